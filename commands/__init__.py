@@ -1,0 +1,1 @@
+"""What may be sent, and when. Nothing here does I/O or reads a clock."""

@@ -1,0 +1,33 @@
+"""Targets, the commands that they stand for, and the motions that vehicles make of them."""
+
+from dataclasses import dataclass
+
+STOP = "stop"
+
+
+@dataclass(frozen=True)
+class Target:
+    """One flickering light and what looking at it means."""
+
+    freq: float  # Hz
+    command: str
+
+
+@dataclass(frozen=True)
+class Motion:
+    """A vehicle's velocity, signed as in ROS."""
+
+    linear: float  # m/s, forward positive
+    angular: float  # rad/s, left positive
+
+
+STILL = Motion(0.0, 0.0)
+
+# Shares of the top speed. Reversing is blind, so it is slower.
+DIRECTIONS = {
+    "forward": Motion(1.0, 0.0),
+    "left": Motion(0.0, 1.0),
+    "right": Motion(0.0, -1.0),
+    "back": Motion(-0.5, 0.0),
+    "backward": Motion(-0.5, 0.0),
+}

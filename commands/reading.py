@@ -1,0 +1,39 @@
+"""What the state machine is told at each analysis step."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A detector's view of one step."""
+
+    levels: tuple[float, ...]  # per target, from 0 to 1 (enough for a candidate)
+    candidate: int | None = None  # the target's index, for as long as one gaze lasts
+    fresh: bool = False  # the newest samples support the candidate
+    span: float = math.inf  # seconds of the newest EEG that suffice to confirm it
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A gate's view of one step."""
+
+    objection: str = ""  # why a command may not pass; empty when it may
+
+    @property
+    def passed(self) -> bool:
+        return not self.objection
+
+
+PASS = Verdict()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One analysis step."""
+
+    t: float
+    evidence: Evidence
+    verdict: Verdict
+    trouble: str = ""  # what is wrong with the signal, if anything
+    frozen: bool = False  # the trouble is that the source repeats itself

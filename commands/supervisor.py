@@ -1,0 +1,104 @@
+"""The safety core. It knows nothing of detection: it is told what is alive, and says whether a device may act.
+
+Every input starts expired, so nothing moves until each has been heard from.
+"""
+
+import math
+from dataclasses import dataclass
+
+from hbci.commands.command import STILL, Motion
+
+EEG_PAUSE_AFTER = 0.6  # s without a fresh sample; outlasts half-second bursts
+EEG_FAULT_AFTER = 1.0
+BAD_SIGNAL_FAULT_AFTER = 10.0
+CONTROLLER_FAULT_AFTER = 0.5
+LINK_FAULT_AFTER = 0.5
+RANGE_STALE_AFTER = 0.5
+
+
+@dataclass(frozen=True)
+class DeviceStatus:
+    """The latest that an adapter knows. Times are monotonic seconds."""
+
+    heard_at: float | None = -math.inf  # None for a device that never talks back
+    error: str = ""
+    clearance: float | None = None  # metres free ahead; None without a range sensor
+    clearance_at: float = -math.inf
+    battery: int | None = None  # per cent
+
+
+class Supervisor:
+    """Brief trouble pauses the device. A fault latches until someone re-arms."""
+
+    def __init__(self, *, stop_distance: float = 0.5, needs_range: bool = False) -> None:
+        self.armed = False
+        self.fault = ""
+        self._stop_distance = stop_distance
+        self._needs_range = needs_range
+        self._controller_at = -math.inf
+        self._eeg_at = -math.inf
+        self._stream_problem = ""
+        self._trouble = ""
+        self._good_signal_at = -math.inf
+        self._device = DeviceStatus()
+
+    def note_controller(self, now: float) -> None:
+        self._controller_at = now
+
+    def note_eeg(self, now: float, problem: str = "") -> None:
+        """Samples arrived. `problem` says why the stream cannot be trusted: stale, or at the wrong rate."""
+        self._eeg_at, self._stream_problem = now, problem
+
+    def note_signal(self, now: float, trouble: str) -> None:
+        self._trouble = trouble
+        if not trouble:
+            self._good_signal_at = now
+
+    def note_device(self, status: DeviceStatus) -> None:
+        self._device = status
+        self._needs_range |= status.clearance is not None
+
+    def arm(self, now: float) -> str:
+        """Arm, and clear any fault; or return the reason why not."""
+        refusal = self._failure(now) or self._trouble
+        if not refusal:
+            self.armed, self.fault, self._good_signal_at = True, "", now
+        return refusal
+
+    def disarm(self) -> None:
+        self.armed = False
+
+    def trip(self, reason: str) -> None:
+        self.armed, self.fault = False, self.fault or reason
+
+    def check(self, now: float) -> str:
+        """Latch any fault, and return why the device must be still; empty if it may act."""
+        if self.armed and (failure := self._failure(now)):
+            self.trip(failure)
+        if self.armed and self._trouble and now - self._good_signal_at > BAD_SIGNAL_FAULT_AFTER:
+            self.trip(f"bad EEG for {BAD_SIGNAL_FAULT_AFTER:g} s: {self._trouble}")
+        if not self.armed:
+            return self.fault or "disarmed"
+        return "waiting for EEG" if now - self._eeg_at > EEG_PAUSE_AFTER else self._trouble
+
+    def obstacle(self, motion: Motion, now: float) -> str:
+        """Why `motion` is blocked, if it is. The rider may turn or back away from something ahead."""
+        if motion == STILL or not self._needs_range:
+            return ""
+        clearance = self._device.clearance
+        if clearance is None or now - self._device.clearance_at > RANGE_STALE_AFTER:
+            return "no fresh range reading"
+        if motion.linear > 0 and not clearance > self._stop_distance:  # NaN blocks too
+            return f"obstacle {clearance:.2f} m ahead"
+        return ""
+
+    def _failure(self, now: float) -> str:
+        if self._device.error:
+            return self._device.error
+        if self._device.heard_at is not None and now - self._device.heard_at > LINK_FAULT_AFTER:
+            return "the device has stopped answering"
+        if now - self._controller_at > CONTROLLER_FAULT_AFTER:
+            return "the controller has stalled"
+        if now - self._eeg_at > EEG_FAULT_AFTER:
+            return "no EEG is arriving"
+        return self._stream_problem
