@@ -1,0 +1,1 @@
+"""Adapters for wheelchairs, robots and spellers, with their wire formats and transports."""

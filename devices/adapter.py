@@ -1,0 +1,42 @@
+"""What every device adapter provides."""
+
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
+
+from hbci.commands.command import Motion
+from hbci.commands.speller import Edit
+from hbci.commands.supervisor import DeviceStatus
+
+Clock = Callable[[], float]
+
+
+class DeviceError(Exception):
+    """A device cannot be reached or will not obey. The message names the cause and the remedy."""
+
+
+class Adapter(Protocol):
+    """Only `open` may wait. Any method but `close` raises DeviceError when the link fails."""
+
+    def open(self) -> None:
+        """Connect, send stop before anything else, and wait until the device is ready."""
+
+    def stop(self) -> None:
+        """Stop now. Called again and again while the device is meant to be still."""
+
+    def poll(self) -> DeviceStatus:
+        """Read what the device has said."""
+
+    def close(self) -> None:
+        """Send stop if the link allows, and disconnect. Safe to call at any time."""
+
+
+@runtime_checkable
+class Vehicle(Adapter, Protocol):
+    def move(self, motion: Motion) -> None:
+        """Move for a moment. The device stops by itself unless this is repeated."""
+
+
+@runtime_checkable
+class Typist(Adapter, Protocol):
+    def edit(self, edit: Edit) -> None:
+        """Change the end of the device's text, exactly once."""

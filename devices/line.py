@@ -1,0 +1,153 @@
+"""Adapters that speak hbci's line protocol: the wheelchair, the robot and the speller."""
+
+import math
+import time
+from collections import deque
+from contextlib import suppress
+from dataclasses import replace
+
+from hbci.commands.command import Motion
+from hbci.commands.drive import DEVICE_TIMEOUT
+from hbci.commands.speller import Edit
+from hbci.commands.supervisor import DeviceStatus
+from hbci.devices import line_protocol as wire
+from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.transport import Transport
+
+BAUD = 115200
+HANDSHAKE_TIMEOUT = 4.0  # an Arduino reboots when its port opens
+_RETRY_AFTER = 0.2
+_ERROR_LASTS = 0.5  # devices repeat ERROR while it holds
+
+
+class _LineAdapter:
+    def __init__(self, kind: str, transport: Transport, clock: Clock = time.monotonic) -> None:
+        self._kind = kind
+        self._transport = transport
+        self._clock = clock
+        self._sequence = 0
+        self._sent_at: dict[int, float] = {}
+        self._tail = b""
+        self._status = DeviceStatus()
+        self._error_at = -math.inf
+
+    def open(self) -> None:
+        self._transport.open()
+        try:
+            self._handshake()
+        except BaseException:
+            self.close()
+            raise
+
+    def stop(self) -> None:
+        self._send("STOP")
+
+    def poll(self) -> DeviceStatus:
+        now = self._clock()
+        if self._status.error and now - self._error_at > _ERROR_LASTS:
+            self._status = replace(self._status, error="")
+        for line in self._read():
+            self._hear(line, now)
+        return self._status
+
+    def close(self) -> None:
+        with suppress(DeviceError):
+            self.stop()
+        self._transport.close()
+
+    def _handshake(self) -> None:
+        self._tail, self._status = b"", DeviceStatus()
+        deadline = time.monotonic() + HANDSHAKE_TIMEOUT
+        while time.monotonic() < deadline:
+            self.stop()
+            hello = self._send("HELLO", wire.VERSION)
+            retry_at = time.monotonic() + _RETRY_AFTER
+            while time.monotonic() < retry_at:
+                time.sleep(0.005)
+                for line in self._read():
+                    if line.verb == "READY" and line.sequence in (hello, *self._sent_at):
+                        self._accept(line)
+                        return
+        raise DeviceError(
+            f"no handshake from {self._transport.url} in {HANDSHAKE_TIMEOUT:g} s; check the baud rate, and that the "
+            f"device speaks hbci's line protocol (`hbci emulate {self._kind}` starts one that does)"
+        )
+
+    def _accept(self, ready: wire.Line) -> None:
+        if ready.arguments[:2] != (str(wire.VERSION), self._kind):
+            raise DeviceError(
+                f"{self._transport.url} answered as '{' '.join(ready.arguments)}', but a {self._kind} speaking "
+                f"version {wire.VERSION} was asked for; check the kind in --device"
+            )
+        self._status = DeviceStatus(heard_at=self._clock())
+
+    def _hear(self, line: wire.Line, now: float) -> None:
+        if line.verb == "ACK" and line.sequence in self._sent_at:
+            # Dated by the sending, so that a link with a growing backlog counts as lost.
+            heard_at = max(self._sent_at.pop(line.sequence), self._status.heard_at or -math.inf)
+            self._status = replace(self._status, heard_at=heard_at)
+        elif line.verb == "BOOT":
+            raise DeviceError(f"the {self._kind} has restarted")
+        elif line.verb in ("ERROR", "NAK"):
+            self._error_at = now
+            self._status = replace(self._status, error=f"the {self._kind} reports: {' '.join(line.arguments)}")
+        elif line.verb == "RANGE" and (values := line.integers(1)):
+            self._status = replace(self._status, clearance=values[0] / 1000, clearance_at=now)
+        elif line.verb == "BATTERY" and (values := line.integers(1)):
+            self._status = replace(self._status, battery=values[0])
+
+    def _read(self) -> list[wire.Line]:
+        lines, self._tail = wire.split_lines(self._tail + self._transport.read())
+        return lines
+
+    def _send(self, verb: str, *arguments: int | str) -> int:
+        self._sequence = wire.next_sequence(self._sequence)
+        self._sent_at[self._sequence] = self._clock()
+        if len(self._sent_at) > 64:
+            del self._sent_at[next(iter(self._sent_at))]
+        self._transport.write(wire.encode(self._sequence, verb, *arguments))
+        return self._sequence
+
+
+class LineVehicle(_LineAdapter):
+    """A wheelchair or a robot. The handshake keeps one from being driven as the other."""
+
+    def move(self, motion: Motion) -> None:
+        self._send("MOVE", round(motion.linear * 1000), round(motion.angular * 1000), round(DEVICE_TIMEOUT * 1000))
+
+
+class LineSpeller(_LineAdapter):
+    """Sends one numbered edit at a time and repeats it until acknowledged, so none is lost or doubled."""
+
+    def __init__(self, kind: str, transport: Transport, clock: Clock = time.monotonic) -> None:
+        super().__init__(kind, transport, clock)
+        self._waiting: deque[tuple[int, bytes]] = deque()
+        self._number = 0
+        self._tries: list[int] = []
+        self._tried_at = -math.inf
+
+    def open(self) -> None:
+        super().open()
+        self._number, self._tries, self._tried_at = 0, [], -math.inf
+
+    def edit(self, edit: Edit) -> None:
+        for index, piece in enumerate(wire.split_text(edit.text)):
+            self._waiting.append((0 if index else edit.erase, piece))
+        self._send_next()
+
+    def poll(self) -> DeviceStatus:
+        status = super().poll()
+        self._send_next()
+        return status
+
+    def _hear(self, line: wire.Line, now: float) -> None:
+        if line.verb == "ACK" and line.sequence in self._tries:
+            self._waiting.popleft()
+            self._number, self._tries, self._tried_at = (self._number + 1) % 256, [], -math.inf
+        super()._hear(line, now)
+
+    def _send_next(self) -> None:
+        if self._waiting and self._clock() - self._tried_at > _RETRY_AFTER:
+            erase, piece = self._waiting[0]
+            self._tried_at = self._clock()
+            self._tries = [*self._tries[-8:], self._send("TEXT", self._number, erase, piece.hex().upper() or "-")]
