@@ -1,0 +1,1 @@
+"""A synthetic person, emulated devices, and a room to drive in."""

@@ -1,0 +1,36 @@
+"""What emulated devices share. They do no I/O: a listener brings them bytes and the time."""
+
+import math
+from collections import deque
+
+from hbci.commands.command import STILL, Motion
+from hbci.commands.drive import Lease
+
+
+class EmulatedDevice:
+    """A device's side of a wire format. Times are monotonic seconds."""
+
+    def __init__(self) -> None:
+        self.orders: deque[tuple[float, Motion]] = deque(maxlen=100_000)  # every motion and stop obeyed
+        self.clearance: float | None = None  # metres ahead, if a range sensor is fitted and working
+        self.failing = False  # report an error, where the format can
+        self._lease = Lease(STILL, -math.inf)
+
+    def receive(self, data: bytes, now: float) -> bytes:
+        """Act on bytes from the host, and return the reply."""
+        raise NotImplementedError
+
+    def tick(self, now: float) -> bytes:
+        """Whatever the device says unprompted."""
+        return b""
+
+    def motion(self, now: float) -> Motion:
+        return self._lease.motion_at(now)
+
+    def describe(self, now: float) -> str:
+        motion = self.motion(now)
+        return "still" if motion == STILL else f"moving {motion.linear:+.2f} m/s, {motion.angular:+.2f} rad/s"
+
+    def _obey(self, motion: Motion, now: float, lasts: float) -> None:
+        self._lease = Lease(motion, now + lasts)
+        self.orders.append((now, motion))

@@ -1,0 +1,191 @@
+"""A seeded synthetic person. docs/simulation.md describes the model and how it was matched to real EEG."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hbci.sim.processes import Bursts, Follower, Noise
+from hbci.sim.scalp import Array, positions, spread
+
+OCCIPITAL_MONTAGE = ("Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4")
+PAPER_MONTAGE = ("O1", "Oz", "O2", "P3", "Pz", "P4")
+LATENCY = 0.13  # s from the eye to the cortex
+
+# Each harmonic's power at Oz over the background's in a 2 s window, for the median person.
+_HARMONIC_SNR = np.array([2.0, 1.15, 0.3])
+_TRAVEL = np.array([1.1, 3.2, 3.2])  # each harmonic's phase gradient, in radians per head radius
+_BACKGROUND_MICROVOLTS = 10.0
+_SENSOR_DENSITY = 0.012  # µV² per Hz
+
+
+@dataclass(frozen=True)
+class Mind:
+    """What the person is doing."""
+
+    gaze: int | None = None  # the target looked at
+    eyes_closed: bool = False
+    drowsy: bool = False
+
+
+IDLE = Mind()
+
+
+@dataclass(frozen=True)
+class Traits:
+    snr: float = 1.0  # the response's power, relative to the median real person's
+    leakage: float = 0.22  # an unattended target's amplitude, relative to that person's attended one
+    alpha: float = 1.0  # relative amplitude
+    blinks_per_minute: float = 12.0
+    muscle_per_minute: float = 1.0
+    mains: float = 50.0  # Hz
+    mains_microvolts: float = 3.0
+
+
+class Person:
+    """EEG in microvolts. The seed picks the person: their response, alpha rhythm and scalp patterns."""
+
+    def __init__(
+        self,
+        freqs: Sequence[float],
+        *,
+        seed: int = 0,
+        fs: float = 256.0,
+        channels: Sequence[str] = OCCIPITAL_MONTAGE,
+        traits: Traits | None = None,
+    ) -> None:
+        self.fs, self.channels = fs, tuple(channels)
+        places, traits = positions(channels), traits or Traits()
+        rngs = np.random.default_rng(seed).spawn(4)
+        self._background = _Background(places, fs, rngs[0])
+        self._rhythms = _Rhythms(places, fs, traits, rngs[1])
+        self._response = _Response(freqs, places, self._background, fs, traits, rngs[2])
+        self._artefacts = _Artefacts(places, fs, traits, rngs[3])
+        self._position = 0
+
+    def take(self, samples: int, mind: Mind = IDLE) -> Array:
+        """The next (channels, samples)."""
+        if not samples:
+            return np.empty((len(self.channels), 0))
+        times = (self._position + np.arange(samples)) / self.fs
+        self._position += samples
+        brain = self._background.take(samples) + self._rhythms.take(samples, mind) + self._response.take(times, mind)
+        return brain + self._artefacts.take(times, mind)
+
+
+class _Background:
+    """1/f activity from sources under each electrode and from the shared reference, and amplifier noise."""
+
+    def __init__(self, places: Array, fs: float, rng: np.random.Generator) -> None:
+        near = spread(places, places + rng.normal(0, 0.08, places.shape), 0.3)
+        near /= np.linalg.norm(near, axis=1, keepdims=True)
+        self._mixing = _BACKGROUND_MICROVOLTS * np.hstack([0.7 * near, np.full((len(places), 1), 0.7)])
+        self._pink = Noise.pink(len(places) + 1, fs, rng.spawn(1)[0])
+        self._own = Noise.pink(len(places), fs, rng.spawn(1)[0])
+        self._white, self._white_size = rng.spawn(1)[0], np.sqrt(_SENSOR_DENSITY * fs / 2)
+
+    def take(self, samples: int) -> Array:
+        white = self._white_size * self._white.standard_normal((samples, len(self._mixing))).T
+        own = 0.14 * _BACKGROUND_MICROVOLTS * self._own.take(samples)
+        return np.asarray(self._mixing @ self._pink.take(samples) + own + white)
+
+    def density(self, freqs: Array) -> Array:
+        return _BACKGROUND_MICROVOLTS**2 * self._pink.density(freqs) + _SENSOR_DENSITY
+
+
+class _Rhythms:
+    """Alpha that waxes and wanes, theta and beta. Alpha and theta dip as a gaze begins, then mostly recover."""
+
+    def __init__(self, places: Array, fs: float, traits: Traits, rng: np.random.Generator) -> None:
+        peak, width = rng.uniform(9.0, 11.0), rng.uniform(0.5, 0.9)
+        sites = np.array([[-0.4, -0.75], [0.4, -0.75], [0.0, -0.55]]) + rng.normal(0, 0.05, (3, 2))
+        self._alpha_gain = 3.0 * traits.alpha * rng.lognormal(0, 0.4) * spread(places, sites, 0.4)
+        self._theta_gain = 2.0 * spread(places, [[-0.3, -0.3], [0.3, -0.3], [0.0, -0.9]], 0.45)
+        self._beta_gain = 0.9 * spread(places, [[-0.4, -0.5], [0.4, -0.5]], 0.5)
+        streams = rng.spawn(4)
+        self._alpha = Noise.band(peak - width, peak + width, 3, fs, streams[0], order=1)
+        self._waxing = Noise.slow(0.15, 1, fs, streams[1])
+        self._theta = Noise.band(4, 8, 3, fs, streams[2])
+        self._beta = Noise.band(14, 28, 2, fs, streams[3])
+        self._state = Follower([1, 1, 1], fs, lag=0.5, delay=0.3)
+        self._fs, self._gaze, self._gazed_for = fs, IDLE.gaze, 0
+
+    def take(self, samples: int, mind: Mind) -> Array:
+        if mind.gaze != self._gaze:
+            self._gaze, self._gazed_for = mind.gaze, 0
+        age = (self._gazed_for + np.arange(samples)) / self._fs / 1.8
+        self._gazed_for += samples
+        dip = 1 - 0.45 * (mind.gaze is not None) * age**2 * np.exp(2 * (1 - age))
+        goal = np.ones(3) if mind.gaze is None else np.array([0.8, 0.95, 1.1])
+        if mind.eyes_closed:
+            goal[0] = 3.5
+        if mind.drowsy:
+            goal *= [0.9, 4.0, 0.6]
+        alpha, theta, beta = self._state.take(goal, samples)
+        alpha = alpha * dip * np.exp(0.4 * self._waxing.take(samples)[0] - 0.16)
+        return np.asarray(
+            self._alpha_gain @ self._alpha.take(samples) * alpha
+            + self._theta_gain @ self._theta.take(samples) * theta * dip
+            + self._beta_gain @ self._beta.take(samples) * beta
+        )
+
+
+class _Response:
+    """The SSVEP, with three harmonics. Every target in view leaks a little, attended or not."""
+
+    def __init__(
+        self,
+        freqs: Sequence[float],
+        places: Array,
+        background: _Background,
+        fs: float,
+        traits: Traits,
+        rng: np.random.Generator,
+    ) -> None:
+        self._lines = np.outer(freqs, [1, 2, 3])  # (targets, harmonics)
+        self._attended = np.sqrt(traits.snr) * rng.lognormal(0, 0.27)
+        # A keyboard's many keys are each smaller and further out than a few lights.
+        self._leakage = traits.leakage * min(1.0, np.sqrt(4 / len(freqs)))
+        sites = np.array([0.0, -0.95]) + rng.normal(0, 0.08, (3, 2))
+        travel = np.exp(1j * places @ (rng.choice([-1, 1], (2, 3)) * rng.uniform(0.5, 1.5, (2, 3)) * _TRAVEL))
+        self._patterns = spread(places, sites, 0.3) * travel  # (channels, harmonics)
+        resonance = 1 + np.exp(-0.5 * ((self._lines - 10) / 2) ** 2)
+        # A sinusoid of amplitude A stands A² T / 2 above the density in a window of T = 2 s.
+        size = np.sqrt(_HARMONIC_SNR * background.density(np.minimum(self._lines, fs / 2))) * resonance
+        size *= rng.lognormal(0, 0.2, size.shape) * (self._lines < 0.48 * fs)
+        self._phasors = size * np.exp(2j * np.pi * (rng.random(3) - self._lines * LATENCY))
+        self._envelope = Follower(np.full(len(freqs), self._leakage), fs, lag=0.15, delay=LATENCY)
+        self._wander = Noise.slow(0.2, 2, fs, rng.spawn(1)[0])
+
+    def take(self, times: Array, mind: Mind) -> Array:
+        goal = np.full(len(self._lines), self._leakage)
+        if mind.gaze is not None:
+            goal[mind.gaze] = self._attended
+        goal *= 0.3 if mind.eyes_closed else 1.0  # some light passes the lids
+        swell, jitter = self._wander.take(len(times))
+        envelope = self._envelope.take(goal, len(times)) * np.exp(0.2 * swell - 0.04)
+        turn = np.exp(2j * np.pi * self._lines[:, :1] * times + 0.12j * jitter)
+        waves = [self._phasors[:, index] @ (envelope * turn ** (index + 1)) for index in range(3)]
+        return np.asarray((self._patterns @ np.array(waves)).real)
+
+
+class _Artefacts:
+    """Blinks, which reach the back of the head through the reference; bursts of neck muscle; and mains."""
+
+    def __init__(self, places: Array, fs: float, traits: Traits, rng: np.random.Generator) -> None:
+        self._blink_gain = 150 * spread(places, [[0.0, 1.0]], 0.45) - 30 + 4 * places[:, 1:]
+        self._muscle_gain = rng.uniform(8, 20, (len(places), 1))
+        self._mains_gain = traits.mains_microvolts * rng.uniform(0.5, 1.5, (len(places), 1))
+        self._mains = traits.mains + rng.normal(0, 0.02)
+        streams = rng.spawn(3)
+        self._blinks = Bursts(traits.blinks_per_minute, 0.35, fs, streams[0])
+        self._tension = Bursts(traits.muscle_per_minute, 1.0, fs, streams[1])
+        self._muscle = Noise.band(20, 100, len(places), fs, streams[2])
+
+    def take(self, times: Array, mind: Mind) -> Array:
+        count = len(times)
+        return np.asarray(
+            self._blink_gain * self._blinks.take(count) * (not mind.eyes_closed)
+            + self._muscle_gain * self._tension.take(count) * self._muscle.take(count)
+            + self._mains_gain * np.sin(2 * np.pi * self._mains * times)
+        )
