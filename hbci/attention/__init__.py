@@ -1,0 +1,1 @@
+"""Gates judge whether the person is paying attention."""

@@ -1,0 +1,34 @@
+"""The table of gates, and the notation that combines them."""
+
+import re
+from collections.abc import Callable
+
+from hbci.attention.gate import AllOf, AnyOf, Gate
+from hbci.attention.slopes import gate_b, gate_c, gate_d
+from hbci.channels import Stream
+from hbci.errors import unknown
+from hbci.settings import Settings
+
+GATES: dict[str, Callable[[Settings, Stream], Gate]] = {
+    "a": lambda settings, stream: AllOf(),
+    "b": gate_b,
+    "c": gate_c,
+    "d": gate_d,
+}
+
+
+def make_gate(settings: Settings, stream: Stream) -> Gate:
+    """`B+C` needs both and `B/C` (or `B|C`) either; `+` binds tighter."""
+
+    def single(name: str) -> Gate:
+        if name not in GATES:
+            raise unknown("gate", name, map(gate_label, GATES))
+        return GATES[name](settings, stream)
+
+    choices = re.split(r"[/|]", settings.gate)
+    return AnyOf([AllOf([single(name.strip()) for name in choice.split("+")]) for choice in choices])
+
+
+def gate_label(name: str) -> str:
+    """The paper writes its methods in capitals."""
+    return re.sub(r"\b[a-d]\b", lambda letter: letter[0].upper(), name)

@@ -1,0 +1,1 @@
+"""Benchmarks on recordings and on simulated people."""

@@ -1,0 +1,90 @@
+"""Pools a sweep's results into rows, and compares the gates across people."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from hbci.attention.catalog import gate_label
+from hbci.bench.scoring import Measures, Tally
+from hbci.bench.statistics import friedman, wilcoxon
+from hbci.bench.sweep import CaseResult, Outcome
+from hbci.settings import Settings
+
+_SHIFTED = ("hit_pct", "wrong_pct", "median_latency_s", "false_per_min")
+
+
+@dataclass(frozen=True)
+class Row:
+    settings: Settings
+    measures: Measures
+    people: dict[str, Measures]
+
+    @property
+    def identity(self) -> dict[str, str | float | None]:
+        return {"detector": self.settings.detector, "gate": gate_label(self.settings.gate), "hold": self.settings.hold}
+
+    @property
+    def detection(self) -> str:
+        """The setting in words, without its gate."""
+        parts = [f"{key} {value:g}" for key, value in self.identity.items() if isinstance(value, float)]
+        return ", ".join([self.settings.detector, *parts])
+
+
+@dataclass(frozen=True)
+class Comparison:
+    detection: str
+    measure: str
+    test: str
+    between: str
+    people: int
+    statistic: float
+    p: float
+
+
+def summarise(results: Sequence[CaseResult], grid: Sequence[Settings]) -> list[Row]:
+    rows = []
+    for index, settings in enumerate(grid):
+        people = {
+            person: _measure([result.outcomes[index] for result in results if result.person == person], settings)
+            for person in dict.fromkeys(result.person for result in results)
+        }
+        measures = _measure([result.outcomes[index] for result in results], settings)
+        if rates := [rate for person in people.values() if (rate := person.get("itr_bits_per_min")) is not None]:
+            measures |= {"itr_bits_per_min": fmean(rates), "itr_max_bits_per_min": max(rates)}  # as in the paper
+        rows.append(Row(settings, measures, people))
+    return rows
+
+
+def _measure(outcomes: Sequence[Outcome], settings: Settings) -> Measures:
+    def pooled(tallies: Sequence[Tally]) -> Measures:
+        total = Tally.total(tallies)
+        return total.trial_measures(len(settings.freqs)) | total.idle_measures(settings.step)
+
+    measures = pooled([outcome.tally for outcome in outcomes])
+    shifts = [pooled(tallies) for tallies in zip(*(outcome.shifted for outcome in outcomes), strict=True)]
+    for key in _SHIFTED:
+        if values := [value for shift in shifts if (value := shift.get(key)) is not None]:
+            measures[f"shifted_{key}"] = fmean(values)
+            measures[f"shifted_{key}_min"], measures[f"shifted_{key}_max"] = min(values), max(values)
+    return measures
+
+
+def compare_gates(rows: Sequence[Row], measures: Sequence[str]) -> list[Comparison]:
+    """Friedman over the gates; Wilcoxon for each against gate A, and against itself shifted."""
+    comparisons = []
+    for detection in dict.fromkeys(row.detection for row in rows):
+        gates = {gate_label(row.settings.gate): row.people for row in rows if row.detection == detection}
+        for measure in measures:
+            columns = {gate: [person.get(measure) for person in people.values()] for gate, people in gates.items()}
+            contests = [("Friedman", ", ".join(gates), list(columns.values()))]
+            for gate in (gate for gate in gates if gate != "A"):
+                shifted = [person.get(f"shifted_{measure}") for person in gates[gate].values()]
+                contests.append(("Wilcoxon", f"{gate}, {gate} shifted", [columns[gate], shifted]))
+                if "A" in gates:
+                    contests.append(("Wilcoxon", f"{gate}, A", [columns[gate], columns["A"]]))
+            for test, between, table in contests:
+                complete = [[v for v in person if v is not None] for person in zip(*table, strict=True)]
+                values = list(zip(*(person for person in complete if len(person) == len(table)), strict=True))
+                if values and (result := friedman(values) if test == "Friedman" else wilcoxon(*values)):
+                    comparisons.append(Comparison(detection, measure, test, between, len(values[0]), *result))
+    return comparisons

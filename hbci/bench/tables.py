@@ -1,0 +1,128 @@
+"""A benchmark's results as a table, JSON and CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+from hbci.bench.summary import Comparison, Row
+
+VERSION = 1
+
+# Heading and format. A cell is "-" where a value is missing.
+IDLE_COLUMNS = (
+    ("Idle min", "{idle_min:.1f}"),
+    ("False", "{false}"),
+    ("False/min", "{false_per_min:.2f}"),
+    ("95% interval", "{false_per_min_low:.2f}-{false_per_min_high:.2f}"),
+    ("Idle share %", "{idle_share_pct:.2f}"),
+    ("Shifted gate", "{shifted_false_per_min:.2f} ({shifted_false_per_min_min:.2f}-{shifted_false_per_min_max:.2f})"),
+)
+TRIAL_COLUMNS = (
+    ("Hit %", "{hit_pct:.1f}"),
+    ("Wrong %", "{wrong_pct:.1f}"),
+    ("Latency s", "{median_latency_s:.2f}"),
+    ("False/min", "{false_per_min:.2f}"),
+    ("Shifted: hit", "{shifted_hit_pct:.1f}"),
+    ("wrong", "{shifted_wrong_pct:.1f}"),
+    ("false/min", "{shifted_false_per_min:.2f}"),
+)
+PAPER_COLUMNS = (
+    ("SEN %", "{hit_pct:.1f}"),
+    ("SPE %", "{specificity_pct:.1f}"),
+    ("PPV %", "{ppv_pct:.1f}"),
+    ("FPR", "{false_positive_rate:.2f}"),
+    ("ITR mean/max", "{itr_bits_per_min:.1f}/{itr_max_bits_per_min:.1f}"),
+    ("Time s", "{time_to_decide_s:.2f}"),
+    ("Validations", "{validations_per_trial:.1f}"),
+    ("2 or more", "{revalidated_trials}"),
+    ("Rejected", "{rejected_trials}"),
+)
+
+
+@dataclass(frozen=True)
+class Findings:
+    kind: str  # idle or trials
+    simulated: bool
+    recordings: Sequence[str]
+    rows: Sequence[Row]
+    comparisons: Sequence[Comparison]
+
+    @property
+    def caption(self) -> str:
+        first = self.rows[0]
+        freqs = ", ".join(f"{freq:g}" for freq in first.settings.freqs)
+        origin = "SIMULATED recordings" if self.simulated else "Recordings"
+        counts = f"gaze trials: {first.measures.get('trials', 0)}; idle: {first.measures.get('idle_min', 0):.1f} min"
+        return f"{origin}: {len(self.recordings)}; people: {len(first.people)}; {counts}; targets: {freqs} Hz"
+
+    def tables(self) -> dict[str, list[list[str]]]:
+        """Cells by title, with the headings as the first row."""
+        layouts = {"Commands while idle": IDLE_COLUMNS}
+        sections = layouts if self.kind == "idle" else {"Trials": TRIAL_COLUMNS, "The paper's measures": PAPER_COLUMNS}
+        tables = {
+            title: [
+                ["Detector", "Gate", *(heading for heading, _ in columns)],
+                *([row.detection, str(row.identity["gate"]), *cells(columns, row.measures)] for row in self.rows),
+            ]
+            for title, columns in sections.items()
+        }
+        tests: dict[tuple[str, str], list[str]] = {}
+        for item in self.comparisons:
+            name = "Friedman" if item.test == "Friedman" else item.between.replace(", ", " v ")
+            tests.setdefault((item.detection, item.measure), []).append(f"{name} {item.p:.3f}")
+        if tests:
+            rows = [[*key, "; ".join(results)] for key, results in tests.items()]
+            tables["Across people"] = [["Detector", "Measure", "p (pairs by Wilcoxon, uncorrected)"], *rows]
+        return tables
+
+
+def cells(columns: Sequence[tuple[str, str]], measures: Mapping[str, float | None]) -> list[str]:
+    def cell(template: str) -> str:
+        try:
+            return template.format_map(measures)
+        except (KeyError, TypeError):
+            return "-"
+
+    return [cell(template) for _, template in columns]
+
+
+def as_text(findings: Findings) -> str:
+    parts = [findings.caption]
+    for title, table in findings.tables().items():
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        parts.append("\n".join([title, *lines]))
+    return "\n\n".join(parts) + "\n"
+
+
+def as_json(findings: Findings) -> str:
+    document = {
+        "version": VERSION,
+        "benchmark": findings.kind,
+        "simulated": findings.simulated,
+        "freqs": findings.rows[0].settings.freqs,
+        "recordings": findings.recordings,
+        "rows": [{**row.identity, **row.measures, "people": row.people} for row in findings.rows],
+        "tests": [asdict(comparison) for comparison in findings.comparisons],
+    }
+    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+
+
+def as_csv(findings: Findings) -> str:
+    records = [
+        {**row.identity, "simulated": findings.simulated, "person": person, **measures}
+        for row in findings.rows
+        for person, measures in [("all", row.measures), *row.people.items()]
+    ]
+    text = io.StringIO()
+    table = csv.DictWriter(text, list(dict.fromkeys(key for record in records for key in record)), lineterminator="\n")
+    table.writeheader()
+    table.writerows({key: _inert(value) for key, value in record.items()} for record in records)
+    return text.getvalue()
+
+
+def _inert(value: object) -> object:
+    """Keep a spreadsheet from running a file's name as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value

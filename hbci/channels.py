@@ -1,0 +1,70 @@
+"""What channel names mean, and which channels to use."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hbci.errors import HbciError, unknown
+from hbci.settings import MAX_RATE, MIN_RATE, InputSettings
+
+MAX_CHANNELS = 512
+_POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
+_NOT_EEG = re.compile(
+    r"^(E[CK]G|[HV]?EOG|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR|PHOTO)",
+    re.I,
+)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """The shape of some EEG."""
+
+    fs: float  # Hz
+    channels: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        if not MIN_RATE <= self.fs <= MAX_RATE:
+            raise HbciError(f"a rate of {self.fs:g} Hz is outside {MIN_RATE:g} to {MAX_RATE:g} Hz; check --fs")
+        if not 1 <= len(self.channels) <= MAX_CHANNELS:
+            raise HbciError(f"found {len(self.channels)} EEG channels; hbci needs 1 to {MAX_CHANNELS}")
+
+
+def electrode(name: str) -> str:
+    """The bare site in capitals: `EEG O1-REF`, `o1.` and `EEG.O1` all give O1."""
+    bare = re.sub(r"^EEG[\s._:-]+", "", name.strip(), flags=re.I)
+    return re.split(r"\s*[-:(\[]", bare)[0].strip(". ").upper()
+
+
+def is_eeg(name: str) -> bool:
+    return not _NOT_EEG.match(electrode(name))
+
+
+def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[int]:
+    """Indices of the wanted channels; by default the posterior ones, or failing that all."""
+    if not wanted:
+        posterior = [index for index, name in enumerate(names) if _POSTERIOR.fullmatch(electrode(name))]
+        return posterior or list(range(len(names)))
+    chosen: list[int] = []
+    for want in wanted:
+        found = [index for index, name in enumerate(names) if name.strip().lower() == want.lower()]
+        found = found or [index for index, name in enumerate(names) if electrode(name) == electrode(want)]
+        if not found:
+            raise unknown("channel", want, names)
+        if len(found) > 1:
+            raise HbciError(f"channel {want!r} could be {' or '.join(names[i] for i in found)}; give the full name")
+        if found[0] in chosen:
+            raise HbciError(f"channel {want!r} is listed twice in --channels; list it once")
+        chosen.append(found[0])
+    return chosen
+
+
+def restate(fs: float, names: Sequence[str], stated: InputSettings) -> tuple[Stream, list[int]]:
+    """Apply the user's rate and montage. Returns the stream and the input rows that it keeps."""
+    if stated.montage and len(stated.montage) != len(names):
+        raise HbciError(
+            f"--montage names {len(stated.montage)} inputs, but there are {len(names)} ({', '.join(names)}); "
+            "name each in order, with - for an unused one"
+        )
+    names = stated.montage or names
+    rows = [row for row, name in enumerate(names) if name != "-" and is_eeg(name)]
+    return Stream(stated.fs or fs, tuple(names[row] for row in rows)), rows

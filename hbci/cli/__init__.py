@@ -1,0 +1,46 @@
+"""The command line. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from hbci import __version__
+from hbci.cli import bench, demo, emulate, replay, run, simulate
+from hbci.cli.arguments import Parser
+from hbci.devices.adapter import DeviceError
+from hbci.errors import HbciError
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="hbci",
+        description="Look at a flickering target; hbci finds it in your EEG and commands a device. Try `hbci demo`.",
+    )
+    parser.add_argument("--version", action="version", version=f"hbci {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    for command in (demo, run, replay, bench, simulate, emulate):
+        command.register(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # These matrices are tiny; extra threads only add delay and jitter.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="replace")
+    parser = build_parser()
+    try:
+        arguments = parser.parse_args(argv)
+        if "execute" not in arguments:
+            parser.print_help()
+            return 0
+        return int(arguments.execute(arguments))
+    except (HbciError, DeviceError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

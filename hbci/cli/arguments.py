@@ -1,0 +1,87 @@
+"""Turns the settings classes into flags, and flags and a TOML file back into settings."""
+
+import argparse
+import sys
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, NoReturn, TypeAlias, TypeVar
+
+from hbci.errors import HbciError
+from hbci.options import Parser as ValueParser
+from hbci.options import flag_name, options_of, switch
+from hbci.settings_file import read_settings
+
+T = TypeVar("T")
+Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise HbciError(f"{message}; see `{self.prog} --help`")
+
+
+def add_command(commands: Commands, name: str, summary: str, execute: Callable[[argparse.Namespace], int]) -> Parser:
+    parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+    parser.set_defaults(execute=execute)
+    return parser
+
+
+def add_settings(parser: Parser, *groups: Any, only: Collection[str] = (), without: Collection[str] = ()) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a TOML file of settings; flags override it")
+    for group in groups:
+        section = parser.add_argument_group(group.__doc__.rstrip(".").lower().replace("eeg", "EEG"))
+        for item in fields(group):
+            option = item.metadata["option"]
+            if item.name in without or (only and item.name not in only):
+                continue
+            if option.parse is switch:
+                section.add_argument(flag_name(item.name), action="store_const", const=True, help=option.help)
+                continue
+            shown = f"{item.default:g}" if isinstance(item.default, float) else item.default
+            default = f" (default: {shown})" if isinstance(shown, str | int) else ""
+            section.add_argument(flag_name(item.name), metavar=option.metavar, help=option.help + default)
+
+
+def typed(parse: ValueParser[T]) -> Callable[[str], T]:
+    """For a flag that is not a setting."""
+
+    def convert(value: str) -> T:
+        try:
+            return parse(value)
+        except HbciError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Flags over the TOML file over the command's own defaults."""
+    stored = read_settings(arguments.config) if arguments.config else {}
+    return {**(defaults or {}), **stored, **{key: value for key, value in vars(arguments).items() if value is not None}}
+
+
+def build(group: type[T], values: Mapping[str, Any]) -> T:
+    options = options_of(group)
+    for item in fields(group):  # type: ignore[arg-type]
+        if item.default is MISSING and item.name not in values:
+            option = options[item.name]
+            raise HbciError(f"{flag_name(item.name)} {option.metavar} is needed: {option.help}")
+    return group(**{name: values[name] for name in options if name in values})
+
+
+def check_new(path: Path, *, force: bool | None = None) -> None:
+    """Find out before the work that its result can be saved."""
+    if path.is_dir() or (path.exists() and not force):
+        remedy = ", or add --force" if force is False and not path.is_dir() else ""
+        raise HbciError(f"{path} already exists; choose another name{remedy}")
+    if not path.parent.is_dir():
+        raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,43 @@
+"""`hbci replay`."""
+
+import argparse
+import json
+from collections import Counter
+from pathlib import Path
+
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given, warn
+from hbci.commands.events import Commanded
+from hbci.commands.reading import Reading
+from hbci.settings import InputSettings, Settings
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "replay", "list the commands in a recording; touches no device", execute)
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="print one JSON line per command, and nothing else")
+    add_settings(parser, Settings, InputSettings)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from hbci.console.wording import Narrator
+    from hbci.control.replay import replay
+    from hbci.recordings.reader import open_recording
+
+    values = given(arguments)
+    settings, stated = build(Settings, values), build(InputSettings, values)
+    recording = open_recording(arguments.file, fs=stated.fs, montage=stated.montage)
+    narrator, commands, troubles = Narrator(), 0, Counter[str]()
+    for event in replay(recording, settings):
+        commands += isinstance(event, Commanded)
+        if isinstance(event, Reading):
+            troubles.update([event.trouble] if event.trouble else [])
+        elif not arguments.json:
+            for line in narrator.tell([event]):
+                print(line)
+        elif isinstance(event, Commanded):
+            print(json.dumps({"t": event.t, "freq": event.freq, "command": event.command}))
+    for trouble, steps in troubles.most_common(6):
+        warn(f"no commands for {steps * settings.step:g} s: {trouble}")
+    if not arguments.json:
+        print(f"{commands} commands in {recording.seconds:.1f} s")
+    return 0

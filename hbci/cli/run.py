@@ -1,0 +1,23 @@
+"""`hbci run`."""
+
+import argparse
+
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given
+from hbci.settings import GROUPS, DeviceSettings, InputSettings, Settings, SourceSettings
+
+
+def register(commands: Commands) -> None:
+    add_settings(add_command(commands, "run", "control a device from live EEG", execute), *GROUPS)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    values = given(arguments)
+    settings, source = build(Settings, values), build(SourceSettings, values)
+    device = build(DeviceSettings, values)
+
+    from hbci.cli.live import run_live
+    from hbci.devices.catalog import DeviceOptions, make_adapter
+    from hbci.sources.catalog import make_source
+
+    adapter = make_adapter(device.device, DeviceOptions(device.baud))
+    return run_live(make_source(source, build(InputSettings, values), settings.freqs), adapter, values)

@@ -1,0 +1,65 @@
+"""`hbci simulate`, and the flags for simulated people that it shares with `hbci bench`."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hbci.cli.arguments import Commands, Parser, add_command, add_settings, build, check_new, given, typed
+from hbci.errors import HbciError
+from hbci.options import number, whole
+from hbci.settings import DEFAULT_FREQS, InputSettings, Settings
+
+if TYPE_CHECKING:
+    from hbci.bench.cases import SimulatedCase
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "simulate", "write a labelled recording of a simulated person", execute)
+    parser.add_argument("file", type=Path, metavar="FILE", help="NAME_eeg.fif; the labels go to NAME_events.tsv")
+    add_person_flags(parser, trials=24, idle=60)
+    add_settings(parser, Settings, InputSettings, only=["freqs", "fs", "montage"])
+
+
+def add_person_flags(parser: Parser, *, trials: int, idle: float) -> None:
+    group = parser.add_argument_group("the simulated person")
+    for flag, parse, default, metavar, words in (
+        ("--seed", whole(0, 2**32), 0, "N", "picks the person"),
+        ("--trials", whole(0, 2000), trials, "N", "gazes of 8 s"),
+        ("--idle", number(0, 36_000, "s"), idle, "S", "idle time with the lights in view"),
+        ("--snr", number(0, 1000), 1, "X", "the response's power, where 1 matches real EEG"),
+    ):
+        group.add_argument(
+            flag, type=typed(parse), default=default, metavar=metavar, help=f"{words} (default: {default})"
+        )
+
+
+def simulated_case(values: Mapping[str, Any], settings: Settings, index: int = 0) -> "SimulatedCase":
+    from hbci.bench.cases import SimulatedCase
+    from hbci.sim.person import OCCIPITAL_MONTAGE
+
+    stated = build(InputSettings, values)
+    rig = (stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE)
+    return SimulatedCase(settings.freqs, values["seed"] + index, values["trials"], values["idle"], *rig, values["snr"])
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from hbci.recordings.labels import events_path, write_spans
+    from hbci.recordings.through_mne import write_through_mne
+
+    path: Path = arguments.file
+    if path.suffix != ".fif":
+        raise HbciError(f"simulate writes FIF; name the file like {path.stem.removesuffix('_eeg')}_eeg.fif")
+    check_new(path)
+    check_new(events_path(path))
+    values = given(arguments, {"freqs": DEFAULT_FREQS})
+    settings = Settings(freqs=values["freqs"])
+    recording, spans = simulated_case(values, settings).load()
+    try:
+        write_through_mne(path, recording.read(0, recording.length), recording.fs, recording.channels)
+        write_spans(events_path(path), spans)
+    except OSError as error:
+        raise HbciError(f"cannot write {path}: {error.strerror or error}") from None
+    freqs = ",".join(f"{freq:g}" for freq in settings.freqs)
+    print(f"wrote {recording.seconds:.0f} s to {path} and labels to {events_path(path)}; replay with --freqs {freqs}")
+    return 0

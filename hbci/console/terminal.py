@@ -1,0 +1,90 @@
+"""A live run in the terminal: plain lines, or a view that redraws itself."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.panel import Panel
+from rich.text import Text
+
+from hbci.commands.command import STOP
+from hbci.console.wording import Narrator, spelling
+from hbci.control.controller import Event
+from hbci.control.demo import DemoWorld
+from hbci.control.session import Session
+from hbci.sim import room as plan
+from hbci.sources.source import Chunk
+
+_MAP_COLUMNS, _MAP_ROWS = 42, 11
+_QUIET_START = 3.0  # s in which a refusal to arm is only start-up
+
+
+class PlainLines:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._narrator = Narrator()
+        self._said: dict[str, str] = {}
+        self._started = time.monotonic()
+
+    def lines(self, events: Sequence[Event]) -> list[str]:
+        view, lines = self._session.driver.view, self._narrator.tell(events)
+        refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
+        choices = [target.freq for target in self._session.controller.settings.targets if target.command != STOP]
+        notices = {
+            "arming": f"cannot arm: {view.refusal}" if refused else "",
+            "pause": f"paused: {view.held_back}" if view.armed and view.held_back else "",
+            "speller": spelling(view.text, view.groups, choices) if view.groups else "",
+        }
+        for topic, notice in notices.items():
+            gist = notice if topic == "speller" else "".join(c for c in notice if not c.isdigit())
+            if notice and gist != self._said.get(topic):
+                lines.append(f"{'':12}{notice}")
+            self._said[topic] = gist
+        return lines
+
+    def print(self, chunk: Chunk, events: Sequence[Event]) -> None:
+        for line in self.lines(events):
+            print(line, flush=True)
+
+
+@contextmanager
+def watching(session: Session, *, headless: bool, world: DemoWorld | None = None) -> Iterator[None]:
+    console, plain = Console(), PlainLines(session)
+    if headless or not console.is_terminal:
+        session.observers.append(plain.print)
+        yield
+        return
+    recent: deque[str] = deque(maxlen=4 if world else 10)
+    session.observers.append(lambda chunk, events: recent.extend(plain.lines(events)))
+    with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
+        yield
+
+
+def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
+    view, reading = session.driver.view, session.reading
+    state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
+    side = [state, f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}", ""]
+    for index, target in enumerate(session.controller.settings.targets[:8]):
+        bar = "#" * round(10 * reading.evidence.levels[index]) if reading else ""
+        side.append(f"{target.command:<8}{target.freq:>5g} Hz [{bar:<10}]")
+    if reading:
+        side += ["", f"attention: {'ok' if reading.verdict.passed else 'no'}  signal: {reading.trouble or 'ok'}"]
+    if world:
+        side.append(f"the person wants: {world.rider.wish or 'nothing'}")
+        side = [f"{row}  {beside}" for row, beside in zip(_map(world.room), side + [""] * _MAP_ROWS, strict=False)]
+    keys = "space: stop   a: arm   d: disarm   q: quit"
+    body = Text("\n".join([*side, "", *recent]), no_wrap=True, overflow="ellipsis")
+    return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault else "none")
+
+
+def _map(room: plan.Room) -> list[str]:
+    grid = [["·"] * _MAP_COLUMNS for _ in range(_MAP_ROWS)]
+    marks = [(x, y, "✓" if index < room.reached else str(index + 1)) for index, (x, y) in enumerate(plan.COURSE)]
+    arrow = "→↗↑↖←↙↓↘"[round(room.heading / math.tau * 8) % 8]
+    for x, y, mark in [*marks, (room.x, room.y, arrow)]:
+        grid[int((1 - y / plan.DEPTH) * _MAP_ROWS)][int(x / plan.WIDTH * _MAP_COLUMNS)] = mark
+    return ["".join(row) for row in grid]

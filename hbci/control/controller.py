@@ -1,0 +1,72 @@
+"""EEG in, typed events out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import numpy.typing as npt
+
+from hbci.attention.catalog import make_gate
+from hbci.channels import Stream, choose_channels
+from hbci.commands.events import Decision, State
+from hbci.commands.machine import CommandMachine
+from hbci.commands.reading import Reading
+from hbci.detectors.catalog import make_detector
+from hbci.dsp.frontend import FrontEnd
+from hbci.errors import HbciError
+from hbci.settings import Settings
+
+Event = Reading | Decision
+
+
+class Controller:
+    """Serves live runs, replay, simulation and benchmarks alike. It starts disarmed.
+
+    It does no I/O, never looks ahead, and tells time by counting samples.
+    """
+
+    def __init__(self, settings: Settings, *, fs: float, channels: Sequence[str]) -> None:
+        self.settings = settings
+        self._inputs = len(channels)
+        self._rows = choose_channels(channels, settings.channels)
+        stream = Stream(float(fs), tuple(channels[row] for row in self._rows))
+        if max(settings.freqs) >= fs / 2:
+            raise HbciError(
+                f"target {max(settings.freqs):g} Hz is at or above the {fs / 2:g} Hz (Nyquist) that a {fs:g} Hz "
+                "recording can hold; choose a lower frequency or check --fs"
+            )
+        self.channels = stream.channels
+        self._front_end = FrontEnd(stream, window=settings.window, step=settings.step)
+        self._detector = make_detector(settings, stream)
+        self._gate = make_gate(settings, stream)
+        self._machine = CommandMachine(settings.targets)
+
+    @property
+    def state(self) -> State:
+        return self._machine.state
+
+    def feed(self, chunk: npt.ArrayLike) -> list[Event]:
+        """Take the next (channels, samples), in any unit, with NaN for what was lost.
+
+        Each analysis step gives a Reading, followed by whatever was decided on it.
+        """
+        samples = np.asarray(chunk, dtype=np.float64)
+        if samples.ndim != 2 or len(samples) != self._inputs:
+            raise HbciError(f"a chunk must have the shape ({self._inputs} channels, samples), not {samples.shape}")
+        events: list[Event] = []
+        for window in self._front_end.feed(samples[self._rows]):
+            evidence, verdict = self._detector.update(window), self._gate.update(window)
+            reading = Reading(window.t, evidence, verdict, window.trouble, window.frozen)
+            events += [reading, *self._machine.step(reading)]
+        return events
+
+    def arm(self) -> list[Decision]:
+        """Allow commands, on evidence gathered from now on. This also clears a fault."""
+        if self.state in (State.DISARMED, State.FAULTED):
+            self._detector.forget()
+        return self._machine.arm(self._front_end.t)
+
+    def disarm(self, reason: str = "disarmed") -> list[Decision]:
+        return self._machine.disarm(self._front_end.t, reason)
+
+    def fault(self, reason: str) -> list[Decision]:
+        return self._machine.fault(self._front_end.t, reason)

@@ -1,0 +1,76 @@
+"""A live run: reads the source, feeds the controller, and reports to the driver."""
+
+import time
+from collections.abc import Callable, Sequence
+
+from hbci.channels import Stream
+from hbci.commands.reading import Reading
+from hbci.control.controller import Controller, Event
+from hbci.control.driver import Driver
+from hbci.errors import HbciError
+from hbci.sources.monitor import StreamMonitor
+from hbci.sources.source import Chunk, Source
+
+ARM_TIMEOUT = 20.0
+_TURN = 0.01
+
+Observer = Callable[[Chunk, Sequence[Event]], None]  # a turn's events came before or from its chunk; must not block
+
+
+class Session:
+    """Takes an open source and a started driver. The driver decides what is armed; the controller follows."""
+
+    def __init__(self, source: Source, stream: Stream, controller: Controller, driver: Driver) -> None:
+        self.stream = stream
+        self.controller = controller
+        self.driver = driver
+        self.monitor = StreamMonitor(stream.fs)
+        self.observers: list[Observer] = []
+        self.reading: Reading | None = None
+        self._source = source
+        self._epoch = driver.view.epoch
+        self._ending = False
+
+    def end(self) -> None:
+        """Stop the device at once and make `run` return. Safe in any thread and in signal handlers."""
+        self._ending = True
+        self.driver.shut_down()
+
+    def run(self, *, arm: bool = False, duration: float | None = None) -> None:
+        started = time.monotonic()
+        while not (self._ending or self._source.finished):
+            elapsed = time.monotonic() - started
+            if duration is not None and elapsed >= duration:
+                return
+            arm = arm and self._epoch == 0
+            if arm and elapsed > ARM_TIMEOUT:
+                raise HbciError(f"could not arm in {ARM_TIMEOUT:g} s: {self.driver.view.refusal}")
+            self.turn()
+            if arm:
+                self.driver.arm_once()
+            time.sleep(_TURN)
+
+    def turn(self) -> None:
+        if self.driver.crash:
+            raise self.driver.crash
+        events = self._follow_driver()
+        chunk = self._source.read()
+        now = time.monotonic()
+        self.monitor.note(chunk, now)
+        events += self.controller.feed(chunk.samples)
+        self.reading = next((event for event in reversed(events) if isinstance(event, Reading)), self.reading)
+        frozen = self.reading.trouble if self.reading and self.reading.frozen else ""
+        problem = frozen or self.monitor.problem
+        self.driver.report(events, epoch=self._epoch, arrived_at=self.monitor.arrived_at, problem=problem)
+        for observer in self.observers:
+            observer(chunk, events)
+
+    def _follow_driver(self) -> list[Event]:
+        view = self.driver.view
+        if view.epoch == self._epoch:
+            return []
+        self._epoch = view.epoch
+        if view.fault:
+            return [*self.controller.fault(view.fault)]
+        # Disarming first clears the evidence, even if the driver was disarmed too briefly to be seen here.
+        return [*self.controller.disarm(), *(self.controller.arm() if view.armed else ())]

@@ -1,0 +1,1 @@
+"""Detectors find the target in a stream of windows."""

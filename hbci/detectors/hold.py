@@ -1,0 +1,36 @@
+"""The rule that a target must keep the lead for H seconds."""
+
+import math
+
+from hbci.commands.reading import Evidence
+from hbci.settings import Settings
+
+
+class Hold:
+    def __init__(self, settings: Settings) -> None:
+        self._needed = max(1, math.ceil(settings.hold / settings.step - 1e-9))
+        self._targets = len(settings.freqs)
+        self._span = settings.window
+        self._leader: int | None = None
+        self._steps = 0
+
+    def update(self, leader: int | None) -> Evidence:
+        self._steps = self._steps + 1 if leader == self._leader else 1
+        self._leader = leader
+        return self._evidence(fresh=True)
+
+    def skip(self) -> Evidence:
+        """For an unusable window: a lead starts over, but a finished one is still the same gaze."""
+        if self._steps < self._needed:
+            self.forget()
+        return self._evidence(fresh=False)
+
+    def forget(self) -> None:
+        self._leader, self._steps = None, 0
+
+    def _evidence(self, *, fresh: bool) -> Evidence:
+        share = min(1.0, self._steps / self._needed)
+        levels = tuple(share if index == self._leader else 0.0 for index in range(self._targets))
+        if self._leader is None or share < 1:
+            return Evidence(levels)
+        return Evidence(levels, self._leader, fresh, self._span)

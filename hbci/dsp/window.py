@@ -1,0 +1,23 @@
+"""The stretch of EEG that one analysis step looks at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hbci.arrays import Bools, Complexes, Floats
+
+
+@dataclass(frozen=True)
+class Window:
+    t: float  # seconds from the stream's first sample to this window's newest
+    samples: Floats  # (channels, samples), filtered, in the source's unit
+    new: int  # how many of them no earlier window held
+    good: Bools  # (channels,), those fit to use
+    trouble: str = ""  # why no command may rest on this window
+    frozen: bool = False  # the source is repeating itself
+
+    @cached_property
+    def spectrum(self) -> Complexes:
+        """(good channels, bins): the untapered Fourier transform."""
+        return np.fft.rfft(self.samples[self.good])

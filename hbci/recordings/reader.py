@@ -1,0 +1,27 @@
+"""Opens a recording in any supported format."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hbci.channels import restate
+from hbci.errors import HbciError
+from hbci.recordings.muse import read_muse
+from hbci.recordings.recording import Recording
+from hbci.recordings.through_mne import read_through_mne
+from hbci.settings import InputSettings
+
+SUFFIXES = (".fif", ".edf", ".bdf", ".gdf", ".csv")
+
+
+def open_recording(path: str | os.PathLike[str], *, fs: float | None = None, montage: Sequence[str] = ()) -> Recording:
+    """Open the EEG in a file. `fs` and `montage` override the rate and the channel names that it states."""
+    file, stated = Path(path), InputSettings(fs=fs, montage=montage)
+    if not file.is_file():
+        raise HbciError(f"{file} is a folder; name one recording" if file.is_dir() else f"no such file: {file}")
+    if file.suffix.lower() not in SUFFIXES:
+        raise HbciError(f"{file} is not in a format that hbci reads ({', '.join(SUFFIXES)})")
+    found = read_muse(file) if file.suffix.lower() == ".csv" else read_through_mne(file)
+    stream, rows = restate(found.fs, found.channels, stated)
+    return replace(found, fs=stream.fs, channels=stream.channels, read=lambda a, b: found.read(a, b)[rows])

@@ -1,0 +1,143 @@
+"""Every setting, checked once. A field's name is also its flag and its TOML key."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hbci.commands.command import STOP, Target
+from hbci.commands.drive import DriveLimits, Mode
+from hbci.errors import HbciError
+from hbci.options import check_options, lowered, number, one_of, option, several, switch, text, whole
+
+DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
+MAX_TARGETS = 200
+MIN_SPACING = 0.05  # Hz
+MIN_RATE, MAX_RATE = 100.0, 20_000.0
+_DEFAULT_COMMANDS = ("forward", "left", "right", "back")
+_GENTLE = DriveLimits()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to detect, and how."""
+
+    freqs: Sequence[float] = option(several(number(3, 1000, "Hz")), "HZ,...", "the targets' flicker frequencies")
+    commands: Sequence[str] = option(
+        several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
+    )
+    channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
+    detector: str = option(lowered, "NAME", "fft", "fft")
+    gate: str = option(lowered, "NAME", "attention gate: A (none), B, C or D; B+C needs both, B/C either", "b")
+    hold: float = option(number(0, 30, "s"), "S", "H: how long a target must lead", 1.5)
+    window: float = option(number(0.5, 10, "s"), "S", "length of the analysis window", 2.0)
+    step: float = option(number(0.02, 2, "s"), "S", "time between analyses", 0.25)
+    baseline: float = option(
+        number(0, 600, "s"), "S", "fft: divide by the resting power of the first S seconds; 0 does not", 0.0
+    )
+    exclude_stimulus: bool = option(switch, "", "gates B to D: leave the targets' bins out of the bands", False)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+        if not 1 <= len(self.freqs) <= MAX_TARGETS:
+            raise HbciError(f"--freqs needs 1 to {MAX_TARGETS} targets, not {len(self.freqs)}")
+        ordered = sorted(self.freqs)
+        for low, high in itertools.pairwise(ordered):
+            if high - low < MIN_SPACING - 1e-9:
+                raise HbciError(
+                    f"duplicate targets {low:g} and {high:g} Hz; keep them {MIN_SPACING:g} Hz or more apart"
+                )
+        if self.commands and len(self.commands) != len(self.freqs):
+            raise HbciError(
+                f"{len(self.freqs)} frequencies but {len(self.commands)} commands; give --commands one name per target"
+            )
+        if self.step > self.window:
+            raise HbciError(f"--step {self.step:g} would skip samples; keep it within --window {self.window:g}")
+
+    @property
+    def targets(self) -> tuple[Target, ...]:
+        count = len(self.freqs)
+        numbered = [f"target{index + 1}" for index in range(count)]
+        names = self.commands or (_DEFAULT_COMMANDS[:count] if count <= len(_DEFAULT_COMMANDS) else numbered)
+        return tuple(Target(freq, name) for freq, name in zip(self.freqs, names, strict=True))
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputSettings:
+    """What a file or an amplifier does not say about itself."""
+
+    fs: float | None = option(number(MIN_RATE, MAX_RATE, "Hz"), "HZ", "the sampling rate, if not the stated one", None)
+    montage: Sequence[str] = option(several(text), "NAME,...", "a name for each EEG input in order; - skips one", ())
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceSettings:
+    """Where live EEG comes from."""
+
+    source: str = option(text, "SOURCE", "sim, file:PATH or brainflow:BOARD[:PORT]")
+    board_options: Sequence[str] = option(
+        several(text), "KEY=VALUE,...", "BrainFlow input parameters, such as master_board=cyton", ()
+    )
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceSettings:
+    """What acts on the commands."""
+
+    device: str = option(text, "KIND:URL", "wheelchair, robot or speller, then a port, socket://HOST:PORT or udp://…")
+    baud: int | None = option(whole(300, 4_000_000), "N", "serial rate, if not the device's usual one", None)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriveSettings:
+    """How a vehicle moves."""
+
+    mode: str = option(one_of(*Mode), "MODE", "hold (while the gaze lasts), step or latched", "hold")
+    speed: float = option(number(0.02, 0.6, "m/s"), "M/S", "top speed", _GENTLE.speed)
+    turn_speed: float = option(number(0.05, 1, "rad/s"), "RAD/S", "top rate of turn", _GENTLE.turn_speed)
+    acceleration: float = option(number(0.05, 1.5, "m/s2"), "M/S2", "limit on speeding up", _GENTLE.acceleration)
+    step_distance: float = option(number(0.02, 0.45, "m"), "M", "step mode: one move", _GENTLE.step_distance)
+    step_angle: float = option(number(2, 90, "deg"), "DEG", "step mode: one turn", 30.0)
+    latch_limit: float = option(number(0.5, 60, "s"), "S", "latched mode: the longest run", _GENTLE.latch_limit)
+    stop_distance: float = option(number(0.1, 10, "m"), "M", "stop when an obstacle is this near", 0.5)
+    require_range: bool = option(switch, "", "never move without a range sensor's readings", False)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+    def limits(self, targets: Sequence[Target]) -> DriveLimits:
+        if self.mode == Mode.LATCHED and all(target.command != STOP for target in targets):
+            raise HbciError("--mode latched keeps moving by itself, so it needs a stop target; add stop to --commands")
+        return DriveLimits(
+            Mode(self.mode),
+            self.speed,
+            self.turn_speed,
+            self.acceleration,
+            self.step_distance,
+            math.radians(self.step_angle),
+            self.latch_limit,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSettings:
+    """How a live run starts and ends."""
+
+    arm: bool = option(switch, "", "arm as soon as the EEG and the device check out", False)
+    headless: bool = option(switch, "", "print plain lines, with no live view", False)
+    duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
+
+    def __post_init__(self) -> None:
+        check_options(self)
+
+
+GROUPS = (Settings, InputSettings, SourceSettings, DeviceSettings, DriveSettings, RunSettings)

@@ -1,0 +1,1 @@
+"""Live EEG: amplifiers, recordings paced in real time, and the simulator."""

@@ -1,0 +1,126 @@
+"""Any board that BrainFlow drives."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
+from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
+
+from hbci.channels import Stream, restate
+from hbci.errors import HbciError, unknown
+from hbci.settings import InputSettings
+from hbci.sources.source import Chunk
+
+BOARDS: dict[str, int] = {
+    name.lower().removesuffix("_board").replace("playback_file", "playback").replace("_", "-"): int(board)
+    for name, board in BoardIds.__members__.items()
+    if name != "NO_BOARD"
+}
+_REMEDIES = {
+    "UNABLE_TO_OPEN_PORT_ERROR": "check the port's name, and that no other program holds it",
+    "BOARD_NOT_READY_ERROR": "check that the board is switched on and paired with its dongle",
+    "INVALID_ARGUMENTS_ERROR": "give its port as brainflow:BOARD:PORT, or its address in --board-options",
+}
+
+
+def board_id(name: str) -> int:
+    key = name.strip().lower().replace("_", "-").removesuffix("-board").replace("playback-file", "playback")
+    if re.fullmatch(r"-?\d+", key) and int(key) in BOARDS.values():
+        return int(key)
+    if key not in BOARDS:
+        raise unknown("BrainFlow board", name, BOARDS)
+    return BOARDS[key]
+
+
+def eeg_layout(board: int) -> tuple[float, list[int], list[str]]:
+    """A board's rate, its EEG rows, and BrainFlow's names for them."""
+    description = BoardShim.get_board_descr(board)
+    rows = description.get("eeg_channels", [])
+    names = [name for name in description.get("eeg_names", "").split(",") if name]
+    if len(names) != len(rows):
+        names = [f"EEG{index + 1}" for index in range(len(rows))]
+    return float(description.get("sampling_rate", 0)), rows, names
+
+
+class BoardSource:
+    """`address` is BOARD[:PORT], where PORT is a serial port, a MAC address or, for playback, the file."""
+
+    def __init__(self, address: str, stated: InputSettings, options: Sequence[str] = ()) -> None:
+        BoardShim.disable_board_logger()
+        self.finished = False
+        self._name, _, self._port = address.partition(":")
+        self._id = board_id(self._name)
+        self._params = _parameters(self._id, self._port, options)
+        self._master = self._params.master_board if self._id < BOARDS["synthetic"] else self._id
+        if self._master == BoardIds.NO_BOARD:
+            raise HbciError(f"brainflow:{self._name} needs the board behind it: add --board-options master_board=NAME")
+        if self._id == BOARDS["playback"]:
+            _check_playback_file(Path(self._params.file), self._master)
+        fs, rows, names = eeg_layout(self._master)
+        self._stream, kept = restate(fs, names, stated)
+        self._rows = [rows[index] for index in kept]
+        self._board: BoardShim | None = None
+
+    def open(self) -> Stream:
+        try:
+            self._board = BoardShim(self._id, self._params)
+            self._board.prepare_session()
+            self._board.start_stream()
+        except BrainFlowError as error:
+            self.close()
+            code = BrainFlowExitCodes(error.exit_code).name
+            remedy = _REMEDIES.get(code, "check its power, cable and drivers")
+            where = f" on {self._port}" if self._port else ""
+            raise HbciError(f"cannot start the {self._name} board{where} ({code}); {remedy}") from None
+        return self._stream
+
+    def read(self) -> Chunk:
+        # Draining, since get_current_board_data repeats its last window after a board dies.
+        # An error here is silence, which the supervisor answers with a stop.
+        with suppress(BrainFlowError):
+            if self._board is not None:
+                return Chunk(self._board.get_board_data()[self._rows])
+        return Chunk(np.empty((len(self._rows), 0)))
+
+    def close(self) -> None:
+        board, self._board = self._board, None
+        with suppress(BrainFlowError):
+            if board is not None and board.is_prepared():
+                board.release_session()
+
+
+def _parameters(board: int, port: str, options: Sequence[str]) -> BrainFlowInputParams:
+    params = BrainFlowInputParams()
+    if board == BOARDS["playback"]:
+        params.file = port
+    elif re.fullmatch(r"([0-9A-Fa-f]{2}:){5}[0-9A-Fa-f]{2}", port):
+        params.mac_address = port
+    else:
+        params.serial_port = port
+    for item in options:
+        key, _, value = (part.strip() for part in item.partition("="))
+        if key not in vars(params):
+            raise unknown("board option", key, vars(params))
+        if key == "master_board":
+            params.master_board = board_id(value)
+        elif isinstance(getattr(params, key), str):
+            setattr(params, key, value)
+        elif value.isdecimal():
+            setattr(params, key, int(value))
+        else:
+            raise HbciError(f"board option {key} needs a whole number, not {value!r}")
+    return params
+
+
+def _check_playback_file(path: Path, master: int) -> None:
+    """BrainFlow answers a file of the wrong shape with silence."""
+    try:
+        with path.open("rb") as file:
+            columns = len(file.readline(1_000_000).split())
+    except OSError as error:
+        raise HbciError(f"cannot read {path}: {error.strerror}; give the source as brainflow:playback:FILE") from None
+    if columns != (expected := BoardShim.get_num_rows(master)):
+        raise HbciError(f"{path} has {columns} columns, but that board writes {expected}; check master_board")

@@ -1,0 +1,54 @@
+"""The table of sources."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from hbci.channels import Stream
+from hbci.errors import HbciError, unknown
+from hbci.options import parse_as, whole
+from hbci.recordings.reader import open_recording
+from hbci.settings import InputSettings, SourceSettings
+from hbci.sources.paced import PacedSource
+from hbci.sources.source import Source
+
+
+@dataclass(frozen=True)
+class _Request:
+    address: str  # what follows the first colon
+    settings: SourceSettings
+    stated: InputSettings
+    freqs: Sequence[float]
+
+
+def _simulated(request: _Request) -> Source:
+    from hbci.sim.person import Person
+    from hbci.sim.script import Performance, endless_script
+
+    seed = parse_as("source", whole(0, 2**32), request.address or "0")
+    person = Person(request.freqs, seed=seed, fs=request.stated.fs or 256.0)
+    performance = Performance(person, endless_script(len(request.freqs), seed))
+    return PacedSource(Stream(person.fs, person.channels), lambda start, stop: performance.take(stop - start))
+
+
+def _file(request: _Request) -> Source:
+    if not request.address:
+        raise HbciError("give the recording as file:PATH")
+    recording = open_recording(request.address, fs=request.stated.fs, montage=request.stated.montage)
+    return PacedSource(Stream(recording.fs, recording.channels), recording.read, length=recording.length)
+
+
+def _board(request: _Request) -> Source:
+    from hbci.sources.board import BoardSource
+
+    return BoardSource(request.address, request.stated, request.settings.board_options)
+
+
+SOURCES: dict[str, Callable[[_Request], Source]] = {"sim": _simulated, "file": _file, "brainflow": _board}
+
+
+def make_source(settings: SourceSettings, stated: InputSettings, freqs: Sequence[float]) -> Source:
+    """The unopened source."""
+    kind, _, address = settings.source.partition(":")
+    if kind.lower() not in SOURCES:
+        raise unknown("source", kind, SOURCES)
+    return SOURCES[kind.lower()](_Request(address, settings, stated, freqs))
