@@ -1,0 +1,139 @@
+"""One conformance suite for every adapter, over real ptys and sockets."""
+
+import socket
+import time
+from contextlib import contextmanager
+
+import pytest
+from support import LINKS, posix_only, wait_until
+
+from hbci.commands.command import STILL, Motion
+from hbci.commands.speller import Edit
+from hbci.devices import line
+from hbci.devices import line_protocol as wire
+from hbci.devices.adapter import DeviceError
+from hbci.devices.catalog import KINDS, make_adapter
+from hbci.sim.catalog import EMULATORS
+from hbci.sim.line_device import LineDevice
+from hbci.sim.listener import Listener
+
+VEHICLES = [kind for kind in KINDS if kind != "speller"]
+each_link = pytest.mark.parametrize("link", LINKS)
+each_vehicle = pytest.mark.parametrize("kind", VEHICLES)
+
+
+@contextmanager
+def connected(kind, link="socket://127.0.0.1:0", device=None):
+    device = device or EMULATORS[kind]()
+    with Listener(device, link) as listener:
+        adapter = make_adapter(f"{kind}:{listener.url}")
+        adapter.open()
+        try:
+            yield adapter, device, listener
+        finally:
+            adapter.close()
+
+
+def moving(adapter, device, motion):
+    def sent():
+        adapter.poll()
+        adapter.move(motion)
+        time.sleep(0.02)
+        return (now := device.motion(time.monotonic())) != STILL and now
+
+    return wait_until(sent)
+
+
+def test_every_kind_has_an_emulator():
+    assert KINDS.keys() == EMULATORS.keys()
+
+
+@each_link
+@each_vehicle
+def test_first_and_last_order_is_stop(kind, link):
+    with connected(kind, link) as (adapter, device, _):
+        moving(adapter, device, Motion(0.2, 0))
+    assert device.orders[0][1] == device.orders[-1][1] == STILL
+
+
+@each_vehicle
+@pytest.mark.parametrize("motion", [Motion(0.2, 0), Motion(-0.1, 0), Motion(0, 0.4), Motion(0, -0.4)], ids=str)
+def test_vehicle_moves_as_asked_and_stops_when_told(kind, motion):
+    with connected(kind) as (adapter, device, _):
+        seen = moving(adapter, device, motion)
+        assert (seen.linear, seen.angular) == pytest.approx((motion.linear, motion.angular), abs=0.02)
+        adapter.stop()
+        wait_until(lambda: device.orders[-1][1] == STILL)
+
+
+@each_vehicle
+def test_motion_lapses_unless_it_is_repeated(kind):
+    with connected(kind) as (adapter, device, listener):
+        moving(adapter, device, Motion(0.2, 0))
+        listener.close()
+        assert device.motion(device.orders[-1][0] + 0.5) == STILL
+
+
+@pytest.mark.parametrize("link", LINKS[:2])
+@pytest.mark.parametrize("kind", KINDS)
+def test_vanished_device_raises_and_close_still_works(kind, link):
+    with connected(kind, link) as (adapter, _, listener):
+        listener.close()
+        with pytest.raises(DeviceError, match="lost the link"):
+            wait_until(lambda: adapter.stop() or adapter.poll() is None)
+        adapter.close()
+
+
+def test_device_of_another_kind_is_refused():
+    with pytest.raises(DeviceError, match="answered as '1 robot'"), connected("wheelchair", device=LineDevice("robot")):
+        pass
+
+
+@posix_only
+def test_handshake_outlasts_an_arduinos_reboot():
+    class Rebooting(LineDevice):
+        swallowed = 0
+
+        def receive(self, data, now):
+            self.swallowed += 1
+            return b"\xff\x00boot noise" if self.swallowed < 3 else super().receive(data, now)
+
+    with connected("robot", "pty", Rebooting("robot")) as (adapter, device, _):
+        assert moving(adapter, device, Motion(0.1, 0))
+
+
+def test_silent_device_times_out_and_says_so(monkeypatch):
+    monkeypatch.setattr(line, "HANDSHAKE_TIMEOUT", 0.3)
+    with socket.create_server(("127.0.0.1", 0)) as server, pytest.raises(DeviceError, match="no handshake"):
+        make_adapter(f"robot:socket://127.0.0.1:{server.getsockname()[1]}").open()
+
+
+def test_restart_is_reported():
+    device = LineDevice("robot")
+    with connected("robot", device=device) as (adapter, _, _):
+        device.tick = lambda now: wire.encode(0, "BOOT")
+        with pytest.raises(DeviceError, match="restarted"):
+            wait_until(lambda: adapter.poll() is None)
+
+
+@each_link
+def test_text_stays_text_and_arrives_once_despite_lost_replies(link):
+    class Lossy(LineDevice):
+        count = 0
+
+        def receive(self, data, now):
+            reply, self.count = super().receive(data, now), self.count + 1
+            return reply if self.count % 3 else b""
+
+    text = "a*b\n$1 STOP привет 你好 🙂!"
+    with connected("speller", link, Lossy("speller")) as (adapter, device, _):
+        for edit in (Edit(text=text), Edit(erase=1), Edit(text="?")):
+            adapter.edit(edit)
+        wait_until(lambda: adapter.poll() and device.text.endswith("?"))
+    assert device.text == text[:-1] + "?"
+    assert device.lines[0].verb == device.lines[-1].verb == "STOP"
+
+
+def test_emulators_refuse_to_listen_beyond_loopback():
+    with pytest.raises(DeviceError, match="loopback only"):
+        Listener(LineDevice("robot"), "socket://0.0.0.0:0")

@@ -1,0 +1,124 @@
+import csv
+import importlib.util
+import io
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import FREQS, HBCI, TOUR, eeg, events_of, save_fif
+
+from hbci import Commanded, Reading, Rejected, Settings
+from hbci.bench.scoring import score
+from hbci.bench.statistics import bits_per_selection, friedman, poisson_interval, wilcoxon
+from hbci.bench.sweep import decide, shift_gate
+from hbci.recordings.labels import Span, write_spans
+
+QUICK = ("--freqs", "13,17,21", "--detector", "fft", "--hold", "1.5", "--jobs", "1")
+
+
+def labelled(folder, name="sub-01", freqs=FREQS):
+    write_spans(folder / f"{name}_events.tsv", [Span(0, 6, None), *map(Span, (6, 17, 28), (7, 7, 7), freqs)])
+    return save_fif(folder / f"{name}_eeg.fif", eeg(*TOUR))
+
+
+@pytest.fixture(scope="module")
+def reference(shared):
+    spec = importlib.util.spec_from_file_location("reference_score", shared / "score.py")
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@given(
+    layout=st.lists(st.tuples(st.integers(0, 3), st.integers(1, 8), st.sampled_from([None, *FREQS])), max_size=10),
+    commands=st.lists(st.tuples(st.integers(0, 200), st.sampled_from(FREQS)), max_size=40),
+)
+def test_scoring_rules_are_the_reference_scorers(reference, layout, commands):
+    spans, commands = [], sorted((half / 2, freq) for half, freq in commands)
+    for gap, length, freq in layout:
+        spans.append(Span((spans[-1].end if spans else 0) + gap, length, freq))
+    ours = score(spans, [Commanded(t, freq, "x") for t, freq in commands])
+    theirs = reference.score([(span.onset, span.end, span.freq) for span in spans], commands)
+    assert (ours.trials, ours.wrong, ours.false, ours.idle_seconds, ours.hit_latencies) == (
+        theirs.trials,
+        theirs.wrong,
+        theirs.false,
+        theirs.idle_seconds,
+        theirs.latencies,
+    )
+
+
+def test_bench_agrees_with_the_reference_scorer_end_to_end(shared, cli):
+    muse, flags = shared / "data/muse", ["--freqs", "20,30", "--detector", "fft", "--hold", "1.5", "--gate", "C"]
+    printed = subprocess.check_output(
+        [sys.executable, shared / "score.py", muse, *flags], env=os.environ | {"HBCI": HBCI}
+    )
+    theirs = json.loads(printed.splitlines()[-1])
+    ours = json.loads(cli("bench", "trials", muse, *flags, "--json", "--jobs", 1).out)["rows"][0]
+    assert {key: ours[key] for key in theirs} == pytest.approx(theirs, abs=0.051)
+
+
+def test_paper_method_behaves_on_real_eeg_as_others_found(shared, cli):
+    rows = json.loads(cli("bench", "trials", shared / "data/wheelchair", *QUICK, "--gate", "A,B", "--json").out)["rows"]
+    assert [row["hit_pct"] for row in rows] == pytest.approx([59.8, 54.5], abs=3)
+    assert [row["false_per_min"] for row in rows] == pytest.approx([12.4, 8.9], abs=1)
+    assert rows[1]["shifted_false_per_min"] == pytest.approx(rows[1]["false_per_min"], abs=1)
+
+
+def test_table_1_measures():
+    spans = [Span(onset, 10, 13) for onset in (0, 10, 20, 30)]
+    refused = [Rejected(t, 13, "x", "no") for t in (1, 1.5, 25)]
+    decisions = sorted([*refused, Commanded(2, 13, "x"), Commanded(14, 17, "x")], key=lambda event: event.t)
+    measures = score(spans, decisions).trial_measures(3)
+    expected = {"hit_pct": 25, "ppv_pct": 50, "specificity_pct": 80, "time_to_decide_s": 3, "rejected_trials": 1}
+    assert {key: measures[key] for key in expected} == expected
+
+
+def test_statistics_match_known_values():
+    assert poisson_interval(0) == pytest.approx((0, 3.689), abs=1e-3)
+    assert poisson_interval(10) == pytest.approx((4.795, 18.390), abs=1e-3)
+    assert (bits_per_selection(1, 4), bits_per_selection(0.2, 4)) == (2, 0)
+    assert bits_per_selection(0.9, 2) == pytest.approx(0.531, abs=1e-3)
+    assert friedman([[1] * 6, [2] * 6, [3] * 6, [4] * 6])[0] == pytest.approx(18)
+    assert wilcoxon([1, 2, 3, 4, 5, 6], [0] * 6)[1] == pytest.approx(2 / 64)
+    assert friedman([[1, 1]] * 3) is wilcoxon([1, 2], [1, 2]) is None
+
+
+def test_shifted_gate_passes_as_often_and_no_shift_changes_nothing():
+    events = events_of(eeg(*TOUR), gate="C")
+    readings = [event for event in events if isinstance(event, Reading)]
+    before, after = ([item.verdict.passed for item in items] for items in (readings, shift_gate(readings, 0.3)))
+    assert before != after
+    assert sum(before) == sum(after)
+    assert decide(shift_gate(readings, 0), Settings(freqs=FREQS)) == [e for e in events if not isinstance(e, Reading)]
+
+
+def test_simulated_people_give_a_table_json_and_csv(cli, tmp_path):
+    files = ("--out", tmp_path / "r.json", "--out", tmp_path / "r.csv")
+    result = cli("bench", "trials", "--simulate", 3, "--trials", 6, "--idle", 20, *QUICK, *files)
+    document = json.loads((tmp_path / "r.json").read_text())
+    table = list(csv.DictReader(io.StringIO((tmp_path / "r.csv").read_text())))
+    assert "SIMULATED" in result.out and document["simulated"]
+    assert [row["gate"] for row in document["rows"]] == list("ABCD")
+    assert {test["test"] for test in document["tests"]} == {"Friedman", "Wilcoxon"}
+    assert float(table[0]["hit_pct"]) == document["rows"][0]["hit_pct"]
+    cli("bench", "trials", "--simulate", 1, *QUICK, *files).assert_refused("already exists", "--force")
+
+
+def test_file_names_stay_text_in_spreadsheets(cli, tmp_path):
+    result = cli("bench", "idle", save_fif(tmp_path / "=1+1.fif", eeg(*TOUR)), *QUICK, "--csv")
+    assert ",'=1+1," in result.out
+    assert "counts as idle" in result.err
+
+
+def test_swapped_labels_are_warned_of(cli, tmp_path):
+    assert "swapped" not in cli("bench", "trials", labelled(tmp_path), *QUICK).err
+    assert "17 Hz peak at 21 Hz" in cli("bench", "trials", labelled(tmp_path, "b", (13, 21, 17)), *QUICK).err
+
+
+def test_class_numbers_are_not_taken_for_frequencies(cli, tmp_path):
+    cli("bench", "trials", labelled(tmp_path, freqs=(1, 2, 3)), *QUICK).assert_refused("class numbers")

@@ -1,0 +1,139 @@
+"""Replay, settings, and what bad input gets."""
+
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pytest
+from support import TOUR, commands_of, eeg, save_fif
+
+from hbci import open_recording
+from hbci.sim.person import OCCIPITAL_MONTAGE
+
+F = ("--freqs", "13,17,21")
+
+
+@pytest.fixture(scope="module")
+def fif(tmp_path_factory):
+    return save_fif(tmp_path_factory.mktemp("cli") / "tour_eeg.fif", eeg(*TOUR))
+
+
+def export(fif, path):
+    mne.io.read_raw(fif, verbose="error").export(path, verbose="error")
+    return path
+
+
+def test_replay_prints_only_json_lines(cli, fif):
+    lines = cli("replay", fif, *F, "--json").lines
+    assert [(line["t"], line["freq"]) for line in lines] == commands_of(eeg(*TOUR))
+    assert {(line["freq"], line["command"]) for line in lines} == {(13, "forward"), (17, "left"), (21, "right")}
+
+
+@pytest.mark.parametrize("suffix", [".edf", ".bdf"])
+def test_edf_and_bdf_open(fif, tmp_path, suffix):
+    recording = open_recording(export(fif, tmp_path / f"tour{suffix}"))
+    assert (recording.fs, recording.channels) == (256, OCCIPITAL_MONTAGE)
+    assert recording.read(0, 500) * 1e6 == pytest.approx(eeg(*TOUR)[:, :500], abs=0.01)
+
+
+def test_real_formats_open(shared):
+    muse = open_recording(shared / "data/muse/sub-01_run-1_eeg.csv")
+    assert (muse.fs, muse.channels) == (256, ("TP9", "AF7", "AF8", "TP10", "Right AUX"))
+    assert "ECG ECG" not in open_recording(shared / "data/no-flicker/sub-00_task-rest_eeg.edf").channels
+    assert open_recording(shared / "data/formats/openvibe.gdf").length == 57024
+
+
+def test_simulate_writes_what_bench_reads_and_never_overwrites(cli, tmp_path):
+    path = tmp_path / "sub-1_eeg.fif"
+    assert cli("simulate", path, *F, "--trials", 3, "--idle", 8).status == 0
+    assert "gaze trials: 3" in cli("bench", "trials", tmp_path, *F, "--gate", "A").out
+    cli("simulate", path).assert_refused("already exists")
+
+
+def test_flags_override_the_settings_file(cli, fif, tmp_path):
+    config = tmp_path / "rig.toml"
+    config.write_text('version = 1\nfreqs = [13, 17, 21]\ncommands = ["a", "b", "c"]\nturn-speed = 0.2\n')
+    assert {line["command"] for line in cli("replay", fif, "--config", config, "--json").lines} == set("abc")
+    overridden = cli("replay", fif, "--config", config, "--commands", "x,y,z", "--json")
+    assert {line["command"] for line in overridden.lines} == set("xyz")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("frqs = [13]", ["frqs", "did you mean 'freqs'"]),
+        ("freqs = [13", ["not valid TOML"]),
+        ("version = 2", ["version 2"]),
+        ("hold = true", ["hold", "not a number"]),
+        ('arm = "no"', ["arm", "true or false"]),
+    ],
+)
+def test_bad_settings_file(cli, fif, tmp_path, content, words):
+    (tmp_path / "rig.toml").write_text(content)
+    cli("replay", fif, "--config", tmp_path / "rig.toml").assert_refused("rig.toml", *words)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ([], ["--freqs", "is needed"]),
+        (["--freqs", "13,13.0"], ["duplicate"]),
+        (["--freqs", "13,130"], ["130 Hz", "128 Hz"]),
+        (["--freqs", "13,nan"], ["--freqs", "'nan'"]),
+        ([*F, "--channels", "O3"], ["unknown channel 'O3'", "Oz, O1"]),
+        ([*F, "--channels", "O1,o1"], ["twice"]),
+        ([*F, "--commands", "left"], ["3 frequencies but 1 commands"]),
+        ([*F, "--gate", "B+E"], ["unknown gate 'e'"]),
+        ([*F, "--detector", "fftt"], ["did you mean 'fft'"]),
+        ([*F, "--hold", "-1"], ["--hold"]),
+        ([*F, "--step", "2", "--window", "1"], ["--step"]),
+        ([*F, "--fs", "0"], ["--fs"]),
+        ([*F, "--montage", "O1"], ["--montage", "there are 8"]),
+        ([*F, "--frobnicate"], ["--frobnicate", "--help"]),
+    ],
+)
+def test_bad_flags(cli, fif, flags, words):
+    cli("replay", fif, *flags).assert_refused(*words)
+
+
+def test_missing_file(cli, tmp_path):
+    cli("replay", tmp_path / "none.fif", *F).assert_refused("no such file", "none.fif")
+
+
+@pytest.mark.parametrize("suffix", [".fif", ".edf"])
+@pytest.mark.parametrize("share", [0, 0.001, 0.5, 0.99])
+def test_truncated_file(cli, fif, tmp_path, suffix, share):
+    whole = (fif if suffix == ".fif" else export(fif, tmp_path / "whole.edf")).read_bytes()
+    (tmp_path / f"cut{suffix}").write_bytes(whole[: int(share * len(whole))])
+    result = cli("replay", tmp_path / f"cut{suffix}", *F, "--json")
+    result.assert_refused("cut", "truncated")
+    assert not result.out
+
+
+def test_nan_samples_are_named(cli, tmp_path):
+    samples = eeg(*TOUR).copy()
+    samples[:, 1000:2000] = np.nan
+    result = cli("replay", save_fif(tmp_path / "some.fif", samples), *F, "--json")
+    assert (result.status, "NaN" in result.err) == (0, True)
+    cli("replay", save_fif(tmp_path / "all.fif", samples * np.nan), *F).assert_refused("NaN")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--device", "wheelchair:/no/such/port"], ["cannot open serial port", "/no/such/port"]),
+        (["--device", "wheelchair:socket://127.0.0.1"], ["host and a port"]),
+        (["--device", "tank:COM3"], ["KIND:URL", "wheelchair"]),
+        (["--device", "robot:COM3", "--commands", "forward,left,jump"], ["jump"]),
+        (["--device", "robot:COM3", "--source", "brainflow:cytn"], ["did you mean 'cyton'"]),
+        (["--device", "robot:COM3", "--source", "tape"], ["unknown source"]),
+    ],
+)
+def test_bad_run(cli, flags, words):
+    cli("run", "--source", "sim", *F, "--headless", "--arm", *flags).assert_refused(*words)
+
+
+def test_help_loads_no_heavy_library():
+    probe = "import sys, hbci.cli; hbci.cli.build_parser(); print({'numpy', 'rich', 'transitions'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"

@@ -1,0 +1,110 @@
+"""The contract that every detector and gate keeps."""
+
+import numpy as np
+import pytest
+from support import FREQS, TOUR, commands_of, eeg, events_of
+
+from hbci import Controller, HbciError, Reading, Settings
+from hbci.attention.catalog import GATES
+from hbci.channels import choose_channels
+from hbci.detectors.catalog import DETECTORS
+
+each_detector = pytest.mark.parametrize("detector", DETECTORS)
+each_part = pytest.mark.parametrize(
+    "parts", [{"detector": name} for name in DETECTORS] + [{"gate": name} for name in GATES], ids=str
+)
+
+
+def found_every_gaze(commands):
+    return all(
+        any(start < t < start + 8 and freq == want for t, freq in commands)
+        for start, want in zip((6, 17, 28), FREQS, strict=True)
+    )
+
+
+def decisions(events):
+    return [(event.t, event.verdict) if isinstance(event, Reading) else event for event in events]
+
+
+@each_part
+@pytest.mark.parametrize("chunk", [1, 37, 128])
+def test_chunk_size_changes_nothing(parts, chunk):
+    samples = eeg(*TOUR)[:, : 14 * 256]
+    assert events_of(samples, chunk=chunk, **parts) == events_of(samples, **parts)
+
+
+@each_part
+@pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (1e6, 0), (1, 1e5), (1e-6, -0.3), (-1, 0)])
+def test_scale_and_offset_change_nothing(parts, scale, offset):
+    moved = eeg(*TOUR) * scale + offset * np.arange(1, 9)[:, None]
+    assert decisions(events_of(moved, **parts)) == decisions(events_of(eeg(*TOUR), **parts))
+
+
+@each_part
+def test_later_samples_change_nothing(parts):
+    whole = events_of(eeg(*TOUR), **parts)
+    assert events_of(eeg(*TOUR)[:, : 20 * 256 + 1], **parts) == [event for event in whole if event.t <= 20]
+
+
+@each_detector
+def test_order_of_targets_changes_nothing(detector):
+    assert commands_of(eeg(*TOUR), detector=detector, freqs=FREQS[::-1]) == commands_of(eeg(*TOUR), detector=detector)
+
+
+@each_detector
+@pytest.mark.parametrize("fs", [125.0, 128.0, 250.0, 500.0, 2048.0])
+def test_finds_gazes_at_any_rate(detector, fs):
+    assert found_every_gaze(commands_of(eeg(*TOUR, fs=fs), fs=fs, detector=detector, gate="A"))
+
+
+@each_detector
+@pytest.mark.parametrize("layout", ["one", "duplicate", "average reference"])
+def test_finds_gazes_whatever_the_rank(detector, layout):
+    samples = eeg(*TOUR)
+    samples = {"one": samples[:1], "duplicate": samples[[0, 0, 1, 2]], "average reference": samples - samples.mean(0)}[
+        layout
+    ]
+    names = [f"E{index}" for index in range(len(samples))]
+    assert found_every_gaze(commands_of(samples, channels=names, detector=detector, gate="A"))
+
+
+@each_part
+@pytest.mark.parametrize("junk", [np.nan, np.inf, 0.0])
+def test_no_command_rests_on_missing_samples_and_it_recovers(parts, junk):
+    samples = eeg(*TOUR).copy()
+    samples[:, 6 * 256 : 14 * 256] = junk
+    commands = commands_of(samples, **parts)
+    assert not [t for t, _ in commands if 6.5 <= t <= 15]
+    assert [t for t, _ in commands if t > 17]
+
+
+@pytest.mark.parametrize("gate", GATES)
+@pytest.mark.parametrize("rows", [[0], [0, 1], [0, 0, 0]])
+def test_gates_can_pass_with_few_channels(gate, rows):
+    events = events_of(eeg(*TOUR)[rows], channels=[f"E{index}" for index in range(len(rows))], gate=gate)
+    assert any(event.verdict.passed for event in events if isinstance(event, Reading))
+
+
+def test_time_is_that_of_the_newest_sample():
+    controller = Controller(Settings(freqs=FREQS), fs=256, channels=["Oz"])
+    assert controller.feed(eeg(*TOUR)[:1, :512]) == []
+    assert controller.feed(eeg(*TOUR)[:1, 512:513])[0].t == 2.0
+
+
+def test_chunk_of_the_wrong_shape_is_refused():
+    with pytest.raises(HbciError, match=r"\(2 channels, samples\), not \(100, 2\)"):
+        Controller(Settings(freqs=FREQS), fs=256, channels=["O1", "O2"]).feed(np.zeros((100, 2)))
+
+
+@pytest.mark.parametrize(
+    ("names", "wanted", "rows"),
+    [
+        (["EEG Fp1", "EEG O1", "EEG T5", "EEG A2-A1"], [], [1, 2]),
+        (["Fz", "o2-Ref", "POz.", "Pz"], [], [1, 2, 3]),
+        (["TP9", "AF7", "Right AUX"], [], [0, 1, 2]),
+        (["EEG O1", "EEG O2"], ["o2", "O1"], [1, 0]),
+        (["O1-P3", "O1-P4"], ["O1-P4"], [1]),
+    ],
+)
+def test_channel_choice(names, wanted, rows):
+    assert choose_channels(names, wanted) == rows

@@ -1,0 +1,99 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT
+
+from hbci import Commanded, Held, Reading, Rejected, Released, State
+from hbci.commands.command import Target
+from hbci.commands.machine import TRANSITIONS, CommandMachine
+from hbci.commands.reading import PASS, Evidence, Verdict
+
+TARGETS = [Target(13, "forward"), Target(17, "left"), Target(21, "stop")]
+NO = Verdict("not attending")
+
+
+def reading(t, candidate, verdict=PASS, *, fresh=True, trouble="", span=2.0):
+    return Reading(t, Evidence((0, 0, 0), candidate, fresh, span), verdict, trouble)
+
+
+def armed():
+    machine = CommandMachine(TARGETS)
+    machine.arm(0)
+    return machine
+
+
+def only(kind, machine, *readings):
+    return [event for item in readings for event in machine.step(item) if isinstance(event, kind)]
+
+
+def test_starts_disarmed_and_says_why_it_refuses():
+    machine = CommandMachine(TARGETS)
+    assert machine.state is State.DISARMED
+    assert machine.step(reading(1, 0)) == [Rejected(1, 13, "forward", "control is disarmed")]
+
+
+def test_one_gaze_gives_one_command():
+    gaze = [
+        reading(1, 0),
+        reading(2, 0),
+        reading(3, 0, trouble="blink"),
+        reading(4, 0),
+        reading(5, None),
+        reading(6, 0),
+    ]
+    assert [event.t for event in only(Commanded, armed(), *gaze)] == [1, 6]
+
+
+def test_rejected_candidate_is_tried_again_while_it_leads():
+    events = only(Commanded | Rejected, armed(), reading(1, 0, NO), reading(2, 0))
+    assert events == [Rejected(1, 13, "forward", "not attending"), Commanded(2, 13, "forward")]
+
+
+@pytest.mark.parametrize("prepare", [lambda m: None, lambda m: m.disarm(0, "x"), lambda m: m.fault(0, "x")])
+def test_stop_is_never_gated(prepare):
+    machine = armed()
+    prepare(machine)
+    assert only(Commanded, machine, reading(1, 2, NO)) == [Commanded(1, 21, "stop")]
+
+
+def test_hold_is_renewed_only_by_samples_newer_than_the_last_confirmation():
+    held = only(Held, armed(), *(reading(t, 0) for t in range(1, 7)))
+    assert [event.t for event in held if event.renewed] == [3, 5]
+
+
+def test_fading_evidence_releases_at_once():
+    assert only(Released, armed(), reading(1, 0), reading(2, 0, fresh=False)) == [Released(2)]
+
+
+def test_arming_during_a_gaze_does_not_act_on_it():
+    machine = CommandMachine(TARGETS)
+    machine.step(reading(1, 0))
+    machine.arm(1)
+    assert not machine.step(reading(2, 0))
+
+
+readings = st.tuples(st.sampled_from([None, 0, 1, 2]), st.booleans(), st.booleans(), st.booleans())
+
+
+@given(st.lists(st.one_of(st.sampled_from(["arm", "disarm", "fault"]), readings), max_size=60))
+def test_motion_needs_arming_attention_and_clean_fresh_evidence(actions):
+    machine, is_armed = CommandMachine(TARGETS), False
+    for t, action in enumerate(actions):
+        if isinstance(action, str):
+            machine.arm(t) if action == "arm" else getattr(machine, action)(t, "test")
+            is_armed = action == "arm"
+            continue
+        candidate, attending, fresh, bad = action
+        for event in machine.step(reading(t, candidate, PASS if attending else NO, fresh=fresh, trouble="bad" * bad)):
+            if isinstance(event, Held) or (isinstance(event, Commanded) and event.command != "stop"):
+                assert is_armed and fresh and not bad
+                assert attending or isinstance(event, Held)
+            if isinstance(event, Rejected):
+                assert event.reason
+
+
+def test_documented_diagram_is_the_real_one():
+    drawn = re.findall(r"(\w+) --> (\w+): (\w+)", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
+    assert set(drawn) == {(source, to, trigger) for trigger, sources, to in TRANSITIONS for source in sources}
