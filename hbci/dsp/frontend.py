@@ -1,32 +1,38 @@
 """From chunks of any size to filtered, judged windows."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import butter, lfilter
 
-from hbci.arrays import Floats
+from hbci.arrays import Bools, Floats
 from hbci.channels import Stream
+from hbci.dsp.filters import Filters
+from hbci.dsp.quality import ArtefactJudge, RawJudge
 from hbci.dsp.window import Window
 
-HIGH_PASS = 2.0  # Hz
+_MAINS_SEARCH_EVERY = 5.0  # s
+_LARGEST = 1e100  # anything larger is junk, and its square would overflow
 
 
 class FrontEnd:
     """Does its work only at step boundaries, so chunk sizes cannot change a result."""
 
     def __init__(self, stream: Stream, *, window: float, step: float) -> None:
-        self._fs = stream.fs
+        count = len(stream.channels)
+        self._fs, self._names = stream.fs, stream.channels
         self._step = step * stream.fs
         self._length = round(window * stream.fs)
-        self._steps = int(np.ceil(window / step - 1e-9))
+        self._steps = math.ceil(window / step - 1e-9)
         self._pending: list[Floats] = []
         self._received = 0
-        self._raw: Floats = np.empty((len(stream.channels), 0))
-        self._filtered = self._raw
-        self._filter = butter(2, HIGH_PASS, "highpass", fs=stream.fs)
-        self._state = np.zeros((len(stream.channels), 2))
-        self._origin: Floats | None = None
+        self._origin = np.full((count, 1), np.nan)
+        self._levels: Floats = np.zeros((count, 1))
+        self._filtered: Floats = np.empty((count, 0))
+        self._filters = Filters(stream.fs, count)
+        self._search_at = 0.0
+        self._raw_judge = RawJudge(stream.fs, count, window)
+        self._artefact_judge = ArtefactJudge(stream.fs, count, window, step)
 
     @property
     def t(self) -> float:
@@ -43,13 +49,51 @@ class FrontEnd:
                 self._steps += 1
                 yield self._advance(block)
 
-    def _advance(self, block: Floats) -> Window:
-        if self._origin is None:
-            self._origin = np.nan_to_num(block[:, :1], posinf=0, neginf=0)
-        level = np.nan_to_num(block - self._origin, posinf=0, neginf=0)
-        filtered, self._state = lfilter(*self._filter, level, zi=self._state)
-        self._raw = np.concatenate([self._raw, block], axis=1)[:, -self._length :]
-        self._filtered = np.concatenate([self._filtered, filtered], axis=1)[:, -self._length :]
-        good = np.isfinite(self._raw).all(axis=1) & (self._raw != self._raw[:, :1]).any(axis=1)
-        trouble = "" if good.any() else "every channel is flat or has NaN samples"
-        return Window(self.t, self._filtered, min(block.shape[1], self._length), good, trouble)
+    def _advance(self, raw: Floats) -> Window:
+        t, judge, new = self.t, self._raw_judge, min(raw.shape[1], self._length)
+        present = np.abs(raw) < _LARGEST
+        whole = bool(present.all())
+        raw = raw if whole else np.where(present, raw, np.nan)
+        sound = judge.update(t, raw)
+        self._filter(self._bridge(raw, present, whole), sound, t)
+        noisy, artefact = self._artefact_judge.update(t, self._filtered, new, sound)
+        good = sound & ~noisy
+        faults: tuple[str, ...] = ("",) * len(good)
+        if not good.all():
+            faults = tuple(
+                "is noisy" if n else "" if s else f for f, s, n in zip(judge.faults, sound, noisy, strict=True)
+            )
+        return Window(
+            t,
+            self._filtered,
+            new,
+            good,
+            trouble=judge.trouble(good, self._names, faults) or artefact,
+            frozen=judge.frozen,
+            marred=t < self._artefact_judge.marred_until,
+            mains=self._filters.mains,
+            faults=faults,
+        )
+
+    def _bridge(self, raw: Floats, present: Bools, whole: bool) -> Floats:
+        """Samples less each channel's first value, with straight lines across what is missing."""
+        if np.isnan(self._origin).any():
+            first = raw[np.arange(len(raw)), present.argmax(axis=1)][:, None]
+            self._origin = np.where(np.isnan(self._origin), first, self._origin)
+        levels: Floats = raw - self._origin
+        for channel in () if whole else np.flatnonzero(~present.all(axis=1)):
+            known = np.flatnonzero(present[channel])
+            values = [self._levels[channel, -1], *levels[channel, known]]
+            levels[channel] = np.interp(np.arange(raw.shape[1]), [-1, *known], values)
+        return levels
+
+    def _filter(self, levels: Floats, sound: Bools, t: float) -> None:
+        self._levels = np.concatenate([self._levels, levels], axis=1)[:, -self._length :]
+        restart = not self._filtered.size
+        if self._filters.mains is None and t >= self._search_at and sound.any():
+            self._search_at = t + _MAINS_SEARCH_EVERY
+            restart |= self._filters.look_for_mains(self._levels[sound])
+        if restart:
+            self._filtered = self._filters.restart(self._levels)
+        else:
+            self._filtered = np.concatenate([self._filtered, self._filters.apply(levels)], axis=1)[:, -self._length :]

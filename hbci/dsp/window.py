@@ -16,6 +16,9 @@ class Window:
     good: Bools  # (channels,), those fit to use
     trouble: str = ""  # why no command may rest on this window
     frozen: bool = False  # the source is repeating itself
+    marred: bool = False  # a large artefact has passed, but is still among the samples
+    mains: float | None = None  # Hz, once found and notched
+    faults: tuple[str, ...] = ()  # per channel, why it is not good
 
     @cached_property
     def spectrum(self) -> Complexes:

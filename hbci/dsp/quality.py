@@ -1,0 +1,136 @@
+"""Recognises bad channels, gaps, artefacts and a frozen source. Every test is relative, so the unit does not matter."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from hbci.arrays import Bools, Floats
+
+BLOCK = 0.25  # s judged at a time
+_SETTLING = 1.0  # s for the high-pass to recover from a jump
+_LONGEST_GAP = 0.1  # s missing from a window that may be bridged
+_REPEAT_MEMORY = 10.0  # s
+_NOISY = 8.0**2  # fast power, over the median channel's
+_CLENCH = 5.0**2  # fast power, over the channel's own usual
+_POP = 10.0**2  # the same, in one channel
+_BLINK = 7.0**2  # slow power, likewise
+_FEWEST = 0.25  # share of the channels that must be good
+FROZEN = "the EEG is frozen: the source repeats its samples"
+
+
+class RawJudge:
+    """Looks at samples before any filter can hide what is wrong with them."""
+
+    def __init__(self, fs: float, channels: int, window: float) -> None:
+        self.faults = [""] * channels
+        self.frozen = False
+        self._fs, self._window, self._block = fs, window, round(BLOCK * fs)
+        self._recent: Floats = np.empty((channels, 0))
+        self._sums: Floats = np.empty(0)
+        self._bad_until = np.full(channels, -math.inf)
+        self._frozen_until = -math.inf
+
+    def update(self, t: float, raw: Floats) -> Bools:
+        """(channels,): True for those that have been sound for a whole window."""
+        keep = max(round(self._window * self._fs), raw.shape[1])
+        self._recent = np.concatenate([self._recent, raw], axis=1)[:, -keep:]
+        newest = self._recent[:, -max(raw.shape[1], self._block) :]
+        missing = np.isnan(self._recent)
+        if missing.any():
+            gapped = (missing.sum(axis=1) > _LONGEST_GAP * self._fs) & missing[:, -raw.shape[1] :].any(axis=1)
+            self._condemn(gapped, "has a gap of lost or NaN samples", t)
+        if (newest[:, 1:] == newest[:, :-1]).sum(axis=1).max() > 0.15 * self._block:
+            self._find_stuck(newest, t)
+        good = t >= self._bad_until
+        self.frozen = self._repeats(raw)
+        if self.frozen:
+            self._frozen_until = t + self._window
+        return good if t >= self._frozen_until else np.zeros_like(good)
+
+    def trouble(self, good: Bools, names: Sequence[str], faults: Sequence[str]) -> str:
+        if good.sum() >= _FEWEST * len(good):
+            return ""
+        bad = [f"{name} {fault}" for name, fault, ok in zip(names, faults, good, strict=True) if fault and not ok]
+        if self.frozen or not bad:
+            return FROZEN if self.frozen else "the EEG was frozen a moment ago"
+        return f"too few good channels: {', '.join(bad[:2])}{', and more' * (len(bad) > 2)}"
+
+    def _find_stuck(self, newest: Floats, t: float) -> None:
+        top, bottom = (extreme.reduce(newest, axis=1, keepdims=True) for extreme in (np.fmax, np.fmin))
+        # Coarse quantising repeats values too, but in the middle of the range and not at its ends.
+        at_an_end = (newest[:, 1:] == newest[:, :-1]) & ((newest == top) | (newest == bottom))[:, 1:]
+        self._condemn(at_an_end.sum(axis=1) > 0.2 * newest.shape[1], "is railed", t)
+        self._condemn(np.all(newest[:, -self._block :] == newest[:, -1:], axis=1), "is flat", t)
+
+    def _condemn(self, which: Bools, fault: str, t: float) -> None:
+        for channel in np.flatnonzero(which):
+            self.faults[channel], self._bad_until[channel] = fault, t + self._window + _SETTLING
+
+    def _repeats(self, raw: Floats) -> bool:
+        """Whether the newest block has been seen before, sample for sample."""
+        fresh = raw.sum(axis=0)
+        if math.isnan(fresh.sum()):
+            fresh = np.where(np.isnan(raw).all(axis=0), np.nan, np.nansum(raw, axis=0))
+        self._sums = np.concatenate([self._sums, fresh])[-round(_REPEAT_MEMORY * self._fs) :]
+        sums, size = self._sums, self._block
+        ends = np.flatnonzero(sums[size - 1 : -1] == sums[-1])[-20:] + size
+        return any(np.array_equal(sums[end - size : end], sums[-size:], equal_nan=True) for end in ends)
+
+
+class ArtefactJudge:
+    """Compares each channel's slow and fast power with its own usual level, and with the other channels'."""
+
+    def __init__(self, fs: float, channels: int, window: float, step: float) -> None:
+        self.marred_until = -math.inf  # until then the window still holds a large artefact
+        self._block, self._lag = round(BLOCK * fs), max(1, round(fs / 256))
+        self._window, self._step = window, step
+        self._usual = np.full((2, channels), np.nan)  # log power: slow, fast
+        self._fast = np.zeros(channels)
+        self._noisy_until = np.full(channels, -math.inf)
+        self._trouble, self._trouble_until = "", -math.inf
+
+    def update(self, t: float, samples: Floats, new: int, good: Bools) -> tuple[Bools, str]:
+        """The noisy channels, and the artefact that is going on now, if any."""
+        blocks = min(math.ceil(new / self._block - 0.1) or 1, samples.shape[1] // self._block)
+        power = self._powers(samples[:, -blocks * self._block :].reshape(len(samples), blocks, -1))
+        unknown = np.isnan(self._usual[0]) & good
+        if unknown.any():
+            self._usual[:, unknown] = np.log(np.median(power[:, unknown], axis=2))
+            self._fast[unknown] = np.median(power[1, unknown], axis=1)
+        latest = power.max(axis=2)
+        noisy = self._find_noisy(t, latest[1], good)
+        use = good & ~noisy
+        if use.any():
+            excess = np.log(latest[:, use]) - self._usual[:, use]
+            # Rising slowly keeps a long clench from becoming normal; falling fast forgets a bad start.
+            self._usual[:, use] += np.clip(excess, -1.5, 0.8) * min(1.0, self._step / 5)
+            self._name_artefact(t, np.exp(excess), samples[:, -self._block :], latest[0])
+        return noisy, self._trouble if t < self._trouble_until else ""
+
+    def _powers(self, blocks: Floats) -> Floats:
+        """(2, channels, blocks). Slow is under about 4 Hz and fast over about 40."""
+        half, lag = self._block // 2, self._lag
+        slow = blocks[..., : 2 * half].reshape(*blocks.shape[:2], 2, half).sum(axis=3)
+        fast = blocks[..., 2 * lag :] - 2 * blocks[..., lag:-lag] + blocks[..., : -2 * lag]
+        return np.array([np.vecdot(slow, slow) + 1e-300, np.vecdot(fast, fast) + 1e-300])
+
+    def _find_noisy(self, t: float, fast: Floats, good: Bools) -> Bools:
+        # Growth is capped so that one pop is an artefact, and only lasting noise costs a channel.
+        self._fast = np.minimum(0.5 * (self._fast + fast), 10 * self._fast)
+        levels = np.sort(self._fast[good])
+        if len(levels) >= 3 and levels[-1] > (limit := _NOISY * levels[len(levels) // 2]):
+            self._noisy_until[good & (self._fast > limit)] = t + self._window
+        return t < self._noisy_until
+
+    def _name_artefact(self, t: float, ratios: Floats, newest: Floats, slow_power: Floats) -> None:
+        slow, fast = ratios.sum(axis=1) / ratios.shape[1]
+        if fast > _CLENCH or ratios[1].max() > _POP:
+            widespread = 2 * np.count_nonzero(ratios[1] > _CLENCH / 4) > ratios.shape[1]
+            self._trouble = "a clench or other muscle burst" if widespread else "an electrode pop"
+            self._trouble_until, self.marred_until = t + 2 * BLOCK, t + self._window
+        elif slow > _BLINK and t >= self._trouble_until - BLOCK:
+            # A huge response or alpha burst leaks into the slow measure, but only a small share of it does.
+            mostly_slow = slow_power.sum() / (self._block // 2) > 0.1 * np.vdot(newest, newest)
+            if mostly_slow:
+                self._trouble, self._trouble_until = "a blink or movement", t + BLOCK

@@ -1,0 +1,32 @@
+"""Sine and cosine references, and the linear algebra that compares EEG with them."""
+
+import numpy as np
+
+from hbci.arrays import Bools, Floats
+
+
+def orthonormal_references(lines: Floats, usable: Bools, fs: float, length: int) -> Floats:
+    """(targets, 2 × harmonics, samples): a basis of each target's usable harmonics, padded with zeros."""
+    phase = 2 * np.pi * lines[..., None] * np.arange(length) / fs
+    waves = np.concatenate([np.cos(phase), np.sin(phase)], axis=1) * np.tile(usable, 2)[..., None]
+    waves -= waves.mean(axis=2, keepdims=True)
+    return np.asarray(whitener(waves @ waves.mT) @ waves)
+
+
+def whitener(covariances: Floats) -> Floats:
+    """(..., n, n) matrices W with W C Wᵀ = I. Directions with no variance are dropped, so lost rank is harmless."""
+    values, vectors = np.linalg.eigh(covariances)
+    kept = values > 1e-10 * values[..., -1:]
+    return np.asarray(vectors.mT * (kept / np.sqrt(np.where(kept, values, 1.0)))[..., None])
+
+
+def largest_eigenvalue(matrices: Floats) -> Floats:
+    """Of each small positive semi-definite matrix, within 1%. Squaring is several times faster here than LAPACK."""
+    tiny = np.finfo(matrices.dtype).tiny
+    power = matrices / (np.einsum("...ii->...", matrices)[..., None, None] + tiny)
+    for _ in range(2):
+        power = power @ power
+        power = power @ power
+        power /= np.einsum("...ii->...", power)[..., None, None] + tiny
+    power = power @ power
+    return np.asarray(np.einsum("...ij,...ij->...", power, matrices) / (np.einsum("...ii->...", power) + tiny))

@@ -1,0 +1,23 @@
+"""Takes the strongest target's steady wave out of a spectrum."""
+
+import numpy as np
+
+from hbci.arrays import Complexes, Floats
+
+
+class SteadyWaves:
+    """A strong response spills well past its own bin, so leaving that bin out is not enough."""
+
+    def __init__(self, freqs: Floats, fs: float, taper: Floats, bins: slice) -> None:
+        waves = taper * np.exp(2j * np.pi * np.outer(freqs, np.arange(len(taper))) / fs)
+        shapes = np.fft.fft(waves)[:, bins]
+        sizes = np.linalg.norm(shapes, axis=1, keepdims=True)
+        inside = sizes**2 > 0.9 * len(taper) * (taper @ taper)
+        self._shapes = shapes * inside / np.where(inside, sizes, 1)  # (targets, bins), of unit length or none
+        self._matched = self._shapes.conj().T.copy()
+
+    def remove_strongest(self, spectrum: Complexes) -> Complexes:
+        """`spectrum` is (channels, bins), taken with the same taper."""
+        amplitudes = spectrum @ self._matched
+        strongest = np.vecdot(amplitudes.T, amplitudes.T).real.argmax()
+        return np.asarray(spectrum - amplitudes[:, strongest, None] * self._shapes[strongest])
