@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from hbci.commands.command import DIRECTIONS, STILL, Motion
-from hbci.commands.events import Commanded, Decision, Held, Released
+from hbci.commands.events import Commanded, Decision, Held, Released, State, StateChanged
 
 FALSE_COMMAND_METRES = 0.5  # the furthest that one command may move a vehicle in hold and step modes
 DEVICE_TIMEOUT = 0.3  # seconds that a device goes on after the last motion it was sent
@@ -63,6 +63,8 @@ class DrivePolicy:
     def handle(self, decision: Decision, now: float) -> None:
         if isinstance(decision, Commanded):
             self._begin(decision.command, now)
+        elif isinstance(decision, StateChanged) and decision.state is State.ASLEEP:
+            self.halt()
         elif self._limits.mode is not Mode.HOLD:
             return
         elif isinstance(decision, Held):

@@ -11,6 +11,7 @@ class State(StrEnum):
     IDLE = "idle"
     VALIDATING = "validating"
     COMMANDING = "commanding"
+    ASLEEP = "asleep"
     FAULTED = "faulted"
 
 

@@ -7,6 +7,7 @@ from transitions import Machine
 from hbci.commands.command import STOP, Target
 from hbci.commands.events import Commanded, Decision, Held, Rejected, Released, State, StateChanged
 from hbci.commands.reading import Reading
+from hbci.commands.wake import WakePattern
 
 AWAKE = [State.IDLE, State.VALIDATING, State.COMMANDING]
 TRANSITIONS: list[tuple[str, list[State], State]] = [
@@ -14,9 +15,13 @@ TRANSITIONS: list[tuple[str, list[State], State]] = [
     ("propose", [State.IDLE], State.VALIDATING),
     ("validate", [State.VALIDATING], State.COMMANDING),
     ("release", [State.VALIDATING, State.COMMANDING], State.IDLE),
-    ("disarm", AWAKE, State.DISARMED),
-    ("fault", [*AWAKE, State.DISARMED], State.FAULTED),
+    ("sleep", AWAKE, State.ASLEEP),
+    ("wake", [State.ASLEEP], State.IDLE),
+    ("disarm", [*AWAKE, State.ASLEEP], State.DISARMED),
+    ("fault", [*AWAKE, State.ASLEEP, State.DISARMED], State.FAULTED),
 ]
+_SOURCES = {trigger: sources for trigger, sources, _ in TRANSITIONS}
+LONGEST_HOLD = 60.0  # s; a longer "gaze" is more likely interference at the target's frequency
 
 
 class _Model:
@@ -26,18 +31,17 @@ class _Model:
 class CommandMachine:
     """Forwards a candidate only while armed and only once attention validates it. Stop needs neither."""
 
-    def __init__(self, targets: Sequence[Target]) -> None:
+    def __init__(self, targets: Sequence[Target], wake: Sequence[int] = ()) -> None:
+        self._pattern = WakePattern(wake)
         self._targets = tuple(targets)
         self._model = _Model()
-        self._machine = Machine(
-            self._model, states=State, initial=State.DISARMED, auto_transitions=False, ignore_invalid_triggers=True
-        )
+        self._machine = Machine(self._model, states=State, initial=State.DISARMED, auto_transitions=False)
         for trigger, sources, destination in TRANSITIONS:
             self._machine.add_transition(trigger, list(sources), destination)
         self._gaze: int | None = None
         self._answered = False  # this gaze has had its command, or its final refusal
         self._holding = False
-        self._confirmed_at = 0.0
+        self._commanded_at = self._confirmed_at = 0.0
 
     @property
     def state(self) -> State:
@@ -45,6 +49,9 @@ class CommandMachine:
 
     def arm(self, t: float) -> list[Decision]:
         return self._fire("arm", t, "armed")
+
+    def sleep(self, t: float) -> list[Decision]:
+        return self._let_go(t) + self._fire("sleep", t, "asleep")
 
     def disarm(self, t: float, reason: str) -> list[Decision]:
         return self._let_go(t) + self._fire("disarm", t, reason)
@@ -60,28 +67,39 @@ class CommandMachine:
         if self._gaze is None:
             return decisions
         if not self._answered:
-            return decisions + self._answer(self._targets[self._gaze], reading)
+            return decisions + self._answer(self._gaze, reading)
         if self.state is State.COMMANDING:
             return decisions + self._hold(reading)
         return decisions
 
-    def _answer(self, target: Target, reading: Reading) -> list[Decision]:
-        t = reading.t
+    def _answer(self, index: int, reading: Reading) -> list[Decision]:
+        t, target = reading.t, self._targets[index]
         if target.command == STOP:
             self._answered = True
-            return [Commanded(t, target.freq, STOP)]
-        if self.state not in AWAKE:
+            return [Commanded(t, target.freq, STOP), *self._follow_pattern(index, t)]
+        refused = Rejected(t, target.freq, target.command, f"control is {self.state}")
+        if self.state in (State.DISARMED, State.FAULTED):
             self._answered = True
-            return [Rejected(t, target.freq, target.command, f"control is {self.state}")]
+            return [refused]
         decisions = self._fire("propose", t, f"{target.freq:g} Hz is a candidate")
         faded = "" if reading.evidence.fresh else "the response has faded"
         if objection := reading.trouble or reading.verdict.objection or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
-        self._answered, self._holding, self._confirmed_at = True, True, t
+        self._answered = True
+        if switched := self._follow_pattern(index, t):
+            return decisions + switched
+        if self.state is State.ASLEEP:
+            return [refused]
+        self._holding, self._commanded_at, self._confirmed_at = True, t, t
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, target.command)]
 
+    def _follow_pattern(self, index: int, t: float) -> list[Decision]:
+        if not self._pattern.completed_by(index, t):
+            return []
+        return self._fire("wake", t, "awake") if self.state is State.ASLEEP else self.sleep(t)
+
     def _hold(self, reading: Reading) -> list[Decision]:
-        if reading.trouble or not reading.evidence.fresh:
+        if reading.trouble or not reading.evidence.fresh or reading.t - self._commanded_at > LONGEST_HOLD:
             return self._let_go(reading.t)
         self._holding = True
         renewed = reading.t - reading.evidence.span >= self._confirmed_at - 1e-6
@@ -94,6 +112,7 @@ class CommandMachine:
         return [Released(t)] if was_holding else []
 
     def _fire(self, trigger: str, t: float, reason: str) -> list[Decision]:
-        before = self.state
+        if self.state not in _SOURCES[trigger]:
+            return []
         self._machine.dispatch(trigger)
-        return [] if self.state is before else [StateChanged(t, self.state, reason)]
+        return [StateChanged(t, self.state, reason)]

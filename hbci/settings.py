@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from hbci.commands.command import STOP, Target
 from hbci.commands.drive import DriveLimits, Mode
-from hbci.errors import HbciError
+from hbci.errors import HbciError, unknown
 from hbci.options import check_options, lowered, number, one_of, option, several, switch, text, whole
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
@@ -27,15 +27,32 @@ class Settings:
         several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
     )
     channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
-    detector: str = option(lowered, "NAME", "fft", "fft")
-    gate: str = option(lowered, "NAME", "attention gate: A (none), B, C or D; B+C needs both, B/C either", "b")
-    hold: float = option(number(0, 30, "s"), "S", "H: how long a target must lead", 1.5)
+    detector: str = option(lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca or mec", "adaptive")
+    gate: str = option(
+        lowered, "NAME", "attention gate: alert, A (none), B, C or D; B+C needs both, B/C either", "alert"
+    )
+    false_rate: float = option(number(1e-4, 10), "PER_MIN", "adaptive: false commands tolerated per idle minute", 0.1)
+    threshold: float | None = option(
+        number(0, 1000),
+        "X",
+        "cca, fbcca, mec: the score needed, in multiples of chance (default: each has its own)",
+        None,
+    )
+    hold: float = option(
+        number(0, 30, "s"), "S", "H: how long a target must lead, for all but adaptive; also gate B's span", 1.5
+    )
     window: float = option(number(0.5, 10, "s"), "S", "length of the analysis window", 2.0)
     step: float = option(number(0.02, 2, "s"), "S", "time between analyses", 0.25)
     baseline: float = option(
         number(0, 600, "s"), "S", "fft: divide by the resting power of the first S seconds; 0 does not", 0.0
     )
     exclude_stimulus: bool = option(switch, "", "gates B to D: leave the targets' bins out of the bands", False)
+    wake: Sequence[str] = option(
+        several(lambda value: lowered(str(value))),
+        "NAME,...",
+        "3 to 6 commands or frequencies that, looked at in turn, switch control off and on",
+        (),
+    )
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -53,6 +70,18 @@ class Settings:
             )
         if self.step > self.window:
             raise HbciError(f"--step {self.step:g} would skip samples; keep it within --window {self.window:g}")
+        if self.wake and (not 3 <= len(self.wake) <= 6 or len(set(self.wake_pattern)) < 2):
+            raise HbciError("--wake needs 3 to 6 gazes at two or more targets, such as left,right,left")
+
+    @property
+    def wake_pattern(self) -> tuple[int, ...]:
+        """Indices of the targets."""
+        names = {
+            name: index for index, t in enumerate(self.targets) for name in (t.command, f"{t.freq:g}", str(t.freq))
+        }
+        for name in (name for name in self.wake if name not in names):
+            raise unknown("target in --wake", name, (target.command for target in self.targets))
+        return tuple(names[name] for name in self.wake)
 
     @property
     def targets(self) -> tuple[Target, ...]:

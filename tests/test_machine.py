@@ -97,3 +97,32 @@ def test_motion_needs_arming_attention_and_clean_fresh_evidence(actions):
 def test_documented_diagram_is_the_real_one():
     drawn = re.findall(r"(\w+) --> (\w+): (\w+)", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
     assert set(drawn) == {(source, to, trigger) for trigger, sources, to in TRANSITIONS for source in sources}
+
+
+def gazes(machine, *targets, every=2.0, verdict=PASS):
+    for index, target in enumerate(targets):
+        machine.step(reading(index * every + 1, target, verdict))
+        machine.step(reading(index * every + 1.5, None))
+    return machine.state
+
+
+def sleeping():
+    machine = CommandMachine(TARGETS, wake=[0, 1, 0])
+    machine.arm(0)
+    machine.sleep(0)
+    return machine
+
+
+def test_only_the_whole_pattern_in_good_time_and_with_attention_wakes():
+    assert gazes(sleeping(), 1, 0, 1, 0) is State.IDLE
+    assert gazes(sleeping(), 0, 1, 2, 0) is State.ASLEEP
+    assert gazes(sleeping(), 0, 1, 0, every=9) is State.ASLEEP
+    assert gazes(sleeping(), 0, 1, 0, verdict=NO) is State.ASLEEP
+
+
+def test_asleep_only_stop_is_sent():
+    assert only(Commanded, sleeping(), reading(1, 0), reading(2, 1), reading(3, 2)) == [Commanded(3, 21, "stop")]
+
+
+def test_a_gaze_that_never_ends_stops_being_held():
+    assert only(Released, armed(), *(reading(t, 0) for t in range(1, 70))) == [Released(62)]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from hbci.attention.alert import AlertGate
 from hbci.attention.gate import AllOf, AnyOf, Gate
 from hbci.attention.slopes import gate_b, gate_c, gate_d
 from hbci.channels import Stream
@@ -10,6 +11,7 @@ from hbci.errors import unknown
 from hbci.settings import Settings
 
 GATES: dict[str, Callable[[Settings, Stream], Gate]] = {
+    "alert": AlertGate,
     "a": lambda settings, stream: AllOf(),
     "b": gate_b,
     "c": gate_c,
@@ -26,9 +28,14 @@ def make_gate(settings: Settings, stream: Stream) -> Gate:
         return GATES[name](settings, stream)
 
     choices = re.split(r"[/|]", settings.gate)
-    return AnyOf([AllOf([single(name.strip()) for name in choice.split("+")]) for choice in choices])
+    parts = [[single(name.strip()) for name in choice.split("+")] for choice in choices]
+    return parts[0][0] if len(parts) == len(parts[0]) == 1 else AnyOf([AllOf(group) for group in parts])
 
 
 def gate_label(name: str) -> str:
     """The paper writes its methods in capitals."""
     return re.sub(r"\b[a-d]\b", lambda letter: letter[0].upper(), name)
+
+
+def uses_hold(gate: str) -> bool:
+    return re.search(r"\bb\b", gate) is not None

@@ -11,6 +11,7 @@ from hbci.commands.events import Decision, State
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import Reading
 from hbci.detectors.catalog import make_detector
+from hbci.detectors.detector import Detector
 from hbci.dsp.frontend import FrontEnd
 from hbci.errors import HbciError
 from hbci.settings import Settings
@@ -36,9 +37,9 @@ class Controller:
             )
         self.channels = stream.channels
         self._front_end = FrontEnd(stream, window=settings.window, step=settings.step)
-        self._detector = make_detector(settings, stream)
+        self._detector = self._make_detector(stream)
         self._gate = make_gate(settings, stream)
-        self._machine = CommandMachine(settings.targets)
+        self._machine = CommandMachine(settings.targets, settings.wake_pattern)
 
     @property
     def state(self) -> State:
@@ -70,3 +71,6 @@ class Controller:
 
     def fault(self, reason: str) -> list[Decision]:
         return self._machine.fault(self._front_end.t, reason)
+
+    def _make_detector(self, stream: Stream) -> Detector:
+        return make_detector(self.settings, stream)

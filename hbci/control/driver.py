@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from hbci.commands.command import DIRECTIONS, STILL, STOP, Motion, Target
 from hbci.commands.drive import DrivePolicy
-from hbci.commands.events import Commanded, Decision
+from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.reading import Reading
 from hbci.commands.speller import Group, NestedSpeller
 from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Supervisor
@@ -111,12 +111,10 @@ class Driver:
                     self._supervisor.note_signal(now, event.trouble)
                 elif isinstance(event, Commanded) and event.command == STOP:
                     self._stop_now()
-                elif current and not self._supervisor.check(now):
+                elif current and not (isinstance(event, Commanded | Held) and self._supervisor.check(now)):
                     self._act(event, now)
-                elif isinstance(event, Commanded):
-                    self._policy.halt()  # or holding this gaze would prolong the command before it
                 else:
-                    self._policy.pause(now)
+                    self._policy.halt()  # after a missed decision, a held gaze might prolong the wrong command
 
         self._inbox.put(take)
 

@@ -24,7 +24,7 @@ class FourierDetector:
         self._hold = Hold(settings)
 
     def update(self, window: Window) -> Evidence:
-        if window.trouble:
+        if window.trouble or window.marred:
             return self._hold.skip()
         occipital = window.good & self._occipital
         samples = window.samples[occipital if occipital.any() else window.good]

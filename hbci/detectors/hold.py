@@ -1,8 +1,11 @@
 """The rule that a target must keep the lead for H seconds."""
 
 import math
+from collections.abc import Callable
 
+from hbci.arrays import Floats
 from hbci.commands.reading import Evidence
+from hbci.dsp.window import Window
 from hbci.settings import Settings
 
 
@@ -34,3 +37,22 @@ class Hold:
         if self._leader is None or share < 1:
             return Evidence(levels)
         return Evidence(levels, self._leader, fresh, self._span)
+
+
+class ThresholdDetector:
+    """The best-scoring target, once it has led above a threshold for H seconds."""
+
+    def __init__(self, settings: Settings, score: Callable[[Window], Floats], default_threshold: float) -> None:
+        self._score = score
+        self._threshold = default_threshold if settings.threshold is None else settings.threshold
+        self._hold = Hold(settings)
+
+    def update(self, window: Window) -> Evidence:
+        if window.trouble or window.marred:
+            return self._hold.skip()
+        scores = self._score(window)
+        leader = int(scores.argmax())
+        return self._hold.update(leader if scores[leader] > self._threshold else None)
+
+    def forget(self) -> None:
+        self._hold.forget()

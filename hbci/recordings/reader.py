@@ -7,12 +7,12 @@ from pathlib import Path
 
 from hbci.channels import restate
 from hbci.errors import HbciError
-from hbci.recordings.muse import read_muse
 from hbci.recordings.recording import Recording
+from hbci.recordings.text import read_muse, read_openbci
 from hbci.recordings.through_mne import read_through_mne
 from hbci.settings import InputSettings
 
-SUFFIXES = (".fif", ".edf", ".bdf", ".gdf", ".csv")
+SUFFIXES = (".fif", ".edf", ".bdf", ".gdf", ".csv", ".txt")
 
 
 def open_recording(path: str | os.PathLike[str], *, fs: float | None = None, montage: Sequence[str] = ()) -> Recording:
@@ -22,6 +22,6 @@ def open_recording(path: str | os.PathLike[str], *, fs: float | None = None, mon
         raise HbciError(f"{file} is a folder; name one recording" if file.is_dir() else f"no such file: {file}")
     if file.suffix.lower() not in SUFFIXES:
         raise HbciError(f"{file} is not in a format that hbci reads ({', '.join(SUFFIXES)})")
-    found = read_muse(file) if file.suffix.lower() == ".csv" else read_through_mne(file)
+    found = {".csv": read_muse, ".txt": read_openbci}.get(file.suffix.lower(), read_through_mne)(file)
     stream, rows = restate(found.fs, found.channels, stated)
     return replace(found, fs=stream.fs, channels=stream.channels, read=lambda a, b: found.read(a, b)[rows])

@@ -1,5 +1,6 @@
-"""The CSV files that muse-lsl records."""
+"""The text files that muse-lsl and the OpenBCI GUI record."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -21,3 +22,16 @@ def read_muse(path: Path) -> Recording:
         raise HbciError(f"cannot read {path} as muse-lsl CSV; is it truncated? ({error})") from None
     rows = [row for row, name in enumerate(names) if row and is_eeg(name)]
     return Recording.from_array(path.name, table[rows], float(round(rate)), [names[row] for row in rows])
+
+
+def read_openbci(path: Path) -> Recording:
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+        count, rate = (re.search(rf"^%{key} = ([\d.]+)", text, re.M) for key in ("Number of channels", "Sample Rate"))
+        if not (count and rate):
+            raise ValueError("its header gives no channel count or rate")
+        lines = [line for line in text.splitlines() if line[:1].isdigit()]
+        table = np.loadtxt(lines, delimiter=",", usecols=range(1, int(count[1]) + 1), ndmin=2).T
+    except (OSError, ValueError) as error:
+        raise HbciError(f"cannot read {path} as OpenBCI text; is it truncated? ({error})") from None
+    return Recording.from_array(path.name, table, float(rate[1]), [f"EXG Channel {row}" for row in range(len(table))])

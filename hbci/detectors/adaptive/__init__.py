@@ -1,0 +1,1 @@
+"""The default detector. docs/detection.md explains the design."""

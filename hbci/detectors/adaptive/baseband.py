@@ -1,0 +1,67 @@
+"""Each line's complex amplitude through time, and windows over it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hbci.arrays import Complexes, Floats
+
+RATE = 16  # blocks a second
+HISTORY = 4 * RATE
+_TAPER = 0.12  # s at each end of a window
+_EMPHASIS = 6.0  # Hz; flattening 1/f above here keeps slow waves from leaking through a window
+_USUAL_NOISE = 1.3  # a block up to this much noisier than usual keeps its full weight
+
+
+def window_matrix(seconds: float, bins: Sequence[int]) -> Complexes:
+    """(HISTORY, bins): unit-energy windows over the newest `seconds`, at whole bins away from the line.
+
+    A steady response puts nothing into any bin but 0, so the others measure the background even during a gaze.
+    """
+    ago = (HISTORY - 0.5 - np.arange(HISTORY)) / RATE
+    taper = np.clip(np.minimum(ago, seconds - ago) / _TAPER, 0, 1)
+    waves = np.exp(2j * np.pi * np.outer(ago, bins) / (seconds - _TAPER))
+    return np.asarray(taper[:, None] * waves / np.linalg.norm(taper))
+
+
+class Baseband:
+    """Shifts each line to 0 Hz and sums it in blocks, so that later work does not depend on the sampling rate."""
+
+    def __init__(self, lines: Floats, fs: float, channels: int) -> None:
+        self.blocks: Complexes = np.zeros((len(lines), channels, HISTORY), complex)
+        self.samples: Floats = np.zeros((channels, round(2 * fs)))  # the last 2 s, emphasised and weighted
+        self.count = 0  # blocks so far
+        self._fs, self._lag = fs, max(1, round(fs / 256))
+        self._pole = float(np.exp(-2 * np.pi * _EMPHASIS / fs))
+        self._rates = -2j * np.pi * lines[:, None] / fs
+        self._waves = np.exp(self._rates * np.arange(int(fs / RATE) + 1)).T
+        self._waiting: Floats = np.zeros((channels, 1))  # the last sample used, then those not yet in a block
+        self._usual_noise = np.zeros((channels, 1))
+
+    def push(self, samples: Floats, *, trusted: bool) -> None:
+        self._waiting = np.concatenate([self._waiting, samples], axis=1)
+        start = round(self.count * self._fs / RATE)
+        count = int((start + self._waiting.shape[1] - 0.501) * RATE / self._fs) - self.count
+        if count <= 0:
+            return
+        edges = np.rint((self.count + np.arange(count + 1)) * self._fs / RATE).astype(int) - start
+        used, self._waiting = self._waiting[:, : edges[-1] + 1], self._waiting[:, edges[-1] :]
+        emphasised = used[:, 1:] - self._pole * used[:, :-1]
+        offsets, sizes = np.arange(len(self._waves)), edges[1:] - edges[:-1]
+        inside = offsets < sizes[:, None]
+        blocked = emphasised[:, np.minimum(edges[:-1, None] + offsets, edges[-1] - 1)]  # (channels, blocks, samples)
+        blocked *= inside * (self._weights(blocked)[:, None] if trusted else 0.0)
+        fresh = (blocked @ self._waves).transpose(2, 0, 1) * np.exp(self._rates * (start + edges[:-1]))[:, None]
+        self.blocks = np.concatenate([self.blocks, fresh], axis=2)[:, :, -HISTORY:]
+        self.samples = np.concatenate([self.samples, blocked[:, inside]], axis=1)[:, -self.samples.shape[1] :]
+        self.count += count
+
+    def _weights(self, blocked: Floats) -> Floats:
+        """Down-weight blocks with muscle or a heartbeat in them, by their inverse variance."""
+        fast = blocked[..., self._lag :] - blocked[..., : -self._lag]
+        noise = np.vecdot(fast, fast)
+        mean = noise.sum(axis=1, keepdims=True) / noise.shape[1]
+        usual = np.where(self._usual_noise > 0, self._usual_noise, mean)
+        self._usual_noise = usual + (np.minimum(mean, 4 * usual) - usual) * min(1.0, noise.shape[1] / (2 * RATE))
+        excess = (noise / (usual + 1e-300)).sum(axis=0) / max(1, np.count_nonzero(mean))
+        return np.asarray(1 / np.maximum(excess / _USUAL_NOISE, 1))

@@ -1,0 +1,144 @@
+"""The adaptive detector's step: listen, weigh, decide, learn."""
+
+import math
+
+import numpy as np
+
+from hbci.arrays import Floats
+from hbci.channels import Stream
+from hbci.commands.reading import Evidence
+from hbci.detectors.adaptive.background import UPDATE_EVERY, Background
+from hbci.detectors.adaptive.baseband import RATE, Baseband, window_matrix
+from hbci.detectors.adaptive.gaze import GazeTracker
+from hbci.detectors.adaptive.leakage import Leakage
+from hbci.detectors.adaptive.likelihood import Likelihood
+from hbci.detectors.adaptive.response import Response
+from hbci.detectors.adaptive.tuning import HARMONICS, LENGTHS, Tuning
+from hbci.dsp.lines import harmonic_lines, usable_lines
+from hbci.dsp.window import Window
+from hbci.settings import Settings
+
+_WARM_UP = 4  # background updates before the first command, which makes it 3.5 s into a run
+_REFRESH_EVERY = 4  # background updates
+_READMIT_AFTER = 20.0  # s that a dropped channel must be good, since taking it back restarts the background
+_AS_TWO_SECONDS = [window_matrix(seconds, [0])[:, 0] * math.sqrt(2 / seconds) for seconds in LENGTHS]
+_LONGEST_LESSON = 15.0  # s of one gaze
+
+
+class AdaptiveDetector:
+    """A likelihood ratio between gazing and idling, with both learnt from the person as it runs."""
+
+    def __init__(self, settings: Settings, stream: Stream, tuning: Tuning | None = None) -> None:
+        self._tuning = tuning = tuning or Tuning()
+        self._fs, self._step = stream.fs, settings.step
+        self._grid = harmonic_lines(settings.freqs, HARMONICS)
+        # A line above Nyquist gets no weight; folding it down only keeps the arrays regular.
+        self._lines = np.where(self._grid < 0.49 * stream.fs, self._grid, self._grid[:, :1]).ravel()
+        targets, channels = len(settings.freqs), len(stream.channels)
+        self._baseband = Baseband(self._lines, stream.fs, channels)
+        self._background = Background(self._lines, stream.fs, channels, tuning)
+        self.response = Response(np.tile(np.arange(HARMONICS), targets), channels, tuning)
+        self._tracker = GazeTracker(targets, tuning.threshold(settings.false_rate, targets), settings.step, tuning)
+        self._likelihood: Likelihood | None = None
+        self._adjacent = np.asarray(
+            np.any(np.abs(self._grid[:, :, None] - self._lines) < 1.3, axis=1)
+        )  # (targets, lines)
+        self._gazed_until = np.full(len(self._lines), -math.inf)
+        self._penalties = [0.0] * targets
+        self._gazed_at = -math.inf
+        self._leakage = Leakage(len(self._lines), channels, tuning)
+        self._use = np.ones(channels, bool)
+        self._bad_at = np.full(channels, -math.inf)
+        self._t, self._update_at = -math.inf, 2.0
+        self._set_mains(None)
+
+    def update(self, window: Window) -> Evidence:
+        self._t = t = window.t
+        if window.mains != self._mains:
+            self._set_mains(window.mains)
+        if not (self._use.all() and window.good.all()):
+            self._choose_channels(window)
+        counted = self._baseband.count
+        self._baseband.push(window.samples[:, -window.new :] * window.good[:, None], trusted=not window.trouble)
+        if window.trouble:
+            # The background must not be learnt from a stretch that is mostly blanked.
+            if window.marred or not window.good.any() or not self._background.updates:
+                self._update_at = t + 2
+            return self._tracker.pause()
+        if t >= self._update_at - 1e-2:
+            self._adapt(t)
+        if self._likelihood is None:
+            self._refresh()
+        if self._likelihood is None:
+            return self._tracker.pause()
+        return self._decide(self._likelihood, t, min(max(1, self._baseband.count - counted), 2 * RATE))
+
+    def forget(self) -> None:
+        self._tracker.forget(self._t)
+
+    def _decide(self, likelihood: Likelihood, t: float, new_blocks: int) -> Evidence:
+        tuning, blocks = self._tuning, self._baseband.blocks
+        ratios = likelihood.log_ratios(blocks)
+        ratios -= (1 - tuning.beyond_knee) * np.maximum(ratios - tuning.knee, 0)
+        nats = (self._weights[:, None] @ ratios.reshape(-1, HARMONICS, len(LENGTHS)))[:, 0]
+        continuing = 0.0
+        if (held := self._tracker.candidate) is not None:
+            continuing = likelihood.continuing(blocks, _lines_of(held), self._weights[held], new_blocks)
+        self._learn(likelihood, t, nats)
+        return self._tracker.update(t, nats.tolist(), self._penalties, continuing)
+
+    def _learn(self, likelihood: Likelihood, t: float, nats: Floats) -> None:
+        target = int(nats[:, 2].argmax())
+        lesson = 2 + int(nats[target, 2:4].argmax())  # the 2 s or the 3 s window, whichever the gaze fills better
+        margin = float(nats[target].max()) - self._penalties[target] - self._tuning.learn_above
+        if margin < -4 or nats[target, lesson] <= 0:
+            return
+        if margin > 0:
+            self._gazed_at, self._gazed_until[self._adjacent[target]] = t, t + 4
+        if target == self._tracker.candidate and t - self._tracker.began_at > _LONGEST_LESSON:
+            return
+        lines = _lines_of(target)
+        noise = np.maximum(likelihood.scale[lines, lesson, None], 1)
+        amplitudes = self._baseband.blocks[lines] @ _AS_TWO_SECONDS[lesson] / np.sqrt(noise)
+        self.response.learn(lines, amplitudes * self._use, self._step / 2 / (1 + math.exp(-min(margin, 30))))
+
+    def _adapt(self, t: float) -> None:
+        self._update_at = t + UPDATE_EVERY
+        self._background.update(self._baseband, self._gazed_until > t)
+        self._penalties = self._background.penalties().tolist()
+        seconds = max(UPDATE_EVERY, self._step)
+        self.response.fade(seconds)
+        if self._likelihood is not None:
+            resting = t - self._gazed_at > self._tuning.resting_after
+            self._leakage.update(self._baseband.blocks, self._likelihood.scale[:, -1], seconds, resting=resting)
+        if self._background.updates < 16 or self._background.updates % _REFRESH_EVERY == 0:
+            self._likelihood = None
+
+    def _refresh(self) -> None:
+        if self._background.updates >= _WARM_UP * min(1.0, UPDATE_EVERY / self._step):
+            filters, snr = self.response.directions(self._background.whiteners(self._use))
+            leakage = self._leakage.snr(filters, snr)
+            self._likelihood = Likelihood(self._lines, filters, snr, leakage, self._background.margins(), self._tuning)
+
+    def _choose_channels(self, window: Window) -> None:
+        if window.trouble and not window.good.any():
+            return  # the whole stream has a gap, and every channel will be back
+        self._bad_at[~window.good] = window.t
+        use = self._use & window.good
+        ready = window.t - self._bad_at >= (_READMIT_AFTER if 2 * use.sum() >= window.good.sum() else 2.0)
+        if (ready & ~use).any():
+            use = use | ready
+            self._background.restart()
+        if (use != self._use).any():
+            self._use, self._likelihood = use, None
+        if not use.any():
+            self._background.restart()
+            self._update_at = window.t + 2
+
+    def _set_mains(self, mains: float | None) -> None:
+        weights = np.array([1, 1, self._tuning.third_harmonic])
+        self._weights, self._mains = weights * usable_lines(self._grid, self._fs, mains), mains
+
+
+def _lines_of(target: int) -> slice:
+    return slice(HARMONICS * target, HARMONICS * (target + 1))
