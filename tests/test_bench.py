@@ -3,19 +3,24 @@ import importlib.util
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import FREQS, HBCI, TOUR, eeg, events_of, save_fif
+from support import FREQS, HBCI, TOUR, commands_of, eeg, events_of, save_fif
 
 from hbci import Commanded, Reading, Rejected, Settings
-from hbci.bench.scoring import score
+from hbci.bench.cases import FileCase
+from hbci.bench.grid import settings_grid
+from hbci.bench.held_out import leave_one_out
+from hbci.bench.scoring import Tally, score
 from hbci.bench.statistics import bits_per_selection, friedman, poisson_interval, wilcoxon
-from hbci.bench.sweep import decide, shift_gate
+from hbci.bench.sweep import decide, run_case, shift_gate
 from hbci.recordings.labels import Span, write_spans
+from hbci.settings import InputSettings
 
 QUICK = ("--freqs", "13,17,21", "--detector", "fft", "--hold", "1.5", "--jobs", "1")
 
@@ -122,3 +127,49 @@ def test_swapped_labels_are_warned_of(cli, tmp_path):
 
 def test_class_numbers_are_not_taken_for_frequencies(cli, tmp_path):
     cli("bench", "trials", labelled(tmp_path, freqs=(1, 2, 3)), *QUICK).assert_refused("class numbers")
+
+
+def test_sharing_work_between_settings_changes_no_result(tmp_path):
+    grid = settings_grid({"freqs": FREQS, "detector": "adaptive,fft,cca", "gate": "alert,A,B,C", "hold": "1,2"})
+    result = run_case(FileCase(labelled(tmp_path), InputSettings()), grid)
+    for settings, outcome in zip(grid, result.outcomes, strict=True):
+        alone = commands_of(eeg(*TOUR), detector=settings.detector, gate=settings.gate, hold=settings.hold)
+        assert [(sent.t, sent.freq) for sent in outcome.commands] == alone
+
+
+def test_report_is_self_contained_and_names_stay_text(cli, tmp_path):
+    path = labelled(tmp_path, "a&b $x^$ 'q'")
+    sweep = ("--detector", "adaptive,fbcca", "--false-rate", "0.05,1", "--threshold", "1,2")
+    assert cli("bench", "trials", path, "--freqs", "13,17,21", *sweep, "--out", tmp_path / "r.html").status == 0
+    html = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(title in html for title in ("Hits against false", "Latency", "Each person", "Confusion", "Timelines"))
+    assert "a&amp;b $x^$" in html
+    assert "a&b" not in html
+    assert not re.search(r'<script|src=|href="[^#]', html)
+
+
+def test_false_wakes_are_counted(cli):
+    flags = ("--simulate", 1, "--idle", 600, *QUICK, "--gate", "A", "--wake", "13,17,13", "--json")
+    assert json.loads(cli("bench", "idle", *flags).out)["rows"][0]["false_wakes"] > 0
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_dask_cluster_gives_the_same_results(cli):
+    from distributed import LocalCluster
+
+    flags = ("bench", "idle", "--simulate", 2, "--idle", 40, "--freqs", "13,17,21", "--hold", 1, "--json")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, protocol="tcp://", **loopback) as cluster:
+        remote = cli(*flags, "--dask", cluster.scheduler_address)
+        assert cluster.workers[0].state.executed_count > 0
+    assert remote.out == cli(*flags, "--jobs", 1).out
+
+
+def test_held_out_person_has_no_say_in_their_own_constants():
+    good, bad = Tally(trials=10, hit_latencies=[1.0] * 9), Tally(trials=10, hit_latencies=[1.0])
+    people = leave_one_out([("a", [good, bad]), ("b", [bad, good])], Settings(freqs=FREQS))
+    assert people["all"]["hit_pct"] == 10
+
+
+def test_speed_benchmark_reports_both_steps(cli):
+    assert re.search(r"fbcca, 40 targets: \d.*\nwhole default controller, 3 targets: \d", cli("bench", "speed").out)

@@ -109,7 +109,7 @@ def find_cases(paths: Sequence[Path], stated: InputSettings) -> list[FileCase]:
         if not inside:
             raise HbciError(f"no recordings in {path}; hbci reads {', '.join(SUFFIXES)}")
         files += [file for file in inside if file.stem.endswith("_eeg")] or inside
-    return [FileCase(file, stated) for file in dict.fromkeys(files)]
+    return [FileCase(file.absolute(), stated) for file in dict.fromkeys(files)]
 
 
 def windows_of(recording: Recording, spans: Sequence[Span], rows: Sequence[int]) -> Iterator[Floats]:

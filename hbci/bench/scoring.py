@@ -7,8 +7,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 
 from hbci.bench.statistics import bits_per_selection, poisson_interval
-from hbci.commands.events import Commanded, Decision, Rejected, State, StateChanged
+from hbci.commands.events import Commanded, Decision, Held, Rejected, Released, State, StateChanged
 from hbci.recordings.labels import Span
+from hbci.settings import Settings
 
 ECHO_SECONDS = 2.5  # a command this soon after its own gaze is late, not false
 
@@ -27,6 +28,9 @@ class Tally:
     hit_latencies: list[float] = field(default_factory=list)
     decision_times: list[float] = field(default_factory=list)
     validations: list[int] = field(default_factory=list)  # per decided trial
+    driving_seconds: float = 0.0  # from each hit to the end of its gaze
+    held_seconds: float = 0.0  # the part of that in which hold-to-drive would move
+    stop_times: list[float] = field(default_factory=list)  # from a held gaze's end to its last motion
     confusion: Counter[tuple[float | None, float | None]] = field(default_factory=Counter)  # (label, command)
 
     @classmethod
@@ -36,6 +40,9 @@ class Tally:
             for item in fields(cls):
                 setattr(result, item.name, getattr(result, item.name) + getattr(tally, item.name))
         return result
+
+    def measures(self, settings: Settings) -> Measures:
+        return self.trial_measures(len(settings.freqs)) | self.idle_measures(settings.step)
 
     def trial_measures(self, targets: int) -> Measures:
         if not self.trials:
@@ -57,6 +64,9 @@ class Tally:
             "validations_per_trial": statistics.fmean(self.validations) if decided else None,
             "revalidated_trials": sum(count > 1 for count in self.validations),
             "rejected_trials": self.rejected,
+            "held_pct": 100 * self.held_seconds / self.driving_seconds if self.driving_seconds else None,
+            "stop_median_s": statistics.median(self.stop_times) if self.stop_times else None,
+            "stop_p95_s": sorted(self.stop_times)[int(0.95 * len(self.stop_times))] if self.stop_times else None,
         }
 
     def idle_measures(self, step: float) -> Measures:
@@ -78,6 +88,7 @@ def score(spans: Sequence[Span], decisions: Sequence[Decision]) -> Tally:
     commands, validations = _commands_with_validations(decisions)
     times = [command.t for command in commands]
     rejections = [decision.t for decision in decisions if isinstance(decision, Rejected)]
+    holds = _holds(decisions)
     tally, previous = Tally(), Span(0.0, 0.0, None)
     for span in spans:
         echo_until = previous.end + ECHO_SECONDS if previous.freq != span.freq else 0.0
@@ -102,6 +113,7 @@ def score(spans: Sequence[Span], decisions: Sequence[Decision]) -> Tally:
         tally.validations.append(validations[inside[0]])
         if first.freq == span.freq:
             tally.hit_latencies.append(first.t - span.onset)
+            _score_hold(tally, span, first.t, holds.get(first.freq, []))
         else:
             tally.wrong += 1
     return tally
@@ -118,3 +130,26 @@ def _commands_with_validations(decisions: Sequence[Decision]) -> tuple[list[Comm
             commands.append(decision)
             validations.append(refusals + 1)
     return commands, validations
+
+
+def _holds(decisions: Sequence[Decision]) -> dict[float, list[tuple[float, float, float]]]:
+    """Per target, each stretch of hold-to-drive: (its command's time, start, end)."""
+    holds: dict[float, list[tuple[float, float, float]]] = {}
+    command, start = None, None
+    for decision in decisions:
+        if isinstance(decision, Commanded):
+            command, start = decision, decision.t
+        elif isinstance(decision, Held) and start is None:
+            start = decision.t
+        elif isinstance(decision, Released) and command and start is not None:
+            holds.setdefault(command.freq, []).append((command.t, start, decision.t))
+            start = None
+    return holds
+
+
+def _score_hold(tally: Tally, span: Span, hit_at: float, holds: Sequence[tuple[float, float, float]]) -> None:
+    own = [(start, end) for commanded_at, start, end in holds if hit_at <= commanded_at < span.end]
+    tally.driving_seconds += span.end - hit_at
+    tally.held_seconds += sum(max(0.0, min(end, span.end) - start) for start, end in own)
+    if own and own[-1][1] > span.end:
+        tally.stop_times.append(own[-1][1] - span.end)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from hbci.attention.catalog import gate_label
+from hbci.attention.catalog import gate_label, uses_hold
 from hbci.bench.scoring import Measures, Tally
 from hbci.bench.statistics import friedman, wilcoxon
 from hbci.bench.sweep import CaseResult, Outcome
@@ -21,12 +21,26 @@ class Row:
 
     @property
     def identity(self) -> dict[str, str | float | None]:
-        return {"detector": self.settings.detector, "gate": gate_label(self.settings.gate), "hold": self.settings.hold}
+        """What a sweep varies; None where the detector has no use for it."""
+        settings, adaptive = self.settings, self.settings.detector == "adaptive"
+        return {
+            "detector": settings.detector,
+            "gate": gate_label(settings.gate),
+            "hold": None if adaptive and not uses_hold(settings.gate) else settings.hold,
+            "threshold": settings.threshold,
+            "false_rate": settings.false_rate if adaptive else None,
+        }
+
+    @property
+    def label(self) -> str:
+        return f"{self.detection}, gate {self.identity['gate']}"
 
     @property
     def detection(self) -> str:
         """The setting in words, without its gate."""
-        parts = [f"{key} {value:g}" for key, value in self.identity.items() if isinstance(value, float)]
+        parts = [
+            f"{key.replace('_', '-')} {value:g}" for key, value in self.identity.items() if isinstance(value, float)
+        ]
         return ", ".join([self.settings.detector, *parts])
 
 
@@ -56,12 +70,11 @@ def summarise(results: Sequence[CaseResult], grid: Sequence[Settings]) -> list[R
 
 
 def _measure(outcomes: Sequence[Outcome], settings: Settings) -> Measures:
-    def pooled(tallies: Sequence[Tally]) -> Measures:
-        total = Tally.total(tallies)
-        return total.trial_measures(len(settings.freqs)) | total.idle_measures(settings.step)
-
-    measures = pooled([outcome.tally for outcome in outcomes])
-    shifts = [pooled(tallies) for tallies in zip(*(outcome.shifted for outcome in outcomes), strict=True)]
+    measures = Tally.total(outcome.tally for outcome in outcomes).measures(settings)
+    if settings.wake:
+        measures["false_wakes"] = sum(outcome.false_wakes or 0 for outcome in outcomes)
+    by_shift = zip(*(outcome.shifted for outcome in outcomes), strict=True)
+    shifts = [Tally.total(tallies).measures(settings) for tallies in by_shift]
     for key in _SHIFTED:
         if values := [value for shift in shifts if (value := shift.get(key)) is not None]:
             measures[f"shifted_{key}"] = fmean(values)

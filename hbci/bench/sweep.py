@@ -1,21 +1,27 @@
 """Runs every case under every setting, each beside its own gate shifted in time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
+from hbci.attention.catalog import uses_hold
 from hbci.bench.cases import Case, check_labels
 from hbci.bench.scoring import Tally, score
-from hbci.commands.events import Commanded, Decision
+from hbci.commands.events import Commanded, Decision, State
 from hbci.commands.machine import CommandMachine
-from hbci.commands.reading import Reading
+from hbci.commands.reading import PASS, Reading, Verdict
 from hbci.control.replay import replay
+from hbci.errors import HbciError
 from hbci.recordings.labels import Span
+from hbci.recordings.recording import Recording
 from hbci.settings import Settings
 
 SHIFTS = 5
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -25,37 +31,85 @@ class Outcome:
     tally: Tally
     shifted: tuple[Tally, ...]  # empty for gate A, which has nothing to shift
     commands: tuple[Commanded, ...]
+    false_wakes: int | None  # None without a wake pattern
 
 
 @dataclass(frozen=True)
 class CaseResult:
     name: str
     person: str
+    seconds: float
     spans: Sequence[Span]
     outcomes: Sequence[Outcome]  # one per setting
     warnings: Sequence[str]
 
 
-def sweep(cases: Sequence[Case], grid: Sequence[Settings], *, jobs: int = -1) -> Iterator[CaseResult]:
-    """Results in the order of `cases`, as each is ready."""
-    parallel = Parallel(n_jobs=jobs if len(cases) > 1 else 1, return_as="generator")
-    yield from parallel(delayed(run_case)(case, grid) for case in cases)
+def in_parallel(
+    work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], *, jobs: int = -1, dask: str | None = None
+) -> Iterator[T]:
+    """Results in order, as each is ready. A Dask cluster's workers need hbci, and the files at the same paths."""
+    with ExitStack() as stack:
+        if dask:
+            stack.enter_context(_dask_client(dask))
+            stack.enter_context(parallel_config(backend="dask", wait_for_workers_timeout=10))
+        parallel = Parallel(n_jobs=jobs if dask or len(tasks) > 1 else 1, return_as="generator", max_nbytes=None)
+        try:
+            yield from parallel(delayed(_on_one_thread)(work, *task) for task in tasks)
+        except TimeoutError:
+            raise HbciError(f"the Dask cluster at {dask} has no workers; start some with `dask worker`") from None
+
+
+def _on_one_thread(work: Callable[..., T], *arguments: Any) -> T:
+    with threadpool_limits(1):
+        return work(*arguments)
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise HbciError('--dask needs the dask extra: pip install ".[dask]"') from None
+    try:
+        return Client(address, timeout=5)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise HbciError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
 def run_case(case: Case, grid: Sequence[Settings]) -> CaseResult:
-    with threadpool_limits(1):
-        recording, spans = case.load()
-        warnings = check_labels(recording, spans, grid[0])
-        outcomes = []
-        for settings in grid:
-            events = list(replay(recording, settings))
-            readings = [event for event in events if isinstance(event, Reading)]
-            decisions = [event for event in events if not isinstance(event, Reading)]
-            shares = [] if settings.gate == "a" else [(index + 1) / (SHIFTS + 1) for index in range(SHIFTS)]
-            shifted = tuple(score(spans, decide(shift_gate(readings, share), settings)) for share in shares)
-            commands = tuple(decision for decision in decisions if isinstance(decision, Commanded))
-            outcomes.append(Outcome(score(spans, decisions), shifted, commands))
-    return CaseResult(case.name, case.person, spans, outcomes, warnings)
+    recording, spans = case.load()
+    warnings, analyses = check_labels(recording, spans, grid[0]), _Analyses(recording)
+    # Gate A last, since any other gate's run already holds its readings.
+    outcomes = {s: _judge(analyses.readings(s), spans, s) for s in sorted(grid, key=lambda s: s.gate == "a")}
+    return CaseResult(case.name, case.person, recording.seconds, spans, [outcomes[s] for s in grid], warnings)
+
+
+class _Analyses:
+    """Detectors and gates see only the windows, never each other, so each need be run only once."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._recording = recording
+        self._detections: dict[Settings, list[Reading]] = {}
+        self._verdicts: dict[tuple[str, float], list[Verdict]] = {}
+
+    def readings(self, settings: Settings) -> list[Reading]:
+        detector, gate = replace(settings, gate="a"), (settings.gate, settings.hold * uses_hold(settings.gate))
+        if detector not in self._detections or (gate not in self._verdicts and settings.gate != "a"):
+            readings = [event for event in replay(self._recording, settings) if isinstance(event, Reading)]
+            self._detections[detector], self._verdicts[gate] = readings, [reading.verdict for reading in readings]
+        readings = self._detections[detector]
+        verdicts = self._verdicts.get(gate) or [PASS] * len(readings)
+        return [replace(reading, verdict=verdict) for reading, verdict in zip(readings, verdicts, strict=True)]
+
+
+def _judge(readings: Sequence[Reading], spans: Sequence[Span], settings: Settings) -> Outcome:
+    decisions = decide(readings, settings)
+    shares = [] if settings.gate == "a" else [(index + 1) / (SHIFTS + 1) for index in range(SHIFTS)]
+    return Outcome(
+        score(spans, decisions),
+        tuple(score(spans, decide(shift_gate(readings, share), settings)) for share in shares),
+        tuple(decision for decision in decisions if isinstance(decision, Commanded)),
+        count_false_wakes(readings, spans, settings) if settings.wake else None,
+    )
 
 
 def shift_gate(readings: Sequence[Reading], share: float) -> list[Reading]:
@@ -67,5 +121,19 @@ def shift_gate(readings: Sequence[Reading], share: float) -> list[Reading]:
 
 
 def decide(readings: Sequence[Reading], settings: Settings) -> list[Decision]:
+    """With control awake throughout."""
     machine = CommandMachine(settings.targets)
     return machine.arm(0.0) + [decision for reading in readings for decision in machine.step(reading)]
+
+
+def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settings: Settings) -> int:
+    """With control put back to sleep after each waking."""
+    machine, wakes = CommandMachine(settings.targets, settings.wake_pattern), 0
+    machine.arm(0.0)
+    machine.sleep(0.0)
+    for reading in readings:
+        machine.step(reading)
+        if machine.state is not State.ASLEEP:
+            wakes += any(span.freq is None and span.onset <= reading.t < span.end for span in spans)
+            machine.sleep(reading.t)
+    return wakes

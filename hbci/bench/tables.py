@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
 from hbci.bench.summary import Comparison, Row
+from hbci.bench.sweep import CaseResult
 
 VERSION = 1
 
@@ -45,7 +46,7 @@ PAPER_COLUMNS = (
 class Findings:
     kind: str  # idle or trials
     simulated: bool
-    recordings: Sequence[str]
+    results: Sequence[CaseResult]
     rows: Sequence[Row]
     comparisons: Sequence[Comparison]
 
@@ -55,11 +56,12 @@ class Findings:
         freqs = ", ".join(f"{freq:g}" for freq in first.settings.freqs)
         origin = "SIMULATED recordings" if self.simulated else "Recordings"
         counts = f"gaze trials: {first.measures.get('trials', 0)}; idle: {first.measures.get('idle_min', 0):.1f} min"
-        return f"{origin}: {len(self.recordings)}; people: {len(first.people)}; {counts}; targets: {freqs} Hz"
+        return f"{origin}: {len(self.results)}; people: {len(first.people)}; {counts}; targets: {freqs} Hz"
 
     def tables(self) -> dict[str, list[list[str]]]:
         """Cells by title, with the headings as the first row."""
-        layouts = {"Commands while idle": IDLE_COLUMNS}
+        wakes = [("False wakes", "{false_wakes}")] if self.rows[0].settings.wake else []
+        layouts: dict[str, Sequence[tuple[str, str]]] = {"Commands while idle": [*IDLE_COLUMNS, *wakes]}
         sections = layouts if self.kind == "idle" else {"Trials": TRIAL_COLUMNS, "The paper's measures": PAPER_COLUMNS}
         tables = {
             title: [
@@ -88,13 +90,14 @@ def cells(columns: Sequence[tuple[str, str]], measures: Mapping[str, float | Non
     return [cell(template) for _, template in columns]
 
 
+def aligned(table: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+
 def as_text(findings: Findings) -> str:
-    parts = [findings.caption]
-    for title, table in findings.tables().items():
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        parts.append("\n".join([title, *lines]))
-    return "\n\n".join(parts) + "\n"
+    tables = (f"{title}\n{aligned(table)}" for title, table in findings.tables().items())
+    return "\n\n".join([findings.caption, *tables]) + "\n"
 
 
 def as_json(findings: Findings) -> str:
@@ -103,7 +106,7 @@ def as_json(findings: Findings) -> str:
         "benchmark": findings.kind,
         "simulated": findings.simulated,
         "freqs": findings.rows[0].settings.freqs,
-        "recordings": findings.recordings,
+        "recordings": [result.name for result in findings.results],
         "rows": [{**row.identity, **row.measures, "people": row.people} for row in findings.rows],
         "tests": [asdict(comparison) for comparison in findings.comparisons],
     }

@@ -83,5 +83,12 @@ def check_new(path: Path, *, force: bool | None = None) -> None:
         raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
 
 
+def save(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise HbciError(f"cannot write {path}: {error.strerror}") from None
+
+
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)

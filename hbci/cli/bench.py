@@ -1,71 +1,76 @@
-"""`hbci bench idle` and `hbci bench trials`."""
+"""`hbci bench` and its kinds."""
 
 import argparse
-import itertools
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from hbci.cli.arguments import Commands, add_command, add_settings, build, check_new, given, typed, warn
+from hbci.cli.arguments import Commands, Parser, add_command, add_settings, build, check_new, given, save, typed, warn
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.errors import HbciError
-from hbci.options import whole
+from hbci.options import options_of, whole
 from hbci.settings import InputSettings, Settings
 
 if TYPE_CHECKING:
     from hbci.bench.cases import Case
 
-_PAPER = {"gate": "A,B,C,D", "hold": "1,1.5,2"}
+T = TypeVar("T")
 _COMPARED = {"idle": ["false_per_min"], "trials": ["hit_pct", "wrong_pct", "ppv_pct", "itr_bits_per_min"]}
 
 
 def register(commands: Commands) -> None:
-    bench = commands.add_parser("bench", help="measure false commands and accuracy")
+    bench = commands.add_parser("bench", help="measure false commands, accuracy and speed")
     kinds = bench.add_subparsers(metavar="BENCHMARK", dest="benchmark", required=True)
     for kind, summary in (("idle", "count commands while the person wants none"), ("trials", "score cued gazes")):
-        parser = add_command(kinds, kind, summary, execute)
-        parser.epilog = "--detector, --gate and --hold take lists, such as --gate A,B,B+C; every combination is run."
-        parser.add_argument("paths", nargs="*", type=Path, metavar="FILE_OR_FOLDER")
-        parser.add_argument(
-            "--simulate", type=typed(whole(1, 1000)), metavar="N", help="use N simulated people instead"
+        parser = add_command(kinds, kind, summary, _sweep)
+        parser.epilog = (
+            "--detector, --gate, --hold, --threshold and --false-rate take lists, and every combination is run. "
+            "Without them: the default detector with and without its gate, then the paper's gates A to D at three H."
         )
+        _add_inputs(parser, trials=24 * (kind == "trials"), idle=60 if kind == "trials" else 300)
         formats = parser.add_mutually_exclusive_group()
         formats.add_argument("--json", action="store_true", help="print JSON instead of a table")
         formats.add_argument("--csv", action="store_true", help="print CSV instead of a table")
         parser.add_argument(
-            "--out",
-            type=Path,
-            action="append",
-            default=[],
-            metavar="FILE",
-            help="also save as .json or .csv; repeatable",
+            "--out", type=Path, action="append", default=[], metavar="FILE", help="also save .html, .json or .csv"
         )
         parser.add_argument("--force", action="store_true", help="let --out replace a file")
-        parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
-        add_person_flags(parser, trials=24 * (kind == "trials"), idle=60 if kind == "trials" else 300)
-        add_settings(parser, Settings, InputSettings)
+    summary = "choose the default detector's constants leaving one person out"
+    _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
+    speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
+    speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
 
 
-def execute(arguments: argparse.Namespace) -> int:
-    from rich.console import Console
-    from rich.progress import track
+def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
+    parser.add_argument("paths", nargs="*", type=Path, metavar="FILE_OR_FOLDER")
+    parser.add_argument("--simulate", type=typed(whole(1, 1000)), metavar="N", help="use N simulated people instead")
+    parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
+    parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
+    add_person_flags(parser, trials=trials, idle=idle)
+    add_settings(parser, Settings, InputSettings)
 
+
+def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench import tables
+    from hbci.bench.grid import settings_grid
     from hbci.bench.summary import compare_gates, summarise
-    from hbci.bench.sweep import sweep
+    from hbci.bench.sweep import run_case
 
-    writers = {".json": tables.as_json, ".csv": tables.as_csv}
+    def as_html(findings: tables.Findings) -> str:
+        from hbci.report import sweep
+
+        return sweep.as_html(findings)
+
+    writers = {".html": as_html, ".json": tables.as_json, ".csv": tables.as_csv}
     for path in arguments.out:
         if path.suffix.lower() not in writers:
-            raise HbciError(f"--out {path} must end in {' or '.join(writers)}")
+            raise HbciError(f"--out {path} must end in {', '.join(writers)}")
         check_new(path, force=arguments.force)
     kind, values = arguments.benchmark, given(arguments)
-    grid = settings_grid(values)
-    cases = _cases(arguments, values, grid[0])
-    progress = Console(stderr=True)
-    running = sweep(cases, grid, jobs=arguments.jobs or -1)
-    results = list(track(running, f"{len(grid)} settings on {len(cases)} recordings", len(cases), console=progress))
+    base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
+    grid = settings_grid({name: values[name] for name in options_of(Settings) if name in values})
+    results = _with_progress(run_case, [(case, grid) for case in _cases(arguments, values, base)], arguments)
     for result in results:
         for warning in result.warnings:
             warn(warning)
@@ -73,23 +78,50 @@ def execute(arguments: argparse.Namespace) -> int:
     if ("trials" if kind == "trials" else "idle_min") not in rows[0].measures:
         other, missing = ("idle", "gaze") if kind == "trials" else ("trials", "idle")
         raise HbciError(f"the labels hold no {missing} span; try `hbci bench {other}`")
-    names = [result.name for result in results]
-    findings = tables.Findings(kind, bool(arguments.simulate), names, rows, compare_gates(rows, _COMPARED[kind]))
-    sys.stdout.write(
-        (tables.as_json if arguments.json else tables.as_csv if arguments.csv else tables.as_text)(findings)
-    )
+    findings = tables.Findings(kind, bool(arguments.simulate), results, rows, compare_gates(rows, _COMPARED[kind]))
+    show = tables.as_json if arguments.json else tables.as_csv if arguments.csv else tables.as_text
+    sys.stdout.write(show(findings))
     for path in arguments.out:
-        try:
-            path.write_text(writers[path.suffix.lower()](findings), encoding="utf-8")
-        except OSError as error:
-            raise HbciError(f"cannot write {path}: {error.strerror}") from None
+        save(path, writers[path.suffix.lower()](findings))
     return 0
 
 
-def settings_grid(values: Mapping[str, Any]) -> list[Settings]:
-    axes = {name: str(values.get(name, _PAPER.get(name, "fft"))).split(",") for name in ("detector", "hold", "gate")}
-    combinations = itertools.product(*axes.values())
-    return list(dict.fromkeys(build(Settings, {**values, **dict(zip(axes, row, strict=True))}) for row in combinations))
+def _held_out(arguments: argparse.Namespace) -> int:
+    from hbci.bench.held_out import CANDIDATES, leave_one_out, score_candidates
+    from hbci.bench.tables import TRIAL_COLUMNS, aligned, cells
+
+    values = given(arguments)
+    settings, columns = build(Settings, values), TRIAL_COLUMNS[:4]
+    scored = _with_progress(
+        score_candidates, [(case, settings) for case in _cases(arguments, values, settings)], arguments
+    )
+    rows = [[person, *cells(columns, measures)] for person, measures in leave_one_out(scored, settings).items()]
+    print(
+        f"Each {'SIMULATED ' * bool(arguments.simulate)}person under the others' best of {len(CANDIDATES)} candidates"
+    )
+    print(aligned([["Person", *(name for name, _ in columns)], *rows]))
+    return 0
+
+
+def _speed(arguments: argparse.Namespace) -> int:
+    from threadpoolctl import threadpool_limits
+
+    from hbci.bench import speed
+
+    with threadpool_limits(1):
+        for line in speed.endurance(arguments.hours) if arguments.hours else speed.compare():
+            print(line, flush=True)
+    return 0
+
+
+def _with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:
+    from rich.console import Console
+    from rich.progress import track
+
+    from hbci.bench.sweep import in_parallel
+
+    running = in_parallel(work, tasks, jobs=arguments.jobs or -1, dask=getattr(arguments, "dask", None))
+    return list(track(running, f"bench {arguments.benchmark}", len(tasks), console=Console(stderr=True)))
 
 
 def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":
@@ -102,7 +134,7 @@ def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: S
         return [simulated_case(values, settings, index) for index in range(arguments.simulate)]
     cases = find_cases(arguments.paths, build(InputSettings, values))
     for case in (case for case in cases if not case.labelled):
-        if arguments.benchmark == "trials":
+        if arguments.benchmark != "idle":
             raise HbciError(f"{case.path} has no labels; put them in {events_path(case.path).name} beside it")
         warn(f"{case.name} has no labels, so all of it counts as idle")
     return [*cases]

@@ -1,0 +1,74 @@
+"""Chooses the adaptive detector's constants on all people but one, and scores them on that one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from hbci.bench.cases import Case
+from hbci.bench.scoring import Measures, Tally, score
+from hbci.channels import Stream
+from hbci.commands.reading import Reading
+from hbci.control.controller import Controller
+from hbci.detectors.adaptive.detector import AdaptiveDetector
+from hbci.detectors.adaptive.tuning import Tuning
+from hbci.detectors.detector import Detector
+from hbci.errors import HbciError
+from hbci.settings import Settings
+
+_CHANGES: tuple[dict[str, Any], ...] = (
+    {},
+    {"learn_above": 4.0},
+    {"learn_above": 9.0},
+    {"memory": 60.0},
+    {"sharing": 0.0},
+    {"length_priors": (-1.6,) * 5},
+    {"rivalry": 0.0},
+    {"beyond_knee": 1.0},
+    {"beta_boost": 0.0},
+)
+_SHIFTS = (-1.0, 0.0, 1.0)  # nats
+CANDIDATES = [
+    replace(Tuning(), **change, threshold_at_one=Tuning().threshold_at_one + shift)
+    for change in _CHANGES
+    for shift in _SHIFTS
+]
+# The rule for choosing: the most hits among the candidates that keep within these, or that miss them least.
+_LIMITS = {"false_per_min": 0.15, "wrong_pct": 1.0, "median_latency_s": 2.6}
+
+
+def score_candidates(case: Case, settings: Settings) -> tuple[str, list[Tally]]:
+    recording, spans = case.load()
+
+    def run(tuning: Tuning) -> Tally:
+        class Tuned(Controller):
+            def _make_detector(self, stream: Stream) -> Detector:
+                return AdaptiveDetector(settings, stream, tuning)
+
+        controller = Tuned(settings, fs=recording.fs, channels=recording.channels)
+        controller.arm()
+        events = (event for chunk in recording.chunks() for event in controller.feed(chunk))
+        return score(spans, [event for event in events if not isinstance(event, Reading)])
+
+    return case.person, [run(tuning) for tuning in CANDIDATES]
+
+
+def leave_one_out(scored: Sequence[tuple[str, Sequence[Tally]]], settings: Settings) -> dict[str, Measures]:
+    """Each person's measures under the others' choice, then everyone's as `all`."""
+
+    def measure(tallies: Sequence[Tally]) -> Measures:
+        return Tally.total(tallies).measures(settings)
+
+    def merit(index: int, without: str) -> tuple[float, float]:
+        measures = measure([tallies[index] for person, tallies in scored if person != without])
+        excess = sum(max(0.0, (measures.get(key) or 0) / limit - 1) for key, limit in _LIMITS.items())
+        return -excess, measures.get("hit_pct") or 0
+
+    people = list(dict.fromkeys(person for person, _ in scored))
+    if len(people) < 2:
+        raise HbciError("leaving one person out needs two or more; put sub-NAME in each file's name")
+    held: dict[str, list[Tally]] = {}
+    for person in people:
+        choice = max((merit(index, person), -index) for index in range(len(scored[0][1])))
+        held[person] = [tallies[-choice[1]] for name, tallies in scored if name == person]
+    held["all"] = [tally for tallies in held.values() for tally in tallies]
+    return {person: measure(tallies) for person, tallies in held.items()}

@@ -1,0 +1,72 @@
+"""The pieces of a report. Every text is escaped here, and the page asks for nothing from outside."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from html import escape
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+# Okabe and Ito's colours, which stay apart for the colour-blind.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem } p { color: #4a5365; margin: .3rem 0 .8rem }
+svg { max-width: 100%; height: auto } .scroll { overflow-x: auto } summary { cursor: pointer; padding: .2rem 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 13.5px; margin-bottom: .6rem }
+th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #dde1e8 } th { background: #f1f3f7 }
+"""
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    return (
+        '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; "
+        'img-src data:"><meta name="viewport" content="width=device-width">'
+        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>\n"
+        + "\n".join(parts)
+        + "</html>\n"
+    )
+
+
+def heading(title: str, note: str = "") -> str:
+    return f"<h2>{escape(title)}</h2>" + (paragraph(note) if note else "")
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the headings."""
+    lines = [
+        "<tr>" + "".join(f"<t{'d' if index else 'h'}>{escape(cell)}" for cell in row) for index, row in enumerate(rows)
+    ]
+    return f'<div class="scroll"><table>{"".join(lines)}</table></div>'
+
+
+def folded(title: str, html: str, *, shown: bool = False) -> str:
+    return f"<details{' open' * shown}><summary>{escape(title)}</summary>{html}</details>"
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    with mpl.rc_context():
+        mpl.rc("font", size=9.5)
+        mpl.rc("svg", fonttype="none", hashsalt="hbci")
+        mpl.rc("text", parse_math=False)
+        mpl.rc("axes", prop_cycle=cycler(color=COLOURS), axisbelow=True)
+        mpl.rc("axes.spines", top=False, right=False)
+        mpl.rc("grid", color="#e3e6ec")
+        mpl.rc("legend", frameon=False)
+        mpl.rc("figure.constrained_layout", use=True)
+        yield
+
+
+def picture(figure: Figure) -> str:
+    text = io.StringIO()
+    figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
+    return "<svg" + text.getvalue().partition("<svg")[2]
