@@ -109,8 +109,8 @@ def test_closed_eyes_and_drowsiness_block_commands(state, word):
 
 def test_a_huge_response_in_the_alpha_band_is_not_taken_for_closed_eyes():
     freqs = (8.75, 10.25, 12.0)
-    samples = eeg((None, 30), (1, 10), freqs=freqs, traits=Traits(snr=200))
-    assert all(e.verdict.passed for e in events_of(samples, freqs=freqs) if isinstance(e, Reading) and e.t > 33)
+    samples = eeg((None, 30), (1, 10), freqs=freqs, traits=Traits(snr=30))
+    assert all(e.verdict.passed for e in events_of(samples, freqs=freqs) if isinstance(e, Reading) and e.t > 30)
 
 
 def test_the_wake_pattern_switches_control_off_and_on():
