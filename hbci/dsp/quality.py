@@ -61,7 +61,7 @@ class RawJudge:
         # Coarse quantising repeats values too, but in the middle of the range and not at its ends.
         at_an_end = (newest[:, 1:] == newest[:, :-1]) & ((newest == top) | (newest == bottom))[:, 1:]
         self._condemn(at_an_end.sum(axis=1) > 0.2 * newest.shape[1], "is railed", t)
-        self._condemn(np.all(newest[:, -self._block :] == newest[:, -1:], axis=1), "is flat", t)
+        self._condemn((top == bottom)[:, 0], "is flat", t)
 
     def _condemn(self, which: Bools, fault: str, t: float) -> None:
         for channel in np.flatnonzero(which):

@@ -21,6 +21,7 @@ class GazeTracker:
         self._fences = [-math.inf] * targets  # no window may reach back past these times
         self._leading = [0.0] * targets
         self._gone = self._doubt = 0.0
+        self._fresh = False
         self._rested = 0.0  # from 0 just after some gazes to 1 after a long rest
 
     def forget(self, t: float) -> None:
@@ -53,15 +54,17 @@ class GazeTracker:
             if self.candidate is not None:
                 self._fences[self.candidate] = t - 1.0
             self.candidate, self.began_at, self._gone, self._doubt = best, t, 0.0, 0.0
+            self._fresh = True
             self._rested *= 1 - _WAKENING
         levels = [min(1.0, max(0.0, (total + 2) / (self._threshold + 2))) for total in totals]
         if self.candidate is None:
             return Evidence(tuple(levels))
         row, levels[self.candidate] = nats[self.candidate], 1.0
-        fresh = self._doubt < self._tuning.doubt and max(row[:2]) > self._tuning.recent
+        least = self._tuning.recent if self._fresh else self._tuning.resume
+        self._fresh = self._doubt < self._tuning.doubt and max(row[:2]) > least
         needed = self._threshold + penalties[self.candidate]
         enough = (length for length, value in zip(LENGTHS, row, strict=True) if value > needed)
-        return Evidence(tuple(levels), self.candidate, fresh, next(enough, math.inf))
+        return Evidence(tuple(levels), self.candidate, self._fresh, next(enough, math.inf))
 
     def _totals(self, t: float, nats: Sequence[Sequence[float]], penalties: Sequence[float]) -> list[float]:
         """Each target's likelihood, averaged over when its gaze may have begun, less its best rival's."""

@@ -36,4 +36,4 @@ class Leakage:
         """(lines, directions) in a 2 s window. Capped, so that gazes too weak to detect cannot raise it for ever."""
         excess = np.vecdot(filters, filters @ self._sums).real - self._seconds
         measured = np.maximum(excess, 0) / (self._seconds + self._tuning.leak_prior) * 2 / _SECONDS
-        return np.asarray(np.minimum(self._tuning.leak_boost * measured, self._tuning.leak_cap * attended))
+        return np.asarray(np.minimum(measured, self._tuning.leak_cap * attended))

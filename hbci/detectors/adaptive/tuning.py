@@ -33,7 +33,6 @@ class Tuning:
     resting_after: float = 30.0  # s since any gaze
     leak_memory: float = 300.0  # s
     leak_prior: float = 120.0  # s of rest before the measured leakage counts for half
-    leak_boost: float = 1.0
     leak_cap: float = 0.3  # of the attended response's power
 
     # The decision
@@ -51,6 +50,7 @@ class Tuning:
     rivalry: float = 0.6  # share of a rival's evidence that is subtracted
     recent: float = -0.7  # nats that the last second must give
     doubt: float = 3.0  # nats of evidence that a gaze has ended
+    resume: float = 4.0  # nats that the last 1.5 s must give after such a lapse; leakage gives less
     threshold_at_one: float = 3.55  # nats, for one false command a minute with three targets
     threshold_slope: float = 1.25
 
