@@ -1,30 +1,40 @@
 """The table of device kinds."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
-from hbci.devices import line
-from hbci.devices.adapter import Adapter, DeviceError
-from hbci.devices.transport import make_transport
-
-
-@dataclass(frozen=True)
-class DeviceOptions:
-    baud: int | None = None  # None: the kind's usual rate
+from hbci.commands.command import Motion
+from hbci.devices import line, sabertooth, whill
+from hbci.devices.adapter import Adapter, DeviceError, Vehicle
+from hbci.devices.options import DeviceOptions
+from hbci.devices.ranging import LineSensor, Ranged, RangeSensor, ScanSensor
+from hbci.devices.rosbridge import Rosbridge
+from hbci.devices.transport import Transport, make_transport
 
 
-def _line_vehicle(kind: str, url: str, options: DeviceOptions) -> Adapter:
-    return line.LineVehicle(kind, make_transport(url, baud=options.baud or line.BAUD))
+def _line(url: str, options: DeviceOptions) -> Transport:
+    return make_transport(url, baud=options.baud or line.BAUD)
 
 
-def _line_speller(kind: str, url: str, options: DeviceOptions) -> Adapter:
-    return line.LineSpeller(kind, make_transport(url, baud=options.baud or line.BAUD))
+def _whill(url: str, options: DeviceOptions) -> Adapter:
+    return whill.Whill(make_transport(url, baud=options.baud or whill.BAUD, stop_bits=whill.STOP_BITS))
 
 
-KINDS: dict[str, Callable[[str, str, DeviceOptions], Adapter]] = {
-    "wheelchair": _line_vehicle,
-    "robot": _line_vehicle,
-    "speller": _line_speller,
+def _sabertooth(url: str, options: DeviceOptions) -> Adapter:
+    transport, full = (
+        make_transport(url, baud=options.baud or sabertooth.BAUD),
+        Motion(options.full_speed, options.full_turn),
+    )
+    return sabertooth.Sabertooth(transport, address=options.address, at_full_drive=full)
+
+
+KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
+    "wheelchair": lambda url, options: line.LineVehicle("wheelchair", _line(url, options)),
+    "robot": lambda url, options: line.LineVehicle("robot", _line(url, options)),
+    "speller": lambda url, options: line.LineSpeller("speller", _line(url, options)),
+    "whill": _whill,
+    "sabertooth": _sabertooth,
+    "rosbridge": lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
 }
 
 
@@ -36,4 +46,14 @@ def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
             f"device {device!r} must be KIND:URL, such as wheelchair:socket://127.0.0.1:9000; "
             f"the kinds are {', '.join(KINDS)}"
         )
-    return KINDS[kind.lower()](kind.lower(), url, options or DeviceOptions())
+    options = options or DeviceOptions()
+    adapter = KINDS[kind.lower()](url, options)
+    if options.range_sensor and isinstance(adapter, Vehicle):
+        return Ranged(adapter, _sensor(options.range_sensor, options))
+    return adapter
+
+
+def _sensor(url: str, options: DeviceOptions) -> RangeSensor:
+    if url.startswith("ws://"):
+        return ScanSensor(url, topic=options.scan_topic, front=math.radians(options.scan_front))
+    return LineSensor(make_transport(url, baud=line.BAUD))

@@ -11,7 +11,7 @@ from hbci.commands.drive import DEVICE_TIMEOUT
 from hbci.commands.speller import Edit
 from hbci.commands.supervisor import DeviceStatus
 from hbci.devices import line_protocol as wire
-from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport
 
 BAUD = 115200
@@ -21,10 +21,9 @@ _ERROR_LASTS = 0.5  # devices repeat ERROR while it holds
 
 
 class _LineAdapter:
-    def __init__(self, kind: str, transport: Transport, clock: Clock = time.monotonic) -> None:
+    def __init__(self, kind: str, transport: Transport) -> None:
         self._kind = kind
         self._transport = transport
-        self._clock = clock
         self._sequence = 0
         self._sent_at: dict[int, float] = {}
         self._tail = b""
@@ -43,7 +42,7 @@ class _LineAdapter:
         self._send("STOP")
 
     def poll(self) -> DeviceStatus:
-        now = self._clock()
+        now = time.monotonic()
         if self._status.error and now - self._error_at > _ERROR_LASTS:
             self._status = replace(self._status, error="")
         for line in self._read():
@@ -79,7 +78,7 @@ class _LineAdapter:
                 f"{self._transport.url} answered as '{' '.join(ready.arguments)}', but a {self._kind} speaking "
                 f"version {wire.VERSION} was asked for; check the kind in --device"
             )
-        self._status = DeviceStatus(heard_at=self._clock())
+        self._status = DeviceStatus(heard_at=time.monotonic())
 
     def _hear(self, line: wire.Line, now: float) -> None:
         if line.verb == "ACK" and line.sequence in self._sent_at:
@@ -102,7 +101,7 @@ class _LineAdapter:
 
     def _send(self, verb: str, *arguments: int | str) -> int:
         self._sequence = wire.next_sequence(self._sequence)
-        self._sent_at[self._sequence] = self._clock()
+        self._sent_at[self._sequence] = time.monotonic()
         if len(self._sent_at) > 64:
             del self._sent_at[next(iter(self._sent_at))]
         self._transport.write(wire.encode(self._sequence, verb, *arguments))
@@ -119,8 +118,8 @@ class LineVehicle(_LineAdapter):
 class LineSpeller(_LineAdapter):
     """Sends one numbered edit at a time and repeats it until acknowledged, so none is lost or doubled."""
 
-    def __init__(self, kind: str, transport: Transport, clock: Clock = time.monotonic) -> None:
-        super().__init__(kind, transport, clock)
+    def __init__(self, kind: str, transport: Transport) -> None:
+        super().__init__(kind, transport)
         self._waiting: deque[tuple[int, bytes]] = deque()
         self._number = 0
         self._tries: list[int] = []
@@ -147,7 +146,7 @@ class LineSpeller(_LineAdapter):
         super()._hear(line, now)
 
     def _send_next(self) -> None:
-        if self._waiting and self._clock() - self._tried_at > _RETRY_AFTER:
+        if self._waiting and time.monotonic() - self._tried_at > _RETRY_AFTER:
             erase, piece = self._waiting[0]
-            self._tried_at = self._clock()
+            self._tried_at = time.monotonic()
             self._tries = [*self._tries[-8:], self._send("TEXT", self._number, erase, piece.hex().upper() or "-")]

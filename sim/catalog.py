@@ -4,9 +4,15 @@ from collections.abc import Callable
 
 from hbci.sim.device import EmulatedDevice
 from hbci.sim.line_device import LineDevice
+from hbci.sim.rosbridge import RosBase
+from hbci.sim.sabertooth import SabertoothDriver
+from hbci.sim.whill import WhillChair
 
 EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {
     "wheelchair": lambda: LineDevice("wheelchair"),
     "robot": lambda: LineDevice("robot"),
     "speller": lambda: LineDevice("speller"),
+    "whill": WhillChair,
+    "sabertooth": SabertoothDriver,
+    "rosbridge": RosBase,
 }

@@ -10,11 +10,14 @@ from hbci.commands.drive import Lease
 class EmulatedDevice:
     """A device's side of a wire format. Times are monotonic seconds."""
 
+    scheme = "socket"  # how a host names its TCP address
+
     def __init__(self) -> None:
         self.orders: deque[tuple[float, Motion]] = deque(maxlen=100_000)  # every motion and stop obeyed
         self.clearance: float | None = None  # metres ahead, if a range sensor is fitted and working
         self.failing = False  # report an error, where the format can
         self._lease = Lease(STILL, -math.inf)
+        self._last_motion = (-math.inf, -math.inf)
 
     def receive(self, data: bytes, now: float) -> bytes:
         """Act on bytes from the host, and return the reply."""
@@ -27,6 +30,10 @@ class EmulatedDevice:
     def motion(self, now: float) -> Motion:
         return self._lease.motion_at(now)
 
+    def last_motion(self) -> tuple[float, float]:
+        """When the latest motion was ordered, and when it ended or will."""
+        return self._last_motion
+
     def describe(self, now: float) -> str:
         motion = self.motion(now)
         return "still" if motion == STILL else f"moving {motion.linear:+.2f} m/s, {motion.angular:+.2f} rad/s"
@@ -34,3 +41,5 @@ class EmulatedDevice:
     def _obey(self, motion: Motion, now: float, lasts: float) -> None:
         self._lease = Lease(motion, now + lasts)
         self.orders.append((now, motion))
+        ordered_at, ends_at = self._last_motion
+        self._last_motion = (ordered_at, min(ends_at, now)) if motion == STILL else (now, now + lasts)

@@ -39,8 +39,11 @@ class Listener:
     def __init__(self, device: Peer, where: str = "socket://127.0.0.1:0") -> None:
         self.cut = False  # a cut cable: nothing passes either way, and nobody is told
         self._device = device
-        self._port = _open_port(where)
-        self.url = self._port.url
+        scheme = getattr(device, "scheme", "socket")
+        if scheme == "ws" and not where.startswith(("ws://", "socket://")):
+            raise DeviceError(f"rosbridge cannot listen on {where!r}; give ws://127.0.0.1:PORT")
+        self._port = _open_port(where.replace(f"{scheme}://", "socket://"))
+        self.url = self._port.url.replace("socket://", f"{scheme}://")
         self._closing = False
         self._thread = threading.Thread(target=self._serve, name="emulator", daemon=True)
         self._thread.start()

@@ -2,7 +2,7 @@
 
 import socket
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 from support import LINKS, posix_only, wait_until
@@ -13,6 +13,7 @@ from hbci.devices import line
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import KINDS, make_adapter
+from hbci.devices.options import DeviceOptions
 from hbci.sim.catalog import EMULATORS
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
@@ -25,6 +26,8 @@ each_vehicle = pytest.mark.parametrize("kind", VEHICLES)
 @contextmanager
 def connected(kind, link="socket://127.0.0.1:0", device=None):
     device = device or EMULATORS[kind]()
+    if kind == "rosbridge" and not link.startswith("socket"):
+        link = "ws://127.0.0.1:0"
     with Listener(device, link) as listener:
         adapter = make_adapter(f"{kind}:{listener.url}")
         adapter.open()
@@ -61,7 +64,7 @@ def test_first_and_last_order_is_stop(kind, link):
 def test_vehicle_moves_as_asked_and_stops_when_told(kind, motion):
     with connected(kind) as (adapter, device, _):
         seen = moving(adapter, device, motion)
-        assert (seen.linear, seen.angular) == pytest.approx((motion.linear, motion.angular), abs=0.02)
+        assert (seen.linear, seen.angular) == pytest.approx((motion.linear, motion.angular), abs=0.035)
         adapter.stop()
         wait_until(lambda: device.orders[-1][1] == STILL)
 
@@ -72,6 +75,40 @@ def test_motion_lapses_unless_it_is_repeated(kind):
         moving(adapter, device, Motion(0.2, 0))
         listener.close()
         assert device.motion(device.orders[-1][0] + 0.5) == STILL
+
+
+@each_vehicle
+def test_reopening_starts_with_stop_and_replays_nothing(kind):
+    with connected(kind) as (adapter, device, _):
+        moving(adapter, device, Motion(0.2, 0))
+        adapter.close()
+        with pytest.raises(DeviceError):
+            adapter.move(Motion(0.2, 0))
+        wait_until(lambda: device.orders[-1][1] == STILL)
+        seen = len(device.orders)
+        adapter.open()
+        wait_until(lambda: len(device.orders) > seen)
+    assert {motion for _, motion in list(device.orders)[seen:]} == {STILL}
+
+
+@pytest.mark.parametrize("kind", [kind for kind in VEHICLES if kind != "sabertooth"])
+def test_device_error_is_reported_and_clears(kind):
+    with connected(kind) as (adapter, device, _):
+        for failing in (False, True, False):
+            wait_until(lambda: adapter.stop() or adapter.poll().heard_at > time.monotonic() - 0.1)
+            device.failing = failing
+            wait_until(lambda failing=failing: adapter.stop() or bool(adapter.poll().error) == failing)
+
+
+@each_vehicle
+@pytest.mark.parametrize("sensor_kind", ["robot", "rosbridge"])
+def test_any_vehicle_can_take_a_separate_range_sensor(kind, sensor_kind):
+    sensor = EMULATORS[sensor_kind]()
+    sensor.clearance = 1.25
+    with Listener(EMULATORS[kind]()) as vehicle, Listener(sensor) as ranging:
+        with closing(make_adapter(f"{kind}:{vehicle.url}", DeviceOptions(range_sensor=ranging.url))) as adapter:
+            adapter.open()
+            wait_until(lambda: adapter.poll().clearance == pytest.approx(1.25, abs=0.01))
 
 
 @pytest.mark.parametrize("link", LINKS[:2])

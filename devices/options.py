@@ -1,0 +1,16 @@
+"""What adapters may need to know besides their URL."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DeviceOptions:
+    baud: int | None = None  # None: the kind's usual rate
+    address: int = 128
+    full_speed: float = 2.0  # m/s at a Sabertooth's full drive
+    full_turn: float = 4.0  # rad/s
+    topic: str = "/cmd_vel"
+    stamped: bool = False
+    range_sensor: str | None = None
+    scan_topic: str = "/scan"
+    scan_front: float = 0.0  # degrees

@@ -1,0 +1,70 @@
+"""The serial frames of the WHILL Model CR and CR2 (WHILL's control system protocol, revision 10), as pure functions."""
+
+import operator
+import struct
+from dataclasses import dataclass
+from functools import reduce
+
+from hbci.commands.command import Motion
+
+START = 0xAF
+START_DATA, STOP_DATA, SET_POWER, SET_JOYSTICK, SET_VELOCITY = 0x00, 0x01, 0x02, 0x03, 0x08
+HOST, RIDER = 0, 1  # who owns the joystick
+POWERED = b"\x52"  # the only reply that the chair makes
+STATE_SET, STATE_LENGTH = 1, 30
+COUNTS_PER_METRE = 900.0  # per second
+COUNTS_PER_RADIAN = -446.4  # per second; WHILL's side is positive to the right
+_LONGEST_PAYLOAD = STATE_LENGTH
+
+
+@dataclass(frozen=True)
+class ChairState:
+    battery: int  # per cent
+    powered: bool
+    error: int  # 0 is none
+
+
+def frame(payload: bytes) -> bytes:
+    body = bytes([START, len(payload) + 1]) + payload
+    return body + bytes([reduce(operator.xor, body)])
+
+
+POWER_ON = frame(bytes([SET_POWER, 1]))
+RELEASE = frame(bytes([SET_JOYSTICK, RIDER, 0, 0]))
+STOP_STREAM = frame(bytes([STOP_DATA]))
+
+
+def stream_state(every_ms: int) -> bytes:
+    return frame(struct.pack(">BBHB", START_DATA, STATE_SET, every_ms, 0))
+
+
+def velocity(motion: Motion) -> bytes:
+    front = min(max(round(motion.linear * COUNTS_PER_METRE), -500), 1500)
+    side = min(max(round(motion.angular * COUNTS_PER_RADIAN), -750), 750)
+    return frame(struct.pack(">BBhh", SET_VELOCITY, HOST, front, side))
+
+
+def split_frames(buffer: bytes) -> tuple[list[bytes], bytes]:
+    """The intact payloads, and the unfinished tail. START also occurs as data, so a bad frame costs one byte."""
+    payloads: list[bytes] = []
+    at = 0
+    while (at := buffer.find(START, at)) >= 0:
+        if at + 1 == len(buffer):
+            return payloads, buffer[at:]
+        length = buffer[at + 1]
+        candidate = buffer[at : at + 2 + length]
+        if 2 <= length <= _LONGEST_PAYLOAD + 1:
+            if len(candidate) < 2 + length:
+                return payloads, buffer[at:]
+            if not reduce(operator.xor, candidate):
+                payloads.append(candidate[2:-1])
+                at += len(candidate)
+                continue
+        at += 1
+    return payloads, b""
+
+
+def read_state(payload: bytes) -> ChairState | None:
+    if len(payload) != STATE_LENGTH or payload[0] != STATE_SET:
+        return None
+    return ChairState(battery=payload[15], powered=payload[26] == 1, error=payload[28])

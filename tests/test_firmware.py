@@ -1,0 +1,146 @@
+"""The Arduino sketches, compiled for an Uno and run under simavr."""
+
+import os
+import shutil
+import subprocess
+import threading
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+from support import ROOT, need, wait_until
+
+from hbci.commands.command import Motion
+from hbci.devices import line_protocol as wire
+from hbci.devices.adapter import DeviceError
+from hbci.devices.catalog import make_adapter
+
+ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
+
+
+@pytest.fixture(scope="module")
+def build(tmp_path_factory):
+    present = shutil.which("avr-g++") and ARDUINO.is_dir() and Path("/usr/include/simavr").is_dir()
+    need(present, "Debian's arduino-core-avr, gcc-avr, avr-libc, libsimavr-dev and libelf-dev")
+    folder, core = tmp_path_factory.mktemp("avr"), ARDUINO / "cores/arduino"
+    flags = ["-Os", "-mmcu=atmega328p", "-DF_CPU=16000000L", "-DDECIMAL_DIG=__DECIMAL_DIG__", "-ffunction-sections"]
+    flags += ["-fdata-sections", f"-I{core}", f"-I{ARDUINO / 'variants/standard'}"]
+
+    def run(*command):
+        subprocess.run(command, cwd=folder, check=True)
+
+    run("avr-gcc", *flags, "-w", "-c", *core.glob("wiring*.c"), core / "hooks.c")
+    sources = [core / f"{name}.cpp" for name in ("main", "HardwareSerial", "HardwareSerial0", "Print", "abi")]
+    run("avr-g++", *flags, "-w", "-std=gnu++11", "-c", *sources)
+    run("avr-ar", "rcs", "core.a", *folder.glob("*.o"))
+    run("gcc", "-O2", "-o", "harness", Path(__file__).with_name("avr_harness.c"), "-lsimavr", "-lelf")
+    for sketch in (ROOT / "devices/firmware").glob("*/*.ino"):
+        as_cpp = ["-std=gnu++11", "-Wall", "-Werror", "-include", "Arduino.h", "-x", "c++", sketch, "-x", "none"]
+        run("avr-g++", *flags, *as_cpp, "core.a", "-Wl,--gc-sections", "-o", f"{sketch.stem}.elf")
+    return folder
+
+
+class Chip:
+    def __init__(self, process, port):
+        self.process, self.port, self.changes, self.outputs = process, port, [], {}
+
+    def watch(self):
+        for words in map(str.split, self.process.stdout):
+            if len(words) == 3 and words[1][:3] in ("por", "pwm"):
+                self.outputs[words[1]] = int(words[2])
+                self.changes.append((float(words[0]), words[1], int(words[2])))
+
+    def press(self, key):
+        self.process.stdin.write(key)
+        self.process.stdin.flush()
+
+    @property
+    def enabled(self):
+        return self.outputs.get("portb", 0) & 1
+
+    @property
+    def wheels(self):
+        reverse = self.outputs["portd"]
+        return tuple(self.outputs[pin] * (-1 if reverse & bit else 1) for pin, bit in (("pwm5", 0x10), ("pwm6", 0x80)))
+
+
+@contextmanager
+def powered(build, sketch):
+    import tty
+
+    near, far = os.openpty()
+    tty.setraw(far)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([build / "harness", build / f"{sketch}.elf", str(near)], pass_fds=[near], **pipes) as process:
+        chip = Chip(process, far)
+        watcher = threading.Thread(target=chip.watch)
+        watcher.start()
+        try:
+            yield chip
+        finally:
+            process.kill()
+            watcher.join()
+            os.close(near)
+            os.close(far)
+
+
+@pytest.fixture
+def vehicle(build):
+    with (
+        powered(build, "hbci_vehicle") as chip,
+        closing(make_adapter(f"wheelchair:{os.ttyname(chip.port)}")) as adapter,
+    ):
+        adapter.open()
+        yield chip, adapter
+
+
+def drive(chip, adapter, motion, wheels):
+    wait_until(lambda: adapter.move(motion) or (adapter.poll() and chip.enabled and chip.wheels == wheels), every=0.05)
+
+
+def test_wheels_turn_as_asked_within_the_sketchs_own_limit(vehicle):
+    chip, adapter = vehicle
+    for motion, wheels in [((0.3, 0), (51, 51)), ((0, 0.8), (-34, 34)), ((-0.1, 0), (-17, -17)), ((5, 0), (102, 102))]:
+        drive(chip, adapter, Motion(*motion), wheels)
+    adapter.stop()
+    wait_until(lambda: not chip.enabled and chip.wheels == (0, 0))
+    assert not adapter.poll().error
+
+
+def test_motion_lapses_after_its_time_to_live(vehicle):
+    chip, adapter = vehicle
+    adapter.move(Motion(0.3, 0))
+    wait_until(lambda: len([change for change in chip.changes if change[1] == "portb"]) == 3)
+    _, on, off = (at for at, name, _ in chip.changes if name == "portb")
+    assert off - on == pytest.approx(0.3, abs=0.005)  # in the chip's own time
+
+
+def test_damaged_overlong_and_overtaken_lines_move_nothing(vehicle):
+    chip, _ = vehicle
+    good = wire.encode(500, "MOVE", 300, 0, 300)
+    bad = [good.replace(b"300 0", b"900 0"), b"$" + b"9" * 200 + b"\n", wire.encode(400, "MOVE", 300, 0, 9999)]
+    with open(os.ttyname(chip.port), "rb+", buffering=0) as port:  # noqa: PTH123
+        heard = b""
+        for number, line in enumerate([*bad, b"", good], start=600):
+            number -= 150 * (number < 603)
+            port.write(line + wire.encode(number, "STOP"))
+            while wire.encode(number, "ACK") not in heard:
+                heard += port.read(64)
+    assert [value for _, name, value in chip.changes if name == "portb"] == [0]
+
+
+def test_stop_switch_halts_and_is_reported(vehicle):
+    chip, adapter = vehicle
+    drive(chip, adapter, Motion(0.3, 0), (51, 51))
+    chip.press("o")
+    wait_until(lambda: adapter.move(Motion(0.3, 0)) or "stop-switch" in adapter.poll().error, every=0.05)
+    wait_until(lambda: not chip.enabled)
+
+
+def test_a_hung_sketch_is_reset_and_the_host_is_told(vehicle):
+    chip, adapter = vehicle
+    drive(chip, adapter, Motion(0.3, 0), (51, 51))
+    chip.press("h")
+    with pytest.raises(DeviceError, match="restarted"):
+        wait_until(lambda: adapter.poll() is None)
+    wait_until(lambda: not chip.enabled)
