@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint types clean
+.PHONY: demo test safety lint types clean
 
 demo: .venv/.run
 	$(BIN)/hbci demo $(ARGS)
 
 test: .venv/.test
 	$(BIN)/pytest -n 3 $(ARGS)
+
+safety: .venv/.dev
+	$(BIN)/coverage run --branch --include=commands/supervisor.py -m pytest -q tests/test_supervisor.py
+	$(BIN)/coverage report --fail-under=100
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

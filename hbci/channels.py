@@ -21,12 +21,14 @@ class Stream:
 
     fs: float  # Hz
     channels: tuple[str, ...]
+    volts: float = 1e-6  # per unit; only exports need it
 
-    def __post_init__(self) -> None:
+    def checked(self) -> "Stream":
         if not MIN_RATE <= self.fs <= MAX_RATE:
             raise HbciError(f"a rate of {self.fs:g} Hz is outside {MIN_RATE:g} to {MAX_RATE:g} Hz; check --fs")
         if not 1 <= len(self.channels) <= MAX_CHANNELS:
             raise HbciError(f"found {len(self.channels)} EEG channels; hbci needs 1 to {MAX_CHANNELS}")
+        return self
 
 
 def electrode(name: str) -> str:
@@ -58,8 +60,9 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
     return chosen
 
 
-def restate(fs: float, names: Sequence[str], stated: InputSettings) -> tuple[Stream, list[int]]:
+def restate(found: Stream, stated: InputSettings) -> tuple[Stream, list[int]]:
     """Apply the user's rate and montage. Returns the stream and the input rows that it keeps."""
+    names: Sequence[str] = found.channels
     if stated.montage and len(stated.montage) != len(names):
         raise HbciError(
             f"--montage names {len(stated.montage)} inputs, but there are {len(names)} ({', '.join(names)}); "
@@ -67,4 +70,11 @@ def restate(fs: float, names: Sequence[str], stated: InputSettings) -> tuple[Str
         )
     names = stated.montage or names
     rows = [row for row, name in enumerate(names) if name != "-" and is_eeg(name)]
-    return Stream(stated.fs or fs, tuple(names[row] for row in rows)), rows
+    return Stream(stated.fs or found.fs, tuple(names[row] for row in rows), found.volts).checked(), rows
+
+
+def volts_per_unit(unit: str) -> float:
+    """Microvolts, unless the unit clearly says otherwise."""
+    return {"v": 1.0, "volt": 1.0, "0": 1.0, "mv": 1e-3, "millivolt": 1e-3, "-3": 1e-3}.get(
+        unit.lower().rstrip("s"), 1e-6
+    )

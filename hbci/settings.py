@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from hbci.commands.command import STOP, Target
 from hbci.commands.drive import DriveLimits, Mode
+from hbci.devices.options import DeviceOptions
 from hbci.errors import HbciError, unknown
 from hbci.options import check_options, lowered, number, one_of, option, several, switch, text, whole
 
@@ -15,7 +16,7 @@ MAX_TARGETS = 200
 MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
-_GENTLE = DriveLimits()
+_GENTLE, _USUAL = DriveLimits(), DeviceOptions()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,7 +107,7 @@ class InputSettings:
 class SourceSettings:
     """Where live EEG comes from."""
 
-    source: str = option(text, "SOURCE", "sim, file:PATH or brainflow:BOARD[:PORT]")
+    source: str = option(text, "SOURCE", "sim, file:PATH, brainflow:BOARD[:PORT] or lsl:NAME")
     board_options: Sequence[str] = option(
         several(text), "KEY=VALUE,...", "BrainFlow input parameters, such as master_board=cyton", ()
     )
@@ -119,8 +120,23 @@ class SourceSettings:
 class DeviceSettings:
     """What acts on the commands."""
 
-    device: str = option(text, "KIND:URL", "wheelchair, robot or speller, then a port, socket://HOST:PORT or udp://…")
+    device: str = option(
+        text,
+        "KIND:URL",
+        "wheelchair, robot, speller, whill or sabertooth, with a serial port, socket://HOST:PORT or udp://HOST:PORT; "
+        "or rosbridge:ws://HOST:PORT",
+    )
     baud: int | None = option(whole(300, 4_000_000), "N", "serial rate, if not the device's usual one", None)
+    address: int = option(whole(128, 135), "N", "sabertooth: the address on its switches", _USUAL.address)
+    full_speed: float = option(number(0.1, 10, "m/s"), "M/S", "sabertooth: speed at full drive", _USUAL.full_speed)
+    full_turn: float = option(number(0.1, 30, "rad/s"), "RAD/S", "sabertooth: turn at full drive", _USUAL.full_turn)
+    topic: str = option(text, "NAME", "rosbridge: the velocity topic", _USUAL.topic)
+    stamped: bool = option(switch, "", "rosbridge: send TwistStamped instead of Twist", False)
+    range_sensor: str | None = option(
+        text, "URL", "a separate range sensor: a link that speaks the line protocol, or ws:// for a LaserScan", None
+    )
+    scan_topic: str = option(text, "NAME", "the LaserScan's topic", _USUAL.scan_topic)
+    scan_front: float = option(number(-360, 360, "deg"), "DEG", "the scan angle that points ahead", _USUAL.scan_front)
 
     def __post_init__(self) -> None:
         check_options(self)
@@ -164,6 +180,7 @@ class RunSettings:
     arm: bool = option(switch, "", "arm as soon as the EEG and the device check out", False)
     headless: bool = option(switch, "", "print plain lines, with no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
+    log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)
 
     def __post_init__(self) -> None:
         check_options(self)

@@ -1,9 +1,12 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# LSL searches the whole network unless told not to, and ignores a missing file, so check before any test runs.
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg").resolve(strict=True))
 pytest.register_assert_rewrite("support")
 
 settings.register_profile(

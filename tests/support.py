@@ -13,6 +13,8 @@ from typing import NamedTuple
 import pytest
 
 from hbci import Commanded, Controller, Settings
+from hbci.recordings.export import export
+from hbci.recordings.recording import Recording
 from hbci.sim.person import IDLE, OCCIPITAL_MONTAGE, Mind, Person, Traits
 from hbci.sim.script import Cue, Performance
 
@@ -71,11 +73,11 @@ def commands_of(samples, **options):
     return [(event.t, event.freq) for event in events_of(samples, **options) if isinstance(event, Commanded)]
 
 
-def wait_until(condition, timeout=20.0):
+def wait_until(condition, timeout=20.0, every=0.005):
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"still waiting after {timeout:g} s"
-        time.sleep(0.005)
+        time.sleep(every)
     return value
 
 
@@ -91,7 +93,5 @@ def running(*arguments, **options):
 
 
 def save_fif(path, samples, fs=256.0, channels=OCCIPITAL_MONTAGE):
-    from hbci.recordings.through_mne import write_through_mne
-
-    write_through_mne(path, samples, fs, channels)
+    export(Recording.from_array("test", samples, fs, channels), path)
     return path

@@ -11,7 +11,7 @@ from hbci.channels import choose_channels
 from hbci.dsp import snr
 from hbci.errors import HbciError
 from hbci.recordings.labels import Span, events_path, read_spans
-from hbci.recordings.reader import SUFFIXES, open_recording
+from hbci.recordings.reader import SUFFIXES, read_recording
 from hbci.recordings.recording import Recording
 from hbci.settings import InputSettings, Settings
 from hbci.sim.person import OCCIPITAL_MONTAGE, Person, Traits
@@ -51,7 +51,7 @@ class FileCase:
         return events_path(self.path).exists()
 
     def load(self) -> tuple[Recording, list[Span]]:
-        recording = open_recording(self.path, fs=self.stated.fs, montage=self.stated.montage)
+        recording = read_recording(self.path, self.stated)
         if not self.labelled:
             return recording, [Span(0.0, recording.seconds, None)]
         spans = read_spans(events_path(self.path))

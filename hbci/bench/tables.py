@@ -29,6 +29,11 @@ TRIAL_COLUMNS = (
     ("wrong", "{shifted_wrong_pct:.1f}"),
     ("false/min", "{shifted_false_per_min:.2f}"),
 )
+HOLD_COLUMNS = (
+    ("Moving, % of the gaze", "{held_pct:.0f}"),
+    ("Label's end to stop: median s", "{stop_median_s:.2f}"),
+    ("95th percentile", "{stop_p95_s:.2f}"),
+)
 PAPER_COLUMNS = (
     ("SEN %", "{hit_pct:.1f}"),
     ("SPE %", "{specificity_pct:.1f}"),
@@ -62,7 +67,11 @@ class Findings:
         """Cells by title, with the headings as the first row."""
         wakes = [("False wakes", "{false_wakes}")] if self.rows[0].settings.wake else []
         layouts: dict[str, Sequence[tuple[str, str]]] = {"Commands while idle": [*IDLE_COLUMNS, *wakes]}
-        sections = layouts if self.kind == "idle" else {"Trials": TRIAL_COLUMNS, "The paper's measures": PAPER_COLUMNS}
+        sections = (
+            layouts
+            if self.kind == "idle"
+            else {"Trials": TRIAL_COLUMNS, "The paper's measures": PAPER_COLUMNS, "Hold to drive": HOLD_COLUMNS}
+        )
         tables = {
             title: [
                 ["Detector", "Gate", *(heading for heading, _ in columns)],

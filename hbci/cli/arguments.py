@@ -7,9 +7,11 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
+from hbci.checkup.finding import Grade
 from hbci.errors import HbciError
 from hbci.options import Parser as ValueParser
 from hbci.options import flag_name, options_of, switch
+from hbci.settings import Settings
 from hbci.settings_file import read_settings
 
 T = TypeVar("T")
@@ -32,7 +34,8 @@ def add_command(commands: Commands, name: str, summary: str, execute: Callable[[
 
 
 def add_settings(parser: Parser, *groups: Any, only: Collection[str] = (), without: Collection[str] = ()) -> None:
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a TOML file of settings; flags override it")
+    words = "a TOML file of settings; later files and flags override it"
+    parser.add_argument("--config", type=Path, action="append", default=[], metavar="FILE", help=words)
     for group in groups:
         section = parser.add_argument_group(group.__doc__.rstrip(".").lower().replace("eeg", "EEG"))
         for item in fields(group):
@@ -61,7 +64,7 @@ def typed(parse: ValueParser[T]) -> Callable[[str], T]:
 
 def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Flags over the TOML file over the command's own defaults."""
-    stored = read_settings(arguments.config) if arguments.config else {}
+    stored = {name: value for path in arguments.config for name, value in read_settings(path).items()}
     return {**(defaults or {}), **stored, **{key: value for key, value in vars(arguments).items() if value is not None}}
 
 
@@ -92,3 +95,11 @@ def save(path: Path, text: str) -> None:
 
 def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
+
+
+def warn_of_collisions(settings: Settings, fs: float) -> None:
+    from hbci.checkup.targets import check_targets
+
+    for finding in check_targets(settings.freqs, fs, None) if max(settings.freqs) < fs / 2 else ():
+        if finding.grade is Grade.FAIL:
+            warn(f"{finding.saw}; {finding.remedy}")

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -20,7 +20,7 @@ _COMPARED = {"idle": ["false_per_min"], "trials": ["hit_pct", "wrong_pct", "ppv_
 
 
 def register(commands: Commands) -> None:
-    bench = commands.add_parser("bench", help="measure false commands, accuracy and speed")
+    bench = commands.add_parser("bench", help="measure false commands, accuracy, stopping and speed")
     kinds = bench.add_subparsers(metavar="BENCHMARK", dest="benchmark", required=True)
     for kind, summary in (("idle", "count commands while the person wants none"), ("trials", "score cued gazes")):
         parser = add_command(kinds, kind, summary, _sweep)
@@ -38,6 +38,12 @@ def register(commands: Commands) -> None:
         parser.add_argument("--force", action="store_true", help="let --out replace a file")
     summary = "choose the default detector's constants leaving one person out"
     _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
+    faults = add_command(kinds, "faults", "inject faults into moving emulated vehicles, and time each stop", _faults)
+    faults.add_argument(
+        "--cases", type=typed(whole(1, 10**5)), default=65, metavar="N", help="(default: 65, one of each)"
+    )
+    faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
+    faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
 
@@ -103,6 +109,21 @@ def _held_out(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _faults(arguments: argparse.Namespace) -> int:
+    from hbci.bench.faults.plan import plan_cases
+    from hbci.bench.faults.runner import run_cases, summary_table
+    from hbci.bench.tables import aligned
+
+    cases = plan_cases(arguments.cases, arguments.seed)
+    results = _tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
+    failed = [result for result in results if result.failure]
+    print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")
+    for case, failure in ((result.case, result.failure) for result in failed):
+        print(f"FAILED {case.fault.value.name}, {case.vehicle} on {case.link}, {case.mode} mode: {failure}")
+    print(f"{len(results) - len(failed)} of {len(results)} cases passed")
+    return 1 if failed else 0
+
+
 def _speed(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
@@ -115,13 +136,16 @@ def _speed(arguments: argparse.Namespace) -> int:
 
 
 def _with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:
+    from hbci.bench.sweep import in_parallel
+
+    return _tracked(in_parallel(work, tasks, jobs=arguments.jobs or -1, dask=arguments.dask), len(tasks), arguments)
+
+
+def _tracked(results: Iterable[T], count: int, arguments: argparse.Namespace) -> list[T]:
     from rich.console import Console
     from rich.progress import track
 
-    from hbci.bench.sweep import in_parallel
-
-    running = in_parallel(work, tasks, jobs=arguments.jobs or -1, dask=getattr(arguments, "dask", None))
-    return list(track(running, f"bench {arguments.benchmark}", len(tasks), console=Console(stderr=True)))
+    return list(track(results, f"bench {arguments.benchmark}", count, console=Console(stderr=True)))
 
 
 def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":

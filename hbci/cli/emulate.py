@@ -1,35 +1,49 @@
 """`hbci emulate`."""
 
 import argparse
+import math
 import time
 
-from hbci.cli.arguments import Commands, add_command, typed
+from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
 from hbci.errors import unknown
 from hbci.options import number
+from hbci.settings import DEFAULT_FREQS, Settings
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "emulate", "start an emulated device, and print what it does", execute)
-    parser.add_argument("kind", metavar="KIND", help="wheelchair, robot or speller")
-    parser.add_argument(
-        "--listen",
-        metavar="WHERE",
-        help="pty, socket://127.0.0.1:PORT or udp://127.0.0.1:PORT (default: any free port)",
-    )
+    parser = add_command(commands, "emulate", "start an emulated device or amplifier, and print what it does", execute)
+    kinds = "wheelchair, robot, speller, whill, sabertooth or rosbridge; or cyton, worn by a simulated person"
+    parser.add_argument("kind", metavar="KIND", help=kinds)
+    where = "pty, or socket://, udp:// or ws:// with 127.0.0.1:PORT (default: a free port; a pty for cyton)"
+    parser.add_argument("--listen", metavar="WHERE", help=where)
     parser.add_argument("--duration", type=typed(number(0.01, 1e7, "s")), metavar="S", help="end after this long")
+    add_settings(parser, Settings, only=["freqs"])
 
 
 def execute(arguments: argparse.Namespace) -> int:
     from hbci.sim.catalog import EMULATORS
+    from hbci.sim.cyton import CHANNELS, FS, CytonBoard
+    from hbci.sim.device import EmulatedDevice
     from hbci.sim.listener import Listener
 
     kind = arguments.kind.lower()
-    if kind not in EMULATORS:
-        raise unknown("device", kind, EMULATORS)
-    device, started, said = EMULATORS[kind](), time.monotonic(), ""
-    with Listener(device, arguments.listen or "socket://127.0.0.1:0") as listener:
-        print(f"listening; use --device {kind}:{listener.url}", flush=True)
-        while (now := time.monotonic()) - started < (arguments.duration or float("inf")):
+    device: EmulatedDevice | CytonBoard
+    if kind == "cyton":
+        from hbci.sim.person import Person, Traits
+        from hbci.sim.script import Performance, endless_script
+
+        freqs = Settings(freqs=given(arguments, {"freqs": DEFAULT_FREQS})["freqs"]).freqs
+        person = Person(freqs, fs=FS, channels=CHANNELS, traits=Traits(snr=4))  # only two electrodes are occipital
+        device = CytonBoard(Performance(person, endless_script(len(freqs), 0)).take)
+        where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)} --source brainflow:cyton"
+    elif kind in EMULATORS:
+        device, where, use = EMULATORS[kind](), "socket://127.0.0.1:0", f"--device {kind}"
+    else:
+        raise unknown("kind", kind, [*EMULATORS, "cyton"])
+    started, said = time.monotonic(), ""
+    with Listener(device, arguments.listen or where) as listener:
+        print(f"listening; use {use}:{listener.url}", flush=True)
+        while (now := time.monotonic()) - started < (arguments.duration or math.inf):
             if (doing := device.describe(now)) != said:
                 print(f"{now - started:8.2f} s  {doing}", flush=True)
                 said = doing

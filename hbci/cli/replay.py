@@ -5,7 +5,7 @@ import json
 from collections import Counter
 from pathlib import Path
 
-from hbci.cli.arguments import Commands, add_command, add_settings, build, given, warn
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given, warn, warn_of_collisions
 from hbci.commands.events import Commanded
 from hbci.commands.reading import Reading
 from hbci.settings import InputSettings, Settings
@@ -21,11 +21,11 @@ def register(commands: Commands) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from hbci.console.wording import Narrator
     from hbci.control.replay import replay
-    from hbci.recordings.reader import open_recording
+    from hbci.recordings.reader import read_recording
 
-    values = given(arguments)
-    settings, stated = build(Settings, values), build(InputSettings, values)
-    recording = open_recording(arguments.file, fs=stated.fs, montage=stated.montage)
+    recording = read_recording(arguments.file, build(InputSettings, given(arguments)))
+    settings = build(Settings, given(arguments, recording.settings))
+    warn_of_collisions(settings, recording.fs)
     narrator, commands, troubles = Narrator(), 0, Counter[str]()
     for event in replay(recording, settings):
         commands += isinstance(event, Commanded)

@@ -13,11 +13,9 @@ def register(commands: Commands) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     values = given(arguments)
     settings, source = build(Settings, values), build(SourceSettings, values)
-    device = build(DeviceSettings, values)
+    build(DeviceSettings, values)  # a mistake should not wait for the imports below
 
-    from hbci.cli.live import run_live
-    from hbci.devices.catalog import DeviceOptions, make_adapter
+    from hbci.cli.live import adapter_for, run_live
     from hbci.sources.catalog import make_source
 
-    adapter = make_adapter(device.device, DeviceOptions(device.baud))
-    return run_live(make_source(source, build(InputSettings, values), settings.freqs), adapter, values)
+    return run_live(make_source(source, build(InputSettings, values), settings.freqs), adapter_for(values), values)

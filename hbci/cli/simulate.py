@@ -44,8 +44,8 @@ def simulated_case(values: Mapping[str, Any], settings: Settings, index: int = 0
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from hbci.recordings.export import export
     from hbci.recordings.labels import events_path, write_spans
-    from hbci.recordings.through_mne import write_through_mne
 
     path: Path = arguments.file
     if path.suffix != ".fif":
@@ -55,8 +55,8 @@ def execute(arguments: argparse.Namespace) -> int:
     values = given(arguments, {"freqs": DEFAULT_FREQS})
     settings = Settings(freqs=values["freqs"])
     recording, spans = simulated_case(values, settings).load()
+    export(recording, path)
     try:
-        write_through_mne(path, recording.read(0, recording.length), recording.fs, recording.channels)
         write_spans(events_path(path), spans)
     except OSError as error:
         raise HbciError(f"cannot write {path}: {error.strerror or error}") from None

@@ -16,16 +16,17 @@ from hbci.console.wording import Narrator, spelling
 from hbci.control.controller import Event
 from hbci.control.demo import DemoWorld
 from hbci.control.session import Session
+from hbci.control.turn import Turn
+from hbci.runlog.writer import LogWriter
 from hbci.sim import room as plan
-from hbci.sources.source import Chunk
 
 _MAP_COLUMNS, _MAP_ROWS = 42, 11
 _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
 
 
 class PlainLines:
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, log: LogWriter | None) -> None:
+        self._session, self._log = session, log
         self._narrator = Narrator()
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
@@ -34,9 +35,15 @@ class PlainLines:
         view, lines = self._session.driver.view, self._narrator.tell(events)
         refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
         choices = [target.freq for target in self._session.controller.settings.targets if target.command != STOP]
+        battery = view.device.battery
         notices = {
             "arming": f"cannot arm: {view.refusal}" if refused else "",
             "pause": f"paused: {view.held_back}" if view.armed and view.held_back else "",
+            "loss": f"samples are being lost ({self._session.monitor.lost} so far)"
+            if self._session.monitor.lost
+            else "",
+            "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
+            "log": f"the log has ended: {log.problem}" if (log := self._log) and log.problem else "",
             "speller": spelling(view.text, view.groups, choices) if view.groups else "",
         }
         for topic, notice in notices.items():
@@ -46,20 +53,20 @@ class PlainLines:
             self._said[topic] = gist
         return lines
 
-    def print(self, chunk: Chunk, events: Sequence[Event]) -> None:
-        for line in self.lines(events):
+    def print(self, turn: Turn) -> None:
+        for line in self.lines(turn.events):
             print(line, flush=True)
 
 
 @contextmanager
-def watching(session: Session, *, headless: bool, world: DemoWorld | None = None) -> Iterator[None]:
-    console, plain = Console(), PlainLines(session)
+def watching(session: Session, *, headless: bool, world: DemoWorld | None, log: LogWriter | None) -> Iterator[None]:
+    console, plain = Console(), PlainLines(session, log)
     if headless or not console.is_terminal:
         session.observers.append(plain.print)
         yield
         return
     recent: deque[str] = deque(maxlen=4 if world else 10)
-    session.observers.append(lambda chunk, events: recent.extend(plain.lines(events)))
+    session.observers.append(lambda turn: recent.extend(plain.lines(turn.events)))
     with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
         yield
 
@@ -73,6 +80,8 @@ def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> P
         side.append(f"{target.command:<8}{target.freq:>5g} Hz [{bar:<10}]")
     if reading:
         side += ["", f"attention: {'ok' if reading.verdict.passed else 'no'}  signal: {reading.trouble or 'ok'}"]
+    battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
+    side.append(f"samples lost: {session.monitor.lost}{battery}")
     if world:
         side.append(f"the person wants: {world.rider.wish or 'nothing'}")
         side = [f"{row}  {beside}" for row, beside in zip(_map(world.room), side + [""] * _MAP_ROWS, strict=False)]

@@ -29,7 +29,7 @@ class Controller:
         self.settings = settings
         self._inputs = len(channels)
         self._rows = choose_channels(channels, settings.channels)
-        stream = Stream(float(fs), tuple(channels[row] for row in self._rows))
+        stream = Stream(float(fs), tuple(channels[row] for row in self._rows)).checked()
         if max(settings.freqs) >= fs / 2:
             raise HbciError(
                 f"target {max(settings.freqs):g} Hz is at or above the {fs / 2:g} Hz (Nyquist) that a {fs:g} Hz "

@@ -1,19 +1,17 @@
 """The demo's closed loop: a simulated person in an emulated wheelchair."""
 
 import time
-from collections.abc import Sequence
 
 from hbci.arrays import Floats
 from hbci.channels import Stream
 from hbci.commands.events import Commanded, Rejected
-from hbci.control.controller import Event
+from hbci.control.turn import Turn
 from hbci.settings import Settings
 from hbci.sim.line_device import LineDevice
 from hbci.sim.person import Person
 from hbci.sim.rider import Rider
 from hbci.sim.room import COURSE, Room
 from hbci.sources.paced import PacedSource
-from hbci.sources.source import Chunk
 
 _LATE = 2.5  # s after a wish ends in which a command for it still counts as meant
 
@@ -32,8 +30,8 @@ class DemoWorld:
         self._wished_at: dict[str | None, float] = {}
         self._meant = self._unmeant = self._held_back = 0
 
-    def observe(self, chunk: Chunk, events: Sequence[Event]) -> None:
-        for event in events:
+    def observe(self, turn: Turn) -> None:
+        for event in turn.events:
             if isinstance(event, Commanded):
                 meant = event.t - self._wished_at.get(event.command, -_LATE) < _LATE
                 self._meant, self._unmeant = self._meant + meant, self._unmeant + (not meant)

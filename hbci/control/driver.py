@@ -118,16 +118,20 @@ class Driver:
 
         self._inbox.put(take)
 
+    def pump(self, wait: float = 0.0) -> None:
+        """Take one message, and serve the device. Only the driver's thread, or a test that replaces it, calls this."""
+        try:
+            self._inbox.get(timeout=wait)(self._clock())
+        except queue.Empty:
+            pass
+        except DeviceError as error:
+            self._lose_link(error)
+        self._tick()
+
     def _run(self) -> None:
         try:
             while not self._closing:
-                try:
-                    self._inbox.get(timeout=_TICK)(self._clock())
-                except queue.Empty:
-                    pass
-                except DeviceError as error:
-                    self._lose_link(error)
-                self._tick()
+                self.pump(_TICK)
         except BaseException as error:
             self.crash = error
         finally:

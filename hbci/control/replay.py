@@ -4,21 +4,20 @@ from collections.abc import Iterator
 
 from hbci.commands.reading import Reading
 from hbci.control.controller import Controller, Event
+from hbci.control.turn import Action, Control
 from hbci.errors import HbciError
 from hbci.recordings.recording import Recording
 from hbci.settings import Settings
 
 
 def replay(recording: Recording, settings: Settings) -> Iterator[Event]:
-    """Every event, with the controller armed from the first sample."""
+    """Every event, with the controller armed from the first sample; or, for a run log, as it was in the run."""
     controller = Controller(settings, fs=recording.fs, channels=recording.channels)
-    yield from controller.arm()
     usable, trouble = False, ""
-    for chunk in recording.chunks():
-        for event in controller.feed(chunk):
-            if isinstance(event, Reading):
-                usable, trouble = usable or not event.trouble, event.trouble
-            yield event
+    for event in _events(recording, controller):
+        if isinstance(event, Reading):
+            usable, trouble = usable or not event.trouble, event.trouble
+        yield event
     if not usable and trouble:
         raise HbciError(f"{recording.name} has no usable EEG: {trouble}; check the recording and --channels")
     if not usable:
@@ -26,3 +25,13 @@ def replay(recording: Recording, settings: Settings) -> Iterator[Event]:
             f"{recording.name} is too short: it lasts {recording.seconds:.2f} s, and one window needs "
             f"{settings.window:g} s; was the file truncated?"
         )
+
+
+def _events(recording: Recording, controller: Controller) -> Iterator[Event]:
+    controls = [(0, Control(Action.ARM))] if recording.controls is None else recording.controls
+    done = 0
+    for position, control in [*controls, (recording.length, None)]:
+        for chunk in recording.chunks(done, position):
+            yield from controller.feed(chunk)
+        yield from control.apply(controller) if control else ()
+        done = position

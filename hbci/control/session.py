@@ -1,20 +1,21 @@
 """A live run: reads the source, feeds the controller, and reports to the driver."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from hbci.channels import Stream
 from hbci.commands.reading import Reading
 from hbci.control.controller import Controller, Event
 from hbci.control.driver import Driver
+from hbci.control.turn import Action, Control, Turn
 from hbci.errors import HbciError
 from hbci.sources.monitor import StreamMonitor
-from hbci.sources.source import Chunk, Source
+from hbci.sources.source import Source
 
 ARM_TIMEOUT = 20.0
 _TURN = 0.01
 
-Observer = Callable[[Chunk, Sequence[Event]], None]  # a turn's events came before or from its chunk; must not block
+Observer = Callable[[Turn], None]  # must not block
 
 
 class Session:
@@ -53,7 +54,8 @@ class Session:
     def turn(self) -> None:
         if self.driver.crash:
             raise self.driver.crash
-        events = self._follow_driver()
+        controls = self._follow_driver()
+        events: list[Event] = [event for control in controls for event in control.apply(self.controller)]
         chunk = self._source.read()
         now = time.monotonic()
         self.monitor.note(chunk, now)
@@ -62,15 +64,16 @@ class Session:
         frozen = self.reading.trouble if self.reading and self.reading.frozen else ""
         problem = frozen or self.monitor.problem
         self.driver.report(events, epoch=self._epoch, arrived_at=self.monitor.arrived_at, problem=problem)
+        turn = Turn(max(0, self.monitor.received - 1) / self.stream.fs, controls, chunk, events, self.driver.view)
         for observer in self.observers:
-            observer(chunk, events)
+            observer(turn)
 
-    def _follow_driver(self) -> list[Event]:
+    def _follow_driver(self) -> list[Control]:
         view = self.driver.view
         if view.epoch == self._epoch:
             return []
         self._epoch = view.epoch
         if view.fault:
-            return [*self.controller.fault(view.fault)]
+            return [Control(Action.FAULT, view.fault)]
         # Disarming first clears the evidence, even if the driver was disarmed too briefly to be seen here.
-        return [*self.controller.disarm(), *(self.controller.arm() if view.armed else ())]
+        return [Control(Action.DISARM, "disarmed"), *[Control(Action.ARM)] * view.armed]

@@ -40,14 +40,7 @@ def read_through_mne(path: Path) -> Recording:
 
     length = int(raw.n_times)
     read(max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
-    return Recording(path.name, float(raw.info["sfreq"]), tuple(raw.ch_names[row] for row in rows), length, read)
-
-
-def write_through_mne(path: Path, microvolts: Floats, fs: float, channels: tuple[str, ...]) -> None:
-    import mne
-
-    raw = mne.io.RawArray(microvolts * 1e-6, mne.create_info(list(channels), fs, "eeg"), verbose="error")
-    raw.save(path, verbose="error")
+    return Recording(path.name, float(raw.info["sfreq"]), tuple(raw.ch_names[row] for row in rows), length, read, 1.0)
 
 
 @contextmanager

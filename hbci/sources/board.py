@@ -12,6 +12,7 @@ from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 from hbci.channels import Stream, restate
 from hbci.errors import HbciError, unknown
 from hbci.settings import InputSettings
+from hbci.sources.counters import RULES, LossCounter
 from hbci.sources.source import Chunk
 
 BOARDS: dict[str, int] = {
@@ -60,8 +61,11 @@ class BoardSource:
         if self._id == BOARDS["playback"]:
             _check_playback_file(Path(self._params.file), self._master)
         fs, rows, names = eeg_layout(self._master)
-        self._stream, kept = restate(fs, names, stated)
+        self._stream, kept = restate(Stream(fs, tuple(names)), stated)
         self._rows = [rows[index] for index in kept]
+        self._counter_row = BoardShim.get_package_num_channel(self._master)
+        rules = [rule for name, rule in RULES.items() if BOARDS.get(name) == self._master]
+        self._loss = LossCounter(rules[0] if rules else None, self._stream.fs)
         self._board: BoardShim | None = None
 
     def open(self) -> Stream:
@@ -82,7 +86,8 @@ class BoardSource:
         # An error here is silence, which the supervisor answers with a stop.
         with suppress(BrainFlowError):
             if self._board is not None:
-                return Chunk(self._board.get_board_data()[self._rows])
+                data = self._board.get_board_data()
+                return self._loss.fill(data[self._rows], data[self._counter_row])
         return Chunk(np.empty((len(self._rows), 0)))
 
     def close(self) -> None:

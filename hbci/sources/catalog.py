@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from hbci.channels import Stream
 from hbci.errors import HbciError, unknown
 from hbci.options import parse_as, whole
-from hbci.recordings.reader import open_recording
+from hbci.recordings.reader import read_recording
 from hbci.settings import InputSettings, SourceSettings
 from hbci.sources.paced import PacedSource
 from hbci.sources.source import Source
@@ -33,8 +34,8 @@ def _simulated(request: _Request) -> Source:
 def _file(request: _Request) -> Source:
     if not request.address:
         raise HbciError("give the recording as file:PATH")
-    recording = open_recording(request.address, fs=request.stated.fs, montage=request.stated.montage)
-    return PacedSource(Stream(recording.fs, recording.channels), recording.read, length=recording.length)
+    recording = read_recording(Path(request.address), request.stated)
+    return PacedSource(recording.stream, recording.read, length=recording.length)
 
 
 def _board(request: _Request) -> Source:
@@ -43,7 +44,13 @@ def _board(request: _Request) -> Source:
     return BoardSource(request.address, request.stated, request.settings.board_options)
 
 
-SOURCES: dict[str, Callable[[_Request], Source]] = {"sim": _simulated, "file": _file, "brainflow": _board}
+def _lsl(request: _Request) -> Source:
+    from hbci.sources.lsl import LslSource
+
+    return LslSource(request.address, request.stated)
+
+
+SOURCES: dict[str, Callable[[_Request], Source]] = {"sim": _simulated, "file": _file, "brainflow": _board, "lsl": _lsl}
 
 
 def make_source(settings: SourceSettings, stated: InputSettings, freqs: Sequence[float]) -> Source:

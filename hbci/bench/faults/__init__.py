@@ -1,0 +1,1 @@
+"""Injects faults into real runs, and times the stop at the emulated vehicle."""

@@ -1,0 +1,1 @@
+"""Tests of a set-up before a drive, each with a remedy."""

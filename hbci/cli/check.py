@@ -1,0 +1,99 @@
+"""`hbci check`."""
+
+import argparse
+import textwrap
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from hbci.checkup.finding import Finding, Grade
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given
+from hbci.options import options_of, parse_as
+from hbci.settings import DeviceSettings, InputSettings, RunSettings, Settings, SourceSettings
+
+_SECONDS = 8.0
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "check", "list boards and ports, or test a set-up or a recording", execute)
+    parser.epilog = "With no FILE, --source or --device, it lists what can be used. A device is only ever sent stop."
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="test a recording instead of a live source")
+    parser.add_argument("--lsl", action="store_true", help="also search the network for LSL streams")
+    names = [
+        "freqs",
+        "channels",
+        "duration",
+        *(n for g in (InputSettings, SourceSettings, DeviceSettings) for n in options_of(g)),
+    ]
+    add_settings(parser, Settings, InputSettings, SourceSettings, DeviceSettings, RunSettings, only=names)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    values = given(arguments)
+    if not {"file", "source", "device"} & values.keys():
+        _list_choices(arguments.lsl)
+        return 0
+    failures = 0
+    for finding in _findings(values):
+        print(finding, flush=True)
+        failures += finding.grade is Grade.FAIL
+    print(f"{failures} failed" if failures else "ready")
+    return 1 if failures else 0
+
+
+def _list_choices(lsl: bool) -> None:
+    from serial.tools.list_ports import comports
+
+    from hbci.devices.catalog import KINDS
+    from hbci.sources.board import BOARDS
+    from hbci.sources.lsl import load_pylsl
+
+    print("Serial ports", *([f"  {port.device}  {port.description}" for port in comports()] or ["  none"]), sep="\n")
+    for title, names in (
+        ("Boards, for --source brainflow:BOARD[:PORT]", BOARDS),
+        ("Kinds, for --device KIND:URL", KINDS),
+    ):
+        print(title, textwrap.indent(textwrap.fill(", ".join(names), 100, break_on_hyphens=False), "  "), sep="\n")
+    if lsl:
+        streams = [
+            f"  {s.name()}  {s.type()}, {s.channel_count()} at {s.nominal_srate():g} Hz"
+            for s in load_pylsl().resolve_streams(2)
+        ]
+        print("LSL streams, for --source lsl:NAME", *(streams or ["  none"]), sep="\n")
+    print("To test a set-up, give --source, --device and --freqs, or --config.")
+
+
+def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
+    import numpy as np
+
+    from hbci.checkup.links import check_arrivals, check_device, listen
+    from hbci.checkup.signal import check_signal
+    from hbci.cli.live import adapter_for
+    from hbci.errors import HbciError
+    from hbci.recordings.reader import read_recording
+    from hbci.settings import DEFAULT_FREQS
+    from hbci.sources.catalog import make_source
+
+    stated, known = build(InputSettings, values), options_of(Settings)
+    freqs = Settings(freqs=values["freqs"]).freqs if "freqs" in values else ()
+    wanted = parse_as("channels", known["channels"].parse, values.get("channels", ()))
+    adapter = adapter_for(values) if "device" in values and "file" not in values else None
+    if "file" in values:
+        recording = read_recording(values["file"], stated)
+        yield from check_signal(recording.chunks(), recording.stream, wanted, freqs)
+    elif "source" in values:
+        seconds = build(RunSettings, values).duration or _SECONDS
+        with closing(make_source(build(SourceSettings, values), stated, freqs or DEFAULT_FREQS)) as source:
+            try:
+                stream = source.open()
+            except HbciError as error:
+                yield Finding(Grade.FAIL, "source", *str(error).split("; ", 1))
+            else:
+                print(f"listening for {seconds:g} s; sit still with the eyes open", flush=True)
+                arrivals = listen(source, seconds)
+                yield from check_arrivals(arrivals, stream.fs)
+                if chunks := [chunk.samples for _, chunk in arrivals[:-1]]:
+                    yield from check_signal([np.hstack(chunks)], stream, wanted, freqs)
+    if adapter:
+        yield from check_device(adapter)

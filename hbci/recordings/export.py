@@ -1,0 +1,39 @@
+"""Writes a recording as FIF or EDF+, with its notes as annotations."""
+
+from pathlib import Path
+
+import numpy as np
+
+from hbci.errors import HbciError
+from hbci.recordings.recording import Recording
+
+SUFFIXES = (".fif", ".edf")
+
+
+def export(recording: Recording, path: Path) -> None:
+    import mne
+
+    if not recording.length:
+        raise HbciError(f"{recording.name} holds no samples")
+    volts, notes = (
+        recording.read(0, recording.length) * recording.volts,
+        [(t, 0.0, text) for t, text in recording.notes],
+    )
+    as_edf = path.suffix.lower() == ".edf"
+    lost = ~np.isfinite(volts)
+    edges = np.flatnonzero(np.diff(lost.any(axis=0), prepend=False, append=False)).reshape(-1, 2) / recording.fs
+    notes += [(start, end - start, "BAD_lost") for start, end in edges]
+    for row in np.flatnonzero(lost.any(axis=1)) if as_edf else ():  # EDF has no NaN
+        kept = np.flatnonzero(~lost[row])
+        volts[row] = np.interp(np.arange(recording.length), kept, volts[row, kept]) if kept.size else 0
+    try:
+        with mne.use_log_level("error"):
+            raw = mne.io.RawArray(volts, mne.create_info(list(recording.channels), recording.fs, "eeg"))
+            if notes:
+                raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
+            if as_edf:
+                raw.export(path, physical_range="channelwise")
+            else:
+                raw.save(path, fmt="double")  # single precision would round away EEG that rides on a large offset
+    except (OSError, ValueError, RuntimeError) as error:
+        raise HbciError(f"cannot write {path}: {error}") from None

@@ -1,0 +1,100 @@
+"""A Lab Streaming Layer stream, by name."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hbci.arrays import Floats
+from hbci.channels import Stream, restate, volts_per_unit
+from hbci.errors import HbciError
+from hbci.settings import InputSettings
+from hbci.sources.counters import with_gaps
+from hbci.sources.source import Chunk
+
+FIND_TIMEOUT = 5.0
+_SHORTEST_GAP = 0.6  # s; senders stamp bursts as they arrive, so a shorter jump proves nothing
+
+
+def load_pylsl() -> Any:
+    try:
+        import pylsl
+    except (ImportError, RuntimeError) as error:
+        raise HbciError(f'LSL needs the lsl extra: pip install ".[lsl]" ({str(error).splitlines()[0]})') from None
+    return pylsl
+
+
+def open_inlet(name: str) -> tuple[Any, Any]:
+    """The open inlet and its full description."""
+    pylsl = load_pylsl()
+    found = []
+    for wait in (1.0, FIND_TIMEOUT - 1):
+        visible = pylsl.resolve_streams(wait)
+        if found := [info for info in visible if info.name() == name]:
+            break
+    if len(found) != 1:
+        seen = ", ".join(f"{info.name()} ({info.type()})" for info in visible) or "none"
+        problem = f"{len(found)} LSL streams are" if found else f"after {FIND_TIMEOUT:g} s, no LSL stream is"
+        raise HbciError(f"{problem} named {name!r}; streams in view: {seen}")
+    if found[0].channel_format() == pylsl.cf_string:
+        raise HbciError(f"LSL stream {name!r} carries text, not samples; name another")
+    # A short buffer, since a stalled reader would otherwise get minutes of old samples. No dejitter: it hides gaps.
+    inlet = pylsl.StreamInlet(found[0], max_buflen=2, processing_flags=pylsl.proc_clocksync)
+    try:
+        info = inlet.info(FIND_TIMEOUT)
+        inlet.time_correction(FIND_TIMEOUT)
+        inlet.open_stream(FIND_TIMEOUT)
+    except RuntimeError as error:
+        raise HbciError(f"LSL stream {name!r} is in view but will not open ({error}); check the firewall") from None
+    return inlet, info
+
+
+def channel_fields(info: Any, key: str) -> list[str]:
+    """One per channel, empty where the sender gave none."""
+    channel, values = info.desc().child("channels").child("channel"), []
+    for _ in range(info.channel_count()):
+        values.append(channel.child_value(key).strip())
+        channel = channel.next_sibling()
+    return values
+
+
+class LslSource:
+    def __init__(self, name: str, stated: InputSettings) -> None:
+        if not name:
+            raise HbciError("give the stream as lsl:NAME; `hbci check --lsl` lists the names")
+        self.finished = False
+        self._name, self._stated = name, stated
+        self._pylsl = load_pylsl()
+        self._inlet: Any = None
+        self._rows: list[int] = []
+        self._fs, self._last_stamp = 0.0, np.nan
+
+    def open(self) -> Stream:
+        self._inlet, info = open_inlet(self._name)
+        if not (info.nominal_srate() or self._stated.fs):
+            raise HbciError(f"LSL stream {self._name!r} states no sampling rate; give --fs")
+        labels, kinds = channel_fields(info, "label"), channel_fields(info, "type")
+        names = [
+            label or f"EEG{row + 1}" if kind.upper() in ("", "EEG") else "-"
+            for row, (label, kind) in enumerate(zip(labels, kinds, strict=True))
+        ]
+        volts = volts_per_unit(channel_fields(info, "unit")[0])
+        stream, self._rows = restate(Stream(info.nominal_srate(), tuple(names), volts), self._stated)
+        self._fs = stream.fs
+        return stream
+
+    def read(self) -> Chunk:
+        samples, stamps = [], []
+        with suppress(RuntimeError):  # a lost stream is silence, which the supervisor answers with a stop
+            samples, stamps = self._inlet.pull_chunk(timeout=0.0, max_samples=round(3 * self._fs))
+        if not stamps:
+            return Chunk(np.empty((len(self._rows), 0)))
+        jumps: Floats = np.nan_to_num(np.diff([self._last_stamp, *stamps]))
+        self._last_stamp = stamps[-1]
+        missing = np.where(jumps > _SHORTEST_GAP, np.rint(np.minimum(jumps, 2.0) * self._fs) - 1, 0)
+        return with_gaps(np.array(samples, float).T[self._rows], missing, self._pylsl.local_clock() - stamps[-1])
+
+    def close(self) -> None:
+        inlet, self._inlet = self._inlet, None
+        if inlet is not None:
+            inlet.close_stream()

@@ -1,0 +1,218 @@
+"""Streams as they really arrive: late, in bursts, with holes, or not at all."""
+
+import os
+import threading
+import time
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pytest
+from support import FREQS, STRONG, posix_only, running, wait_until
+
+from hbci import HbciError
+from hbci.commands.command import STILL
+from hbci.settings import InputSettings, SourceSettings
+from hbci.sim.cyton import CHANNELS, CytonBoard, packet
+from hbci.sim.listener import Listener
+from hbci.sim.person import Mind, Person
+from hbci.sim.sabertooth import SabertoothDriver
+from hbci.sources import lsl
+from hbci.sources.catalog import make_source
+from hbci.sources.counters import RULES, LossCounter
+from hbci.sources.monitor import StreamMonitor
+from hbci.sources.source import Chunk
+
+
+def gazing_cyton(**options):
+    person = Person(FREQS, fs=250, channels=CHANNELS, traits=STRONG, seed=1)
+    return CytonBoard(lambda count: person.take(count, Mind(0)) + 20_000, **options)
+
+
+def collect(source, count):
+    chunks = []
+    wait_until(lambda: chunks.append(source.read()) or sum(chunk.samples.shape[1] for chunk in chunks) >= count)
+    return np.hstack([chunk.samples for chunk in chunks]), chunks
+
+
+def monitored(arrivals, fs=250):
+    monitor, problems = StreamMonitor(fs), []
+    for now, count in arrivals:
+        monitor.note(Chunk(np.zeros((1, count))), now)
+        problems.append(monitor.problem)
+    return problems
+
+
+@pytest.mark.parametrize(
+    ("board", "counters", "lost"),
+    [
+        ("cyton", [254, 255, 0, 1], 0),
+        ("cyton", [254, 1, 2, 4], 3),
+        ("cyton-daisy", [252, 254, 0, 2], 0),
+        ("cyton-daisy", [252, 0, 2, 8], 3),
+        ("ganglion", [99, 99, 100, 100, 0, 1, 1], 0),
+        ("ganglion", [199, 199, 100, 100, 102, 102], 2),
+        ("muse-2", [65535] * 12 + [0] * 12, 0),
+        ("muse-2", [7] * 12 + [9] * 12, 12),
+        ("unicorn", [255, 256, 258], 1),
+    ],
+)
+def test_each_boards_counter_has_its_own_rule(board, counters, lost):
+    counter, values = LossCounter(RULES[board], 250), np.array(counters, float)
+    chunks = [counter.fill(part[None], part) for part in (values[:1], values[1:1], values[1:])]
+    samples = np.hstack([chunk.samples for chunk in chunks])[0]
+    assert sum(chunk.lost for chunk in chunks) == np.isnan(samples).sum() == lost
+    assert samples[~np.isnan(samples)].tolist() == counters
+
+
+def test_half_second_bursts_are_neither_stale_nor_the_wrong_rate():
+    assert set(monitored((0.5 * index + 0.03 * (index % 2), 125) for index in range(40))[4:]) == {""}
+
+
+def test_a_wrong_rate_is_named():
+    assert "125 Hz, not the declared 250" in monitored((index / 25, 5) for index in range(100))[-1]
+
+
+def test_a_backlog_is_stale_and_the_stream_can_be_trusted_again_later():
+    steady = [(index / 25, 10) for index in range(300)]
+    problems = monitored([*steady[:100], (7.0, 760), *steady[176:]])
+    assert (problems[99], "stale" in problems[100], problems[-1]) == ("", True, "")
+
+
+def test_cyton_packet_is_the_published_one():
+    microvolts = np.array([100, -100, 0.0224, -0.0224, 1e9, -1e9, 0, 0])
+    assert packet(5, microvolts).hex() == "a00500117affee86000001ffffff7fffff800000" + "00" * 12 + "c0"
+
+
+@posix_only
+def test_brainflows_cyton_driver_gives_true_values_and_counts_loss():
+    sent = iter(range(10**6))
+    board = CytonBoard(lambda count: np.tile([float(next(sent)) for _ in range(count)], (8, 1)))
+    board.lose = {*range(100, 103), 255, 256}
+    stated = InputSettings(montage="Oz,O1,-,-,-,-,-,O2")
+    with Listener(board, "pty") as listener:
+        with closing(make_source(SourceSettings(source=f"brainflow:cyton:{listener.url}"), stated, FREQS)) as source:
+            assert source.open().channels == ("Oz", "O1", "O2")
+            samples, chunks = collect(source, 300)
+    expected = np.where(np.isin(np.arange(300), list(board.lose)), np.nan, np.arange(300))
+    assert samples[2, :300] == pytest.approx(expected, abs=0.02, nan_ok=True)
+    assert sum(chunk.lost for chunk in chunks) == 5
+
+
+@posix_only
+def test_emulated_cyton_drives_a_sabertooth_which_stops_for_good_when_the_board_goes_quiet():
+    board, motors = gazing_cyton(), SabertoothDriver()
+    with Listener(board, "pty") as amplifier, Listener(motors) as link:
+        rig = ("--source", f"brainflow:cyton:{amplifier.url}", "--device", f"sabertooth:{link.url}")
+        with running(
+            "run", *rig, "--freqs", "13,17,21", "--commands", "forward,left,right", "--headless", "--arm"
+        ) as process:
+            wait_until(lambda: motors.motion(time.monotonic()).linear > 0, 40)
+            board.quiet = True
+            assert any("STOPPED: no EEG is arriving" in line for line in process.stdout)
+            moved, board.quiet = motors.last_motion(), False
+            assert any("held back forward" in line and "faulted" in line for line in process.stdout)
+            assert (motors.last_motion(), motors.orders[-1][1]) == (moved, STILL)
+            process.terminate()
+            assert process.wait(20) == 1
+
+
+@posix_only
+def test_check_names_each_failure_with_its_remedy(cli):
+    person = Person(FREQS, fs=250, channels=CHANNELS)
+    board = CytonBoard(lambda count: person.take(count) * np.r_[np.ones(7), 0][:, None], rate=125, burst=0.45)
+    board.lose = range(0, 10**5, 22)
+    with Listener(board, "pty") as amplifier:
+        rig = ("--source", f"brainflow:cyton:{amplifier.url}", "--device", "whill:/no/such/port")
+        result = cli("check", *rig, "--freqs", "10,20,50", "--duration", 6)
+    assert result.status == 1
+    for words in ("250 Hz declared", "Daisy", "FAIL  loss", "latency timer", "O2 is flat", "O1 is good", "mains"):
+        assert words in result.out
+    for words in ("20 Hz is a harmonic of 10", "50 Hz collides with the mains", "cannot open serial port"):
+        assert words in result.out
+
+
+def test_check_passes_a_good_set_up_and_sends_only_stop(cli):
+    motors = SabertoothDriver()
+    with Listener(motors) as link:
+        result = cli(
+            "check", "--source", "sim", "--device", f"sabertooth:{link.url}", "--freqs", "13,17,21", "--duration", 3
+        )
+    assert (result.status, result.out.splitlines()[-1]) == (0, "ready"), result.out
+    assert {motion for _, motion in motors.orders} == {STILL}
+
+
+def test_check_lists_boards_and_ports(cli):
+    assert all(word in cli("check").out for word in ("Serial ports", "cyton-daisy", "sabertooth"))
+
+
+def test_a_board_that_will_not_open_is_explained(cli):
+    with Listener(SabertoothDriver()) as link:
+        result = cli(
+            "run",
+            "--source",
+            "brainflow:cyton:/no/such/port",
+            "--device",
+            f"sabertooth:{link.url}",
+            "--freqs",
+            13,
+            "--headless",
+        )
+    result.assert_refused("cyton", "/no/such/port", "check the port")
+
+
+@contextmanager
+def outlet(name, *, age=0.0, hole=0.0):
+    import pylsl
+
+    info = pylsl.StreamInfo(name, "EEG", 3, 250, "double64", name)
+    info.set_channel_labels(["O1", "O2", "Trigger"])
+    info.set_channel_units(["volts"] * 3)
+    stream, done = pylsl.StreamOutlet(info), threading.Event()
+
+    def push():
+        count = 0
+        while not done.wait(0.02):
+            if stream.have_consumers():
+                stamp = pylsl.local_clock() - age - hole * (count < 50)
+                stream.push_chunk([[count + index] * 3 for index in range(5)], stamp)
+                count += 5
+
+    thread = threading.Thread(target=push)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def lsl_source(name):
+    return closing(make_source(SourceSettings(source=f"lsl:{name}"), InputSettings(), FREQS))
+
+
+def test_lsl_gives_each_sample_once_with_its_names_and_then_silence():
+    name = f"eeg-{os.getpid()}"
+    with lsl_source(name) as source:
+        with outlet(name):
+            stream = source.open()
+            samples, _ = collect(source, 100)
+        wait_until(lambda: not source.read().samples.size)
+    assert (stream.fs, stream.channels, stream.volts) == (250, ("O1", "O2"), 1)
+    assert set(np.diff(samples[0])) == {1}
+
+
+def test_old_lsl_samples_are_stale_and_holes_are_counted():
+    name, monitor = f"old-{os.getpid()}", StreamMonitor(250)
+    with lsl_source(name) as source, outlet(name, age=30, hole=1):
+        source.open()
+        samples, chunks = collect(source, 400)
+    monitor.note(chunks[-1], 0)
+    assert "stale" in monitor.problem
+    assert 200 < np.isnan(samples[0]).sum() <= 500
+
+
+def test_a_missing_lsl_stream_times_out_and_says_what_it_saw(monkeypatch):
+    monkeypatch.setattr(lsl, "FIND_TIMEOUT", 1.5)
+    name = f"other-{os.getpid()}"
+    with outlet(name), lsl_source("nobody") as source, pytest.raises(HbciError, match=f"'nobody'.*in view:.*{name}"):
+        source.open()

@@ -1,0 +1,110 @@
+"""Every branch of the safety core; `make safety` insists on it."""
+
+import math
+
+import pytest
+
+from hbci.commands.command import STILL, Motion
+from hbci.commands.supervisor import DeviceStatus, Supervisor
+
+FORWARD, TURN, BACK = Motion(0.2, 0), Motion(0, 0.3), Motion(-0.1, 0)
+
+
+def alive(supervisor, now, *, eeg=True, controller=True, device=True):
+    if eeg:
+        supervisor.note_eeg(now)
+    if controller:
+        supervisor.note_controller(now)
+    if device:
+        supervisor.note_device(DeviceStatus(heard_at=now))
+    return supervisor
+
+
+def armed(**options):
+    supervisor = alive(Supervisor(**options), 0)
+    assert supervisor.arm(0) == ""
+    return supervisor
+
+
+def test_silent_at_power_up():
+    assert alive(Supervisor(), 0).check(0) == "disarmed"
+
+
+@pytest.mark.parametrize(("missing", "word"), [("eeg", "no EEG"), ("controller", "stalled"), ("device", "answering")])
+def test_inputs_start_expired_and_each_that_stops_is_a_fault(missing, word):
+    assert word in alive(Supervisor(), 0, **{missing: False}).arm(0)
+    supervisor = alive(armed(), 1.1, **{missing: False})
+    assert word in supervisor.check(1.1)
+    assert word in alive(supervisor, 2).check(2)
+    assert (supervisor.arm(2), supervisor.check(2)) == ("", "")
+
+
+def test_half_second_bursts_pass_and_a_longer_wait_pauses():
+    supervisor = armed()
+    assert alive(supervisor, 0.55, eeg=False).check(0.55) == ""
+    assert alive(supervisor, 0.65, eeg=False).check(0.65) == "waiting for EEG"
+    assert alive(supervisor, 0.7).check(0.7) == ""
+
+
+def test_a_stream_that_cannot_be_trusted_is_a_fault_and_blocks_arming():
+    supervisor = armed()
+    supervisor.note_eeg(0, "stale")
+    assert (supervisor.check(0), supervisor.armed, supervisor.arm(0)) == ("stale", False, "stale")
+
+
+def test_brief_bad_signal_pauses_and_lasting_bad_signal_is_a_fault():
+    supervisor = armed()
+    supervisor.note_signal(1, "blink")
+    assert (alive(supervisor, 1).check(1), supervisor.armed) == ("blink", True)
+    supervisor.note_signal(2, "")
+    assert alive(supervisor, 2).check(2) == ""
+    supervisor.note_signal(12.1, "flat")
+    assert alive(supervisor, 12.1).check(12.1) == "bad EEG for 10 s: flat"
+    assert supervisor.arm(12.1) == "flat"
+
+
+def test_device_error_is_a_fault_and_the_first_cause_is_kept():
+    supervisor = armed()
+    supervisor.note_device(DeviceStatus(heard_at=0, error="motor"))
+    supervisor.check(0)
+    supervisor.trip("emergency stop")
+    assert supervisor.check(0) == "motor"
+
+
+def test_a_device_that_never_talks_is_not_waited_for():
+    supervisor = armed()
+    supervisor.note_device(DeviceStatus(heard_at=None))
+    assert alive(supervisor, 5, device=False).check(5) == ""
+
+
+def test_disarming_is_no_fault():
+    supervisor = armed()
+    supervisor.disarm()
+    assert (supervisor.check(9), supervisor.fault) == ("disarmed", "")
+
+
+@pytest.mark.parametrize("clearance", [0.5, 0.0, -1.0, math.nan])
+def test_obstacle_blocks_going_forward_but_not_getting_away(clearance):
+    supervisor = armed()
+    supervisor.note_device(DeviceStatus(0, clearance=clearance, clearance_at=0))
+    assert [bool(supervisor.obstacle(motion, 0)) for motion in (FORWARD, TURN, BACK, STILL)] == [
+        True,
+        False,
+        False,
+        False,
+    ]
+
+
+def test_stale_range_blocks_every_motion():
+    supervisor = armed()
+    assert supervisor.obstacle(FORWARD, 0) == ""
+    supervisor.note_device(DeviceStatus(0, clearance=3, clearance_at=0))
+    assert supervisor.obstacle(FORWARD, 0.5) == ""
+    assert all(supervisor.obstacle(motion, 0.6) for motion in (FORWARD, TURN, BACK))
+
+
+def test_a_sensor_once_seen_or_required_may_not_vanish():
+    supervisor = armed()
+    supervisor.note_device(DeviceStatus(0, clearance=3, clearance_at=0))
+    assert alive(supervisor, 0).obstacle(FORWARD, 0)
+    assert armed(needs_range=True).obstacle(FORWARD, 0)
