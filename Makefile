@@ -7,7 +7,7 @@ demo: .venv/.run
 	$(BIN)/hbci demo $(ARGS)
 
 test: .venv/.test
-	$(BIN)/pytest -n 3 $(ARGS)
+	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 safety: .venv/.dev
 	$(BIN)/coverage run --branch --include=commands/supervisor.py -m pytest -q tests/test_supervisor.py

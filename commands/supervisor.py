@@ -14,6 +14,7 @@ BAD_SIGNAL_FAULT_AFTER = 10.0
 CONTROLLER_FAULT_AFTER = 0.5
 LINK_FAULT_AFTER = 0.5
 RANGE_STALE_AFTER = 0.5
+PAGE_FAULT_AFTER = 1.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Supervisor:
         self._trouble = ""
         self._good_signal_at = -math.inf
         self._device = DeviceStatus()
+        self._page_at = math.inf  # a headless run has no page to wait for
+        self._page_problem = ""
 
     def note_controller(self, now: float) -> None:
         self._controller_at = now
@@ -57,6 +60,9 @@ class Supervisor:
     def note_device(self, status: DeviceStatus) -> None:
         self._device = status
         self._needs_range |= status.clearance is not None
+
+    def note_page(self, now: float, problem: str) -> None:
+        self._page_at, self._page_problem = now, problem
 
     def arm(self, now: float) -> str:
         """Arm, and clear any fault; or return the reason why not."""
@@ -101,4 +107,6 @@ class Supervisor:
             return "the controller has stalled"
         if now - self._eeg_at > EEG_FAULT_AFTER:
             return "no EEG is arriving"
-        return self._stream_problem
+        if now - self._page_at > PAGE_FAULT_AFTER:
+            return "the page's server has stalled"
+        return self._page_problem or self._stream_problem

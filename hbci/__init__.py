@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from hbci.commands.reading import Reading
     from hbci.control.controller import Controller
     from hbci.errors import HbciError
+    from hbci.profile import load_profile
     from hbci.recordings.reader import open_recording
     from hbci.settings import Settings
 
@@ -23,6 +24,7 @@ __all__ = [
     "Settings",
     "State",
     "StateChanged",
+    "load_profile",
     "open_recording",
 ]
 
@@ -32,6 +34,7 @@ _HOMES = {
     "HbciError": "errors",
     "Reading": "commands.reading",
     "Settings": "settings",
+    "load_profile": "profile",
     "open_recording": "recordings.reader",
 }
 

@@ -38,12 +38,15 @@ def parse_as(name: str, parse: Parser[T], value: Any) -> T:
         raise HbciError(f"{flag_name(name)}: {error}") from None
 
 
-def check_options(settings: Any) -> None:
-    """Parse each field of a frozen dataclass in place. None is allowed only where it is the default."""
-    for item in fields(settings):
-        value = getattr(settings, item.name)
-        if value is not None or item.default is not None:
-            object.__setattr__(settings, item.name, parse_as(item.name, item.metadata["option"].parse, value))
+@dataclass(frozen=True)
+class Checked:
+    """Parses each field in place. None is allowed only where it is the default."""
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if value is not None or item.default is not None:
+                object.__setattr__(self, item.name, parse_as(item.name, item.metadata["option"].parse, value))
 
 
 def number(low: float, high: float, unit: str = "") -> Parser[float]:

@@ -9,7 +9,7 @@ from hbci.commands.command import STOP, Target
 from hbci.commands.drive import DriveLimits, Mode
 from hbci.devices.options import DeviceOptions
 from hbci.errors import HbciError, unknown
-from hbci.options import check_options, lowered, number, one_of, option, several, switch, text, whole
+from hbci.options import Checked, lowered, number, one_of, option, several, switch, text, whole
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
 MAX_TARGETS = 200
@@ -20,7 +20,7 @@ _GENTLE, _USUAL = DriveLimits(), DeviceOptions()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(Checked):
     """What to detect, and how."""
 
     freqs: Sequence[float] = option(several(number(3, 1000, "Hz")), "HZ,...", "the targets' flicker frequencies")
@@ -56,7 +56,7 @@ class Settings:
     )
 
     def __post_init__(self) -> None:
-        check_options(self)
+        super().__post_init__()
         if not 1 <= len(self.freqs) <= MAX_TARGETS:
             raise HbciError(f"--freqs needs 1 to {MAX_TARGETS} targets, not {len(self.freqs)}")
         ordered = sorted(self.freqs)
@@ -93,18 +93,15 @@ class Settings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class InputSettings:
+class InputSettings(Checked):
     """What a file or an amplifier does not say about itself."""
 
     fs: float | None = option(number(MIN_RATE, MAX_RATE, "Hz"), "HZ", "the sampling rate, if not the stated one", None)
     montage: Sequence[str] = option(several(text), "NAME,...", "a name for each EEG input in order; - skips one", ())
 
-    def __post_init__(self) -> None:
-        check_options(self)
-
 
 @dataclass(frozen=True, kw_only=True)
-class SourceSettings:
+class SourceSettings(Checked):
     """Where live EEG comes from."""
 
     source: str = option(text, "SOURCE", "sim, file:PATH, brainflow:BOARD[:PORT] or lsl:NAME")
@@ -112,12 +109,9 @@ class SourceSettings:
         several(text), "KEY=VALUE,...", "BrainFlow input parameters, such as master_board=cyton", ()
     )
 
-    def __post_init__(self) -> None:
-        check_options(self)
-
 
 @dataclass(frozen=True, kw_only=True)
-class DeviceSettings:
+class DeviceSettings(Checked):
     """What acts on the commands."""
 
     device: str = option(
@@ -138,12 +132,9 @@ class DeviceSettings:
     scan_topic: str = option(text, "NAME", "the LaserScan's topic", _USUAL.scan_topic)
     scan_front: float = option(number(-360, 360, "deg"), "DEG", "the scan angle that points ahead", _USUAL.scan_front)
 
-    def __post_init__(self) -> None:
-        check_options(self)
-
 
 @dataclass(frozen=True, kw_only=True)
-class DriveSettings:
+class DriveSettings(Checked):
     """How a vehicle moves."""
 
     mode: str = option(one_of(*Mode), "MODE", "hold (while the gaze lasts), step or latched", "hold")
@@ -155,9 +146,6 @@ class DriveSettings:
     latch_limit: float = option(number(0.5, 60, "s"), "S", "latched mode: the longest run", _GENTLE.latch_limit)
     stop_distance: float = option(number(0.1, 10, "m"), "M", "stop when an obstacle is this near", 0.5)
     require_range: bool = option(switch, "", "never move without a range sensor's readings", False)
-
-    def __post_init__(self) -> None:
-        check_options(self)
 
     def limits(self, targets: Sequence[Target]) -> DriveLimits:
         if self.mode == Mode.LATCHED and all(target.command != STOP for target in targets):
@@ -174,16 +162,40 @@ class DriveSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunSettings:
+class RunSettings(Checked):
     """How a live run starts and ends."""
 
     arm: bool = option(switch, "", "arm as soon as the EEG and the device check out", False)
-    headless: bool = option(switch, "", "print plain lines, with no live view", False)
+    headless: bool = option(switch, "", "print plain lines, with no page and no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
     log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)
 
-    def __post_init__(self) -> None:
-        check_options(self)
+
+@dataclass(frozen=True, kw_only=True)
+class PersonSettings(Checked):
+    """Who is using it."""
+
+    profile: str | None = option(text, "FILE", "the person's profile, from `hbci calibrate`", None)
 
 
-GROUPS = (Settings, InputSettings, SourceSettings, DeviceSettings, DriveSettings, RunSettings)
+@dataclass(frozen=True, kw_only=True)
+class ScreenSettings(Checked):
+    """The page in the browser."""
+
+    stimulus: str = option(
+        one_of("screen", "leds"), "KIND", "what flickers: screen, or leds for feedback only", "screen"
+    )
+    host: str = option(text, "ADDRESS", "where to serve it; anything but loopback exposes the controls", "127.0.0.1")
+    port: int = option(whole(0, 65535), "N", "its port; 0 picks a free one", 0)
+
+
+GROUPS = (
+    Settings,
+    PersonSettings,
+    InputSettings,
+    SourceSettings,
+    DeviceSettings,
+    DriveSettings,
+    ScreenSettings,
+    RunSettings,
+)

@@ -26,6 +26,7 @@ class Mind:
     gaze: int | None = None  # the target looked at
     eyes_closed: bool = False
     drowsy: bool = False
+    vacant: bool = False  # looking, but not attending
 
 
 IDLE = Mind()
@@ -54,7 +55,7 @@ class Person:
         channels: Sequence[str] = OCCIPITAL_MONTAGE,
         traits: Traits | None = None,
     ) -> None:
-        self.fs, self.channels = fs, tuple(channels)
+        self.fs, self.channels, self.targets = fs, tuple(channels), len(freqs)
         places, traits = positions(channels), traits or Traits()
         rngs = np.random.default_rng(seed).spawn(4)
         self._background = _Background(places, fs, rngs[0])
@@ -115,8 +116,10 @@ class _Rhythms:
             self._gaze, self._gazed_for = mind.gaze, 0
         age = (self._gazed_for + np.arange(samples)) / self._fs / 1.8
         self._gazed_for += samples
-        dip = 1 - 0.45 * (mind.gaze is not None) * age**2 * np.exp(2 * (1 - age))
+        dip = 1 - 0.45 * (mind.gaze is not None and not mind.vacant) * age**2 * np.exp(2 * (1 - age))
         goal = np.ones(3) if mind.gaze is None else np.array([0.8, 0.95, 1.1])
+        if mind.vacant:
+            goal = np.array([1.2, 1.1, 0.95])
         if mind.eyes_closed:
             goal[0] = 3.5
         if mind.drowsy:
@@ -160,7 +163,7 @@ class _Response:
     def take(self, times: Array, mind: Mind) -> Array:
         goal = np.full(len(self._lines), self._leakage)
         if mind.gaze is not None:
-            goal[mind.gaze] = self._attended
+            goal[mind.gaze] = self._attended * (0.55 if mind.vacant else 1.0)
         goal *= 0.3 if mind.eyes_closed else 1.0  # some light passes the lids
         swell, jitter = self._wander.take(len(times))
         envelope = self._envelope.take(goal, len(times)) * np.exp(0.2 * swell - 0.04)

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -36,3 +37,31 @@ def cli(capsys):
         return Result(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from support import need
+
+    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    need(path, "Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=path, args=[*quiet, "--disable-gpu"])
+
+
+@pytest.fixture
+def page(browser):
+    """A tab that fails its test on a script error or a request to anywhere else."""
+    context, problems = browser.new_context(viewport={"width": 900, "height": 640}), []
+    tab = context.new_page()
+    tab.on("pageerror", lambda error: problems.append(error))
+    tab.on(
+        "request",
+        lambda request: request.url.startswith(("http://127.0.0.1:", "data:")) or problems.append(request.url),
+    )
+    yield tab
+    context.close()
+    assert not problems

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -95,3 +96,23 @@ def running(*arguments, **options):
 def save_fif(path, samples, fs=256.0, channels=OCCIPITAL_MONTAGE):
     export(Recording.from_array("test", samples, fs, channels), path)
     return path
+
+
+def address_of(process):
+    """The page's address, from a running program's output."""
+    return next(line.split()[1] for line in process.stdout if line.startswith("open http"))
+
+
+def shows(page, selector, text, timeout=40):
+    page.locator(selector, has_text=re.compile(text)).first.wait_for(timeout=1000 * timeout)
+
+
+def start_flicker(page):
+    page.click("#flicker")
+    page.click("#accept")
+    shows(page, "#flicker", "Stop flicker")
+
+
+def arm(page):
+    """Arming is refused for the first moments, while the sampling rate is measured."""
+    wait_until(lambda: page.evaluate("arm.click(), state.textContent") == "ARMED", 40, every=0.4)

@@ -4,9 +4,11 @@ import os
 import shutil
 import subprocess
 import threading
+import time
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import ROOT, need, wait_until
 
@@ -144,3 +146,15 @@ def test_a_hung_sketch_is_reset_and_the_host_is_told(vehicle):
     with pytest.raises(DeviceError, match="restarted"):
         wait_until(lambda: adapter.poll() is None)
     wait_until(lambda: not chip.enabled)
+
+
+def test_leds_flicker_at_exact_frequencies_until_switched_off(build):
+    with powered(build, "hbci_leds") as chip:
+        wait_until(lambda: chip.changes and chip.changes[-1][0] > 2, 60)
+        chip.press("o")
+        wait_until(lambda: (count := len(chip.changes), time.sleep(0.3)) and len(chip.changes) == count)
+        times, pins = np.array([(at, value) for at, name, value in chip.changes if name == "portb"]).T
+    assert pins[-1] == 0
+    for led, freq in enumerate([37, 38, 39, 40]):
+        rises = times[1:][np.diff(pins.astype(int) >> led & 1) == 1]
+        assert (len(rises) - 1) / (rises[-1] - rises[0]) == pytest.approx(freq, abs=0.01)

@@ -49,3 +49,27 @@ def test_api_example_runs(cli, tmp_path):
     cli("simulate", tmp_path / "sub-01_eeg.fif", "--freqs", "13,17,21", "--trials", 6)
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python-api.md").read_text("utf-8"), re.S)[1]
     assert "forward" in subprocess.check_output([sys.executable, "-c", example], cwd=tmp_path, text=True)
+
+
+def test_docs_name_only_tests_and_files_that_exist():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").glob("*.py"))
+    for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
+        text = path.read_text("utf-8")
+        assert all(name in source for name in re.findall(r"`([Tt]est\w+)`", text)), path
+        assert not [
+            link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (path.parent / link).exists()
+        ], path
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "docs/rigs").glob("*.toml")), ids=lambda path: path.name)
+def test_ready_settings_files_are_valid(path):
+    from hbci.cli.arguments import build
+    from hbci.settings import GROUPS
+    from hbci.settings_file import read_settings
+
+    values = (
+        read_settings(ROOT / "docs/rigs/cyton.toml")
+        | read_settings(ROOT / "docs/rigs/whill.toml")
+        | read_settings(path)
+    )
+    assert all(build(group, values) for group in GROUPS)

@@ -3,8 +3,9 @@ import pytest
 from support import FREQS, events_of
 
 from hbci import Reading
-from hbci.bench.cases import FileCase, SimulatedCase, windows_of
+from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.dsp.snr import excess_power
+from hbci.recordings.labelled import windows_of
 from hbci.settings import InputSettings
 from hbci.sim.person import PAPER_MONTAGE, Mind, Person
 

@@ -108,3 +108,12 @@ def test_a_sensor_once_seen_or_required_may_not_vanish():
     supervisor.note_device(DeviceStatus(0, clearance=3, clearance_at=0))
     assert alive(supervisor, 0).obstacle(FORWARD, 0)
     assert armed(needs_range=True).obstacle(FORWARD, 0)
+
+
+@pytest.mark.parametrize(
+    ("problem", "later", "word"), [("the page is hidden", 0, "hidden"), ("", 1.1, "server has stalled")]
+)
+def test_once_there_is_a_page_it_must_stay_in_view(problem, later, word):
+    supervisor = armed()
+    supervisor.note_page(0, problem)
+    assert word in alive(supervisor, later).check(later)

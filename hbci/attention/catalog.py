@@ -8,6 +8,7 @@ from hbci.attention.gate import AllOf, AnyOf, Gate
 from hbci.attention.slopes import gate_b, gate_c, gate_d
 from hbci.channels import Stream
 from hbci.errors import unknown
+from hbci.profile import Profile
 from hbci.settings import Settings
 
 GATES: dict[str, Callable[[Settings, Stream], Gate]] = {
@@ -19,7 +20,7 @@ GATES: dict[str, Callable[[Settings, Stream], Gate]] = {
 }
 
 
-def make_gate(settings: Settings, stream: Stream) -> Gate:
+def make_gate(settings: Settings, stream: Stream, profile: Profile | None = None) -> Gate:
     """`B+C` needs both and `B/C` (or `B|C`) either; `+` binds tighter."""
 
     def single(name: str) -> Gate:

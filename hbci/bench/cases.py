@@ -1,23 +1,21 @@
 """The labelled recordings that a benchmark runs on."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from hbci.arrays import Floats
 from hbci.channels import choose_channels
 from hbci.dsp import snr
 from hbci.errors import HbciError
+from hbci.recordings.labelled import Labelled, windows_of
 from hbci.recordings.labels import Span, events_path, read_spans
 from hbci.recordings.reader import SUFFIXES, read_recording
 from hbci.recordings.recording import Recording
 from hbci.settings import InputSettings, Settings
 from hbci.sim.person import OCCIPITAL_MONTAGE, Person, Traits
 from hbci.sim.script import Performance, trial_script
-
-_SETTLED = 1.0  # s into a span before the response can be relied on
 
 
 class Case(Protocol):
@@ -27,7 +25,7 @@ class Case(Protocol):
     @property
     def person(self) -> str: ...
 
-    def load(self) -> tuple[Recording, list[Span]]: ...
+    def load(self) -> Labelled: ...
 
 
 @dataclass(frozen=True)
@@ -50,17 +48,22 @@ class FileCase:
     def labelled(self) -> bool:
         return events_path(self.path).exists()
 
-    def load(self) -> tuple[Recording, list[Span]]:
+    def load(self) -> Labelled:
         recording = read_recording(self.path, self.stated)
         if not self.labelled:
-            return recording, [Span(0.0, recording.seconds, None)]
+            return Labelled(recording, [Span(0.0, recording.seconds, None)])
         spans = read_spans(events_path(self.path))
         if spans and spans[-1].onset >= recording.seconds:
             raise HbciError(
                 f"{self.name} ends at {recording.seconds:.1f} s, before its label at {spans[-1].onset:g} s; "
                 "check that onsets are in seconds and that the recording is whole"
             )
-        return recording, spans
+        return Labelled(recording, spans)
+
+    def load_labelled(self) -> Labelled:
+        if not self.labelled:
+            raise HbciError(f"{self.name} has no labels; put them in {events_path(self.path).name} beside it")
+        return self.load()
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ class SimulatedCase:
     def person(self) -> str:
         return self.name
 
-    def load(self) -> tuple[Recording, list[Span]]:
+    def load(self) -> Labelled:
         if max(self.freqs) >= self.fs / 2:
             raise HbciError(f"target {max(self.freqs):g} Hz is at or above Nyquist, {self.fs / 2:g} Hz; raise --fs")
         cues = trial_script(len(self.freqs), self.trials, self.idle_seconds, self.seed)
@@ -95,7 +98,7 @@ class SimulatedCase:
         except ValueError as error:
             raise HbciError(f"--montage: {error}") from None
         samples = Performance(person, cues).take(round(onset * self.fs))
-        return Recording.from_array(self.name, samples, self.fs, self.channels), spans
+        return Labelled(Recording.from_array(self.name, samples, self.fs, self.channels), spans)
 
 
 def find_cases(paths: Sequence[Path], stated: InputSettings) -> list[FileCase]:
@@ -110,15 +113,6 @@ def find_cases(paths: Sequence[Path], stated: InputSettings) -> list[FileCase]:
             raise HbciError(f"no recordings in {path}; hbci reads {', '.join(SUFFIXES)}")
         files += [file for file in inside if file.stem.endswith("_eeg")] or inside
     return [FileCase(file.absolute(), stated) for file in dict.fromkeys(files)]
-
-
-def windows_of(recording: Recording, spans: Sequence[Span], rows: Sequence[int]) -> Iterator[Floats]:
-    """Half-overlapping 2 s windows from the settled part of each span."""
-    length = round(snr.SECONDS * recording.fs)
-    for span in spans:
-        last = min(recording.length, round(span.end * recording.fs)) - length
-        for start in range(max(0, round((span.onset + _SETTLED) * recording.fs)), last + 1, length // 2):
-            yield recording.read(start, start + length)[list(rows)]
 
 
 def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings) -> list[str]:

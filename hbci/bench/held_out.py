@@ -42,7 +42,7 @@ def score_candidates(case: Case, settings: Settings) -> tuple[str, list[Tally]]:
     def run(tuning: Tuning) -> Tally:
         class Tuned(Controller):
             def _make_detector(self, stream: Stream) -> Detector:
-                return AdaptiveDetector(settings, stream, tuning)
+                return AdaptiveDetector(settings, stream, tuning=tuning)
 
         controller = Tuned(settings, fs=recording.fs, channels=recording.channels)
         controller.arm()

@@ -3,7 +3,7 @@
 import statistics
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 
 from hbci.bench.statistics import bits_per_selection, poisson_interval
@@ -84,7 +84,7 @@ class Tally:
         }
 
 
-def score(spans: Sequence[Span], decisions: Sequence[Decision]) -> Tally:
+def score(spans: Sequence[Span], decisions: Sequence[Decision], only: Container[Span] | None = None) -> Tally:
     commands, validations = _commands_with_validations(decisions)
     times = [command.t for command in commands]
     rejections = [decision.t for decision in decisions if isinstance(decision, Rejected)]
@@ -98,6 +98,8 @@ def score(spans: Sequence[Span], decisions: Sequence[Decision]) -> Tally:
             if commands[index].freq != previous.freq or times[index] >= echo_until
         ]
         previous = span
+        if only is not None and span not in only:
+            continue
         if span.freq is None:
             tally.idle_seconds += span.duration
             tally.false += len(inside)

@@ -1,5 +1,6 @@
 """Pools a sweep's results into rows, and compares the gates across people."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -18,6 +19,7 @@ class Row:
     settings: Settings
     measures: Measures
     people: dict[str, Measures]
+    calibrated: bool = False
 
     @property
     def identity(self) -> dict[str, str | float | None]:
@@ -27,6 +29,7 @@ class Row:
             "detector": settings.detector,
             "gate": gate_label(settings.gate),
             "hold": None if adaptive and not uses_hold(settings.gate) else settings.hold,
+            "profile": self.calibrated,
             "threshold": settings.threshold,
             "false_rate": settings.false_rate if adaptive else None,
         }
@@ -41,7 +44,7 @@ class Row:
         parts = [
             f"{key.replace('_', '-')} {value:g}" for key, value in self.identity.items() if isinstance(value, float)
         ]
-        return ", ".join([self.settings.detector, *parts])
+        return ", ".join([self.settings.detector, *parts, *["profile"] * self.calibrated])
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Comparison:
     p: float
 
 
-def summarise(results: Sequence[CaseResult], grid: Sequence[Settings]) -> list[Row]:
+def summarise(results: Sequence[CaseResult], grid: Sequence[Settings], calibrated_from: float = math.inf) -> list[Row]:
     rows = []
     for index, settings in enumerate(grid):
         people = {
@@ -65,7 +68,7 @@ def summarise(results: Sequence[CaseResult], grid: Sequence[Settings]) -> list[R
         measures = _measure([result.outcomes[index] for result in results], settings)
         if rates := [rate for person in people.values() if (rate := person.get("itr_bits_per_min")) is not None]:
             measures |= {"itr_bits_per_min": fmean(rates), "itr_max_bits_per_min": max(rates)}  # as in the paper
-        rows.append(Row(settings, measures, people))
+        rows.append(Row(settings, measures, people, index >= calibrated_from))
     return rows
 
 

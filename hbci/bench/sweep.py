@@ -16,6 +16,8 @@ from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import PASS, Reading, Verdict
 from hbci.control.replay import replay
 from hbci.errors import HbciError
+from hbci.profile import Profile
+from hbci.recordings.labelled import Labelled
 from hbci.recordings.labels import Span
 from hbci.recordings.recording import Recording
 from hbci.settings import Settings
@@ -75,9 +77,13 @@ def _dask_client(address: str) -> Any:
         raise HbciError(f"cannot reach a Dask scheduler at {address}: {error}") from None
 
 
-def run_case(case: Case, grid: Sequence[Settings]) -> CaseResult:
-    recording, spans = case.load()
-    warnings, analyses = check_labels(recording, spans, grid[0]), _Analyses(recording)
+def run_case(case: Case, grid: Sequence[Settings], profile: Profile | None = None) -> CaseResult:
+    return judge_recording(case, case.load(), grid, profile)
+
+
+def judge_recording(case: Case, run: Labelled, grid: Sequence[Settings], profile: Profile | None) -> CaseResult:
+    recording, spans = run
+    warnings, analyses = check_labels(recording, spans, grid[0]), _Analyses(recording, profile)
     # Gate A last, since any other gate's run already holds its readings.
     outcomes = {s: _judge(analyses.readings(s), spans, s) for s in sorted(grid, key=lambda s: s.gate == "a")}
     return CaseResult(case.name, case.person, recording.seconds, spans, [outcomes[s] for s in grid], warnings)
@@ -86,15 +92,17 @@ def run_case(case: Case, grid: Sequence[Settings]) -> CaseResult:
 class _Analyses:
     """Detectors and gates see only the windows, never each other, so each need be run only once."""
 
-    def __init__(self, recording: Recording) -> None:
-        self._recording = recording
+    def __init__(self, recording: Recording, profile: Profile | None) -> None:
+        self._recording, self._profile = recording, profile
         self._detections: dict[Settings, list[Reading]] = {}
         self._verdicts: dict[tuple[str, float], list[Verdict]] = {}
 
     def readings(self, settings: Settings) -> list[Reading]:
         detector, gate = replace(settings, gate="a"), (settings.gate, settings.hold * uses_hold(settings.gate))
         if detector not in self._detections or (gate not in self._verdicts and settings.gate != "a"):
-            readings = [event for event in replay(self._recording, settings) if isinstance(event, Reading)]
+            readings = [
+                event for event in replay(self._recording, settings, self._profile) if isinstance(event, Reading)
+            ]
             self._detections[detector], self._verdicts[gate] = readings, [reading.verdict for reading in readings]
         readings = self._detections[detector]
         verdicts = self._verdicts.get(gate) or [PASS] * len(readings)

@@ -5,14 +5,17 @@ import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any, NoReturn, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
 
 from hbci.checkup.finding import Grade
 from hbci.errors import HbciError
 from hbci.options import Parser as ValueParser
 from hbci.options import flag_name, options_of, switch
-from hbci.settings import Settings
+from hbci.settings import PersonSettings, Settings
 from hbci.settings_file import read_settings
+
+if TYPE_CHECKING:
+    from hbci.profile import Profile
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
@@ -103,3 +106,11 @@ def warn_of_collisions(settings: Settings, fs: float) -> None:
     for finding in check_targets(settings.freqs, fs, None) if max(settings.freqs) < fs / 2 else ():
         if finding.grade is Grade.FAIL:
             warn(f"{finding.saw}; {finding.remedy}")
+
+
+def profile_for(values: Mapping[str, Any]) -> "Profile | None":
+    from hbci.profile import load_profile, profile_from_json
+
+    if "profile" in values:
+        return load_profile(build(PersonSettings, values).profile or "")
+    return profile_from_json(values["logged_profile"], "the log") if values.get("logged_profile") else None

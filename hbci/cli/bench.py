@@ -6,29 +6,50 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from hbci.cli.arguments import Commands, Parser, add_command, add_settings, build, check_new, given, save, typed, warn
+from hbci.cli.arguments import (
+    Commands,
+    Parser,
+    add_command,
+    add_settings,
+    build,
+    check_new,
+    given,
+    profile_for,
+    save,
+    typed,
+    warn,
+)
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.errors import HbciError
 from hbci.options import options_of, whole
-from hbci.settings import InputSettings, Settings
+from hbci.settings import InputSettings, PersonSettings, Settings
 
 if TYPE_CHECKING:
     from hbci.bench.cases import Case
 
 T = TypeVar("T")
-_COMPARED = {"idle": ["false_per_min"], "trials": ["hit_pct", "wrong_pct", "ppv_pct", "itr_bits_per_min"]}
+_SWEEPS = {
+    "idle": "count commands while the person wants none",
+    "trials": "score cued gazes",
+    "profiles": "calibrate on each run of a person, and score their other runs",
+}
+_COMPARED = {
+    "profiles": ["hit_pct", "false_per_min"],
+    "idle": ["false_per_min"],
+    "trials": ["hit_pct", "wrong_pct", "ppv_pct", "itr_bits_per_min"],
+}
 
 
 def register(commands: Commands) -> None:
     bench = commands.add_parser("bench", help="measure false commands, accuracy, stopping and speed")
     kinds = bench.add_subparsers(metavar="BENCHMARK", dest="benchmark", required=True)
-    for kind, summary in (("idle", "count commands while the person wants none"), ("trials", "score cued gazes")):
+    for kind, summary in _SWEEPS.items():
         parser = add_command(kinds, kind, summary, _sweep)
         parser.epilog = (
             "--detector, --gate, --hold, --threshold and --false-rate take lists, and every combination is run. "
             "Without them: the default detector with and without its gate, then the paper's gates A to D at three H."
         )
-        _add_inputs(parser, trials=24 * (kind == "trials"), idle=60 if kind == "trials" else 300)
+        _add_inputs(parser, trials=24 * (kind != "idle"), idle=300 if kind == "idle" else 60)
         formats = parser.add_mutually_exclusive_group()
         formats.add_argument("--json", action="store_true", help="print JSON instead of a table")
         formats.add_argument("--csv", action="store_true", help="print CSV instead of a table")
@@ -54,12 +75,13 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
     parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
     parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
     add_person_flags(parser, trials=trials, idle=idle)
-    add_settings(parser, Settings, InputSettings)
+    add_settings(parser, Settings, PersonSettings, InputSettings)
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench import tables
     from hbci.bench.grid import settings_grid
+    from hbci.bench.profiles import pairings, try_profile
     from hbci.bench.summary import compare_gates, summarise
     from hbci.bench.sweep import run_case
 
@@ -75,14 +97,21 @@ def _sweep(arguments: argparse.Namespace) -> int:
         check_new(path, force=arguments.force)
     kind, values = arguments.benchmark, given(arguments)
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
-    grid = settings_grid({name: values[name] for name in options_of(Settings) if name in values})
-    results = _with_progress(run_case, [(case, grid) for case in _cases(arguments, values, base)], arguments)
+    chosen = {name: values[name] for name in options_of(Settings) if name in values}
+    grid = settings_grid({"detector": "adaptive", "gate": "alert"} | chosen if kind == "profiles" else chosen)
+    cases, profile = _cases(arguments, values, base), profile_for(values)
+    if kind == "profiles":
+        tried = _with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
+        results = [result for some in tried for result in some]
+        rows = summarise(results, [grid[0], *grid], calibrated_from=1)
+    else:
+        results = _with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
+        rows = summarise(results, grid, calibrated_from=0 if profile else len(grid))
     for result in results:
         for warning in result.warnings:
             warn(warning)
-    rows = summarise(results, grid)
-    if ("trials" if kind == "trials" else "idle_min") not in rows[0].measures:
-        other, missing = ("idle", "gaze") if kind == "trials" else ("trials", "idle")
+    if ("idle_min" if kind == "idle" else "trials") not in rows[0].measures:
+        other, missing = ("trials", "idle") if kind == "idle" else ("idle", "gaze")
         raise HbciError(f"the labels hold no {missing} span; try `hbci bench {other}`")
     findings = tables.Findings(kind, bool(arguments.simulate), results, rows, compare_gates(rows, _COMPARED[kind]))
     show = tables.as_json if arguments.json else tables.as_csv if arguments.csv else tables.as_text
@@ -150,7 +179,6 @@ def _tracked(results: Iterable[T], count: int, arguments: argparse.Namespace) ->
 
 def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":
     from hbci.bench.cases import find_cases
-    from hbci.recordings.labels import events_path
 
     if bool(arguments.paths) == bool(arguments.simulate):
         raise HbciError("name some recordings or give --simulate N, but not both")
@@ -159,6 +187,6 @@ def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: S
     cases = find_cases(arguments.paths, build(InputSettings, values))
     for case in (case for case in cases if not case.labelled):
         if arguments.benchmark != "idle":
-            raise HbciError(f"{case.path} has no labels; put them in {events_path(case.path).name} beside it")
+            case.load_labelled()
         warn(f"{case.name} has no labels, so all of it counts as idle")
     return [*cases]

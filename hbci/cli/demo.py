@@ -5,7 +5,7 @@ import argparse
 from hbci.cli.arguments import Commands, add_command, add_settings, build, given, typed
 from hbci.errors import HbciError
 from hbci.options import whole
-from hbci.settings import DEFAULT_FREQS, DriveSettings, RunSettings, Settings
+from hbci.settings import DEFAULT_FREQS, DriveSettings, RunSettings, ScreenSettings, Settings
 
 _DEFAULTS = {"freqs": DEFAULT_FREQS, "speed": 0.25, "turn_speed": 0.35}
 
@@ -13,11 +13,11 @@ _DEFAULTS = {"freqs": DEFAULT_FREQS, "speed": 0.25, "turn_speed": 0.35}
 def register(commands: Commands) -> None:
     parser = add_command(commands, "demo", "watch a simulated person drive an emulated wheelchair", execute)
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
-    add_settings(parser, Settings, DriveSettings, RunSettings, without=["arm"])
+    add_settings(parser, Settings, DriveSettings, ScreenSettings, RunSettings, without=["arm"])
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from hbci.cli.live import run_live
+    from hbci.cli.live import LiveRun
     from hbci.control.demo import DemoWorld
     from hbci.devices.catalog import make_adapter
     from hbci.sim.listener import Listener
@@ -28,6 +28,8 @@ def execute(arguments: argparse.Namespace) -> int:
         raise HbciError("the demo's course needs forward, left and right; give three --freqs with those --commands")
     world = DemoWorld(settings, arguments.seed)
     with Listener(world.chair) as listener:
-        status = run_live(world.source, make_adapter(f"wheelchair:{listener.url}"), values, world)
+        with LiveRun(world.source, make_adapter(f"wheelchair:{listener.url}"), values) as live:
+            live.session.observers.append(world.observe)
+            status = live.run(world=world, until=lambda: world.room.finished and not live.is_watched)
     print(world.summary())
     return status

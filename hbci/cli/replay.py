@@ -5,17 +5,17 @@ import json
 from collections import Counter
 from pathlib import Path
 
-from hbci.cli.arguments import Commands, add_command, add_settings, build, given, warn, warn_of_collisions
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given, profile_for, warn, warn_of_collisions
 from hbci.commands.events import Commanded
 from hbci.commands.reading import Reading
-from hbci.settings import InputSettings, Settings
+from hbci.settings import InputSettings, PersonSettings, Settings
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "replay", "list the commands in a recording; touches no device", execute)
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="print one JSON line per command, and nothing else")
-    add_settings(parser, Settings, InputSettings)
+    add_settings(parser, Settings, PersonSettings, InputSettings)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -24,10 +24,11 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.recordings.reader import read_recording
 
     recording = read_recording(arguments.file, build(InputSettings, given(arguments)))
-    settings = build(Settings, given(arguments, recording.settings))
+    values = given(arguments, recording.settings)
+    settings = build(Settings, values)
     warn_of_collisions(settings, recording.fs)
     narrator, commands, troubles = Narrator(), 0, Counter[str]()
-    for event in replay(recording, settings):
+    for event in replay(recording, settings, profile_for(values)):
         commands += isinstance(event, Commanded)
         if isinstance(event, Reading):
             troubles.update([event.trouble] if event.trouble else [])

@@ -3,7 +3,7 @@
 import argparse
 
 from hbci.cli.arguments import Commands, add_command, add_settings, build, given
-from hbci.settings import GROUPS, DeviceSettings, InputSettings, Settings, SourceSettings
+from hbci.settings import GROUPS
 
 
 def register(commands: Commands) -> None:
@@ -12,10 +12,9 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     values = given(arguments)
-    settings, source = build(Settings, values), build(SourceSettings, values)
-    build(DeviceSettings, values)  # a mistake should not wait for the imports below
+    for group in GROUPS:
+        build(group, values)  # a mistake should not wait for the imports below
 
-    from hbci.cli.live import adapter_for, run_live
-    from hbci.sources.catalog import make_source
+    from hbci.cli.live import adapter_for, run_live, source_for
 
-    return run_live(make_source(source, build(InputSettings, values), settings.freqs), adapter_for(values), values)
+    return run_live(source_for(values), adapter_for(values), values)

@@ -11,7 +11,9 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
+from hbci.calibration.recorder import Recorder
 from hbci.commands.command import STOP
+from hbci.commands.events import Commanded, Rejected
 from hbci.console.wording import Narrator, spelling
 from hbci.control.controller import Event
 from hbci.control.demo import DemoWorld
@@ -25,14 +27,15 @@ _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
 
 
 class PlainLines:
-    def __init__(self, session: Session, log: LogWriter | None) -> None:
-        self._session, self._log = session, log
+    def __init__(self, session: Session, log: LogWriter | None, recorder: Recorder | None) -> None:
+        self._session, self._log, self._recorder = session, log, recorder
         self._narrator = Narrator()
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
 
     def lines(self, events: Sequence[Event]) -> list[str]:
-        view, lines = self._session.driver.view, self._narrator.tell(events)
+        view = self._session.driver.view
+        lines = self._narrator.tell([e for e in events if not (self._recorder and isinstance(e, Commanded | Rejected))])
         refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
         choices = [target.freq for target in self._session.controller.settings.targets if target.command != STOP]
         battery = view.device.battery
@@ -44,10 +47,11 @@ class PlainLines:
             else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
             "log": f"the log has ended: {log.problem}" if (log := self._log) and log.problem else "",
+            "cue": self._recorder.progress()["prompt"].strip("+\n") if self._recorder else "",
             "speller": spelling(view.text, view.groups, choices) if view.groups else "",
         }
         for topic, notice in notices.items():
-            gist = notice if topic == "speller" else "".join(c for c in notice if not c.isdigit())
+            gist = notice if topic in ("speller", "cue") else "".join(c for c in notice if not c.isdigit())
             if notice and gist != self._said.get(topic):
                 lines.append(f"{'':12}{notice}")
             self._said[topic] = gist
@@ -59,8 +63,10 @@ class PlainLines:
 
 
 @contextmanager
-def watching(session: Session, *, headless: bool, world: DemoWorld | None, log: LogWriter | None) -> Iterator[None]:
-    console, plain = Console(), PlainLines(session, log)
+def watching(
+    session: Session, *, headless: bool, world: DemoWorld | None, log: LogWriter | None, recorder: Recorder | None
+) -> Iterator[None]:
+    console, plain = Console(), PlainLines(session, log, recorder)
     if headless or not console.is_terminal:
         session.observers.append(plain.print)
         yield
@@ -83,7 +89,7 @@ def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> P
     battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
     side.append(f"samples lost: {session.monitor.lost}{battery}")
     if world:
-        side.append(f"the person wants: {world.rider.wish or 'nothing'}")
+        side.append(f"the person wants: {world.wish or 'nothing'}")
         side = [f"{row}  {beside}" for row, beside in zip(_map(world.room), side + [""] * _MAP_ROWS, strict=False)]
     keys = "space: stop   a: arm   d: disarm   q: quit"
     body = Text("\n".join([*side, "", *recent]), no_wrap=True, overflow="ellipsis")

@@ -1,6 +1,7 @@
 """EEG in, typed events out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import numpy.typing as npt
@@ -13,7 +14,9 @@ from hbci.commands.reading import Reading
 from hbci.detectors.catalog import make_detector
 from hbci.detectors.detector import Detector
 from hbci.dsp.frontend import FrontEnd
+from hbci.dsp.window import Window
 from hbci.errors import HbciError
+from hbci.profile import Profile
 from hbci.settings import Settings
 
 Event = Reading | Decision
@@ -25,20 +28,26 @@ class Controller:
     It does no I/O, never looks ahead, and tells time by counting samples.
     """
 
-    def __init__(self, settings: Settings, *, fs: float, channels: Sequence[str]) -> None:
+    def __init__(
+        self, settings: Settings, *, fs: float, channels: Sequence[str], profile: Profile | None = None
+    ) -> None:
         self.settings = settings
         self._inputs = len(channels)
+        self._profile = profile
         self._rows = choose_channels(channels, settings.channels)
+        if profile:
+            profile.check_targets(settings.freqs)
+            self._rows = profile.rows_in(channels, self._rows if settings.channels else None)
         stream = Stream(float(fs), tuple(channels[row] for row in self._rows)).checked()
         if max(settings.freqs) >= fs / 2:
             raise HbciError(
                 f"target {max(settings.freqs):g} Hz is at or above the {fs / 2:g} Hz (Nyquist) that a {fs:g} Hz "
                 "recording can hold; choose a lower frequency or check --fs"
             )
-        self.channels = stream.channels
+        self.stream, self.channels = stream, stream.channels
+        self.window: Window | None = None  # the newest, for display
         self._front_end = FrontEnd(stream, window=settings.window, step=settings.step)
-        self._detector = self._make_detector(stream)
-        self._gate = make_gate(settings, stream)
+        self.switch(settings.detector, settings.gate)
         self._machine = CommandMachine(settings.targets, settings.wake_pattern)
 
     @property
@@ -55,6 +64,7 @@ class Controller:
             raise HbciError(f"a chunk must have the shape ({self._inputs} channels, samples), not {samples.shape}")
         events: list[Event] = []
         for window in self._front_end.feed(samples[self._rows]):
+            self.window = window
             evidence, verdict = self._detector.update(window), self._gate.update(window)
             reading = Reading(window.t, evidence, verdict, window.trouble, window.frozen)
             events += [reading, *self._machine.step(reading)]
@@ -72,5 +82,16 @@ class Controller:
     def fault(self, reason: str) -> list[Decision]:
         return self._machine.fault(self._front_end.t, reason)
 
+    def switch(self, detector: str, gate: str) -> None:
+        """Go on with another method, which starts from nothing."""
+        self.settings = replace(self.settings, detector=detector, gate=gate)
+        try:
+            self._detector = self._make_detector(self.stream)
+            self._gate = make_gate(self.settings, self.stream, self._profile)
+        except (KeyError, TypeError, ValueError, IndexError) as error:
+            if isinstance(error, HbciError) or not self._profile:
+                raise
+            raise HbciError(f"the profile is damaged ({error}); calibrate again") from None
+
     def _make_detector(self, stream: Stream) -> Detector:
-        return make_detector(self.settings, stream)
+        return make_detector(self.settings, stream, self._profile)

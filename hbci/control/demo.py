@@ -2,17 +2,16 @@
 
 import time
 
-from hbci.arrays import Floats
-from hbci.channels import Stream
 from hbci.commands.events import Commanded, Rejected
 from hbci.control.turn import Turn
 from hbci.settings import Settings
 from hbci.sim.line_device import LineDevice
-from hbci.sim.person import Person
+from hbci.sim.person import IDLE, Mind, Person
 from hbci.sim.rider import Rider
 from hbci.sim.room import COURSE, Room
-from hbci.sources.paced import PacedSource
+from hbci.sources.simulated import SimulatedSource
 
+MINDS = {"attending": IDLE, "vacant": Mind(vacant=True), "drowsy": Mind(drowsy=True), "closed": Mind(eyes_closed=True)}
 _LATE = 2.5  # s after a wish ends in which a command for it still counts as meant
 
 
@@ -20,21 +19,30 @@ class DemoWorld:
     """The person sees only what the emulated chair does, and the chair hears only its socket."""
 
     def __init__(self, settings: Settings, seed: int) -> None:
+        self.targets = settings.targets
         self.room = Room()
         self.chair = LineDevice("wheelchair")
         self.chair.clearance = self.room.clearance()
-        self.rider = Rider(self.room, settings.targets)
-        self._person = Person(settings.freqs, seed=seed)
-        self.source = PacedSource(Stream(self._person.fs, self._person.channels), self._produce)
+        self.source = SimulatedSource(Person(settings.freqs, seed=seed))
+        self.source.mind_at = self._live
+        self.mind = IDLE
+        self.steered: Mind | None = None  # set from the page, in place of the scripted rider
+        self.meant = self.unmeant = 0
+        self._rider = Rider(self.room, self.targets)
         self._t = self._resting = 0.0
         self._wished_at: dict[str | None, float] = {}
-        self._meant = self._unmeant = self._held_back = 0
+        self._held_back = 0
+
+    @property
+    def wish(self) -> str | None:
+        attentive = self.mind == Mind(self.mind.gaze)
+        return self.targets[self.mind.gaze].command if attentive and self.mind.gaze is not None else None
 
     def observe(self, turn: Turn) -> None:
         for event in turn.events:
             if isinstance(event, Commanded):
                 meant = event.t - self._wished_at.get(event.command, -_LATE) < _LATE
-                self._meant, self._unmeant = self._meant + meant, self._unmeant + (not meant)
+                self.meant, self.unmeant = self.meant + meant, self.unmeant + (not meant)
             elif isinstance(event, Rejected):
                 self._held_back += 1
 
@@ -44,17 +52,17 @@ class DemoWorld:
             f"Summary of {self._t:.0f} s (simulated person, emulated wheelchair)\n"
             f"  goals reached     {room.reached} of {len(COURSE)}\n"
             f"  distance          {room.travelled:.1f} m, with {room.bumps} bumps\n"
-            f"  commands          {self._meant} meant, {self._unmeant} false\n"
+            f"  commands          {self.meant} meant, {self.unmeant} false\n"
             f"  wanting nothing   {self._resting:.0f} s\n"
             f"  steps held back   {self._held_back}"
         )
 
-    def _produce(self, start: int, stop: int) -> Floats:
-        seconds, self._t = (stop - start) / self._person.fs, stop / self._person.fs
+    def _live(self, t: float) -> Mind:
+        seconds, self._t = t - self._t, t
         motion = self.chair.motion(time.monotonic())
         self.room.advance(motion, seconds)
         self.chair.clearance = self.room.clearance()
-        mind = self.rider.mind(self._t, motion)
-        self._wished_at[self.rider.wish] = self._t
-        self._resting += seconds * (self.rider.wish is None)
-        return self._person.take(stop - start, mind)
+        self.mind = self.steered or self._rider.mind(t, motion)
+        self._wished_at[self.wish] = t
+        self._resting += seconds * (self.wish is None)
+        return self.mind

@@ -97,6 +97,11 @@ class Driver:
     def trip(self, reason: str) -> None:
         self._inbox.put(lambda now: self._supervisor.trip(reason))
 
+    def note_page(self, problem: str) -> None:
+        posted_at = self._clock()
+        if not self._closing:
+            self._inbox.put(lambda now: self._supervisor.note_page(posted_at, problem))
+
     def report(self, events: Sequence[Event], *, epoch: int, arrived_at: float | None, problem: str) -> None:
         """One turn of the control loop: when samples last came, what is wrong with them, and what they led to."""
         posted_at = self._clock()

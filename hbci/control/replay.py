@@ -6,13 +6,14 @@ from hbci.commands.reading import Reading
 from hbci.control.controller import Controller, Event
 from hbci.control.turn import Action, Control
 from hbci.errors import HbciError
+from hbci.profile import Profile
 from hbci.recordings.recording import Recording
 from hbci.settings import Settings
 
 
-def replay(recording: Recording, settings: Settings) -> Iterator[Event]:
+def replay(recording: Recording, settings: Settings, profile: Profile | None = None) -> Iterator[Event]:
     """Every event, with the controller armed from the first sample; or, for a run log, as it was in the run."""
-    controller = Controller(settings, fs=recording.fs, channels=recording.channels)
+    controller = Controller(settings, fs=recording.fs, channels=recording.channels, profile=profile)
     usable, trouble = False, ""
     for event in _events(recording, controller):
         if isinstance(event, Reading):

@@ -1,5 +1,6 @@
 """A live run: reads the source, feeds the controller, and reports to the driver."""
 
+import queue
 import time
 from collections.abc import Callable
 
@@ -31,20 +32,26 @@ class Session:
         self._source = source
         self._epoch = driver.view.epoch
         self._ending = False
+        self._requests: queue.SimpleQueue[Control] = queue.SimpleQueue()
+
+    def request(self, control: Control) -> None:
+        """Safe in any thread."""
+        self._requests.put(control)
 
     def end(self) -> None:
         """Stop the device at once and make `run` return. Safe in any thread and in signal handlers."""
         self._ending = True
         self.driver.shut_down()
 
-    def run(self, *, arm: bool = False, duration: float | None = None) -> None:
+    def run(self, *, arm: bool = False, duration: float | None = None, patient: bool = False) -> None:
+        """`patient` lets arming wait for as long as a person needs to open the page."""
         started = time.monotonic()
         while not (self._ending or self._source.finished):
             elapsed = time.monotonic() - started
             if duration is not None and elapsed >= duration:
                 return
             arm = arm and self._epoch == 0
-            if arm and elapsed > ARM_TIMEOUT:
+            if arm and not patient and elapsed > ARM_TIMEOUT:
                 raise HbciError(f"could not arm in {ARM_TIMEOUT:g} s: {self.driver.view.refusal}")
             self.turn()
             if arm:
@@ -54,7 +61,7 @@ class Session:
     def turn(self) -> None:
         if self.driver.crash:
             raise self.driver.crash
-        controls = self._follow_driver()
+        controls = self._follow_driver() + [self._requests.get() for _ in range(self._requests.qsize())]
         events: list[Event] = [event for control in controls for event in control.apply(self.controller)]
         chunk = self._source.read()
         now = time.monotonic()

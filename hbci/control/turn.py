@@ -17,6 +17,7 @@ class Action(Enum):
     ARM = "arm"
     DISARM = "disarm"
     FAULT = "fault"
+    METHOD = "method"  # the reason is a detector and a gate
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Control:
     reason: str = ""
 
     def apply(self, controller: "Controller") -> list[Decision]:
+        if self.action is Action.METHOD:
+            controller.switch(*self.reason.split(" ", 1))
+            return []
         if self.action is Action.ARM:
             return controller.arm()
         return controller.fault(self.reason) if self.action is Action.FAULT else controller.disarm(self.reason)

@@ -9,18 +9,19 @@ from hbci.detectors.detector import Detector
 from hbci.detectors.fourier import FourierDetector
 from hbci.detectors.mec import mec_detector
 from hbci.errors import unknown
+from hbci.profile import Profile
 from hbci.settings import Settings
 
-DETECTORS: dict[str, Callable[[Settings, Stream], Detector]] = {
+DETECTORS: dict[str, Callable[[Settings, Stream, Profile | None], Detector]] = {
     "adaptive": AdaptiveDetector,
-    "fft": FourierDetector,
-    "cca": cca_detector,
-    "fbcca": fbcca_detector,
-    "mec": mec_detector,
+    "fft": lambda settings, stream, _: FourierDetector(settings, stream),
+    "cca": lambda settings, stream, _: cca_detector(settings, stream),
+    "fbcca": lambda settings, stream, _: fbcca_detector(settings, stream),
+    "mec": lambda settings, stream, _: mec_detector(settings, stream),
 }
 
 
-def make_detector(settings: Settings, stream: Stream) -> Detector:
+def make_detector(settings: Settings, stream: Stream, profile: Profile | None = None) -> Detector:
     if settings.detector not in DETECTORS:
         raise unknown("detector", settings.detector, DETECTORS)
-    return DETECTORS[settings.detector](settings, stream)
+    return DETECTORS[settings.detector](settings, stream, profile)

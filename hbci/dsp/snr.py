@@ -4,27 +4,36 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hbci.arrays import Floats
+from hbci.arrays import Complexes, Floats
 
 SECONDS = 2.0
 _NEIGHBOURS = np.array([-2.0, -1.5, -1.0, 1.0, 1.5, 2.0])  # Hz; whole bins of a 2 s window
 
 
-def excess_power(windows: Iterable[Floats], fs: float, lines: Sequence[float]) -> Floats:
-    """(lines,): power at each frequency beyond its neighbours', in units of theirs, after whitening the channels.
-
-    `windows` are (channels, 2 s of samples). The result is 0 with no response, and for one channel is its SNR less 1.
-    """
+def line_covariances(
+    windows: Iterable[Floats], fs: float, lines: Sequence[float]
+) -> tuple[Complexes, Complexes] | None:
+    """(lines, channels, channels) at each line, and beside it. `windows` are (channels, 2 s); None without any."""
     times = np.arange(round(SECONDS * fs) - 1) / fs
     waves = np.exp(-2j * np.pi * np.outer(times, np.add.outer(lines, [0, *_NEIGHBOURS]).ravel()))
     # Differencing keeps drift from leaking through the untapered transform.
-    spectra = np.array([np.diff(window) @ waves for window in windows])
-    spectra = spectra[np.isfinite(spectra).all(axis=(1, 2)) & spectra.any(axis=(1, 2))] if len(spectra) else spectra
+    slopes = [np.diff(window) for window in windows if np.isfinite(window).all()]
+    spectra = np.array([slope @ waves for slope in slopes if slope.any()])
     if not len(spectra):
-        return np.full(len(lines), np.nan)
+        return None
     spectra = spectra.reshape(*spectra.shape[:2], len(lines), -1)
     spectra /= np.sqrt((np.abs(spectra[..., 1:]) ** 2).mean(axis=(1, 3), keepdims=True))
     noise = np.einsum("wclk,wdlk->lcd", spectra[..., 1:], spectra[..., 1:].conj()) / len(_NEIGHBOURS)
-    signal = np.einsum("wcl,wdl->lcd", spectra[..., 0], spectra[..., 0].conj())
+    return np.einsum("wcl,wdl->lcd", spectra[..., 0], spectra[..., 0].conj()) / len(spectra), noise / len(spectra)
+
+
+def excess_power(windows: Iterable[Floats], fs: float, lines: Sequence[float]) -> Floats:
+    """(lines,): power at each frequency beyond its neighbours', in units of theirs, after whitening the channels.
+
+    It is 0 with no response, and for one channel is its SNR less 1.
+    """
+    if (covariances := line_covariances(windows, fs, lines)) is None:
+        return np.full(len(lines), np.nan)
+    signal, noise = covariances
     whitened = np.linalg.pinv(noise, rcond=1e-9, hermitian=True) @ (signal - noise)
     return np.asarray(np.trace(whitened, axis1=1, axis2=2).real)

@@ -16,10 +16,14 @@ class Span:
     onset: float  # seconds from the first sample
     duration: float
     freq: float | None  # None while idle
+    condition: str = ""  # such as closed, for the eyes
 
     @property
     def end(self) -> float:
         return self.onset + self.duration
+
+    def is_plain_gaze(self, freq: float) -> bool:
+        return self.freq == freq and not self.condition
 
 
 def events_path(recording: Path) -> Path:
@@ -38,7 +42,9 @@ def read_spans(path: Path) -> list[Span]:
     for line, row in enumerate(rows, start=2):
         try:
             freq = None if row["trial_type"] == "idle" else float(row["frequency"])
-            spans.append(Span(float(row["onset"]), float(row["duration"]), freq))
+            spans.append(
+                Span(float(row["onset"]), float(row["duration"]), freq, (row.get("condition") or "").replace("n/a", ""))
+            )
             if not math.isfinite(spans[-1].end):
                 raise ValueError
         except (KeyError, TypeError, ValueError):
@@ -49,7 +55,7 @@ def read_spans(path: Path) -> list[Span]:
 def write_spans(path: Path, spans: Sequence[Span]) -> None:
     with path.open("x", encoding="utf-8", newline="") as file:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        table.writerow(_COLUMNS)
+        table.writerow([*_COLUMNS, "condition"])
         for span in spans:
             label = ("idle", "n/a") if span.freq is None else ("gaze", f"{span.freq:g}")
-            table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", *label])
+            table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", *label, span.condition or "n/a"])

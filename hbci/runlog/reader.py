@@ -29,7 +29,10 @@ def read_log(path: Path) -> Recording:
             elif text := _note(record):
                 notes.append((float(record["t"]), text))
             number += 1
-        facts: dict[str, Any] = {"volts": float(header["volts"]), "settings": dict(header["settings"])}
+        facts: dict[str, Any] = {
+            "volts": float(header["volts"]),
+            "settings": dict(header["settings"], logged_profile=header.get("profile")),
+        }
         names = tuple(map(str, header["channels"]))
         return Recording(
             path.name, float(header["fs"]), names, spool.length, spool.read, **facts, controls=controls, notes=notes

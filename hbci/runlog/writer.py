@@ -18,6 +18,7 @@ from hbci.channels import Stream
 from hbci.commands.reading import Reading
 from hbci.control.turn import Turn
 from hbci.errors import HbciError
+from hbci.profile import Profile
 from hbci.runlog import records
 
 _FLUSH_EVERY = 0.25  # s
@@ -42,7 +43,9 @@ def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
 class LogWriter:
     """If the disk fails or falls behind, the log ends there, whole as far as it goes, and `problem` says why."""
 
-    def __init__(self, file: BinaryIO, stream: Stream, settings: Mapping[str, Any]) -> None:
+    def __init__(
+        self, file: BinaryIO, stream: Stream, settings: Mapping[str, Any], profile: Profile | None = None
+    ) -> None:
         self.problem = ""
         self._file = file
         self._turns: queue.Queue[Turn] = queue.Queue(_BACKLOG)
@@ -51,7 +54,11 @@ class LogWriter:
         self._noted: dict[str, object] = {}
         header = {"format": records.FORMAT, "version": records.VERSION, "hbci": __version__}
         header |= {"started": datetime.now(UTC).isoformat(), "fs": stream.fs, "channels": stream.channels}
-        self._lines = [records.line(header | {"volts": stream.volts, "settings": dict(settings)})]
+        self._lines = [
+            records.line(
+                header | {"volts": stream.volts, "settings": dict(settings), "profile": profile and profile.as_json()}
+            )
+        ]
         self._thread = threading.Thread(target=self._run, name="log", daemon=True)
         self._thread.start()
 

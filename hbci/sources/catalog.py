@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from hbci.channels import Stream
 from hbci.errors import HbciError, unknown
 from hbci.options import parse_as, whole
 from hbci.recordings.reader import read_recording
@@ -22,13 +21,15 @@ class _Request:
 
 
 def _simulated(request: _Request) -> Source:
-    from hbci.sim.person import Person
-    from hbci.sim.script import Performance, endless_script
+    from hbci.sim.person import OCCIPITAL_MONTAGE, Person
+    from hbci.sources.simulated import SimulatedSource
 
-    seed = parse_as("source", whole(0, 2**32), request.address or "0")
-    person = Person(request.freqs, seed=seed, fs=request.stated.fs or 256.0)
-    performance = Performance(person, endless_script(len(request.freqs), seed))
-    return PacedSource(Stream(person.fs, person.channels), lambda start, stop: performance.take(stop - start))
+    seed, stated = parse_as("source", whole(0, 2**32), request.address or "0"), request.stated
+    try:
+        person = Person(request.freqs, seed=seed, fs=stated.fs or 256.0, channels=stated.montage or OCCIPITAL_MONTAGE)
+    except ValueError as error:
+        raise HbciError(f"--montage: {error}") from None
+    return SimulatedSource(person, seed)
 
 
 def _file(request: _Request) -> Source:

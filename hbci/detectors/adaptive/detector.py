@@ -16,6 +16,7 @@ from hbci.detectors.adaptive.response import Response
 from hbci.detectors.adaptive.tuning import HARMONICS, LENGTHS, Tuning
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.window import Window
+from hbci.profile import Profile, unpack
 from hbci.settings import Settings
 
 _WARM_UP = 4  # background updates before the first command, which makes it 3.5 s into a run
@@ -28,7 +29,9 @@ _LONGEST_LESSON = 15.0  # s of one gaze
 class AdaptiveDetector:
     """A likelihood ratio between gazing and idling, with both learnt from the person as it runs."""
 
-    def __init__(self, settings: Settings, stream: Stream, tuning: Tuning | None = None) -> None:
+    def __init__(
+        self, settings: Settings, stream: Stream, profile: Profile | None = None, tuning: Tuning | None = None
+    ) -> None:
         self._tuning = tuning = tuning or Tuning()
         self._fs, self._step = stream.fs, settings.step
         self._grid = harmonic_lines(settings.freqs, HARMONICS)
@@ -37,7 +40,15 @@ class AdaptiveDetector:
         targets, channels = len(settings.freqs), len(stream.channels)
         self._baseband = Baseband(self._lines, stream.fs, channels)
         self._background = Background(self._lines, stream.fs, channels, tuning)
-        self.response = Response(np.tile(np.arange(HARMONICS), targets), channels, tuning)
+        self._response = Response(np.tile(np.arange(HARMONICS), targets), channels, tuning)
+        self._handicaps: Floats = np.zeros(targets)
+        if profile and (part := profile.parts.get("response")):
+            order = [profile.freqs.index(freq) for freq in settings.freqs]
+            real, imaginary = unpack(part["patterns"], 2, targets, HARMONICS, channels, channels)[:, order]
+            snr = unpack(part["snr"], targets, HARMONICS)[order]
+            self._response.expect((real + 1j * imaginary).reshape(-1, channels, channels), snr.ravel())
+            # A strong target can spare evidence, and leaks more; a weak one cannot, and leaks less.
+            self._handicaps = np.clip(np.log((np.abs(snr).sum(axis=1) + 3) / (tuning.typical_snr + 3)), -1.5, 1.5)
         self._tracker = GazeTracker(targets, tuning.threshold(settings.false_rate, targets), settings.step, tuning)
         self._likelihood: Likelihood | None = None
         self._adjacent = np.asarray(
@@ -53,13 +64,17 @@ class AdaptiveDetector:
         self._set_mains(None)
 
     def update(self, window: Window) -> Evidence:
-        self._t = t = window.t
+        new, t = window.new, window.t
+        if self._t == -math.inf:  # perhaps in the middle of a run
+            new = window.samples.shape[1]
+            self._update_at = t + max(0.0, 2 - new / self._fs)
+        self._t = t
         if window.mains != self._mains:
             self._set_mains(window.mains)
         if not (self._use.all() and window.good.all()):
             self._choose_channels(window)
         counted = self._baseband.count
-        self._baseband.push(window.samples[:, -window.new :] * window.good[:, None], trusted=not window.trouble)
+        self._baseband.push(window.samples[:, -new:] * window.good[:, None], trusted=not window.trouble)
         if window.trouble:
             # The background must not be learnt from a stretch that is mostly blanked.
             if window.marred or not window.good.any() or not self._background.updates:
@@ -100,14 +115,14 @@ class AdaptiveDetector:
         lines = _lines_of(target)
         noise = np.maximum(likelihood.scale[lines, lesson, None], 1)
         amplitudes = self._baseband.blocks[lines] @ _AS_TWO_SECONDS[lesson] / np.sqrt(noise)
-        self.response.learn(lines, amplitudes * self._use, self._step / 2 / (1 + math.exp(-min(margin, 30))))
+        self._response.learn(lines, amplitudes * self._use, self._step / 2 / (1 + math.exp(-min(margin, 30))))
 
     def _adapt(self, t: float) -> None:
         self._update_at = t + UPDATE_EVERY
         self._background.update(self._baseband, self._gazed_until > t)
-        self._penalties = self._background.penalties().tolist()
+        self._penalties = (self._background.penalties() + self._handicaps).tolist()
         seconds = max(UPDATE_EVERY, self._step)
-        self.response.fade(seconds)
+        self._response.fade(seconds)
         if self._likelihood is not None:
             resting = t - self._gazed_at > self._tuning.resting_after
             self._leakage.update(self._baseband.blocks, self._likelihood.scale[:, -1], seconds, resting=resting)
@@ -116,7 +131,7 @@ class AdaptiveDetector:
 
     def _refresh(self) -> None:
         if self._background.updates >= _WARM_UP * min(1.0, UPDATE_EVERY / self._step):
-            filters, snr = self.response.directions(self._background.whiteners(self._use))
+            filters, snr = self._response.directions(self._background.whiteners(self._use))
             leakage = self._leakage.snr(filters, snr)
             self._likelihood = Likelihood(self._lines, filters, snr, leakage, self._background.margins(), self._tuning)
 

@@ -27,6 +27,9 @@ class Tuning:
     learn_above: float = 5.5  # nats
     own_prior: float = 2.0  # windows of its own before a line's learnt pattern counts for half
     sharing: float = 0.7  # of the prior that may come from other lines' patterns
+    calibrated_share: float = 0.4  # of a profile's pattern in the prior
+    uncalibrated_share: float = 0.7
+    typical_snr: float = 27.0  # over all harmonics; a calibrated target's threshold rises with its SNR over this
     response_memory: float = 600.0  # s
 
     # Leakage from unattended targets

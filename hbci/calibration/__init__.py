@@ -1,0 +1,1 @@
+"""Cued runs, and the profile that is fitted to them."""

@@ -1,0 +1,88 @@
+"""`hbci calibrate`."""
+
+import argparse
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hbci.cli.arguments import Commands, add_command, add_settings, build, check_new, given, save
+from hbci.errors import HbciError
+from hbci.settings import InputSettings, RunSettings, ScreenSettings, Settings, SourceSettings
+
+if TYPE_CHECKING:
+    from hbci.recordings.labelled import Labelled
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands, "calibrate", "make a person's profile, from a cued run or labelled recordings", execute
+    )
+    parser.epilog = (
+        "Give --from, or --source for a cued run in the browser; --duration sets its length (default: 180 s)."
+    )
+    parser.add_argument(
+        "--from", dest="files", nargs="+", type=Path, metavar="FILE", help="labelled recordings or a folder"
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
+    parser.add_argument("--force", action="store_true", help="let --out replace a profile")
+    groups = (Settings, InputSettings, SourceSettings, ScreenSettings, RunSettings)
+    add_settings(parser, *groups, without=["detector", "threshold", "baseline", "exclude_stimulus", "wake", "log"])
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from hbci.bench.cases import find_cases
+
+    values = given(arguments)
+    settings = build(Settings, values)
+    check_new(arguments.out, force=arguments.force)
+    if arguments.files:
+        cases = find_cases(arguments.files, build(InputSettings, values))
+        _fit([case.load_labelled() for case in cases], settings, arguments.out)
+        return 0
+    if "source" not in values:
+        raise HbciError("give --from FILE, or --source SOURCE for a live calibration")
+    return _live(values, settings, arguments.out)
+
+
+def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
+    from hbci.calibration.fit import calibrate
+
+    profile, lines = calibrate(runs, settings)
+    save(out, json.dumps(profile.as_json(), indent=1) + "\n")
+    print(report := "\n".join([*lines, f"Saved {out.name}; use it with --profile."]), flush=True)
+    return report
+
+
+def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
+    from itertools import count
+
+    from hbci.calibration.protocol import SECONDS, gaze_protocol
+    from hbci.calibration.recorder import Recorder
+    from hbci.cli.live import LiveRun, source_for
+    from hbci.devices.nothing import Nothing
+    from hbci.recordings.export import export
+    from hbci.recordings.labels import events_path, write_spans
+    from hbci.sources.simulated import SimulatedSource
+
+    prompts = gaze_protocol(settings.targets, build(RunSettings, values).duration or SECONDS)
+    source = source_for(values)
+    with LiveRun(source, Nothing(), {**values, "duration": None, "gate": "a", "wake": ()}) as live:
+        recorder = Recorder(prompts, settings.freqs, live.session.stream)
+        if isinstance(source, SimulatedSource):
+            source.mind_at = recorder.mind_at
+        live.session.observers.append(recorder.observe)
+        try:
+            live.run(recorder=recorder, until=lambda: recorder.finished)
+        finally:
+            names = (out.with_name(f"{out.stem}_run-{number}_eeg.fif") for number in count(1))
+            path = next(name for name in names if not name.exists() and not events_path(name).exists())
+            run = recorder.result(path.name)
+            if run.spans:  # first, so that no failure below can cost the person their effort
+                export(run.recording, path)
+                write_spans(events_path(path), run.spans)
+                print(f"kept the EEG in {path}", flush=True)
+        if not recorder.finished:
+            raise HbciError("the calibration ended early" + f"; use what there is with --from {path}" * bool(run.spans))
+        recorder.report = _fit([run], settings, out)
+    return 0

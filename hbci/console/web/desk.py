@@ -1,0 +1,134 @@
+"""What the page is told, and what its messages do."""
+
+import time
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from hbci.calibration.recorder import Recorder
+from hbci.commands.events import Commanded, Rejected, State
+from hbci.console.web.pages import Page, Pages
+from hbci.console.web.signals import SignalView
+from hbci.console.wording import Narrator
+from hbci.control.demo import MINDS, DemoWorld
+from hbci.control.session import Session
+from hbci.control.turn import Action, Control, Turn
+from hbci.settings import Settings
+from hbci.sim import room as plan
+
+METHODS = {"default": f"{Settings.detector} {Settings.gate}", "paper": "fft b"}
+_SIGN_LASTS = 1.5  # s
+
+
+class Desk:
+    """`observe` runs in the control loop and only stores; everything else runs in the server's thread."""
+
+    def __init__(
+        self,
+        session: Session,
+        *,
+        on_screen: bool,
+        needs_flicker: bool,
+        world: DemoWorld | None = None,
+        recorder: Recorder | None = None,
+    ) -> None:
+        self.pages = Pages(needs_flicker=needs_flicker)
+        self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
+        self._signals = SignalView(session.controller)
+        self._narrator = Narrator()
+        self._log: deque[str] = deque(maxlen=40)
+        self._sign: Commanded | Rejected | None = None
+        self._t = 0.0
+
+    def observe(self, turn: Turn) -> None:
+        self._t = turn.t
+        self._log.extend(self._narrator.tell(turn.events))
+        self._sign = next((e for e in reversed(turn.events) if isinstance(e, Commanded | Rejected)), self._sign)
+
+    def watch(self) -> None:
+        self._session.driver.note_page(self.pages.problem(time.monotonic()))
+
+    def hear(self, page: Page, message: Mapping[str, Any]) -> None:
+        driver, kind = self._session.driver, message["type"]
+        if kind == "stop":
+            driver.trip("emergency stop")
+        elif kind == "disarm":
+            driver.disarm()
+        elif kind == "beat":
+            self.pages.beat(page, time.monotonic(), flicker=message["flicker"] is True)
+            page.wants_detail = message["detail"] is True
+        elif kind == "hidden":
+            page.hidden = True
+        elif kind == "take" and (self.pages.controlling is None or not driver.view.armed):
+            self.pages.controlling = page
+        elif page is self.pages.controlling:
+            self._obey(kind, message)
+        self.watch()
+
+    def _obey(self, kind: str, message: Mapping[str, Any]) -> None:
+        if kind == "arm":
+            self._session.driver.arm()
+        elif kind == "method" and self._world:
+            self._session.request(Control(Action.METHOD, METHODS[message["name"]]))
+        elif kind == "steer" and self._world:
+            gaze = message["target"]
+            if gaze is not None and (type(gaze) is not int or gaze not in range(len(self._world.targets))):
+                raise ValueError("no such target")
+            self._world.steered = None if message["scripted"] else replace(MINDS[message["mind"]], gaze=gaze)
+
+    def state(self, page: Page) -> dict[str, Any]:
+        session = self._session
+        view, reading, settings = session.driver.view, session.reading, session.controller.settings
+        machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
+        return {
+            "machine": machine,
+            "fault": view.fault,
+            "refusal": "" if view.armed else view.refusal,
+            "heldBack": view.held_back if view.armed else "",
+            "inControl": page is self.pages.controlling,
+            "flickerElsewhere": self.pages.flickering not in (None, page),
+            "onScreen": self._on_screen,
+            "targets": [{"freq": target.freq, "command": target.command} for target in settings.targets],
+            "wake": [settings.targets[index].command for index in settings.wake_pattern],
+            "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
+            "attention": reading.verdict.objection if reading else "",
+            "sign": self._current_sign(),
+            "motion": [view.motion.linear, view.motion.angular],
+            "speller": {"text": view.text[-200:], "groups": view.groups} if view.groups else None,
+            "demo": self._demo(self._world) if self._world else None,
+            "calibration": self._recorder.progress() if self._recorder else None,
+            "detail": self._detail() if page.wants_detail else None,
+        }
+
+    def _current_sign(self) -> dict[str, Any] | None:
+        sign = self._sign
+        if sign is None or self._t - sign.t > _SIGN_LASTS:
+            return None
+        return {"freq": sign.freq, "command": sign.command, "reason": sign.reason if isinstance(sign, Rejected) else ""}
+
+    def _demo(self, world: DemoWorld) -> dict[str, Any]:
+        room, method = world.room, "paper" if self._session.controller.settings.detector == "fft" else "default"
+        return {
+            "room": [plan.WIDTH, plan.DEPTH],
+            "course": plan.COURSE,
+            "reached": room.reached,
+            "pose": [room.x, room.y, room.heading],
+            "scripted": world.steered is None,
+            "gaze": world.mind.gaze,
+            "method": method,
+            "meant": world.meant,
+            "false": world.unmeant,
+        }
+
+    def _detail(self) -> dict[str, Any]:
+        device, monitor = self._session.driver.view.device, self._session.monitor
+        answering = device.heard_at is None or time.monotonic() - device.heard_at < 0.5
+        return self._signals.latest() | {
+            "log": list(self._log),
+            "link": device.error or ("one-way" if device.heard_at is None else "answering" if answering else "silent"),
+            "battery": device.battery,
+            "clearance": device.clearance,
+            "rate": monitor.rate,
+            "lost": monitor.lost,
+        }

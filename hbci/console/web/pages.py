@@ -1,0 +1,63 @@
+"""Which open page may do what, and whether the ones that matter can be seen. No I/O."""
+
+import math
+from dataclasses import dataclass, field
+
+MAX_PAGES = 8
+MESSAGES_PER_SECOND = 60.0
+_BEAT_LATE = 1.0  # s; hiding a page is reported at once, so this only catches a frozen browser
+_CLOSING_ECHO = 0.5  # s for which a closed page is reported, so that the supervisor is sure to see it
+
+
+@dataclass(eq=False)
+class Page:
+    beat_at: float
+    hidden: bool = False
+    wants_detail: bool = False
+    _allowance: float = field(default=2 * MESSAGES_PER_SECOND)
+    _spoke_at: float = -math.inf
+
+    def may_speak(self, now: float) -> bool:
+        refilled = self._allowance + (now - self._spoke_at) * MESSAGES_PER_SECOND
+        self._allowance, self._spoke_at = min(refilled, 2 * MESSAGES_PER_SECOND) - 1, now
+        return self._allowance >= 0
+
+    def is_seen(self, now: float) -> bool:
+        return not self.hidden and now - self.beat_at < _BEAT_LATE
+
+
+class Pages:
+    """One page controls, and one shows the flicker; they may be the same. Any page may stop."""
+
+    def __init__(self, *, needs_flicker: bool) -> None:
+        self.open: list[Page] = []
+        self.controlling: Page | None = None
+        self.flickering: Page | None = None
+        self._needs_flicker = needs_flicker
+        self._closed_at = -math.inf
+
+    def join(self, now: float) -> Page:
+        self.open.append(page := Page(now))
+        self.controlling = self.controlling or page
+        return page
+
+    def leave(self, page: Page, now: float) -> None:
+        self.open.remove(page)
+        if page in (self.controlling, self.flickering):
+            self._closed_at = now
+        self.controlling = None if page is self.controlling else self.controlling
+        self.flickering = None if page is self.flickering else self.flickering
+
+    def beat(self, page: Page, now: float, *, flicker: bool) -> None:
+        page.beat_at, page.hidden = now, False
+        if self.flickering in (None, page):
+            self.flickering = page if flicker else None
+
+    def problem(self, now: float) -> str:
+        if now - self._closed_at < _CLOSING_ECHO:
+            return "the page was closed"
+        if any(page and not page.is_seen(now) for page in (self.controlling, self.flickering)):
+            return "the page is hidden"
+        if self._needs_flicker and self.flickering is None:
+            return "the targets are not flickering; open the page and start the flicker, or give --stimulus leds"
+        return ""

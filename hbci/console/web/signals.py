@@ -1,0 +1,46 @@
+"""The newest window, boiled down for the operator's plots."""
+
+from typing import Any
+
+import numpy as np
+
+from hbci.attention.rhythms import RhythmMeter
+from hbci.control.controller import Controller
+from hbci.dsp.window import Window
+
+_MOST_CHANNELS, _POINTS = 16, 256
+
+
+class SignalView:
+    def __init__(self, controller: Controller) -> None:
+        self._controller = controller
+        self._meter = RhythmMeter(controller.settings, controller.stream, exclude_stimulus=True)
+        self._window: Window | None = None
+        self._view: dict[str, Any] = {}
+
+    def latest(self) -> dict[str, Any]:
+        window = self._controller.window
+        if window is not None and window is not self._window:
+            self._window, self._view = window, self._describe(window)
+        return self._view
+
+    def _describe(self, window: Window) -> dict[str, Any]:
+        stream, length = self._controller.stream, window.samples.shape[1]
+        usable = window.samples[window.good] if window.good.any() else window.samples
+        traces = window.samples[:_MOST_CHANNELS, :: max(1, length // _POINTS)] / (np.median(usable.std(axis=1)) or 1)
+        bins = np.fft.rfftfreq(length, 1 / stream.fs)
+        shown = (bins >= 3) & (bins <= max(45, max(self._controller.settings.freqs) + 5))
+        power = (np.abs(np.fft.rfft(usable * np.hanning(length))[:, shown]) ** 2).mean(axis=0)
+        rhythms = None if window.trouble else self._meter.measure(window)
+        return {
+            "t": window.t,
+            "channels": stream.channels[:_MOST_CHANNELS],
+            "faults": window.faults[:_MOST_CHANNELS],
+            "trouble": window.trouble,
+            "mains": window.mains,
+            "traces": np.clip(traces, -5, 5).round(2).tolist(),
+            "bins": bins[shown].round(2).tolist(),
+            "decibels": (10 * np.log10(power / (np.median(power) or 1) + 1e-6)).round(1).tolist(),
+            "tbr": rhythms and rhythms.tbr,
+            "alpha": rhythms and rhythms.relative_alpha,
+        }

@@ -1,0 +1,123 @@
+import json
+from pathlib import Path
+
+import pytest
+from support import FREQS, TOUR, eeg, save_fif
+
+from hbci import Commanded, Controller, Settings, load_profile
+from hbci.bench.scoring import Tally
+from hbci.calibration.protocol import duration, gaze_protocol
+from hbci.calibration.response import wins
+from hbci.recordings.labels import Span, write_spans
+from hbci.sim.person import OCCIPITAL_MONTAGE, Traits
+
+F = ("--freqs", "13,17,21")
+VERSION_1 = Path(__file__).with_name("stored") / "profile-v1.json"
+
+
+def commands(samples, profile, *, freqs=FREQS, channels=OCCIPITAL_MONTAGE, fs=256):
+    controller = Controller(Settings(freqs=freqs), fs=fs, channels=channels, profile=load_profile(profile))
+    controller.arm()
+    return [(event.t, event.freq) for event in controller.feed(samples) if isinstance(event, Commanded)]
+
+
+@pytest.fixture(scope="module")
+def weak(tmp_path_factory):
+    """A weak responder's recording, and their profile."""
+    from hbci.cli import main
+
+    folder = tmp_path_factory.mktemp("weak")
+    recording, profile = folder / "sub-1_eeg.fif", folder / "p.json"
+    assert main(["simulate", str(recording), *F, "--seed", "1", "--snr", "0.6"]) == 0
+    assert main(["calibrate", "--from", str(recording), *F, "--out", str(profile)]) == 0
+    return recording, profile
+
+
+def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
+    prompts = gaze_protocol(Settings(freqs=FREQS).targets)
+    assert 150 < duration(prompts) < 210
+    for half in (prompts[: len(prompts) // 2], prompts[len(prompts) // 2 :]):
+        assert {prompt.mind.gaze for prompt in half if prompt.condition == ""} == {None, 0, 1, 2}
+        assert any(prompt.mind.eyes_closed for prompt in half)
+
+
+def test_a_profile_holds_whatever_the_unit_and_the_order_of_targets_and_channels(weak):
+    assert "response" in load_profile(weak[1]).parts
+    samples = eeg(*TOUR, traits=Traits(snr=0.6))
+    usual = commands(samples, weak[1])
+    assert usual
+    assert commands(samples[::-1] * 1e-6, weak[1], freqs=FREQS[::-1], channels=OCCIPITAL_MONTAGE[::-1]) == usual
+
+
+def test_replay_and_bench_accept_it(weak, cli):
+    recording, profile = weak
+    assert (
+        cli("replay", recording, *F, "--json", "--profile", profile).out != cli("replay", recording, *F, "--json").out
+    )
+    assert "0.1, profile" in cli("bench", "trials", recording, *F, "--detector", "adaptive", "--profile", profile).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--freqs", "13,17,22"], ["targets at 13, 17, 21 Hz, not 13, 17, 22"]),
+        ([*F, "--channels", "O1,O2"], ["made with the channels Oz, O1", "not O1, O2"]),
+        ([*F, "--montage", "a,b,c,d,e,f,g,h"], ["made with the channels"]),
+    ],
+)
+def test_a_profile_for_another_rig_is_refused_with_the_reason(weak, cli, flags, words):
+    cli("replay", weak[0], *flags, "--profile", weak[1]).assert_refused(*words)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"version": 1', '"version": 9', "upgrade"),
+        ("{", "\x80", "not an hbci profile"),
+        ('"float64": "', '"float64": "AAAA', "damaged"),
+        ('"fs"', '"x"', "damaged"),
+    ],
+)
+def test_a_damaged_profile_is_explained(weak, cli, tmp_path, old, new, words):
+    (tmp_path / "p.json").write_text(weak[1].read_text().replace(old, new), encoding="utf-8")
+    cli("replay", weak[0], *F, "--profile", tmp_path / "p.json").assert_refused(words)
+
+
+def test_an_existing_profile_is_kept(weak, cli):
+    cli("calibrate", "--from", weak[0], *F, "--out", weak[1]).assert_refused("already exists", "--force")
+
+
+def test_a_dead_target_is_called_unusable_and_replaced(cli, tmp_path):
+    plan = [(None, 12), *[cue for _ in range(3) for cue in ((0, 6), (1, 6), (None, 6))]]
+    write_spans(tmp_path / "a_events.tsv", [Span(0, 12, None), *(Span(12 + 6 * i, 6, FREQS[i % 3]) for i in range(9))])
+    report = cli(
+        "calibrate", "--from", save_fif(tmp_path / "a_eeg.fif", eeg(*plan)), *F, "--out", tmp_path / "p.json"
+    ).out
+    assert [line.split()[-1] for line in report.splitlines() if "SNR" in line] == ["good", "good", "UNUSABLE"]
+    kept, _, new = report.split("--freqs ")[1].split()[0].rpartition(",")
+    assert (kept, 7 <= float(new) < 15) == ("13,17", True)
+
+
+def test_a_response_that_is_not_there_is_not_stored(cli, tmp_path):
+    cli("simulate", tmp_path / "a_eeg.fif", *F, "--snr", 0, "--trials", 12)
+    report = cli("calibrate", "--from", tmp_path / "a_eeg.fif", *F, "--out", tmp_path / "p.json").out
+    assert "No target is usable" in report
+    assert "does not win" in report
+    assert not load_profile(tmp_path / "p.json").parts
+
+
+def test_more_hits_do_not_excuse_more_false_commands():
+    assert wins(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2]))
+    assert not wins(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2], false=1))
+
+
+def test_version_1_still_opens():
+    samples = eeg(*TOUR, channels=("O1", "O2"))
+    assert {freq for _, freq in commands(samples, VERSION_1, channels=("O1", "O2"))} == set(FREQS)
+
+
+def test_a_real_profile_raises_hits_on_the_persons_other_runs(shared, cli):
+    runs = sorted((shared / "data/wheelchair").glob("sub-0[15]*.fif"))
+    bare, fitted = json.loads(cli("bench", "profiles", *runs, *F, "--json", "--jobs", 1).out)["rows"]
+    assert fitted["hit_pct"] > bare["hit_pct"]
+    assert fitted["false"] <= bare["false"]
