@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 STOP = "stop"
+SPELL = "spell"  # parks the vehicle and opens the speller
 
 
 @dataclass(frozen=True)
@@ -11,6 +12,7 @@ class Target:
 
     freq: float  # Hz
     command: str
+    phase: float = 0.0  # degrees at the flicker's onset
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """What the state machine reports. Every `t` is the newest sample's time, in seconds from the first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 
@@ -22,6 +22,7 @@ class Commanded:
     t: float
     freq: float
     command: str
+    target: int = field(default=0, compare=False)  # its index, since keys may share a frequency
 
 
 @dataclass(frozen=True)

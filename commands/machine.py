@@ -76,7 +76,7 @@ class CommandMachine:
         t, target = reading.t, self._targets[index]
         if target.command == STOP:
             self._answered = True
-            return [Commanded(t, target.freq, STOP), *self._follow_pattern(index, t)]
+            return [Commanded(t, target.freq, STOP, index), *self._follow_pattern(index, t)]
         refused = Rejected(t, target.freq, target.command, f"control is {self.state}")
         if self.state in (State.DISARMED, State.FAULTED):
             self._answered = True
@@ -91,7 +91,7 @@ class CommandMachine:
         if self.state is State.ASLEEP:
             return [refused]
         self._holding, self._commanded_at, self._confirmed_at = True, t, t
-        return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, target.command)]
+        return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, target.command, index)]
 
     def _follow_pattern(self, index: int, t: float) -> list[Decision]:
         if not self._pattern.completed_by(index, t):

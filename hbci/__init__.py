@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from hbci.commands.events import Commanded, Held, Rejected, Released, State, StateChanged
     from hbci.commands.reading import Reading
     from hbci.control.controller import Controller
+    from hbci.decoders.decoder import Decoder
     from hbci.errors import HbciError
     from hbci.profile import load_profile
     from hbci.recordings.reader import open_recording
@@ -16,6 +17,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Commanded",
     "Controller",
+    "Decoder",
     "HbciError",
     "Held",
     "Reading",
@@ -31,6 +33,7 @@ __all__ = [
 # Loaded on first use, so that `hbci --help` does not wait for numpy and scipy.
 _HOMES = {
     "Controller": "control.controller",
+    "Decoder": "decoders.decoder",
     "HbciError": "errors",
     "Reading": "commands.reading",
     "Settings": "settings",

@@ -10,7 +10,7 @@ from hbci.settings import MAX_RATE, MIN_RATE, InputSettings
 MAX_CHANNELS = 512
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _NOT_EEG = re.compile(
-    r"^(E[CK]G|[HV]?EOG|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR|PHOTO)",
+    r"^(E[CK]G|[HV]?EOG|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR)",
     re.I,
 )
 
@@ -41,11 +41,16 @@ def is_eeg(name: str) -> bool:
     return not _NOT_EEG.match(electrode(name))
 
 
+def is_photodiode(name: str) -> bool:
+    """It travels with the EEG, but is never analysed as EEG."""
+    return electrode(name) in ("PHOTODIODE", "PHOTO", "SYNC")
+
+
 def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[int]:
     """Indices of the wanted channels; by default the posterior ones, or failing that all."""
     if not wanted:
         posterior = [index for index, name in enumerate(names) if _POSTERIOR.fullmatch(electrode(name))]
-        return posterior or list(range(len(names)))
+        return posterior or [index for index, name in enumerate(names) if not is_photodiode(name)]
     chosen: list[int] = []
     for want in wanted:
         found = [index for index, name in enumerate(names) if name.strip().lower() == want.lower()]

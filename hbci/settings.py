@@ -4,9 +4,11 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from hbci.commands.command import STOP, Target
 from hbci.commands.drive import DriveLimits, Mode
+from hbci.commands.speller import PHRASES
 from hbci.devices.options import DeviceOptions
 from hbci.errors import HbciError, unknown
 from hbci.options import Checked, lowered, number, one_of, option, several, switch, text, whole
@@ -27,8 +29,13 @@ class Settings(Checked):
     commands: Sequence[str] = option(
         several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
     )
+    phases: Sequence[float] = option(
+        several(number(-720, 720, "deg")), "DEG,...", "each target's phase at the onset", ()
+    )
     channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
-    detector: str = option(lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca or mec", "adaptive")
+    detector: str = option(
+        lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec or keyboard", "adaptive"
+    )
     gate: str = option(
         lowered, "NAME", "attention gate: alert, A (none), B, C or D; B+C needs both, B/C either", "alert"
     )
@@ -59,9 +66,11 @@ class Settings(Checked):
         super().__post_init__()
         if not 1 <= len(self.freqs) <= MAX_TARGETS:
             raise HbciError(f"--freqs needs 1 to {MAX_TARGETS} targets, not {len(self.freqs)}")
-        ordered = sorted(self.freqs)
-        for low, high in itertools.pairwise(ordered):
-            if high - low < MIN_SPACING - 1e-9:
+        if self.phases and len(self.phases) != len(self.freqs):
+            raise HbciError(f"{len(self.freqs)} frequencies but {len(self.phases)} phases; give one for each target")
+        ordered = sorted(zip([phase % 360 for phase in self.phases] or [0] * len(self.freqs), self.freqs, strict=True))
+        for (phase, low), (other, high) in itertools.pairwise(ordered):
+            if phase == other and high - low < MIN_SPACING - 1e-9:
                 raise HbciError(
                     f"duplicate targets {low:g} and {high:g} Hz; keep them {MIN_SPACING:g} Hz or more apart"
                 )
@@ -89,7 +98,7 @@ class Settings(Checked):
         count = len(self.freqs)
         numbered = [f"target{index + 1}" for index in range(count)]
         names = self.commands or (_DEFAULT_COMMANDS[:count] if count <= len(_DEFAULT_COMMANDS) else numbered)
-        return tuple(Target(freq, name) for freq, name in zip(self.freqs, names, strict=True))
+        return tuple(map(Target, self.freqs, names, [phase % 360 for phase in self.phases] or [0.0] * count))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -179,6 +188,34 @@ class PersonSettings(Checked):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SpellerSettings(Checked):
+    """Spelling."""
+
+    keys: int | None = option(whole(3, 40), "N", "use a phase-coded keyboard of N keys, in place of --freqs", None)
+    speller: str | None = option(text, "URL", "a speller beside the vehicle, opened by a target named spell", None)
+    language: str = option(
+        one_of("english", "own", "off"), "NAME", "english; own, from --words alone; or off", "english"
+    )
+    words: Sequence[str] = option(
+        several(text), "FILE,...", "the person's own writing, in any alphabet, to learn from", ()
+    )
+    phrases: Sequence[str] = option(several(text), "TEXT,...", "stock phrases", PHRASES)
+    text_file: str | None = option(text, "FILE", "add what is typed to this file, and learn from what it holds", None)
+
+
+def keyboard_layout(keys: int) -> dict[str, Any]:
+    """Settings for a keyboard: 7 to 14.8 Hz, each key with its own frequency and a quarter turn from the last."""
+    spacing = 0.2 * min(5, 40 // keys)
+    freqs = [round(14.8 - spacing * index, 2) for index in reversed(range(keys))]
+    return {
+        "freqs": freqs,
+        "phases": [90 * index % 360 for index in range(keys)],
+        "detector": "keyboard",
+        "step": 0.125,
+    }
+
+
+@dataclass(frozen=True, kw_only=True)
 class ScreenSettings(Checked):
     """The page in the browser."""
 
@@ -196,6 +233,7 @@ GROUPS = (
     SourceSettings,
     DeviceSettings,
     DriveSettings,
+    SpellerSettings,
     ScreenSettings,
     RunSettings,
 )

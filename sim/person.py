@@ -54,6 +54,7 @@ class Person:
         fs: float = 256.0,
         channels: Sequence[str] = OCCIPITAL_MONTAGE,
         traits: Traits | None = None,
+        phases: Sequence[float] = (),
     ) -> None:
         self.fs, self.channels, self.targets = fs, tuple(channels), len(freqs)
         places, traits = positions(channels), traits or Traits()
@@ -61,8 +62,18 @@ class Person:
         self._background = _Background(places, fs, rngs[0])
         self._rhythms = _Rhythms(places, fs, traits, rngs[1])
         self._response = _Response(freqs, places, self._background, fs, traits, rngs[2])
+        self._response.phases = np.array(phases or [0.0] * len(freqs))[:, None] / 360
         self._artefacts = _Artefacts(places, fs, traits, rngs[3])
         self._position = 0
+
+    @property
+    def seconds(self) -> float:
+        return self._position / self.fs
+
+    def show_flicker(self, onset: float | None) -> None:
+        """Restart every target at its phase at `onset` seconds; None stops them."""
+        self._response.lit = onset is not None
+        self._response.onset = self._response.onset if onset is None else onset
 
     def take(self, samples: int, mind: Mind = IDLE) -> Array:
         """The next (channels, samples)."""
@@ -145,6 +156,7 @@ class _Response:
         traits: Traits,
         rng: np.random.Generator,
     ) -> None:
+        self.lit, self.onset, self.phases = True, 0.0, np.zeros((len(freqs), 1))
         self._lines = np.outer(freqs, [1, 2, 3])  # (targets, harmonics)
         self._attended = np.sqrt(traits.snr) * rng.lognormal(0, 0.27)
         # A keyboard's many keys are each smaller and further out than a few lights.
@@ -165,9 +177,10 @@ class _Response:
         if mind.gaze is not None:
             goal[mind.gaze] = self._attended * (0.55 if mind.vacant else 1.0)
         goal *= 0.3 if mind.eyes_closed else 1.0  # some light passes the lids
+        goal *= self.lit
         swell, jitter = self._wander.take(len(times))
         envelope = self._envelope.take(goal, len(times)) * np.exp(0.2 * swell - 0.04)
-        turn = np.exp(2j * np.pi * self._lines[:, :1] * times + 0.12j * jitter)
+        turn = np.exp(2j * np.pi * (self._lines[:, :1] * (times - self.onset) + self.phases) + 0.12j * jitter)
         waves = [self._phasors[:, index] @ (envelope * turn ** (index + 1)) for index in range(3)]
         return np.asarray((self._patterns @ np.array(waves)).real)
 

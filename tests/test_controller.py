@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from support import FREQS, TOUR, commands_of, eeg, events_of
+from support import DETECTORS, FREQS, TOUR, commands_of, eeg, events_of
 
 from hbci import Controller, HbciError, Reading, Settings
 from hbci.attention.catalog import GATES
 from hbci.channels import choose_channels
-from hbci.detectors.catalog import DETECTORS
 
 each_detector = pytest.mark.parametrize("detector", DETECTORS)
 each_part = pytest.mark.parametrize(

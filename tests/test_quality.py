@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from support import TOUR, commands_of, eeg, events_of
+from support import DETECTORS, TOUR, commands_of, eeg, events_of
 
 from hbci import Reading
 from hbci.channels import Stream
-from hbci.detectors.catalog import DETECTORS
 from hbci.dsp.frontend import FrontEnd
 from hbci.sim.person import OCCIPITAL_MONTAGE, Traits
 

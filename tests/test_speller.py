@@ -1,32 +1,146 @@
+"""The speller's logic, its language model, its file, and switching to it from driving."""
+
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import wait_until
 
-from hbci.commands.speller import BACK, DELETE, SYMBOLS, NestedSpeller
+from hbci import Commanded, Held, Settings
+from hbci.bench.spelling import TEXT
+from hbci.commands.command import STILL
+from hbci.commands.keys import BACK, DELETE, DRIVE, UNDO, Key, Kind
+from hbci.commands.speller import Edit
+from hbci.control.driver import Driver, DriverView
+from hbci.control.turn import Turn
+from hbci.devices.catalog import make_adapter
+from hbci.devices.paired import Paired
+from hbci.settings import DriveSettings, SpellerSettings
+from hbci.sim.line_device import LineDevice
+from hbci.sim.listener import Listener
+from hbci.sim.writer import Writer
+from hbci.spelling.transcript import Transcript
+from hbci.spelling.words import make_speller
 
 
-def select(speller, symbol):
-    for _ in range(12):
-        index = next(index for index, group in enumerate(speller.groups) if symbol in group)
+def speller_of(choices, **options):
+    return make_speller(choices, SpellerSettings(**options))
+
+
+def press(speller, key):
+    for _ in range(40):
+        index = next(index for index, group in enumerate(speller.groups) if key in group)
         last = len(speller.groups[index]) == 1
-        edit = speller.choose(index)
+        result = speller.choose(index)
         if last:
-            return edit
-    raise AssertionError(f"{symbol!r} is out of reach")
+            return result
+    raise AssertionError(f"{key} is out of reach")
 
 
-@pytest.mark.parametrize("choices", [2, 3, 4, 7, 40])
-def test_every_symbol_can_be_typed_and_deleted(choices):
-    speller = NestedSpeller(choices)
-    for symbol in set(SYMBOLS) - {DELETE}:
-        select(speller, symbol)
-        assert speller.text == symbol
-        select(speller, DELETE)
-        assert speller.text == ""
+def selections(speller, text):
+    writer, count = Writer(text, reading=0), 0
+    while not writer.is_done(speller.text):
+        speller.choose(writer.choose(speller.text, speller.groups))
+        count += 1
+        assert count < 20 * len(text)
+    return count
+
+
+@pytest.mark.parametrize("language", ["english", "off"])
+@pytest.mark.parametrize("choices", [2, 3, 4, 12, 32, 40])
+def test_every_letter_can_be_typed_and_deleted_however_unlikely(choices, language):
+    speller = speller_of(choices, language=language)
+    selections(speller, "becaus")
+    for letter in "abcdefghijklmnopqrstuvwxyz":
+        press(speller, Key(Kind.LETTER, letter))
+        assert speller.text == "becaus" + letter
+        press(speller, DELETE)
 
 
 @pytest.mark.parametrize("choices", [2, 3, 4])
 def test_a_wrong_turn_can_be_abandoned(choices):
-    speller = NestedSpeller(choices)
+    speller = speller_of(choices)
     start = speller.groups
-    speller.choose(0)
-    assert select(speller, BACK) is None
+    speller.choose(max(range(choices), key=lambda index: len(start[index])))
+    assert press(speller, BACK) is None
     assert (speller.text, speller.groups) == ("", start)
+
+
+def test_completion_punctuation_phrases_and_undo():
+    speller = speller_of(40)
+    for key in (*(Key(Kind.LETTER, letter) for letter in "bec"), Key(Kind.WORD, "because"), Key(Kind.MARK, "?")):
+        press(speller, key)
+    press(speller, Key(Kind.PHRASE, "thank you"))
+    for text in ("because? thank you. ", "because? ", "because ", "bec"):
+        assert speller.text == text
+        press(speller, UNDO)
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([3, 4, 40]), st.lists(st.integers(0, 39), max_size=40))
+def test_the_edits_always_add_up_to_the_text(choices, picks):
+    speller, delivered = speller_of(choices), ""
+    for pick in picks:
+        if isinstance(edit := speller.choose(pick % choices), Edit):
+            delivered = edit.apply(delivered)
+        assert (delivered, sum(speller.prior)) == (speller.text, pytest.approx(1))
+
+
+def test_prediction_cuts_selections_by_two_fifths():
+    assert selections(speller_of(4), TEXT) < 0.6 * selections(speller_of(4, language="off"), TEXT)
+
+
+def test_it_learns_the_persons_own_words():
+    speller = speller_of(4)
+    first = selections(speller, "zbigniew is")
+    assert selections(speller, "zbigniew is zbigniew") < first / 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("choices", [4, 32])
+def test_it_can_be_trained_in_another_alphabet(tmp_path, encoding, choices):
+    (tmp_path / "own.txt").write_text("Съешь же ещё этих мягких французских булок, да выпей чаю.", encoding=encoding)
+    speller = speller_of(choices, language="own", words=[str(tmp_path / "own.txt")])
+    assert selections(speller, "выпей чаю, щенок.") < 50
+
+
+def test_the_file_is_always_up_to_date_and_keeps_what_it_held(tmp_path):
+    path = tmp_path / "said.txt"
+    path.write_text("earlier")
+    transcript = Transcript(path)
+    for text in ("héé", "hé", ""):
+        transcript.observe(Turn(0, [], None, [], DriverView(text=text)))
+        wait_until(lambda text=text: path.read_bytes().decode() == f"earlier\n{text}".strip())
+    transcript.close("end")
+    assert path.read_text() == "earlier\nend"
+
+
+def test_the_rider_switches_to_spelling_and_back_and_the_vehicle_waits():
+    chair, paper, now = LineDevice("wheelchair"), LineDevice("speller"), [0.0]
+    targets = Settings(freqs=[12, 14, 8.5, 13], commands="forward,left,right,spell").targets
+    with Listener(chair) as one, Listener(paper) as other:
+        adapter = Paired(make_adapter(f"wheelchair:{one.url}"), make_adapter(f"speller:{other.url}"))
+        speller = make_speller(4, SpellerSettings(), can_drive=True)
+        driver = Driver(adapter, targets, DriveSettings(), lambda: now[0], speller)
+        adapter.open()
+
+        def look(index):
+            for event in (Commanded(0, targets[index].freq, targets[index].command, index), Held(0, True)):
+                now[0] += 0.1
+                driver.report([event], epoch=driver.view.epoch, arrived_at=now[0], problem="")
+                driver.pump()
+            return driver.view.motion
+
+        look(0)
+        driver.arm()
+        driver.pump()
+        assert look(0) != STILL
+        assert look(3) == STILL
+        for key in (Key(Kind.LETTER, "q"), DRIVE):
+            last = False
+            while not last:
+                index = next(index for index, group in enumerate(driver.view.groups) if key in group)
+                last = len(driver.view.groups[index]) == 1
+                assert look(index) == STILL
+        assert (look(1).angular > 0, driver.view.groups) == (True, ())
+        wait_until(lambda: paper.text == "q")
+        driver.close()

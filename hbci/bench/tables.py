@@ -128,6 +128,10 @@ def as_csv(findings: Findings) -> str:
         for row in findings.rows
         for person, measures in [("all", row.measures), *row.people.items()]
     ]
+    return records_as_csv(records)
+
+
+def records_as_csv(records: Sequence[Mapping[str, object]]) -> str:
     text = io.StringIO()
     table = csv.DictWriter(text, list(dict.fromkeys(key for record in records for key in record)), lineterminator="\n")
     table.writeheader()

@@ -6,6 +6,7 @@ from dataclasses import replace
 from hbci.bench.cases import check_labels
 from hbci.bench.scoring import Tally
 from hbci.calibration.advice import advise
+from hbci.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
 from hbci.calibration.response import contest, fit_response, wins
 from hbci.channels import choose_channels
 from hbci.control.controller import Controller
@@ -18,6 +19,10 @@ from hbci.settings import Settings
 def calibrate(runs: Sequence[Labelled], settings: Settings) -> tuple[Profile, list[str]]:
     first = runs[0].recording
     names = [first.channels[row] for row in choose_channels(first.channels, settings.channels)]
+    if is_phase_coded(runs):
+        epochs = cut_epochs(runs, names, filtered=True)
+        part, lines = fit_decoder(epochs)
+        return Profile([key[0] for key in epochs.keys], names, first.fs, {"decoder": part}), lines
     base = Profile(settings.freqs, names, first.fs)
     report = []
     for recording, spans in runs:

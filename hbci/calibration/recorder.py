@@ -5,6 +5,7 @@ from typing import Any
 
 from hbci.calibration.protocol import Prompt
 from hbci.channels import Stream
+from hbci.commands.command import Target
 from hbci.control.turn import Turn
 from hbci.recordings.labelled import Labelled
 from hbci.recordings.labels import Span
@@ -12,14 +13,19 @@ from hbci.recordings.recording import Recording
 from hbci.recordings.spool import Spool
 from hbci.sim.person import IDLE, Mind
 from hbci.sim.script import REACTION
+from hbci.spelling.timing import PAUSE
+from hbci.spelling.trials import Trials
 
 
 class Recorder:
     """Runs only while armed, so that a fault or a hidden page repeats the prompt instead of mislabelling it."""
 
-    def __init__(self, prompts: Sequence[Prompt], freqs: Sequence[float], stream: Stream) -> None:
+    def __init__(
+        self, prompts: Sequence[Prompt], targets: Sequence[Target], stream: Stream, trials: Trials | None
+    ) -> None:
+        self._trials = trials
         self.report = ""
-        self._prompts, self._freqs, self._stream = prompts, freqs, stream
+        self._prompts, self._targets, self._stream = prompts, targets, stream
         self._spool = Spool(len(stream.channels))
         self._spans: list[Span] = []
         self._index = 0
@@ -35,8 +41,12 @@ class Recorder:
         if not turn.view.armed:
             self._shown = None
             return
-        if self._shown and turn.t - self._shown[1] >= self._shown[0].seconds:
-            self._label(*self._shown)
+        if (
+            self._shown
+            and (onset := self._onset(*self._shown)) is not None
+            and turn.t - onset >= self._shown[0].seconds
+        ):
+            self._label(self._shown[0], onset)
             self._index, self._shown = self._index + 1, None
         if self._shown is None and not self.finished:
             self._shown = (self._prompts[self._index], turn.t)
@@ -59,7 +69,14 @@ class Recorder:
         recording = Recording(name, stream.fs, stream.channels, self._spool.length, self._spool.read, stream.volts)
         return Labelled(recording, self._spans)
 
+    def _onset(self, prompt: Prompt, shown_at: float) -> float | None:
+        if not prompt.timed:
+            return shown_at
+        onset = self._trials.onset if self._trials else None
+        return onset if onset is not None and onset > shown_at + PAUSE / 2 else None
+
     def _label(self, prompt: Prompt, onset: float) -> None:
         if prompt.condition is not None:
-            freq = None if prompt.mind.gaze is None else self._freqs[prompt.mind.gaze]
-            self._spans.append(Span(onset, prompt.seconds, freq, condition=prompt.condition))
+            target = None if prompt.mind.gaze is None else self._targets[prompt.mind.gaze]
+            phase = target.phase if target and prompt.timed else None
+            self._spans.append(Span(onset, prompt.seconds, target.freq if target else None, prompt.condition, phase))

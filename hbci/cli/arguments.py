@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, TypeVar
@@ -11,7 +11,7 @@ from hbci.checkup.finding import Grade
 from hbci.errors import HbciError
 from hbci.options import Parser as ValueParser
 from hbci.options import flag_name, options_of, switch
-from hbci.settings import PersonSettings, Settings
+from hbci.settings import PersonSettings, Settings, SpellerSettings, keyboard_layout
 from hbci.settings_file import read_settings
 
 if TYPE_CHECKING:
@@ -68,7 +68,14 @@ def typed(parse: ValueParser[T]) -> Callable[[str], T]:
 def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Flags over the TOML file over the command's own defaults."""
     stored = {name: value for path in arguments.config for name, value in read_settings(path).items()}
-    return {**(defaults or {}), **stored, **{key: value for key, value in vars(arguments).items() if value is not None}}
+    values = {
+        **(defaults or {}),
+        **stored,
+        **{key: value for key, value in vars(arguments).items() if value is not None},
+    }
+    if "keys" not in values:
+        return values
+    return values | keyboard_layout(build(SpellerSettings, values).keys or 0) | {"commands": (), "wake": ()}
 
 
 def build(group: type[T], values: Mapping[str, Any]) -> T:
@@ -111,6 +118,19 @@ def warn_of_collisions(settings: Settings, fs: float) -> None:
 def profile_for(values: Mapping[str, Any]) -> "Profile | None":
     from hbci.profile import load_profile, profile_from_json
 
-    if "profile" in values:
+    if values.get("profile"):
         return load_profile(build(PersonSettings, values).profile or "")
     return profile_from_json(values["logged_profile"], "the log") if values.get("logged_profile") else None
+
+
+def with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:
+    from hbci.bench.sweep import in_parallel
+
+    return tracked(in_parallel(work, tasks, jobs=arguments.jobs or -1, dask=arguments.dask), len(tasks), arguments)
+
+
+def tracked(results: Iterable[T], count: int, arguments: argparse.Namespace) -> list[T]:
+    from rich.console import Console
+    from rich.progress import track
+
+    return list(track(results, f"bench {arguments.benchmark}", count, console=Console(stderr=True)))

@@ -2,10 +2,11 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
+from hbci.cli import bench_spelling
 from hbci.cli.arguments import (
     Commands,
     Parser,
@@ -16,8 +17,10 @@ from hbci.cli.arguments import (
     given,
     profile_for,
     save,
+    tracked,
     typed,
     warn,
+    with_progress,
 )
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.errors import HbciError
@@ -27,7 +30,6 @@ from hbci.settings import InputSettings, PersonSettings, Settings
 if TYPE_CHECKING:
     from hbci.bench.cases import Case
 
-T = TypeVar("T")
 _SWEEPS = {
     "idle": "count commands while the person wants none",
     "trials": "score cued gazes",
@@ -65,7 +67,11 @@ def register(commands: Commands) -> None:
     )
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
+    bench_spelling.register(kinds)
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
+    speed.add_argument(
+        "paths", nargs="*", type=Path, metavar="FOLDER", help="instead, time the decoders on these trials"
+    )
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
 
 
@@ -80,10 +86,12 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
 
 def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench import tables
+    from hbci.bench.cases import find_cases
     from hbci.bench.grid import settings_grid
     from hbci.bench.profiles import pairings, try_profile
     from hbci.bench.summary import compare_gates, summarise
     from hbci.bench.sweep import run_case
+    from hbci.calibration.decoder import is_phase_coded
 
     def as_html(findings: tables.Findings) -> str:
         from hbci.report import sweep
@@ -96,16 +104,19 @@ def _sweep(arguments: argparse.Namespace) -> int:
             raise HbciError(f"--out {path} must end in {', '.join(writers)}")
         check_new(path, force=arguments.force)
     kind, values = arguments.benchmark, given(arguments)
+    files = find_cases(arguments.paths, build(InputSettings, values))
+    if kind == "trials" and files and is_phase_coded([files[0].load_labelled()]):
+        return bench_spelling.bench_decoders(files, values, arguments)
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
     grid = settings_grid({"detector": "adaptive", "gate": "alert"} | chosen if kind == "profiles" else chosen)
     cases, profile = _cases(arguments, values, base), profile_for(values)
     if kind == "profiles":
-        tried = _with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
+        tried = with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
         results = [result for some in tried for result in some]
         rows = summarise(results, [grid[0], *grid], calibrated_from=1)
     else:
-        results = _with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
+        results = with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
         rows = summarise(results, grid, calibrated_from=0 if profile else len(grid))
     for result in results:
         for warning in result.warnings:
@@ -127,7 +138,7 @@ def _held_out(arguments: argparse.Namespace) -> int:
 
     values = given(arguments)
     settings, columns = build(Settings, values), TRIAL_COLUMNS[:4]
-    scored = _with_progress(
+    scored = with_progress(
         score_candidates, [(case, settings) for case in _cases(arguments, values, settings)], arguments
     )
     rows = [[person, *cells(columns, measures)] for person, measures in leave_one_out(scored, settings).items()]
@@ -144,7 +155,7 @@ def _faults(arguments: argparse.Namespace) -> int:
     from hbci.bench.tables import aligned
 
     cases = plan_cases(arguments.cases, arguments.seed)
-    results = _tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
+    results = tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
     failed = [result for result in results if result.failure]
     print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")
     for case, failure in ((result.case, result.failure) for result in failed):
@@ -157,24 +168,17 @@ def _speed(arguments: argparse.Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
     from hbci.bench import speed
+    from hbci.bench.cases import find_cases
+    from hbci.bench.decoders import compare_speed
 
+    lines = speed.endurance(arguments.hours) if arguments.hours else speed.compare()
+    if arguments.paths:
+        people = bench_spelling.epochs_by_person(find_cases(arguments.paths, InputSettings()), {})
+        lines = compare_speed(next(iter(people.values())))
     with threadpool_limits(1):
-        for line in speed.endurance(arguments.hours) if arguments.hours else speed.compare():
+        for line in lines:
             print(line, flush=True)
     return 0
-
-
-def _with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:
-    from hbci.bench.sweep import in_parallel
-
-    return _tracked(in_parallel(work, tasks, jobs=arguments.jobs or -1, dask=arguments.dask), len(tasks), arguments)
-
-
-def _tracked(results: Iterable[T], count: int, arguments: argparse.Namespace) -> list[T]:
-    from rich.console import Console
-    from rich.progress import track
-
-    return list(track(results, f"bench {arguments.benchmark}", count, console=Console(stderr=True)))
 
 
 def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":

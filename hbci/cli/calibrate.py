@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, build, check_new, given, save
 from hbci.errors import HbciError
-from hbci.settings import InputSettings, RunSettings, ScreenSettings, Settings, SourceSettings
+from hbci.settings import InputSettings, RunSettings, ScreenSettings, Settings, SourceSettings, SpellerSettings
 
 if TYPE_CHECKING:
     from hbci.recordings.labelled import Labelled
@@ -26,8 +26,24 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
-    groups = (Settings, InputSettings, SourceSettings, ScreenSettings, RunSettings)
-    add_settings(parser, *groups, without=["detector", "threshold", "baseline", "exclude_stimulus", "wake", "log"])
+    groups = (Settings, InputSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
+    add_settings(
+        parser,
+        *groups,
+        without=[
+            "detector",
+            "threshold",
+            "baseline",
+            "exclude_stimulus",
+            "wake",
+            "log",
+            "speller",
+            "language",
+            "words",
+            "phrases",
+            "text_file",
+        ],
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -57,7 +73,7 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
 def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     from itertools import count
 
-    from hbci.calibration.protocol import SECONDS, gaze_protocol
+    from hbci.calibration.protocol import SECONDS, TRIAL, gaze_protocol, key_protocol
     from hbci.calibration.recorder import Recorder
     from hbci.cli.live import LiveRun, source_for
     from hbci.devices.nothing import Nothing
@@ -65,15 +81,21 @@ def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     from hbci.recordings.labels import events_path, write_spans
     from hbci.sources.simulated import SimulatedSource
 
-    prompts = gaze_protocol(settings.targets, build(RunSettings, values).duration or SECONDS)
+    seconds, keyboard = build(RunSettings, values).duration, bool(settings.phases)
+    prompts = (
+        key_protocol(len(settings.freqs), seconds) if keyboard else gaze_protocol(settings.targets, seconds or SECONDS)
+    )
     source = source_for(values)
-    with LiveRun(source, Nothing(), {**values, "duration": None, "gate": "a", "wake": ()}) as live:
-        recorder = Recorder(prompts, settings.freqs, live.session.stream)
+    # Only the signal's quality matters here, and any detector that needs no training will do.
+    listening = {"duration": None, "gate": "a", "wake": (), "detector": "cca", "threshold": 1000, "profile": None}
+    with LiveRun(source, Nothing(), {**values, **listening}) as live:
+        trials = live.pace_trials(TRIAL) if keyboard else None
+        recorder = Recorder(prompts, settings.targets, live.session.stream, trials)
         if isinstance(source, SimulatedSource):
             source.mind_at = recorder.mind_at
         live.session.observers.append(recorder.observe)
         try:
-            live.run(recorder=recorder, until=lambda: recorder.finished)
+            live.run(recorder=recorder, until=lambda: recorder.finished or bool(trials and not trials.phase_coded))
         finally:
             names = (out.with_name(f"{out.stem}_run-{number}_eeg.fif") for number in count(1))
             path = next(name for name in names if not name.exists() and not events_path(name).exists())

@@ -1,35 +1,70 @@
 """`hbci demo`."""
 
 import argparse
+from typing import Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, build, given, typed
 from hbci.errors import HbciError
-from hbci.options import whole
-from hbci.settings import DEFAULT_FREQS, DriveSettings, RunSettings, ScreenSettings, Settings
+from hbci.options import one_of, whole
+from hbci.settings import DEFAULT_FREQS, DriveSettings, RunSettings, ScreenSettings, Settings, SpellerSettings
 
-_DEFAULTS = {"freqs": DEFAULT_FREQS, "speed": 0.25, "turn_speed": 0.35}
+_DEFAULTS = {"speed": 0.25, "turn_speed": 0.35}
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "demo", "watch a simulated person drive an emulated wheelchair", execute)
+    parser = add_command(commands, "demo", "watch a simulated person drive or spell; needs nothing", execute)
+    shows = typed(one_of("wheelchair", "robot", "speller"))
+    parser.add_argument("--show", type=shows, default="wheelchair", metavar="KIND", help="wheelchair, robot or speller")
+    parser.add_argument("--say", default="hello, i can talk.", metavar="TEXT", help="what the person spells")
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
-    add_settings(parser, Settings, DriveSettings, ScreenSettings, RunSettings, without=["arm"])
+    add_settings(
+        parser, Settings, DriveSettings, SpellerSettings, ScreenSettings, RunSettings, without=["arm", "speller"]
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    freqs = (*DEFAULT_FREQS, 13.0) if arguments.show == "speller" else DEFAULT_FREQS
+    values = {"freqs": freqs} | given(arguments, _DEFAULTS) | {"arm": True}
+    return _spell(arguments, values) if arguments.show == "speller" else _drive(arguments, values)
+
+
+def _drive(arguments: argparse.Namespace, values: dict[str, Any]) -> int:
     from hbci.cli.live import LiveRun
     from hbci.control.demo import DemoWorld
     from hbci.devices.catalog import make_adapter
     from hbci.sim.listener import Listener
 
-    values = given(arguments, _DEFAULTS) | {"arm": True}
     settings = build(Settings, values)
     if not {"forward", "left", "right"} <= {target.command for target in settings.targets}:
         raise HbciError("the demo's course needs forward, left and right; give three --freqs with those --commands")
-    world = DemoWorld(settings, arguments.seed)
-    with Listener(world.chair) as listener:
-        with LiveRun(world.source, make_adapter(f"wheelchair:{listener.url}"), values) as live:
-            live.session.observers.append(world.observe)
-            status = live.run(world=world, until=lambda: world.room.finished and not live.is_watched)
+    world = DemoWorld(settings, arguments.seed, arguments.show)
+    with (
+        Listener(world.chair) as listener,
+        LiveRun(world.source, make_adapter(f"{arguments.show}:{listener.url}"), values) as live,
+    ):
+        live.session.observers.append(world.observe)
+        status = live.run(world=world, until=lambda: world.room.finished and not live.is_watched)
+    print(world.summary())
+    return status
+
+
+def _spell(arguments: argparse.Namespace, values: dict[str, Any]) -> int:
+    from hbci.cli.live import LiveRun
+    from hbci.control.spelling_demo import SpellingWorld
+    from hbci.devices.catalog import make_adapter
+    from hbci.sim.listener import Listener
+    from hbci.spelling.rehearsal import simulated_profile
+
+    settings = build(Settings, values)
+    if settings.detector == "keyboard":
+        print("calibrating the simulated person", flush=True)
+        values["logged_profile"] = simulated_profile(settings, arguments.seed).as_json()
+    world = SpellingWorld(settings, arguments.seed, arguments.say.lower())
+    with (
+        Listener(world.device) as listener,
+        LiveRun(world.source, make_adapter(f"speller:{listener.url}"), values) as live,
+    ):
+        live.session.observers.append(world.observe)
+        status = live.run(until=lambda: world.finished and not live.is_watched)
     print(world.summary())
     return status

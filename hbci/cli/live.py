@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from hbci.calibration.recorder import Recorder
 from hbci.cli.arguments import build, profile_for, warn, warn_of_collisions
+from hbci.commands.command import SPELL, STOP
 from hbci.console.keys import keyboard, on_termination
 from hbci.console.terminal import watching
 from hbci.console.web.desk import Desk
@@ -18,9 +19,11 @@ from hbci.control.controller import Controller
 from hbci.control.demo import DemoWorld
 from hbci.control.driver import Driver
 from hbci.control.session import Session
-from hbci.devices.adapter import Adapter
+from hbci.devices.adapter import Adapter, Typist, Vehicle
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions
+from hbci.devices.paired import Paired
+from hbci.errors import HbciError
 from hbci.runlog.writer import LogWriter, create_log_file
 from hbci.settings import (
     DeviceSettings,
@@ -30,19 +33,35 @@ from hbci.settings import (
     ScreenSettings,
     Settings,
     SourceSettings,
+    SpellerSettings,
 )
 from hbci.sources.catalog import make_source
 from hbci.sources.paced import PacedSource
+from hbci.sources.simulated import SimulatedSource
 from hbci.sources.source import Source
+from hbci.spelling.transcript import Transcript
+from hbci.spelling.trials import Trials
+from hbci.spelling.words import make_speller
 
 
 def source_for(values: Mapping[str, Any]) -> Source:
-    return make_source(build(SourceSettings, values), build(InputSettings, values), build(Settings, values).freqs)
+    settings = build(Settings, values)
+    return make_source(build(SourceSettings, values), build(InputSettings, values), settings.freqs, settings.phases)
 
 
 def adapter_for(values: Mapping[str, Any]) -> Adapter:
     options = asdict(build(DeviceSettings, values))
-    return make_adapter(options.pop("device"), DeviceOptions(**options))
+    adapter = make_adapter(options.pop("device"), DeviceOptions(**options))
+    if not (url := build(SpellerSettings, values).speller):
+        return adapter
+    typist = make_adapter(f"speller:{url.removeprefix('speller:')}")
+    if (
+        not isinstance(adapter, Vehicle)
+        or not isinstance(typist, Typist)
+        or SPELL not in build(Settings, values).commands
+    ):
+        raise HbciError("--speller goes beside a vehicle in --device, with a target named spell in --commands")
+    return Paired(adapter, typist)
 
 
 def _interrupt() -> None:
@@ -59,10 +78,16 @@ class LiveRun:
         self._settings, self._drive = build(Settings, values), build(DriveSettings, values)
         self._run, self._screen = build(RunSettings, values), build(ScreenSettings, values)
         self._profile = profile_for(values)
-        self._driver = Driver(adapter, self._settings.targets, self._drive)
+        self._spelling, targets, speller = build(SpellerSettings, values), self._settings.targets, None
+        if isinstance(adapter, Typist) or any(target.command == SPELL for target in targets):
+            choices = sum(target.command != STOP for target in targets)
+            speller = make_speller(choices, self._spelling, can_drive=isinstance(adapter, Vehicle))
+        self._driver = Driver(adapter, targets, self._drive, speller=speller)
+        self.trials: Trials | None = None
         self._log: LogWriter | None = None
         self._desk: Desk | None = None
         self._stack = ExitStack()
+        self.notices: list[Callable[[], str]] = []  # each gives what the user should know now, if anything
 
     @property
     def is_watched(self) -> bool:
@@ -82,8 +107,22 @@ class LiveRun:
             warn_of_collisions(self._settings, stream.fs)
             if self._run.log:
                 self._open_log(Path(self._run.log))
+            if self._spelling.text_file:
+                transcript = Transcript(Path(self._spelling.text_file))
+                self.session.observers.append(transcript.observe)
+                self.notices.append(lambda: transcript.problem and f"the text is not being saved: {transcript.problem}")
+                stack.callback(lambda: transcript.close(self._driver.view.text))
+            if controller.keyboard:
+                self.pace_trials(controller.keyboard.longest)
             self._stack = stack.pop_all()
         return self
+
+    def pace_trials(self, longest: float) -> Trials:
+        simulated = self._source if isinstance(self._source, SimulatedSource) else None
+        self.trials = trials = Trials(self.session, longest, simulated, has_page=not self._run.headless)
+        self.session.observers.append(trials.observe)
+        self.notices.append(lambda: trials.notice)
+        return trials
 
     def __exit__(self, *_: object) -> None:
         self._stack.close()
@@ -98,11 +137,15 @@ class LiveRun:
         """Returns the exit status: 1 if the run ended in a fault. The page stays up until this object is closed."""
         session, run = self.session, self._run
         session.observers.append(lambda turn: session.end() if until() else None)
+        if recorder:
+            self.notices.append(lambda: str(recorder.progress()["prompt"]).strip("+\n"))
         waits_for_page = not run.headless and self._serve_page(world, recorder)
         if not run.arm:
             print("disarmed: arm from the page or with the a key, or start with --arm", flush=True)
         with on_termination(session.end), keyboard(session):
-            with watching(session, headless=run.headless, world=world, log=self._log, recorder=recorder):
+            with watching(
+                session, headless=run.headless, world=world, notices=self.notices, quiet=recorder is not None
+            ):
                 try:
                     session.run(arm=run.arm, duration=run.duration, patient=waits_for_page)
                 finally:
@@ -117,7 +160,12 @@ class LiveRun:
         on_screen = self._screen.stimulus == "screen"
         needs_flicker = on_screen and not isinstance(self._source, PacedSource)  # a recording has no eyes
         self._desk = Desk(
-            self.session, on_screen=on_screen, needs_flicker=needs_flicker, world=world, recorder=recorder
+            self.session,
+            on_screen=on_screen,
+            needs_flicker=needs_flicker,
+            world=world,
+            recorder=recorder,
+            trials=self.trials,
         )
         self.session.observers.append(self._desk.observe)
         console = self._stack.enter_context(WebConsole(self._desk, self._screen.host, self._screen.port))
@@ -137,7 +185,8 @@ class LiveRun:
         self._log = LogWriter(
             file, self.session.stream, asdict(self._settings) | asdict(self._drive) | rig, self._profile
         )
-        self.session.observers.append(self._log.observe)
+        self.session.observers.append((log := self._log).observe)
+        self.notices.append(lambda: log.problem and f"the log has ended: {log.problem}")
         print(f"logging to {path}", flush=True)
 
     def _close_log(self) -> None:

@@ -3,7 +3,7 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -11,7 +11,6 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from hbci.calibration.recorder import Recorder
 from hbci.commands.command import STOP
 from hbci.commands.events import Commanded, Rejected
 from hbci.console.wording import Narrator, spelling
@@ -19,7 +18,6 @@ from hbci.control.controller import Event
 from hbci.control.demo import DemoWorld
 from hbci.control.session import Session
 from hbci.control.turn import Turn
-from hbci.runlog.writer import LogWriter
 from hbci.sim import room as plan
 
 _MAP_COLUMNS, _MAP_ROWS = 42, 11
@@ -27,15 +25,15 @@ _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
 
 
 class PlainLines:
-    def __init__(self, session: Session, log: LogWriter | None, recorder: Recorder | None) -> None:
-        self._session, self._log, self._recorder = session, log, recorder
+    def __init__(self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool) -> None:
+        self._session, self._notices, self._quiet = session, notices, quiet
         self._narrator = Narrator()
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
 
     def lines(self, events: Sequence[Event]) -> list[str]:
         view = self._session.driver.view
-        lines = self._narrator.tell([e for e in events if not (self._recorder and isinstance(e, Commanded | Rejected))])
+        lines = self._narrator.tell([e for e in events if not (self._quiet and isinstance(e, Commanded | Rejected))])
         refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
         choices = [target.freq for target in self._session.controller.settings.targets if target.command != STOP]
         battery = view.device.battery
@@ -46,12 +44,11 @@ class PlainLines:
             if self._session.monitor.lost
             else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
-            "log": f"the log has ended: {log.problem}" if (log := self._log) and log.problem else "",
-            "cue": self._recorder.progress()["prompt"].strip("+\n") if self._recorder else "",
             "speller": spelling(view.text, view.groups, choices) if view.groups else "",
         }
+        notices |= {str(index): notice() for index, notice in enumerate(self._notices)}
         for topic, notice in notices.items():
-            gist = notice if topic in ("speller", "cue") else "".join(c for c in notice if not c.isdigit())
+            gist = notice if topic == "speller" or topic.isdigit() else "".join(c for c in notice if not c.isdigit())
             if notice and gist != self._said.get(topic):
                 lines.append(f"{'':12}{notice}")
             self._said[topic] = gist
@@ -64,9 +61,9 @@ class PlainLines:
 
 @contextmanager
 def watching(
-    session: Session, *, headless: bool, world: DemoWorld | None, log: LogWriter | None, recorder: Recorder | None
+    session: Session, *, headless: bool, world: DemoWorld | None, notices: Sequence[Callable[[], str]], quiet: bool
 ) -> Iterator[None]:
-    console, plain = Console(), PlainLines(session, log, recorder)
+    console, plain = Console(), PlainLines(session, notices, quiet)
     if headless or not console.is_terminal:
         session.observers.append(plain.print)
         yield

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hbci.commands.events import Commanded, Rejected, State, StateChanged
-from hbci.commands.speller import Group
+from hbci.commands.keys import Group, Kind
 from hbci.control.controller import Event
 
 
@@ -37,6 +37,16 @@ class Narrator:
         return "" if before in routine and event.state in routine else event.reason
 
 
+def key_label(group: Group) -> str:
+    """Everything in a group, likeliest first."""
+    if len(group) == 1:
+        return group[0].label.replace(" ", "␣") if group[0].kind is Kind.MARK else group[0].label
+    phrases = any(key.kind is Kind.PHRASE for key in group) and len(group) > 6
+    digits = sum(key.label.isdigit() for key in group) == 10
+    shown = [key for key in group if not (phrases and key.kind is Kind.PHRASE) and not (digits and key.label.isdigit())]
+    return " ".join([*(key_label((key,)) for key in shown), *["0–9"] * digits, *["phrases"] * phrases])
+
+
 def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
-    choices = [f"{freq:g} Hz [{''.join(group).replace(' ', '_')}]" for freq, group in zip(freqs, groups, strict=False)]
-    return f"text {text[-60:]!r}; next: {'  '.join(choices)}"
+    choices = [f"{freq:g} Hz [{key_label(group)}]" for freq, group in zip(freqs, groups, strict=False)]
+    return f"text {text[-60:]!r}" + (f"; next: {'  '.join(choices)}" if len(freqs) <= 8 else "")

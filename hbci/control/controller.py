@@ -7,13 +7,15 @@ import numpy as np
 import numpy.typing as npt
 
 from hbci.attention.catalog import make_gate
-from hbci.channels import Stream, choose_channels
+from hbci.channels import Stream, choose_channels, is_photodiode
 from hbci.commands.events import Decision, State
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import Reading
 from hbci.detectors.catalog import make_detector
 from hbci.detectors.detector import Detector
+from hbci.detectors.keyboard import KeyboardDetector
 from hbci.dsp.frontend import FrontEnd
+from hbci.dsp.onsets import OnsetFinder
 from hbci.dsp.window import Window
 from hbci.errors import HbciError
 from hbci.profile import Profile
@@ -34,6 +36,9 @@ class Controller:
         self.settings = settings
         self._inputs = len(channels)
         self._profile = profile
+        self._photodiode = next((row for row, name in enumerate(channels) if is_photodiode(name)), None)
+        self._onsets = OnsetFinder(fs)
+        self.onset: float | None = None  # the latest that a photodiode saw
         self._rows = choose_channels(channels, settings.channels)
         if profile:
             profile.check_targets(settings.freqs)
@@ -54,6 +59,14 @@ class Controller:
     def state(self) -> State:
         return self._machine.state
 
+    @property
+    def uses_photodiode(self) -> bool:
+        return self._photodiode is not None
+
+    @property
+    def keyboard(self) -> KeyboardDetector | None:
+        return self._detector if isinstance(self._detector, KeyboardDetector) else None
+
     def feed(self, chunk: npt.ArrayLike) -> list[Event]:
         """Take the next (channels, samples), in any unit, with NaN for what was lost.
 
@@ -63,12 +76,22 @@ class Controller:
         if samples.ndim != 2 or len(samples) != self._inputs:
             raise HbciError(f"a chunk must have the shape ({self._inputs} channels, samples), not {samples.shape}")
         events: list[Event] = []
+        onsets = [] if self._photodiode is None else self._onsets.feed(samples[self._photodiode])
         for window in self._front_end.feed(samples[self._rows]):
+            while onsets and onsets[0] <= window.t:
+                self._begin(onsets.pop(0))
             self.window = window
             evidence, verdict = self._detector.update(window), self._gate.update(window)
             reading = Reading(window.t, evidence, verdict, window.trouble, window.frozen)
             events += [reading, *self._machine.step(reading)]
+        for onset in onsets:
+            self._begin(onset)
         return events
+
+    def _begin(self, onset: float) -> None:
+        self.onset = onset
+        if self.keyboard:
+            self.keyboard.begin(onset)
 
     def arm(self) -> list[Decision]:
         """Allow commands, on evidence gathered from now on. This also clears a fault."""

@@ -18,10 +18,10 @@ _LATE = 2.5  # s after a wish ends in which a command for it still counts as mea
 class DemoWorld:
     """The person sees only what the emulated chair does, and the chair hears only its socket."""
 
-    def __init__(self, settings: Settings, seed: int) -> None:
+    def __init__(self, settings: Settings, seed: int, kind: str) -> None:
         self.targets = settings.targets
         self.room = Room()
-        self.chair = LineDevice("wheelchair")
+        self.chair = LineDevice(kind)
         self.chair.clearance = self.room.clearance()
         self.source = SimulatedSource(Person(settings.freqs, seed=seed))
         self.source.mind_at = self._live
@@ -49,7 +49,7 @@ class DemoWorld:
     def summary(self) -> str:
         room = self.room
         return (
-            f"Summary of {self._t:.0f} s (simulated person, emulated wheelchair)\n"
+            f"Summary of {self._t:.0f} s (simulated person, emulated {self.chair.kind})\n"
             f"  goals reached     {room.reached} of {len(COURSE)}\n"
             f"  distance          {room.travelled:.1f} m, with {room.bumps} bumps\n"
             f"  commands          {self.meant} meant, {self.unmeant} false\n"

@@ -7,15 +7,16 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from hbci.commands.command import DIRECTIONS, STILL, STOP, Motion, Target
+from hbci.commands.command import DIRECTIONS, SPELL, STILL, STOP, Motion, Target
 from hbci.commands.drive import DrivePolicy
 from hbci.commands.events import Commanded, Decision, Held
+from hbci.commands.keys import DRIVE, Group
 from hbci.commands.reading import Reading
-from hbci.commands.speller import Group, NestedSpeller
+from hbci.commands.speller import Edit, Speller
 from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Supervisor
 from hbci.control.controller import Event
 from hbci.devices.adapter import Adapter, Clock, DeviceError, Typist, Vehicle
-from hbci.errors import HbciError, unknown
+from hbci.errors import unknown
 from hbci.settings import DriveSettings
 
 _TICK = 0.01
@@ -35,7 +36,9 @@ class DriverView:
     motion: Motion = STILL
     device: DeviceStatus = field(default_factory=DeviceStatus)
     text: str = ""
-    groups: tuple[Group, ...] = ()
+    groups: tuple[Group, ...] = ()  # empty unless spelling
+    prior: tuple[float, ...] = ()
+    selections: int = 0
 
 
 class Driver:
@@ -45,18 +48,21 @@ class Driver:
     """
 
     def __init__(
-        self, adapter: Adapter, targets: Sequence[Target], drive: DriveSettings, clock: Clock = time.monotonic
+        self,
+        adapter: Adapter,
+        targets: Sequence[Target],
+        drive: DriveSettings,
+        clock: Clock = time.monotonic,
+        speller: Speller | None = None,
     ) -> None:
         self._adapter = adapter
         self._vehicle = adapter if isinstance(adapter, Vehicle) else None
         self._typist = adapter if isinstance(adapter, Typist) else None
-        self._choices = [target.freq for target in targets if target.command != STOP]
+        self._choices = [index for index, target in enumerate(targets) if target.command != STOP]
         for target in targets if self._vehicle else ():
-            if target.command not in (*DIRECTIONS, STOP):
-                raise unknown("vehicle command (--commands)", target.command, (*DIRECTIONS, STOP))
-        if self._typist and len(self._choices) < 2:
-            raise HbciError("a speller needs at least 2 targets besides stop; add to --freqs")
-        self._speller = NestedSpeller(len(self._choices)) if self._typist else None
+            if target.command not in (*DIRECTIONS, STOP, SPELL):
+                raise unknown("vehicle command (--commands)", target.command, (*DIRECTIONS, STOP, SPELL))
+        self._speller, self._spelling, self._selections = speller, not self._vehicle, 0
         self._policy = DrivePolicy(drive.limits(targets))
         self._supervisor = Supervisor(stop_distance=drive.stop_distance, needs_range=drive.require_range)
         self._clock = clock
@@ -194,10 +200,18 @@ class Driver:
             self._speller.restart()
 
     def _act(self, decision: Decision, now: float) -> None:
-        if not (self._typist and self._speller):
-            self._policy.handle(decision, now)
-        elif isinstance(decision, Commanded) and (edit := self._speller.choose(self._choices.index(decision.freq))):
-            self._typist.edit(edit)
+        if self._speller and self._spelling:
+            if isinstance(decision, Commanded):
+                self._spell(self._speller, self._choices.index(decision.target))
+            return
+        self._policy.handle(decision, now)  # which halts on any command that is not a direction
+        self._spelling = isinstance(decision, Commanded) and decision.command == SPELL and self._speller is not None
+
+    def _spell(self, speller: Speller, choice: int) -> None:
+        result, self._selections = speller.choose(choice), self._selections + 1
+        self._spelling = result != DRIVE
+        if self._typist and isinstance(result, Edit):
+            self._typist.edit(result)
 
     def _lose_link(self, error: DeviceError) -> DeviceStatus:
         if self._supervisor.armed:
@@ -214,5 +228,9 @@ class Driver:
     def _publish(self, status: DeviceStatus, motion: Motion, held_back: str) -> None:
         view, armed, fault = self.view, self._supervisor.armed, self._supervisor.fault
         epoch = view.epoch + ((armed, fault) != (view.armed, view.fault))
-        text, groups = (self._speller.text, self._speller.groups) if self._speller else ("", ())
-        self.view = DriverView(epoch, armed, fault, view.refusal, held_back, motion, status, text, groups)
+        view = DriverView(epoch, armed, fault, view.refusal, held_back, motion, status, selections=self._selections)
+        if speller := self._speller:
+            view = replace(
+                view, text=speller.text, groups=speller.groups if self._spelling else (), prior=speller.prior
+            )
+        self.view = view

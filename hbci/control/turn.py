@@ -18,6 +18,8 @@ class Action(Enum):
     DISARM = "disarm"
     FAULT = "fault"
     METHOD = "method"  # the reason is a detector and a gate
+    ONSET = "onset"  # the reason is its time; or on or off, for phase coding
+    PRIOR = "prior"  # the reason is each key's probability
 
 
 @dataclass(frozen=True)
@@ -28,12 +30,24 @@ class Control:
     reason: str = ""
 
     def apply(self, controller: "Controller") -> list[Decision]:
-        if self.action is Action.METHOD:
-            controller.switch(*self.reason.split(" ", 1))
+        if self.action in (Action.METHOD, Action.ONSET, Action.PRIOR):
+            self._tell(controller)
             return []
         if self.action is Action.ARM:
             return controller.arm()
         return controller.fault(self.reason) if self.action is Action.FAULT else controller.disarm(self.reason)
+
+    def _tell(self, controller: "Controller") -> None:
+        if self.action is Action.METHOD:
+            controller.switch(*self.reason.split(" ", 1))
+        elif (keyboard := controller.keyboard) is None:
+            return
+        elif self.action is Action.PRIOR:
+            keyboard.expect([float(word) for word in self.reason.split()])
+        elif self.reason in ("on", "off"):
+            keyboard.use_phase(self.reason == "on")
+        else:
+            keyboard.begin(float(self.reason))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.cca import cca_detector, fbcca_detector
 from hbci.detectors.detector import Detector
 from hbci.detectors.fourier import FourierDetector
+from hbci.detectors.keyboard import KeyboardDetector
 from hbci.detectors.mec import mec_detector
-from hbci.errors import unknown
+from hbci.errors import HbciError, unknown
 from hbci.profile import Profile
 from hbci.settings import Settings
 
@@ -18,10 +19,13 @@ DETECTORS: dict[str, Callable[[Settings, Stream, Profile | None], Detector]] = {
     "cca": lambda settings, stream, _: cca_detector(settings, stream),
     "fbcca": lambda settings, stream, _: fbcca_detector(settings, stream),
     "mec": lambda settings, stream, _: mec_detector(settings, stream),
+    "keyboard": KeyboardDetector,
 }
 
 
 def make_detector(settings: Settings, stream: Stream, profile: Profile | None = None) -> Detector:
     if settings.detector not in DETECTORS:
         raise unknown("detector", settings.detector, DETECTORS)
+    if settings.detector == "adaptive" and len(set(settings.freqs)) < len(settings.freqs):
+        raise HbciError("duplicate frequencies differ only in phase, which needs --detector keyboard and a profile")
     return DETECTORS[settings.detector](settings, stream, profile)

@@ -21,12 +21,22 @@ def whitener(covariances: Floats) -> Floats:
 
 
 def largest_eigenvalue(matrices: Floats) -> Floats:
-    """Of each small positive semi-definite matrix, within 1%. Squaring is several times faster here than LAPACK."""
-    tiny = np.finfo(matrices.dtype).tiny
-    power = matrices / (np.einsum("...ii->...", matrices)[..., None, None] + tiny)
-    for _ in range(2):
-        power = power @ power
-        power = power @ power
-        power /= np.einsum("...ii->...", power)[..., None, None] + tiny
-    power = power @ power
-    return np.asarray(np.einsum("...ij,...ij->...", power, matrices) / (np.einsum("...ii->...", power) + tiny))
+    """Of each small positive semi-definite matrix, within 1%."""
+    return np.asarray(np.einsum("...ij,...ij->...", _high_power(matrices), matrices))
+
+
+def top_vector(matrices: Floats) -> Floats:
+    """The unit eigenvector that goes with it."""
+    power = _high_power(matrices)
+    vectors = np.take_along_axis(power, np.einsum("...ii->...i", power).argmax(axis=-1)[..., None, None], -2)[..., 0, :]
+    return np.asarray(vectors / (np.linalg.norm(vectors, axis=-1, keepdims=True) + 1e-300))
+
+
+def _high_power(matrices: Floats) -> Floats:
+    """The 32nd, at unit trace. For many small matrices, squaring is several times faster than LAPACK."""
+    tiny, power = np.finfo(matrices.dtype).tiny, matrices
+    for squarings in (0, 2, 3):
+        for _ in range(squarings):
+            power = power @ power
+        power = power / (np.einsum("...ii->...", power)[..., None, None] + tiny)
+    return power

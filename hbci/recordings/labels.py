@@ -17,6 +17,7 @@ class Span:
     duration: float
     freq: float | None  # None while idle
     condition: str = ""  # such as closed, for the eyes
+    phase: float | None = None  # degrees, if the flicker began at the onset
 
     @property
     def end(self) -> float:
@@ -42,8 +43,15 @@ def read_spans(path: Path) -> list[Span]:
     for line, row in enumerate(rows, start=2):
         try:
             freq = None if row["trial_type"] == "idle" else float(row["frequency"])
+            None if row.get("phase") in (None, "", "n/a") else float(row["phase"])
             spans.append(
-                Span(float(row["onset"]), float(row["duration"]), freq, (row.get("condition") or "").replace("n/a", ""))
+                Span(
+                    float(row["onset"]),
+                    float(row["duration"]),
+                    freq,
+                    (row.get("condition") or "").replace("n/a", ""),
+                    phase,
+                )
             )
             if not math.isfinite(spans[-1].end):
                 raise ValueError
@@ -55,7 +63,15 @@ def read_spans(path: Path) -> list[Span]:
 def write_spans(path: Path, spans: Sequence[Span]) -> None:
     with path.open("x", encoding="utf-8", newline="") as file:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        table.writerow([*_COLUMNS, "condition"])
+        table.writerow([*_COLUMNS, "phase", "condition"])
         for span in spans:
             label = ("idle", "n/a") if span.freq is None else ("gaze", f"{span.freq:g}")
-            table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", *label, span.condition or "n/a"])
+            table.writerow(
+                [
+                    f"{span.onset:.4f}",
+                    f"{span.duration:.4f}",
+                    *label,
+                    "n/a" if span.phase is None else f"{span.phase:g}",
+                    span.condition or "n/a",
+                ]
+            )

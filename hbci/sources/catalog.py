@@ -18,6 +18,7 @@ class _Request:
     settings: SourceSettings
     stated: InputSettings
     freqs: Sequence[float]
+    phases: Sequence[float]
 
 
 def _simulated(request: _Request) -> Source:
@@ -26,7 +27,13 @@ def _simulated(request: _Request) -> Source:
 
     seed, stated = parse_as("source", whole(0, 2**32), request.address or "0"), request.stated
     try:
-        person = Person(request.freqs, seed=seed, fs=stated.fs or 256.0, channels=stated.montage or OCCIPITAL_MONTAGE)
+        person = Person(
+            request.freqs,
+            seed=seed,
+            phases=request.phases,
+            fs=stated.fs or 256.0,
+            channels=stated.montage or OCCIPITAL_MONTAGE,
+        )
     except ValueError as error:
         raise HbciError(f"--montage: {error}") from None
     return SimulatedSource(person, seed)
@@ -54,9 +61,11 @@ def _lsl(request: _Request) -> Source:
 SOURCES: dict[str, Callable[[_Request], Source]] = {"sim": _simulated, "file": _file, "brainflow": _board, "lsl": _lsl}
 
 
-def make_source(settings: SourceSettings, stated: InputSettings, freqs: Sequence[float]) -> Source:
+def make_source(
+    settings: SourceSettings, stated: InputSettings, freqs: Sequence[float], phases: Sequence[float] = ()
+) -> Source:
     """The unopened source."""
     kind, _, address = settings.source.partition(":")
     if kind.lower() not in SOURCES:
         raise unknown("source", kind, SOURCES)
-    return SOURCES[kind.lower()](_Request(address, settings, stated, freqs))
+    return SOURCES[kind.lower()](_Request(address, settings, stated, freqs, phases))

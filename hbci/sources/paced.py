@@ -30,6 +30,10 @@ class PacedSource:
     def open(self) -> Stream:
         return self._stream
 
+    def seconds_at(self, now: float) -> float:
+        """The stream's time at a moment on the clock."""
+        return now - (now if self._started_at is None else self._started_at)
+
     def read(self) -> Chunk:
         now = self._clock()
         if self._started_at is None:

@@ -1,21 +1,23 @@
 """What the page is told, and what its messages do."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from hbci.calibration.recorder import Recorder
 from hbci.commands.events import Commanded, Rejected, State
 from hbci.console.web.pages import Page, Pages
 from hbci.console.web.signals import SignalView
-from hbci.console.wording import Narrator
+from hbci.console.wording import Narrator, key_label
 from hbci.control.demo import MINDS, DemoWorld
 from hbci.control.session import Session
 from hbci.control.turn import Action, Control, Turn
 from hbci.settings import Settings
 from hbci.sim import room as plan
+from hbci.spelling.trials import Trials
 
 METHODS = {"default": f"{Settings.detector} {Settings.gate}", "paper": "fft b"}
 _SIGN_LASTS = 1.5  # s
@@ -32,9 +34,11 @@ class Desk:
         needs_flicker: bool,
         world: DemoWorld | None = None,
         recorder: Recorder | None = None,
+        trials: Trials | None = None,
     ) -> None:
         self.pages = Pages(needs_flicker=needs_flicker)
         self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
+        self._trials = trials
         self._signals = SignalView(session.controller)
         self._narrator = Narrator()
         self._log: deque[str] = deque(maxlen=40)
@@ -47,6 +51,8 @@ class Desk:
         self._sign = next((e for e in reversed(turn.events) if isinstance(e, Commanded | Rejected)), self._sign)
 
     def watch(self) -> None:
+        if self._trials:
+            self._trials.page_flickers = self.pages.flickering is not None
         self._session.driver.note_page(self.pages.problem(time.monotonic()))
 
     def hear(self, page: Page, message: Mapping[str, Any]) -> None:
@@ -58,6 +64,10 @@ class Desk:
         elif kind == "beat":
             self.pages.beat(page, time.monotonic(), flicker=message["flicker"] is True)
             page.wants_detail = message["detail"] is True
+            if self._trials and page is self.pages.flickering and math.isfinite(message["clock"]):
+                self._trials.page_clock.note(message["clock"], time.monotonic())
+        elif kind == "onset" and self._trials and page is self.pages.flickering:
+            self._trials.hear_onset(message["trial"], message["clock"])
         elif kind == "hidden":
             page.hidden = True
         elif kind == "take" and (self.pages.controlling is None or not driver.view.armed):
@@ -89,23 +99,37 @@ class Desk:
             "inControl": page is self.pages.controlling,
             "flickerElsewhere": self.pages.flickering not in (None, page),
             "onScreen": self._on_screen,
-            "targets": [{"freq": target.freq, "command": target.command} for target in settings.targets],
+            "targets": [asdict(target) for target in settings.targets],
             "wake": [settings.targets[index].command for index in settings.wake_pattern],
             "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
             "attention": reading.verdict.objection if reading else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
-            "speller": {"text": view.text[-200:], "groups": view.groups} if view.groups else None,
+            "speller": {"text": view.text, "groups": [key_label(group) for group in view.groups]}
+            if view.groups
+            else None,
+            "trials": self._pacing(self._trials) if self._trials else None,
             "demo": self._demo(self._world) if self._world else None,
             "calibration": self._recorder.progress() if self._recorder else None,
             "detail": self._detail() if page.wants_detail else None,
         }
 
+    def _pacing(self, trials: Trials) -> dict[str, Any]:
+        jitter = f"onset jitter {1000 * trials.jitter:.1f} ms" if math.isfinite(trials.jitter) else ""
+        note = jitter if trials.phase_coded else trials.notice
+        photodiode = self._session.controller.uses_photodiode
+        return {"steady": not trials.phase_coded, "number": trials.pacer.trial, "note": note, "photodiode": photodiode}
+
     def _current_sign(self) -> dict[str, Any] | None:
         sign = self._sign
         if sign is None or self._t - sign.t > _SIGN_LASTS:
             return None
-        return {"freq": sign.freq, "command": sign.command, "reason": sign.reason if isinstance(sign, Rejected) else ""}
+        target = [target.command for target in self._session.controller.settings.targets].index(sign.command)
+        return {
+            "target": sign.target if isinstance(sign, Commanded) else target,
+            "command": sign.command,
+            "reason": sign.reason if isinstance(sign, Rejected) else "",
+        }
 
     def _demo(self, world: DemoWorld) -> dict[str, Any]:
         room, method = world.room, "paper" if self._session.controller.settings.detector == "fft" else "default"

@@ -5,6 +5,7 @@ import { $, icon, setText } from "./dom.js";
 import { Screen, refusal } from "./flicker.js";
 import { showOperator } from "./operator.js";
 import { Stage } from "./stage.js";
+import { Voice } from "./voice.js";
 
 const BEAT_EVERY = 100; // ms
 const socket = new WebSocket(new URL("socket", location.href).href.replace(/^http/, "ws"));
@@ -13,9 +14,11 @@ const main = document.querySelector("main");
 const screen = new Screen();
 const demo = new Demo(send);
 const stage = new Stage((index) => demo.look(index));
+const voice = new Voice();
 let state = null;
 let accepted = false;
 let flickering = false;
+let trial = { number: null, onset: 0 };
 let beatAt = -Infinity;
 let obstacle = "Measuring the screen…"; // why flicker cannot start
 
@@ -30,14 +33,26 @@ function setFlicker(on) {
 }
 
 function beat() {
-  if (!document.hidden) send({ type: "beat", flicker: flickering, detail: main.dataset.view === "operator" });
+  if (!document.hidden) send({ type: "beat", flicker: flickering, detail: main.dataset.view === "operator", clock: performance.now() / 1000 });
+}
+
+// A phase-coded trial starts on the first frame after hbci asks, and hbci is told when that was.
+function sinceOnset(now) {
+  if (!state.trials || state.trials.steady) return now;
+  const { number } = state.trials;
+  if (number !== trial.number) {
+    trial = { number, onset: now };
+    $("photodiode").style.background = number === null ? "" : "#fff";
+    if (number !== null) send({ type: "onset", trial: number, clock: now });
+  }
+  return number === null ? null : now - trial.onset;
 }
 
 // The heartbeat comes from here, so that it ends whenever the flicker does.
 function frame(now) {
   requestAnimationFrame(frame);
   screen.frame(now);
-  if (flickering) stage.paint(now / 1000, $("contrast").value / 100);
+  if (flickering) stage.paint(sinceOnset(now / 1000), $("contrast").value / 100);
   if (now - beatAt >= BEAT_EVERY) {
     beatAt = now;
     judgeScreen();
@@ -54,7 +69,7 @@ function judgeScreen() {
   if (obstacle) setFlicker(false);
   $("flicker").disabled = Boolean(obstacle);
   const advice = measured?.dropped > 0.05 ? "; close other programs" : "";
-  setText($("screen"), obstacle || `Screen ${measured.rate.toFixed(1)} Hz · ${(100 * measured.dropped).toFixed(0)}% of frames dropped${advice}`);
+  setText($("screen"), obstacle || `Screen ${measured.rate.toFixed(1)} Hz · ${(100 * measured.dropped).toFixed(0)}% of frames dropped${advice}${state.trials?.note ? ` · ${state.trials.note}` : ""}`);
 }
 
 function showBanner(name, why) {
@@ -64,17 +79,18 @@ function showBanner(name, why) {
   setText($("state-why"), why);
 }
 
-function banner({ machine, fault, refusal, heldBack, wake, calibration }) {
+function banner({ machine, fault, refusal, heldBack, wake, calibration, speller }) {
   if (calibration?.report) return ["disarmed", "Calibration is over."];
   const cannot = refusal && refusal !== fault ? `Cannot arm: ${refusal}.` : "";
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || "Arm to go on."}`];
   if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : "Nothing will move.")];
   if (machine === "asleep") return ["asleep", `To wake, look at ${wake.join(", then ")}.`];
-  return ["armed", heldBack ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : "Look at a target to command it."];
+  return ["armed", heldBack ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : speller ? "Spelling; nothing will move." : "Look at a target to command it."];
 }
 
-function prompt({ calibration, sign, motion }) {
+function prompt({ calibration, sign, motion, speller }) {
   if (calibration) return calibration.prompt;
+  if (speller) return sign?.reason ? `✕ held back: ${sign.reason}` : "";
   if (sign) return sign.reason ? `✕ ${sign.command} held back\n${sign.reason}` : `✓ ${sign.command} sent`;
   return motion.some(Boolean) ? "moving" : "+";
 }
@@ -103,7 +119,12 @@ function show(next) {
   $("text").hidden = !state.speller;
   $("progress").hidden = !state.calibration;
   $("report").hidden = !state.calibration?.report;
-  if (state.speller) setText($("text"), `${state.speller.text.slice(-60)}▏`);
+  $("speaking").hidden = !state.speller;
+  $("photodiode").hidden = !state.trials?.photodiode;
+  if (state.speller) {
+    setText($("text"), `${state.speller.text.slice(-60)}▏`);
+    voice.follow(state.speller.text, $("speak").checked && state.inControl);
+  }
   if (state.calibration) {
     $("progress").value = state.calibration.done;
     setText($("report"), state.calibration.report);

@@ -15,28 +15,28 @@ export class Stage {
   }
 
   show(state) {
-    const layout = JSON.stringify(state.targets);
-    if (layout !== this.#layout) this.#build(state.targets);
+    const layout = JSON.stringify([state.targets, Boolean(state.speller)]);
+    if (layout !== this.#layout) this.#build(state.targets, Boolean(state.speller));
     this.#layout = layout;
     const { sign, calibration, speller } = state;
     const choices = state.targets.filter((target) => target.command !== "stop");
     state.targets.forEach((target, index) => {
       const view = this.#views[index];
-      const signed = !calibration && sign?.freq === target.freq ? (sign.reason ? "held" : "sent") : "";
+      const signed = !calibration && sign?.target === index ? (sign.reason ? "held" : "sent") : "";
       view.root.dataset.sign = calibration?.target === index ? "cue" : signed;
       view.root.tabIndex = state.demo && !state.demo.scripted ? 0 : -1;
       view.level.style.transform = `scaleX(${calibration ? 0 : (state.levels[index] ?? 0)})`;
       const looking = state.demo?.gaze === index ? "◉ " : "";
       const name = speller && target.command !== "stop" ? "" : `${target.command} · `;
       setText(view.caption, { sent: "✓ sent", held: "✕ held back" }[signed] ?? `${looking}${name}${target.freq} Hz`);
-      this.#face(view, speller?.groups[choices.indexOf(target)]?.join("").replaceAll(" ", "␣"), speller ? target.command === "stop" : true, target);
+      this.#face(view, speller?.groups[choices.indexOf(target)], speller ? target.command === "stop" : !state.trials, target);
     });
   }
 
   // `seconds` is null for no flicker.
   paint(seconds, contrast) {
     this.targets.forEach((target, index) => {
-      const value = seconds === null ? null : grey(target.freq, 0, seconds, contrast);
+      const value = seconds === null ? null : grey(target.freq, target.phase, seconds, contrast);
       this.#views[index].patch.style.backgroundColor = value === null ? "" : `rgb(${value}, ${value}, ${value})`;
     });
   }
@@ -46,19 +46,19 @@ export class Stage {
     if (view.face === face) return;
     view.face = face;
     const text = named ? target.command : (letters ?? "");
-    view.patch.style.setProperty("--type", Math.min(0.5, 0.72 / Math.sqrt([...text].length || 1)));
+    const longest = Math.max(...text.split(" ").map((word) => [...word].length));
+    view.patch.style.setProperty("--type", Math.min(0.5, 1.35 / longest, 0.9 / Math.sqrt([...text].length || 1)));
     view.patch.replaceChildren((named && icon(target.command)) || element("span", "", text));
   }
 
-  #build(targets) {
+  #build(targets, spelling) {
     const stage = $("stage");
     const places = targets.map((target) => (Object.hasOwn(PLACES, target.command) ? PLACES[target.command] : null));
-    const compass = places.every(Boolean) && new Set(places).size === places.length;
-    const columns = compass ? 3 : Math.ceil(Math.sqrt(1.5 * targets.length));
-    const rows = compass ? Math.max(2, ...places.map((place) => Number(place[0]))) : Math.ceil(targets.length / columns) + 1;
-    for (const [name, value] of Object.entries({ columns, rows, centre: compass ? "2 / 2" : `${rows} / 1 / auto / -1` })) {
-      stage.style.setProperty(`--${name}`, value);
-    }
+    const compass = !spelling && places.every(Boolean) && new Set(places).size === places.length;
+    const columns = compass ? 3 : targets.length <= 4 ? targets.length : Math.ceil(Math.sqrt(2.4 * targets.length));
+    stage.dataset.layout = compass ? "compass" : targets.length > 8 ? "keyboard" : "row";
+    const rows = compass ? Math.max(2, ...places.map((place) => Number(place[0]))) : Math.ceil(targets.length / columns);
+    for (const [name, value] of Object.entries({ columns, rows })) stage.style.setProperty(`--${name}`, value);
     for (const view of this.#views) view.root.remove();
     this.targets = targets;
     this.#views = targets.map((_, index) => {

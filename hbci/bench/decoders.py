@@ -1,0 +1,69 @@
+"""The trained decoders, leaving one run out: accuracy and ITR against window length, and speed."""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from hbci.bench.speed import NO_PEER, has_peer, peer_filter_bank
+from hbci.bench.statistics import bits_per_selection
+from hbci.calibration.decoder import Epochs
+from hbci.decoders.model import LATENCY
+from hbci.spelling.timing import PAUSE
+
+
+def evaluate(epochs: Epochs, method: str) -> list[dict[str, Any]]:
+    rows, lengths = [], epochs.lengths()
+    for length, scores in zip(lengths, epochs.held_out_scores(method, lengths, refit=True), strict=True):
+        accuracy, seconds = float(np.mean(scores.argmax(axis=1) == epochs.labels)), length / epochs.fs
+        rate = 60 * bits_per_selection(accuracy, len(epochs.keys)) / (seconds + PAUSE)
+        rows.append(
+            {"decoder": method, "window_s": round(seconds, 2), "accuracy_pct": 100 * accuracy, "itr_bits_per_min": rate}
+        )
+    return rows
+
+
+def compare_speed(epochs: Epochs) -> Iterator[str]:
+    """On one fold, with the same trials for all."""
+    held = epochs.folds == epochs.folds[0]
+    train, labels, test = epochs.trials[~held], epochs.labels[~held], epochs.trials[held]
+    yield f"Milliseconds to train on {len(train)} trials and predict {len(test)}, on one thread"
+    ours = {name: _timed(epochs.decoder(name), train, labels, test, 5) for name in ("wave", "tdca", "etrca")}
+    for name, (fit, predict) in ours.items():
+        yield f"{name}: train {fit:.0f}, predict {predict:.1f}"
+    if not has_peer():
+        yield NO_PEER
+        return
+    from metabci.brainda.algorithms.decomposition import FBTDCA, FBTRCA
+    from metabci.brainda.algorithms.decomposition.base import generate_cca_references
+
+    freqs, skip = [key[0] for key in epochs.keys], round(LATENCY * epochs.fs)
+    filters, weights = peer_filter_bank(freqs, epochs.fs, 5)
+    train, test = (part[..., skip:] - part.mean(axis=2, keepdims=True) for part in (train, test))
+    references = generate_cca_references(freqs, epochs.fs, (train.shape[2] - 4.5) / epochs.fs, n_harmonics=5)
+    peers = {
+        "tdca": (FBTDCA(filters, 5, n_components=4, filterweights=weights), {"Yf": references}),
+        "etrca": (FBTRCA(filters, ensemble=True, filterweights=weights), {}),
+    }
+    for name, (peer, options) in peers.items():
+        fit, predict = _timed(peer, train, labels, test, 1, **options)
+        ratios = "; ".join(f"{own} {fit / ours[own][0]:.1f} and {predict / ours[own][1]:.0f}" for own in ("wave", name))
+        yield f"MetaBCI {name}: train {fit:.0f}, predict {predict:.0f}; times faster: {ratios}"
+
+
+def _timed(model: Any, train: Any, labels: Any, test: Any, repeats: int, **options: Any) -> tuple[float, float]:
+    def milliseconds(work: Callable[[], object]) -> float:
+        started = time.perf_counter()
+        work()
+        return 1000 * (time.perf_counter() - started)
+
+    times = [
+        (
+            milliseconds(lambda: model.fit(train.copy(), labels, **options)),
+            milliseconds(lambda: model.predict(test.copy())),
+        )
+        for _ in range(repeats)
+    ]
+    fit, predict = np.median(times, axis=0)
+    return float(fit), float(predict)

@@ -1,0 +1,1 @@
+"""Trained decoders for flicker that starts at a known moment."""

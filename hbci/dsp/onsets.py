@@ -1,0 +1,33 @@
+"""Finds the flicker's onsets in a photodiode or marker channel."""
+
+import numpy as np
+
+from hbci.arrays import Floats
+
+_DARK = 0.3  # s that must come before an onset
+_CONTRAST = 12.0  # the step, over the spread of the dark before it
+
+
+class OnsetFinder:
+    """A rise out of a steady level. Only earlier samples are used, so chunk sizes change nothing."""
+
+    def __init__(self, fs: float) -> None:
+        self._fs, self._dark = fs, round(_DARK * fs)
+        self._recent: Floats = np.empty(0)
+        self._count = 0
+        self._last = -self._dark
+
+    def feed(self, levels: Floats) -> list[float]:
+        """Onsets in seconds."""
+        joined, self._count = np.concatenate([self._recent, levels]), self._count + len(levels)
+        self._recent = joined[-self._dark :]
+        if len(joined) <= self._dark:
+            return []
+        before = np.lib.stride_tricks.sliding_window_view(joined[:-1], self._dark)
+        rises = joined[self._dark :] - before[:, 0] > _CONTRAST / 4 * np.ptp(before, axis=1)
+        onsets = []
+        for index in np.flatnonzero(rises) + self._count - len(rises):
+            if index - self._last >= self._dark:
+                onsets.append(float(index / self._fs))
+            self._last = int(index)
+        return onsets
