@@ -42,6 +42,7 @@ def read_spans(path: Path) -> list[Span]:
     spans = []
     for line, row in enumerate(rows, start=2):
         try:
+            phase = None if row.get("phase") in (None, "", "n/a") else float(row["phase"])
             freq = None if row["trial_type"] == "idle" else float(row["frequency"])
             None if row.get("phase") in (None, "", "n/a") else float(row["phase"])
             spans.append(
