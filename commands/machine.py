@@ -83,7 +83,7 @@ class CommandMachine:
             return [refused]
         decisions = self._fire("propose", t, f"{target.freq:g} Hz is a candidate")
         faded = "" if reading.evidence.fresh else "the response has faded"
-        if objection := reading.trouble or reading.verdict.objection or faded:
+        if objection := reading.trouble or reading.verdict.against(index) or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
         self._answered = True
         if switched := self._follow_pattern(index, t):

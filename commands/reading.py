@@ -19,6 +19,10 @@ class Verdict:
     """A gate's view of one step."""
 
     objection: str = ""  # why a command may not pass; empty when it may
+    excused: frozenset[int] = frozenset()  # targets that the objection does not apply to
+
+    def against(self, target: int) -> str:
+        return "" if target in self.excused else self.objection
 
     @property
     def passed(self) -> bool:

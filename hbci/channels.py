@@ -10,7 +10,7 @@ from hbci.settings import MAX_RATE, MIN_RATE, InputSettings
 MAX_CHANNELS = 512
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _NOT_EEG = re.compile(
-    r"^(E[CK]G|[HV]?EOG|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR)",
+    r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR)",
     re.I,
 )
 
@@ -38,19 +38,24 @@ def electrode(name: str) -> str:
 
 
 def is_eeg(name: str) -> bool:
+    """Or a side channel, which is kept with it."""
     return not _NOT_EEG.match(electrode(name))
 
 
 def is_photodiode(name: str) -> bool:
-    """It travels with the EEG, but is never analysed as EEG."""
     return electrode(name) in ("PHOTODIODE", "PHOTO", "SYNC")
+
+
+def is_side_channel(name: str) -> bool:
+    """It travels with the EEG, but is never analysed as EEG."""
+    return is_photodiode(name) or bool(re.match(r"GAZE[XY]$|PUPIL$|[HVLR]?EOG", electrode(name)))
 
 
 def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[int]:
     """Indices of the wanted channels; by default the posterior ones, or failing that all."""
     if not wanted:
         posterior = [index for index, name in enumerate(names) if _POSTERIOR.fullmatch(electrode(name))]
-        return posterior or [index for index, name in enumerate(names) if not is_photodiode(name)]
+        return posterior or [index for index, name in enumerate(names) if not is_side_channel(name)]
     chosen: list[int] = []
     for want in wanted:
         found = [index for index, name in enumerate(names) if name.strip().lower() == want.lower()]

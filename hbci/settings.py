@@ -14,6 +14,7 @@ from hbci.errors import HbciError, unknown
 from hbci.options import Checked, lowered, number, one_of, option, several, switch, text, whole
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
+COVERT_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # nothing flickers; these only name the two
 MAX_TARGETS = 200
 MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
@@ -34,10 +35,13 @@ class Settings(Checked):
     )
     channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
     detector: str = option(
-        lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec or keyboard", "adaptive"
+        lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
     )
     gate: str = option(
-        lowered, "NAME", "attention gate: alert, A (none), B, C or D; B+C needs both, B/C either", "alert"
+        lowered,
+        "NAME",
+        "alert, A (none), B, C, D, monitor, overt, covert or focus; B+C needs both, B/C either",
+        "alert",
     )
     false_rate: float = option(number(1e-4, 10), "PER_MIN", "adaptive: false commands tolerated per idle minute", 0.1)
     threshold: float | None = option(
@@ -107,6 +111,17 @@ class InputSettings(Checked):
 
     fs: float | None = option(number(MIN_RATE, MAX_RATE, "Hz"), "HZ", "the sampling rate, if not the stated one", None)
     montage: Sequence[str] = option(several(text), "NAME,...", "a name for each EEG input in order; - skips one", ())
+    gaze: str | None = option(text, "SOURCE", "eye tracking for the focus gate: a CSV file, or lsl:NAME", None)
+    stream: str | None = option(text, "NAME", "which stream of an XDF file, or array of a .mat file, is the EEG", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LabelSettings(Checked):
+    """How a recording's own markers become labels."""
+
+    codes: Sequence[str] = option(several(text), "CODE=HZ,...", "what each marker means, such as 1=idle,2=13,3=21", ())
+    trial: float | None = option(number(0.1, 86400, "s"), "S", "a marker's span, if not until the next marker", None)
+    offset: float = option(number(-60, 60, "s"), "S", "from a marker to the start of its span", 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -230,6 +245,7 @@ GROUPS = (
     Settings,
     PersonSettings,
     InputSettings,
+    LabelSettings,
     SourceSettings,
     DeviceSettings,
     DriveSettings,

@@ -5,11 +5,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hbci.sim.eyes import SIDE_CHANNELS, Eyes
+from hbci.sim.lateral import LateralAlpha
 from hbci.sim.processes import Bursts, Follower, Noise
 from hbci.sim.scalp import Array, positions, spread
 
 OCCIPITAL_MONTAGE = ("Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4")
 PAPER_MONTAGE = ("O1", "Oz", "O2", "P3", "Pz", "P4")
+PARIETAL_MONTAGE = (
+    "P7",
+    "P5",
+    "P3",
+    "P1",
+    "Pz",
+    "P2",
+    "P4",
+    "P6",
+    "P8",
+    "PO7",
+    "PO3",
+    "POz",
+    "PO4",
+    "PO8",
+    "O1",
+    "Oz",
+    "O2",
+)
 LATENCY = 0.13  # s from the eye to the cortex
 
 # Each harmonic's power at Oz over the background's in a 2 s window, for the median person.
@@ -27,6 +48,9 @@ class Mind:
     eyes_closed: bool = False
     drowsy: bool = False
     vacant: bool = False  # looking, but not attending
+    eccentricity: float | None = None  # degrees from the eyes to a target that is attended covertly
+    side: str = ""  # left or right: covert attention with no flicker
+    distracted: bool = False
 
 
 IDLE = Mind()
@@ -39,6 +63,7 @@ class Traits:
     alpha: float = 1.0  # relative amplitude
     blinks_per_minute: float = 12.0
     muscle_per_minute: float = 1.0
+    lateral_microvolts: float = 6.0  # of the alpha that covert attention adds
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
 
@@ -57,8 +82,12 @@ class Person:
         phases: Sequence[float] = (),
     ) -> None:
         self.fs, self.channels, self.targets = fs, tuple(channels), len(freqs)
-        places, traits = positions(channels), traits or Traits()
-        rngs = np.random.default_rng(seed).spawn(4)
+        scalp = [name for name in channels if name.upper() not in SIDE_CHANNELS]
+        places, traits = positions(scalp), traits or Traits()
+        rngs = np.random.default_rng(seed).spawn(6)
+        self._lateral = LateralAlpha(places, fs, traits.lateral_microvolts, rngs[4])
+        self._eyes = Eyes(fs, rngs[5]) if len(scalp) < len(channels) else None
+        self._order = [[*scalp, *SIDE_CHANNELS].index(name if name in scalp else name.upper()) for name in channels]
         self._background = _Background(places, fs, rngs[0])
         self._rhythms = _Rhythms(places, fs, traits, rngs[1])
         self._response = _Response(freqs, places, self._background, fs, traits, rngs[2])
@@ -82,7 +111,12 @@ class Person:
         times = (self._position + np.arange(samples)) / self.fs
         self._position += samples
         brain = self._background.take(samples) + self._rhythms.take(samples, mind) + self._response.take(times, mind)
-        return brain + self._artefacts.take(times, mind)
+        eeg = brain + self._lateral.take(times, mind.side) + self._artefacts.take(times, mind)
+        if self._eyes is None:
+            return eeg
+        return np.vstack([eeg, self._eyes.take(times, distracted=mind.distracted, fixating=bool(mind.side))])[
+            self._order
+        ]
 
 
 class _Background:
@@ -133,6 +167,8 @@ class _Rhythms:
             goal = np.array([1.2, 1.1, 0.95])
         if mind.eyes_closed:
             goal[0] = 3.5
+        if mind.distracted:
+            goal *= [1.3, 1.7, 0.8]
         if mind.drowsy:
             goal *= [0.9, 4.0, 0.6]
         alpha, theta, beta = self._state.take(goal, samples)
@@ -176,6 +212,8 @@ class _Response:
         goal = np.full(len(self._lines), self._leakage)
         if mind.gaze is not None:
             goal[mind.gaze] = self._attended * (0.55 if mind.vacant else 1.0)
+            if mind.eccentricity is not None:
+                goal[mind.gaze] = self._leakage + 0.6 * self._attended * np.exp(-mind.eccentricity / 7)
         goal *= 0.3 if mind.eyes_closed else 1.0  # some light passes the lids
         goal *= self.lit
         swell, jitter = self._wander.take(len(times))

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from hbci.attention.alert import AlertGate
 from hbci.attention.gate import AllOf, AnyOf, Gate
 from hbci.attention.slopes import gate_b, gate_c, gate_d
+from hbci.attention.trained.catalog import TRAINED, trained_gate
 from hbci.channels import Stream
 from hbci.errors import unknown
 from hbci.profile import Profile
@@ -24,8 +25,10 @@ def make_gate(settings: Settings, stream: Stream, profile: Profile | None = None
     """`B+C` needs both and `B/C` (or `B|C`) either; `+` binds tighter."""
 
     def single(name: str) -> Gate:
+        if name in TRAINED:
+            return trained_gate(name, settings, stream, profile)
         if name not in GATES:
-            raise unknown("gate", name, map(gate_label, GATES))
+            raise unknown("gate", name, [*map(gate_label, GATES), *TRAINED])
         return GATES[name](settings, stream)
 
     choices = re.split(r"[/|]", settings.gate)

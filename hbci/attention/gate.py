@@ -19,8 +19,11 @@ class AllOf:
         self._parts = parts
 
     def update(self, window: Window) -> Verdict:
-        verdicts = [part.update(window) for part in self._parts]
-        return next((verdict for verdict in verdicts if not verdict.passed), PASS)
+        against = [verdict for verdict in [part.update(window) for part in self._parts] if not verdict.passed]
+        if not against:
+            return PASS
+        strictest = min(against, key=lambda verdict: len(verdict.excused))
+        return Verdict(strictest.objection, strictest.excused.intersection(*(verdict.excused for verdict in against)))
 
 
 class AnyOf:
@@ -28,5 +31,8 @@ class AnyOf:
         self._parts = parts
 
     def update(self, window: Window) -> Verdict:
-        objections = [part.update(window).objection for part in self._parts]
-        return Verdict(", and ".join(dict.fromkeys(objections))) if all(objections) else PASS
+        verdicts = [part.update(window) for part in self._parts]
+        if any(verdict.passed for verdict in verdicts):
+            return PASS
+        objection = ", and ".join(dict.fromkeys(verdict.objection for verdict in verdicts))
+        return Verdict(objection, frozenset(target for verdict in verdicts for target in verdict.excused))

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import Protocol
 
+from hbci.calibration.protocol import SECONDS, covert_protocol, gaze_protocol
 from hbci.channels import choose_channels
 from hbci.dsp import snr
 from hbci.errors import HbciError
@@ -13,9 +15,9 @@ from hbci.recordings.labelled import Labelled, windows_of
 from hbci.recordings.labels import Span, events_path, read_spans
 from hbci.recordings.reader import SUFFIXES, read_recording
 from hbci.recordings.recording import Recording
-from hbci.settings import InputSettings, Settings
-from hbci.sim.person import OCCIPITAL_MONTAGE, Person, Traits
-from hbci.sim.script import Performance, trial_script
+from hbci.settings import InputSettings, LabelSettings, Settings
+from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, Traits
+from hbci.sim.script import Cue, Performance, trial_script
 
 
 class Case(Protocol):
@@ -101,7 +103,43 @@ class SimulatedCase:
         return Labelled(Recording.from_array(self.name, samples, self.fs, self.channels), spans)
 
 
-def find_cases(paths: Sequence[Path], stated: InputSettings) -> list[FileCase]:
+@dataclass(frozen=True)
+class ProtocolCase:
+    """A simulated person who follows a system's calibration protocol."""
+
+    system: str
+    settings: Settings
+    seed: int
+    lateral: bool = True
+
+    @property
+    def name(self) -> str:
+        return f"simulated-{self.seed}"
+
+    @property
+    def person(self) -> str:
+        return self.name
+
+    def load(self) -> Labelled:
+        covert, targets = self.system == "covert", self.settings.targets
+        prompts = covert_protocol(1100) if covert else gaze_protocol(targets, 2 * SECONDS, [self.system])
+        eyes = {"covert": ["HEOG"], "focus": ["GazeX", "GazeY", "Pupil"]}.get(self.system, [])
+        traits = Traits() if self.lateral else Traits(lateral_microvolts=0)
+        channels = (*(PARIETAL_MONTAGE if covert else OCCIPITAL_MONTAGE), *eyes)
+        person = Person(self.settings.freqs, seed=self.seed, channels=channels, traits=traits)
+        onsets = [0.0, *accumulate(prompt.seconds for prompt in prompts)]
+        samples = Performance(person, [Cue(prompt.mind, prompt.seconds) for prompt in prompts]).take(
+            round(onsets[-1] * person.fs)
+        )
+        spans = [
+            prompt.span(at, targets)
+            for prompt, at in zip(prompts, onsets, strict=False)
+            if prompt.condition is not None
+        ]
+        return Labelled(Recording.from_array(self.name, samples, person.fs, channels), spans)
+
+
+def find_cases(paths: Sequence[Path], stated: InputSettings, markers: LabelSettings | None = None) -> list[FileCase]:
     files: list[Path] = []
     for path in paths:
         if not path.exists():

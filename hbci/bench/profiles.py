@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hbci.attention.trained.catalog import systems_in
 from hbci.bench.cases import Case
 from hbci.bench.sweep import CaseResult, judge_recording
 from hbci.calibration.fit import calibrate
@@ -17,13 +18,20 @@ def pairings(cases: Sequence[Case]) -> list[tuple[Case, list[Case]]]:
     return [pair for pair in pairs if pair[1]]
 
 
+def baseline(grid: Sequence[Settings]) -> Settings:
+    """The first setting, as it can be run with no profile."""
+    return replace(grid[0], gate="a") if systems_in(grid[0].gate) else grid[0]
+
+
 def try_profile(trained_on: Case, others: Sequence[Case], grid: Sequence[Settings]) -> list[CaseResult]:
-    """Each other run's outcomes: first the grid's first setting with no profile, then every setting with it."""
-    profile, _ = calibrate([trained_on.load()], grid[0])
+    """Each other run's outcomes: first the baseline's, then every setting with it."""
+    profile, _ = calibrate(
+        [trained_on.load()], replace(grid[0], gate="+".join(s.gate for s in grid)), tests_gates=False
+    )
     results = []
     for case in others:
         run = case.load()
-        bare, fitted = judge_recording(case, run, grid[:1], None), judge_recording(case, run, grid, profile)
+        bare, fitted = judge_recording(case, run, [baseline(grid)], None), judge_recording(case, run, grid, profile)
         results.append(
             replace(fitted, name=f"{case.name} from {trained_on.name}", outcomes=[*bare.outcomes, *fitted.outcomes])
         )

@@ -1,11 +1,15 @@
 """From labelled runs to a profile and a report."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from hbci.attention.catalog import make_gate
+from hbci.attention.trained.catalog import TRAINED, system_named, systems_in
 from hbci.bench.cases import check_labels
 from hbci.bench.scoring import Tally
 from hbci.calibration.advice import advise
+from hbci.calibration.attention import accuracy, examples_of, fit_covert, held_out, shuffled
 from hbci.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
 from hbci.calibration.response import contest, fit_response, wins
 from hbci.channels import choose_channels
@@ -16,7 +20,7 @@ from hbci.recordings.labelled import Labelled
 from hbci.settings import Settings
 
 
-def calibrate(runs: Sequence[Labelled], settings: Settings) -> tuple[Profile, list[str]]:
+def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool = True) -> tuple[Profile, list[str]]:
     first = runs[0].recording
     names = [first.channels[row] for row in choose_channels(first.channels, settings.channels)]
     if is_phase_coded(runs):
@@ -24,16 +28,31 @@ def calibrate(runs: Sequence[Labelled], settings: Settings) -> tuple[Profile, li
         part, lines = fit_decoder(epochs)
         return Profile([key[0] for key in epochs.keys], names, first.fs, {"decoder": part}), lines
     base = Profile(settings.freqs, names, first.fs)
+    if settings.detector == "covert":
+        part, lines = fit_covert(runs, base)
+        return replace(base, parts={"covert": part}), lines
     report = []
     for recording, spans in runs:
         if recording.fs != first.fs:
             raise HbciError(f"{recording.name} is at {recording.fs:g} Hz but {first.name} at {first.fs:g}; use one rig")
+        make_gate(
+            replace(settings, gate=re.sub("|".join(TRAINED), "a", settings.gate)), recording.stream
+        )  # names a typo
         Controller(replace(settings, gate="a"), fs=recording.fs, channels=recording.channels, profile=base)
         report += [f"Warning: {warning}" for warning in check_labels(recording, spans, settings)]
-    if not any(span.freq for run in runs for span in run.spans):
+    has_gazes, systems = any(span.freq for run in runs for span in run.spans), systems_in(settings.gate)
+    if not (has_gazes or systems):
         raise HbciError("the labels hold no gaze, so there is nothing to calibrate on")
     parts: dict[str, Part] = {}
-    report += [*advise(runs, base), *_response(runs, base, settings, parts)]
+    report += [*advise(runs, base), *_response(runs, base, settings, parts)] if has_gazes else []
+    for name in systems:
+        system = system_named(name)
+        examples = examples_of(system, runs, base)
+        parts[name] = system.fit(examples, base)
+        if tests_gates:
+            real, chance = (accuracy(held_out(system, some, base)) for some in (examples, shuffled(examples, 0)))
+            states = ", ".join(sorted({example.state for example in examples}))
+            report.append(f"Gate {name} ({states}): {real:.0%} held out; {chance:.0%} with shuffled labels.")
     return replace(base, parts=parts), report
 
 

@@ -1,10 +1,13 @@
 """What the person is asked to do during a calibration."""
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from hbci.attention.trained.catalog import systems_in
 from hbci.commands.command import Target
+from hbci.recordings.labels import Span
+from hbci.settings import Settings
 from hbci.sim.person import IDLE, Mind
 
 SECONDS = 180.0
@@ -20,6 +23,13 @@ class Prompt:
     condition: str | None = None  # its label; None for a pause that is not labelled
     timed: bool = False  # it begins at the flicker's onset, which must be waited for
 
+    def span(self, onset: float, targets: Sequence[Target]) -> Span:
+        target = None if self.mind.gaze is None else targets[self.mind.gaze]
+        phase = target.phase if target and self.timed else None
+        return Span(
+            onset, self.seconds, target.freq if target else None, self.condition or "", phase, self.mind.eccentricity
+        )
+
 
 PAUSE = Prompt(_PAUSE, "+")
 
@@ -30,14 +40,45 @@ def shuffled(blocks: Sequence[Sequence[Prompt]], rounds: int) -> list[Prompt]:
     return [prompt for _ in range(rounds) for block in rng.sample(list(blocks), len(blocks)) for prompt in block]
 
 
-def gaze_protocol(targets: Sequence[Target], seconds: float = SECONDS) -> list[Prompt]:
+def gaze_protocol(targets: Sequence[Target], seconds: float = SECONDS, systems: Collection[str] = ()) -> list[Prompt]:
+    """`seconds` sets the number of rounds; each trained system adds its own blocks to every round."""
     gazes = [
         [Prompt(_GAZE, f"Look at {target.command}", Mind(index), ""), PAUSE] for index, target in enumerate(targets)
     ]
     idle = [Prompt(_REST, "Rest your eyes on this cross\n+", IDLE, "")]
     closed = [Prompt(_REST, "Close your eyes until the beep", Mind(eyes_closed=True), "closed"), PAUSE]
     blocks = [*gazes, *gazes, idle, closed]
-    return [PAUSE, PAUSE, *shuffled(blocks, max(1, round(seconds / duration(p for block in blocks for p in block))))]
+    rounds = max(1, round(seconds / duration(prompt for block in blocks for prompt in block)))
+    return [PAUSE, PAUSE, *shuffled([*blocks, *_attention_blocks(targets, systems)], rounds)]
+
+
+def protocol_for(settings: Settings, seconds: float | None) -> list[Prompt]:
+    if settings.detector == "covert":
+        return covert_protocol(seconds or 2 * SECONDS)
+    if settings.phases:
+        return key_protocol(len(settings.freqs), seconds)
+    return gaze_protocol(settings.targets, seconds or SECONDS, systems_in(settings.gate))
+
+
+def covert_protocol(seconds: float) -> list[Prompt]:
+    words = "Attend to the {} target, without moving your eyes\n+"
+    trials = [
+        [Prompt(2.0, "+"), Prompt(3.5, words.format(side), Mind(side=side), side)] for side in ("left", "right") * 2
+    ]
+    return [PAUSE, *shuffled(trials, max(1, round(seconds / 22))), PAUSE]
+
+
+def _attention_blocks(targets: Sequence[Target], systems: Collection[str]) -> Iterator[list[Prompt]]:
+    for index, target in enumerate(targets):
+        if "monitor" in systems:
+            words = f"Keep your eyes on {target.command}, but attend to the sounds in the room"
+            yield from [[Prompt(_GAZE, words, Mind(index, vacant=True), "vacant"), PAUSE]] * 2
+        for degrees in (2.0, 6.5, 12.0) if "overt" in systems else ():
+            words = f"Look {degrees:g}° beside {target.command} (a thumb at arm's length is 2°), and attend to it"
+            yield [Prompt(_GAZE, words, Mind(index, eccentricity=degrees), "covert"), PAUSE]
+        if "focus" in systems:
+            words = f"Look at {target.command} while counting back from 900 in sevens"
+            yield [Prompt(2 * _GAZE, words, Mind(index, distracted=True), "distracted"), PAUSE]
 
 
 def key_protocol(keys: int, seconds: float | None = None) -> list[Prompt]:

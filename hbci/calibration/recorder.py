@@ -77,6 +77,4 @@ class Recorder:
 
     def _label(self, prompt: Prompt, onset: float) -> None:
         if prompt.condition is not None:
-            target = None if prompt.mind.gaze is None else self._targets[prompt.mind.gaze]
-            phase = target.phase if target and prompt.timed else None
-            self._spans.append(Span(onset, prompt.seconds, target.freq if target else None, prompt.condition, phase))
+            self._spans.append(prompt.span(onset, self._targets))

@@ -11,7 +11,7 @@ from hbci.checkup.finding import Grade
 from hbci.errors import HbciError
 from hbci.options import Parser as ValueParser
 from hbci.options import flag_name, options_of, switch
-from hbci.settings import PersonSettings, Settings, SpellerSettings, keyboard_layout
+from hbci.settings import COVERT_TARGETS, PersonSettings, Settings, SpellerSettings, keyboard_layout
 from hbci.settings_file import read_settings
 
 if TYPE_CHECKING:
@@ -73,6 +73,8 @@ def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = No
         **stored,
         **{key: value for key, value in vars(arguments).items() if value is not None},
     }
+    if str(values.get("detector")).lower() == "covert":
+        return {**COVERT_TARGETS, "gate": "a", "stimulus": "leds", "mode": "step"} | values
     if "keys" not in values:
         return values
     return values | keyboard_layout(build(SpellerSettings, values).keys or 0) | {"commands": (), "wake": ()}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hbci.cli import bench_spelling
+from hbci.cli import bench_attention, bench_spelling
 from hbci.cli.arguments import (
     Commands,
     Parser,
@@ -25,7 +25,7 @@ from hbci.cli.arguments import (
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.errors import HbciError
 from hbci.options import options_of, whole
-from hbci.settings import InputSettings, PersonSettings, Settings
+from hbci.settings import InputSettings, LabelSettings, PersonSettings, Settings
 
 if TYPE_CHECKING:
     from hbci.bench.cases import Case
@@ -68,6 +68,7 @@ def register(commands: Commands) -> None:
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
     bench_spelling.register(kinds)
+    bench_attention.register(kinds)
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
     speed.add_argument(
         "paths", nargs="*", type=Path, metavar="FOLDER", help="instead, time the decoders on these trials"
@@ -81,14 +82,14 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
     parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
     parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
     add_person_flags(parser, trials=trials, idle=idle)
-    add_settings(parser, Settings, PersonSettings, InputSettings)
+    add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings)
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench import tables
     from hbci.bench.cases import find_cases
     from hbci.bench.grid import settings_grid
-    from hbci.bench.profiles import pairings, try_profile
+    from hbci.bench.profiles import baseline, pairings, try_profile
     from hbci.bench.summary import compare_gates, summarise
     from hbci.bench.sweep import run_case
     from hbci.calibration.decoder import is_phase_coded
@@ -104,7 +105,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
             raise HbciError(f"--out {path} must end in {', '.join(writers)}")
         check_new(path, force=arguments.force)
     kind, values = arguments.benchmark, given(arguments)
-    files = find_cases(arguments.paths, build(InputSettings, values))
+    files = find_cases(arguments.paths, build(InputSettings, values), build(LabelSettings, values))
     if kind == "trials" and files and is_phase_coded([files[0].load_labelled()]):
         return bench_spelling.bench_decoders(files, values, arguments)
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
@@ -114,7 +115,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
     if kind == "profiles":
         tried = with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
         results = [result for some in tried for result in some]
-        rows = summarise(results, [grid[0], *grid], calibrated_from=1)
+        rows = summarise(results, [baseline(grid), *grid], calibrated_from=1)
     else:
         results = with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
         rows = summarise(results, grid, calibrated_from=0 if profile else len(grid))
@@ -188,7 +189,7 @@ def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: S
         raise HbciError("name some recordings or give --simulate N, but not both")
     if arguments.simulate:
         return [simulated_case(values, settings, index) for index in range(arguments.simulate)]
-    cases = find_cases(arguments.paths, build(InputSettings, values))
+    cases = find_cases(arguments.paths, build(InputSettings, values), build(LabelSettings, values))
     for case in (case for case in cases if not case.labelled):
         if arguments.benchmark != "idle":
             case.load_labelled()

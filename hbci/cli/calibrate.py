@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, build, check_new, given, save
 from hbci.errors import HbciError
-from hbci.settings import InputSettings, RunSettings, ScreenSettings, Settings, SourceSettings, SpellerSettings
+from hbci.settings import (
+    InputSettings,
+    LabelSettings,
+    RunSettings,
+    ScreenSettings,
+    Settings,
+    SourceSettings,
+    SpellerSettings,
+)
 
 if TYPE_CHECKING:
     from hbci.recordings.labelled import Labelled
@@ -26,12 +34,11 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
-    groups = (Settings, InputSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
+    groups = (Settings, InputSettings, LabelSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
     add_settings(
         parser,
         *groups,
         without=[
-            "detector",
             "threshold",
             "baseline",
             "exclude_stimulus",
@@ -53,7 +60,7 @@ def execute(arguments: argparse.Namespace) -> int:
     settings = build(Settings, values)
     check_new(arguments.out, force=arguments.force)
     if arguments.files:
-        cases = find_cases(arguments.files, build(InputSettings, values))
+        cases = find_cases(arguments.files, build(InputSettings, values), build(LabelSettings, values))
         _fit([case.load_labelled() for case in cases], settings, arguments.out)
         return 0
     if "source" not in values:
@@ -73,7 +80,7 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
 def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     from itertools import count
 
-    from hbci.calibration.protocol import SECONDS, TRIAL, gaze_protocol, key_protocol
+    from hbci.calibration.protocol import TRIAL, protocol_for
     from hbci.calibration.recorder import Recorder
     from hbci.cli.live import LiveRun, source_for
     from hbci.devices.nothing import Nothing
@@ -81,10 +88,7 @@ def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     from hbci.recordings.labels import events_path, write_spans
     from hbci.sources.simulated import SimulatedSource
 
-    seconds, keyboard = build(RunSettings, values).duration, bool(settings.phases)
-    prompts = (
-        key_protocol(len(settings.freqs), seconds) if keyboard else gaze_protocol(settings.targets, seconds or SECONDS)
-    )
+    prompts, keyboard = protocol_for(settings, build(RunSettings, values).duration), bool(settings.phases)
     source = source_for(values)
     # Only the signal's quality matters here, and any detector that needs no training will do.
     listening = {"duration": None, "gate": "a", "wake": (), "detector": "cca", "threshold": 1000, "profile": None}

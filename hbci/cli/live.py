@@ -19,6 +19,7 @@ from hbci.control.controller import Controller
 from hbci.control.demo import DemoWorld
 from hbci.control.driver import Driver
 from hbci.control.session import Session
+from hbci.covert.cues import cue_words
 from hbci.devices.adapter import Adapter, Typist, Vehicle
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions
@@ -101,7 +102,9 @@ class LiveRun:
             stack.callback(self._driver.close)
             self._driver.start()
             stream = self._source.open()
-            controller = Controller(self._settings, fs=stream.fs, channels=stream.channels, profile=self._profile)
+            controller = Controller(
+                self._settings, fs=stream.fs, channels=stream.channels, profile=self._profile, volts=stream.volts
+            )
             self.session = Session(self._source, stream, controller, self._driver)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
             warn_of_collisions(self._settings, stream.fs)
@@ -137,6 +140,8 @@ class LiveRun:
         """Returns the exit status: 1 if the run ended in a fault. The page stays up until this object is closed."""
         session, run = self.session, self._run
         session.observers.append(lambda turn: session.end() if until() else None)
+        if self._settings.detector == "covert":
+            self.notices.append(lambda: cue_words(session.monitor.received / session.stream.fs).strip("+\n"))
         if recorder:
             self.notices.append(lambda: str(recorder.progress()["prompt"]).strip("+\n"))
         waits_for_page = not run.headless and self._serve_page(world, recorder)

@@ -3,11 +3,14 @@
 import argparse
 
 from hbci.cli.arguments import Commands, add_command, add_settings, build, given
-from hbci.settings import GROUPS
+from hbci.settings import GROUPS, LabelSettings
 
 
 def register(commands: Commands) -> None:
-    add_settings(add_command(commands, "run", "control a device from live EEG", execute), *GROUPS)
+    add_settings(
+        add_command(commands, "run", "control a device from live EEG", execute),
+        *(group for group in GROUPS if group is not LabelSettings),
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

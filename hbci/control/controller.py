@@ -1,13 +1,14 @@
 """EEG in, typed events out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 import numpy.typing as npt
 
+from hbci.arrays import Floats
 from hbci.attention.catalog import make_gate
-from hbci.channels import Stream, choose_channels, is_photodiode
+from hbci.channels import Stream, choose_channels, electrode, is_photodiode, is_side_channel
 from hbci.commands.events import Decision, State
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import Reading
@@ -31,7 +32,13 @@ class Controller:
     """
 
     def __init__(
-        self, settings: Settings, *, fs: float, channels: Sequence[str], profile: Profile | None = None
+        self,
+        settings: Settings,
+        *,
+        fs: float,
+        channels: Sequence[str],
+        profile: Profile | None = None,
+        volts: float = 1e-6,
     ) -> None:
         self.settings = settings
         self._inputs = len(channels)
@@ -43,7 +50,7 @@ class Controller:
         if profile:
             profile.check_targets(settings.freqs)
             self._rows = profile.rows_in(channels, self._rows if settings.channels else None)
-        stream = Stream(float(fs), tuple(channels[row] for row in self._rows)).checked()
+        stream = Stream(float(fs), tuple(channels[row] for row in self._rows), volts).checked()
         if max(settings.freqs) >= fs / 2:
             raise HbciError(
                 f"target {max(settings.freqs):g} Hz is at or above the {fs / 2:g} Hz (Nyquist) that a {fs:g} Hz "
@@ -51,7 +58,11 @@ class Controller:
             )
         self.stream, self.channels = stream, stream.channels
         self.window: Window | None = None  # the newest, for display
-        self._front_end = FrontEnd(stream, window=settings.window, step=settings.step)
+        side = [row for row, name in enumerate(channels) if is_side_channel(name) and row not in self._rows]
+        self._rows = [*self._rows, *side]
+        self._front_end = FrontEnd(
+            stream, window=settings.window, step=settings.step, side=[electrode(channels[row]) for row in side]
+        )
         self.switch(settings.detector, settings.gate)
         self._machine = CommandMachine(settings.targets, settings.wake_pattern)
 
@@ -77,7 +88,7 @@ class Controller:
             raise HbciError(f"a chunk must have the shape ({self._inputs} channels, samples), not {samples.shape}")
         events: list[Event] = []
         onsets = [] if self._photodiode is None else self._onsets.feed(samples[self._photodiode])
-        for window in self._front_end.feed(samples[self._rows]):
+        for window in self.windows(samples):
             while onsets and onsets[0] <= window.t:
                 self._begin(onsets.pop(0))
             self.window = window
@@ -87,6 +98,10 @@ class Controller:
         for onset in onsets:
             self._begin(onset)
         return events
+
+    def windows(self, samples: Floats) -> Iterator[Window]:
+        """Only the front end; for training on exactly what a gate will see."""
+        return self._front_end.feed(samples[self._rows])
 
     def _begin(self, onset: float) -> None:
         self.onset = onset

@@ -13,7 +13,9 @@ from hbci.settings import Settings
 
 def replay(recording: Recording, settings: Settings, profile: Profile | None = None) -> Iterator[Event]:
     """Every event, with the controller armed from the first sample; or, for a run log, as it was in the run."""
-    controller = Controller(settings, fs=recording.fs, channels=recording.channels, profile=profile)
+    controller = Controller(
+        settings, fs=recording.fs, channels=recording.channels, profile=profile, volts=recording.volts
+    )
     usable, trouble = False, ""
     for event in _events(recording, controller):
         if isinstance(event, Reading):

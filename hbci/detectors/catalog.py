@@ -13,6 +13,13 @@ from hbci.errors import HbciError, unknown
 from hbci.profile import Profile
 from hbci.settings import Settings
 
+
+def _covert(settings: Settings, stream: Stream, profile: Profile | None) -> Detector:
+    from hbci.covert.detector import CovertDetector  # scikit-learn is slow to import
+
+    return CovertDetector(settings, stream, profile)
+
+
 DETECTORS: dict[str, Callable[[Settings, Stream, Profile | None], Detector]] = {
     "adaptive": AdaptiveDetector,
     "fft": lambda settings, stream, _: FourierDetector(settings, stream),
@@ -20,6 +27,7 @@ DETECTORS: dict[str, Callable[[Settings, Stream, Profile | None], Detector]] = {
     "fbcca": lambda settings, stream, _: fbcca_detector(settings, stream),
     "mec": lambda settings, stream, _: mec_detector(settings, stream),
     "keyboard": KeyboardDetector,
+    "covert": _covert,
 }
 
 

@@ -1,7 +1,7 @@
 """From chunks of any size to filtered, judged windows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,7 +18,9 @@ _LARGEST = 1e100  # anything larger is junk, and its square would overflow
 class FrontEnd:
     """Does its work only at step boundaries, so chunk sizes cannot change a result."""
 
-    def __init__(self, stream: Stream, *, window: float, step: float) -> None:
+    def __init__(self, stream: Stream, *, window: float, step: float, side: Sequence[str] = ()) -> None:
+        """Chunks hold the stream's channels, then the `side` ones, which pass through untouched."""
+        self._side = side
         count = len(stream.channels)
         self._fs, self._names = stream.fs, stream.channels
         self._step = step * stream.fs
@@ -47,9 +49,11 @@ class FrontEnd:
             if part.shape[1] == needed:
                 block, self._pending = np.concatenate(self._pending, axis=1), []
                 self._steps += 1
-                yield self._advance(block)
+                yield self._advance(
+                    block[: len(self._names)], dict(zip(self._side, block[len(self._names) :], strict=True))
+                )
 
-    def _advance(self, raw: Floats) -> Window:
+    def _advance(self, raw: Floats, side: dict[str, Floats]) -> Window:
         t, judge, new = self.t, self._raw_judge, min(raw.shape[1], self._length)
         present = np.abs(raw) < _LARGEST
         whole = bool(present.all())
@@ -73,6 +77,7 @@ class FrontEnd:
             marred=t < self._artefact_judge.marred_until,
             mains=self._filters.mains,
             faults=faults,
+            side=side,
         )
 
     def _bridge(self, raw: Floats, present: Bools, whole: bool) -> Floats:

@@ -1,6 +1,7 @@
 """The stretch of EEG that one analysis step looks at."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +20,7 @@ class Window:
     marred: bool = False  # a large artefact has passed, but is still among the samples
     mains: float | None = None  # Hz, once found and notched
     faults: tuple[str, ...] = ()  # per channel, why it is not good
+    side: Mapping[str, Floats] = field(default_factory=dict)  # new raw samples of gaze and EOG
 
     @cached_property
     def spectrum(self) -> Complexes:

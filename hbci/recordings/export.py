@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hbci.channels import is_side_channel
 from hbci.errors import HbciError
 from hbci.recordings.recording import Recording
 
@@ -19,6 +20,9 @@ def export(recording: Recording, path: Path) -> None:
         recording.read(0, recording.length) * recording.volts,
         [(t, 0.0, text) for t, text in recording.notes],
     )
+    unitless = [is_side_channel(name) and "EOG" not in name.upper() for name in recording.channels]
+    volts[unitless] /= recording.volts
+    kinds = ["misc" if bare else "eeg" for bare in unitless]
     as_edf = path.suffix.lower() == ".edf"
     lost = ~np.isfinite(volts)
     edges = np.flatnonzero(np.diff(lost.any(axis=0), prepend=False, append=False)).reshape(-1, 2) / recording.fs
@@ -28,7 +32,7 @@ def export(recording: Recording, path: Path) -> None:
         volts[row] = np.interp(np.arange(recording.length), kept, volts[row, kept]) if kept.size else 0
     try:
         with mne.use_log_level("error"):
-            raw = mne.io.RawArray(volts, mne.create_info(list(recording.channels), recording.fs, "eeg"))
+            raw = mne.io.RawArray(volts, mne.create_info(list(recording.channels), recording.fs, kinds))
             if notes:
                 raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
             if as_edf:

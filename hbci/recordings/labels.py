@@ -18,6 +18,7 @@ class Span:
     freq: float | None  # None while idle
     condition: str = ""  # such as closed, for the eyes
     phase: float | None = None  # degrees, if the flicker began at the onset
+    eccentricity: float | None = None  # degrees, for covert attention
 
     @property
     def end(self) -> float:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hbci.channels import restate
 from hbci.errors import HbciError
+from hbci.gaze.sources import with_gaze_file
 from hbci.recordings.recording import Recording
 from hbci.recordings.text import read_muse, read_openbci
 from hbci.recordings.through_mne import read_through_mne
@@ -30,4 +31,9 @@ def read_recording(file: Path, stated: InputSettings) -> Recording:
         file
     )
     stream, rows = restate(found.stream, stated)
-    return replace(found, fs=stream.fs, channels=stream.channels, read=lambda a, b: found.read(a, b)[rows])
+    recording = replace(found, fs=stream.fs, channels=stream.channels, read=lambda a, b: found.read(a, b)[rows])
+    beside = file.with_name(file.stem.removesuffix("_eeg") + "_gaze.csv")
+    gaze = (
+        Path(stated.gaze) if stated.gaze and not stated.gaze.startswith("lsl:") else beside if beside.exists() else None
+    )
+    return with_gaze_file(recording, gaze) if gaze else recording

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from hbci.arrays import Floats
-from hbci.channels import is_eeg
+from hbci.channels import is_eeg, is_side_channel
 from hbci.errors import HbciError
 from hbci.recordings.recording import Recording
 
@@ -29,7 +29,7 @@ def read_through_mne(path: Path) -> Recording:
     rows = [
         row
         for row, name in enumerate(raw.ch_names)
-        if kinds[row] == "eeg" and is_eeg(name) and name not in raw.info["bads"]
+        if (kinds[row] == "eeg" or is_side_channel(name)) and is_eeg(name) and name not in raw.info["bads"]
     ]
     if not rows:
         raise HbciError(f"{path} has no usable EEG channel among {', '.join(raw.ch_names)}")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hbci.errors import HbciError, unknown
+from hbci.gaze.sources import WithLslGaze
 from hbci.options import parse_as, whole
 from hbci.recordings.reader import read_recording
 from hbci.settings import InputSettings, SourceSettings
@@ -68,4 +69,9 @@ def make_source(
     kind, _, address = settings.source.partition(":")
     if kind.lower() not in SOURCES:
         raise unknown("source", kind, SOURCES)
-    return SOURCES[kind.lower()](_Request(address, settings, stated, freqs, phases))
+    source = SOURCES[kind.lower()](_Request(address, settings, stated, freqs, phases))
+    if stated.gaze and stated.gaze.startswith("lsl:"):
+        return WithLslGaze(source, stated.gaze.removeprefix("lsl:"))
+    if stated.gaze and kind.lower() != "file":
+        raise HbciError("a gaze file goes with a recording; for a live source give --gaze lsl:NAME")
+    return source

@@ -15,6 +15,7 @@ from hbci.console.wording import Narrator, key_label
 from hbci.control.demo import MINDS, DemoWorld
 from hbci.control.session import Session
 from hbci.control.turn import Action, Control, Turn
+from hbci.covert.cues import cue_words
 from hbci.settings import Settings
 from hbci.sim import room as plan
 from hbci.spelling.trials import Trials
@@ -102,13 +103,14 @@ class Desk:
             "targets": [asdict(target) for target in settings.targets],
             "wake": [settings.targets[index].command for index in settings.wake_pattern],
             "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
-            "attention": reading.verdict.objection if reading else "",
+            "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
             "speller": {"text": view.text, "groups": [key_label(group) for group in view.groups]}
             if view.groups
             else None,
             "trials": self._pacing(self._trials) if self._trials else None,
+            "cue": cue_words(self._t) if settings.detector == "covert" else "",
             "demo": self._demo(self._world) if self._world else None,
             "calibration": self._recorder.progress() if self._recorder else None,
             "detail": self._detail() if page.wants_detail else None,

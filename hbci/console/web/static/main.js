@@ -88,11 +88,11 @@ function banner({ machine, fault, refusal, heldBack, wake, calibration, speller 
   return ["armed", heldBack ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : speller ? "Spelling; nothing will move." : "Look at a target to command it."];
 }
 
-function prompt({ calibration, sign, motion, speller }) {
+function prompt({ calibration, sign, motion, speller, cue }) {
   if (calibration) return calibration.prompt;
   if (speller) return sign?.reason ? `✕ held back: ${sign.reason}` : "";
   if (sign) return sign.reason ? `✕ ${sign.command} held back\n${sign.reason}` : `✓ ${sign.command} sent`;
-  return motion.some(Boolean) ? "moving" : "+";
+  return motion.some(Boolean) ? "moving" : cue || "+";
 }
 
 // Someone whose eyes are closed needs to hear that the cue has changed.

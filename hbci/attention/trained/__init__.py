@@ -1,0 +1,1 @@
+"""Gates that are fitted to a person, each from its own paper."""

@@ -1,0 +1,116 @@
+"""Scores the four trained attention systems, each figure beside its chance level from shuffled labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hbci.attention.trained import focus, monitor, overt
+from hbci.attention.trained.system import Example, System
+from hbci.bench.cases import Case
+from hbci.calibration.attention import accuracy, covert_trials, examples_of, held_out, shuffled
+from hbci.channels import choose_channels, is_side_channel
+from hbci.covert import approaches
+from hbci.covert.features import by_window, fisher_scores
+from hbci.errors import HbciError
+from hbci.profile import Profile
+from hbci.recordings.labelled import Labelled
+from hbci.report import attention as pictures
+from hbci.settings import Settings
+
+SHUFFLES = 3
+
+
+@dataclass
+class PersonResult:
+    person: str
+    figures: dict[str, tuple[float, float]] = field(default_factory=dict)  # the value and its chance level
+    html: str = ""
+
+
+def evaluate(
+    system: str, cases: Sequence[Case], settings: Settings, distracted: str | None, report: bool
+) -> PersonResult:
+    runs, result = [case.load() for case in cases], PersonResult(cases[0].person)
+    if distracted:
+        conditions = ["distracted" if distracted in case.name else "focused" for case in cases]
+        runs = [
+            Labelled(r.recording, [replace(s, condition=c) for s in r.spans])
+            for r, c in zip(runs, conditions, strict=True)
+        ]
+    first = runs[0].recording
+    everything = [name for name in first.channels if not is_side_channel(name)] if system == "focus" else []
+    rows = choose_channels(first.channels, settings.channels or everything)
+    base = Profile(settings.freqs, [first.channels[row] for row in rows], first.fs)
+    sections = {"monitor": _monitor, "overt": _overt, "covert": _covert, "focus": _focus}[system](runs, base, result)
+    result.html = sections() if report else ""
+    return result
+
+
+def _score(result: PersonResult, name: str, system: System, examples: Sequence[Example], base: Profile) -> Any:
+    if not (guesses := held_out(system, examples, base)):
+        system.fit(examples, base)  # says what is missing, if anything is
+        raise HbciError(f"{result.person} has too few labelled spans to hold any out")
+    chance = [accuracy(held_out(system, shuffled(examples, seed), base)) for seed in range(SHUFFLES)]
+    result.figures[name] = (accuracy(guesses), float(np.mean(chance)))
+    return guesses
+
+
+def _monitor(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
+    examples = examples_of(monitor.SYSTEM, runs, base)
+    for name in (None, *monitor.CLASSIFIERS):
+        _score(result, name or "chosen", replace(monitor.SYSTEM, fit=partial(monitor.fit, only=name)), examples, base)
+    # A perfect eye tracker: it calls every gaze attentive.
+    looking = [
+        [(e, "attentive" if e.span.freq else "inattentive") for e in some] for some in (examples, shuffled(examples, 0))
+    ]
+    result.figures["gaze only"] = (accuracy(looking[0]), accuracy(looking[1]))
+    return str
+
+
+def _overt(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
+    examples = examples_of(overt.SYSTEM, runs, base)
+    guesses = _score(result, ", ".join(sorted({example.state for example in examples})), overt.SYSTEM, examples, base)
+    if any(example.span.eccentricity is not None for example, _ in guesses):
+        system, figures = replace(overt.SYSTEM, load=partial(overt.load, distance=True)), []
+        for some in (examples, shuffled(examples, 0)):
+            placed = [(e, e.span.eccentricity, guess) for e, guess in held_out(system, some, base)]
+            figures.append(
+                accuracy([(replace(e, state=overt.distance_class(d)), g) for e, d, g in placed if d is not None])
+            )
+        result.figures["near, moderate, far"] = (figures[0], figures[1])
+    return lambda: pictures.overt_section(examples, base)
+
+
+def _focus(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
+    examples, guesses = examples_of(focus.SYSTEM, runs, base), []
+    for inputs in ("eeg", "gaze", "both") if examples and "GAZEX" in examples[0].epoch.side else ("eeg",):
+        guesses = _score(result, inputs, replace(focus.SYSTEM, fit=partial(focus.fit, inputs=inputs)), examples, base)
+    return lambda: pictures.focus_section(guesses, base.fs)
+
+
+def _covert(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
+    points, right, _ = covert_trials(runs, base)
+    shuffles, curves = [np.random.default_rng(seed).permutation(right) for seed in range(SHUFFLES)], {}
+    for name in approaches.APPROACHES:
+        real, *chance = (approaches.evaluate(name, points, labels) for labels in (right, *shuffles))
+        result.figures[name], curves[name] = (real.auc, float(np.mean([item.auc for item in chance]))), real.over_time
+        if name in ("A2", "A3"):
+            result.figures[f"{name} peak"] = (
+                real.over_time.max(),
+                float(np.mean([item.over_time.max() for item in chance])),
+            )
+    scores = fisher_scores(by_window(points), right).reshape(-1, *points.shape[1:3])
+    return lambda: pictures.covert_section(curves, scores, base.channels, *approaches.consistency(points, right))
+
+
+def summary_table(results: Sequence[PersonResult]) -> list[list[str]]:
+    names = list(dict.fromkeys(name for result in results for name in result.figures))
+    values = np.array([[result.figures.get(name, (np.nan, np.nan)) for name in names] for result in results])
+    labelled = zip([*(result.person for result in results), "mean"], [*values, np.nanmean(values, axis=0)], strict=True)
+    return [
+        ["Person", *names],
+        *([person, *(f"{value:.2f} ({chance:.2f})" for value, chance in row)] for person, row in labelled),
+    ]

@@ -1,0 +1,78 @@
+"""`hbci bench attention` and `hbci bench fixations`."""
+
+import argparse
+from pathlib import Path
+
+from hbci.cli.arguments import Commands, add_command, add_settings, build, check_new, given, save, typed, with_progress
+from hbci.errors import HbciError
+from hbci.options import one_of, whole
+from hbci.settings import COVERT_TARGETS, InputSettings, LabelSettings, Settings
+
+
+def register(kinds: Commands) -> None:
+    parser = add_command(kinds, "attention", "score a trained attention system on held-out spans", _attention)
+    systems = typed(one_of("monitor", "overt", "covert", "focus"))
+    parser.add_argument("system", type=systems, metavar="SYSTEM", help="monitor, overt, covert or focus")
+    parser.add_argument("paths", nargs="*", type=Path, metavar="FILE_OR_FOLDER")
+    parser.add_argument("--simulate", type=typed(whole(1, 1000)), metavar="N", help="use N simulated people instead")
+    parser.add_argument("--no-effect", action="store_true", help="covert: give the simulated people no lateral alpha")
+    parser.add_argument(
+        "--distracted", metavar="TEXT", help="focus: files named with TEXT are distracted, others focused"
+    )
+    parser.add_argument("--out", type=Path, metavar="FILE", help="also save an HTML report")
+    parser.add_argument("--force", action="store_true", help="let --out replace a file")
+    parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
+    parser.set_defaults(dask=None)
+    add_settings(
+        parser,
+        Settings,
+        InputSettings,
+        LabelSettings,
+        only=["freqs", "channels", "fs", "montage", "codes", "trial", "offset"],
+    )
+    fixations = add_command(kinds, "fixations", "score the fixation detector against labelled gaze", _fixations)
+    fixations.add_argument("folder", type=Path, metavar="FOLDER", help="of Andersson et al.'s .mat files")
+
+
+def _attention(arguments: argparse.Namespace) -> int:
+    from hbci.bench.attention import evaluate, summary_table
+    from hbci.bench.cases import Case, ProtocolCase, find_cases
+    from hbci.bench.tables import aligned
+    from hbci.report import page
+
+    system = arguments.system
+    values = given(arguments, COVERT_TARGETS if system in ("covert", "focus") else {})
+    settings = Settings(freqs=build(Settings, values).freqs, channels=values.get("channels", ()))
+    if bool(arguments.paths) == bool(arguments.simulate):
+        raise HbciError("name some recordings or give --simulate N, but not both")
+    if arguments.out:
+        check_new(arguments.out, force=arguments.force)
+    cases: list[Case] = [*find_cases(arguments.paths, build(InputSettings, values), build(LabelSettings, values))]
+    cases += [ProtocolCase(system, settings, seed, not arguments.no_effect) for seed in range(arguments.simulate or 0)]
+    people = [
+        [case for case in cases if case.person == person] for person in dict.fromkeys(case.person for case in cases)
+    ]
+    results = with_progress(
+        evaluate, [(system, own, settings, arguments.distracted, bool(arguments.out)) for own in people], arguments
+    )
+    caption = (
+        f"{'AUC' if system == 'covert' else 'Balanced accuracy'}, held out; chance from shuffled labels in brackets."
+    )
+    caption += " SIMULATED: this shows only that the code works." * bool(arguments.simulate)
+    print(caption, aligned(table := summary_table(results)), sep="\n")
+    if arguments.out:
+        sections = [page.heading(result.person) + result.html for result in results if result.html]
+        save(
+            arguments.out,
+            page.page(f"hbci bench attention {system}", [page.paragraph(caption), page.table(table), *sections]),
+        )
+    return 0
+
+
+def _fixations(arguments: argparse.Namespace) -> int:
+    from hbci.bench.fixations import kappa
+
+    if not (paths := sorted(arguments.folder.glob("*.mat"))):
+        raise HbciError(f"no .mat files in {arguments.folder}")
+    print("Cohen's kappa for saccade against fixation: {:.2f} (shuffled labels: {:.2f})".format(*kappa(paths)))
+    return 0

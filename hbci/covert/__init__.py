@@ -1,0 +1,1 @@
+"""Left or right from lateralised alpha, with no flicker and no eye movement."""

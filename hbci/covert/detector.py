@@ -1,0 +1,79 @@
+"""A cued two-command controller that abstains when unsure."""
+
+import math
+
+import numpy as np
+from scipy.signal import butter, sosfiltfilt
+
+from hbci.arrays import Floats
+from hbci.channels import Stream
+from hbci.commands.reading import Evidence
+from hbci.covert.approaches import DiagonalQda
+from hbci.covert.cues import CUE_AT, CYCLE
+from hbci.covert.features import AFTER, BEFORE, TRIAL, WINDOWS, by_window, envelopes
+from hbci.dsp.epochs import Epoch, Epocher
+from hbci.dsp.window import Window
+from hbci.errors import HbciError
+from hbci.profile import Profile, unpack
+from hbci.settings import Settings
+
+CONFIDENCE = 0.9
+_OVER_REST = 3.0  # nats
+EOG_LIMIT = 50e-6  # V, at 1 to 7 Hz
+SLACK = 0.5  # s by which an epoch may be late, since steps need not fall on the cue
+
+
+def eyes_moved(epoch: Epoch, stream: Stream) -> bool:
+
+    sections = butter(3, (1, 7), "bandpass", fs=stream.fs, output="sos")
+    traces = [
+        sosfiltfilt(sections, values)[-round(TRIAL * stream.fs) :]
+        for name, values in epoch.side.items()
+        if "EOG" in name
+    ]
+    return not all(np.abs(trace).max() * stream.volts <= EOG_LIMIT for trace in traces)
+
+
+def trial_of(epoch: Epoch, cue: float, fs: float) -> Floats:
+    late = round((epoch.t - cue - TRIAL - AFTER) * fs)
+    return np.asarray(
+        epoch.samples[:, : epoch.samples.shape[1] - late][:, -round((BEFORE + TRIAL + AFTER) * fs) :], float
+    )
+
+
+class CovertDetector:
+    """The first target is left and the second right. Approach A3's windows are summed over each trial."""
+
+    def __init__(self, settings: Settings, stream: Stream, profile: Profile | None) -> None:
+        if not profile or not (part := profile.parts.get("covert")) or len(settings.freqs) != 2:
+            raise HbciError(
+                "the covert detector has two commands, and needs a --profile from `hbci calibrate --detector covert`"
+            )
+        features, right = unpack(part["features"], -1, WINDOWS, -1), np.array(part["right"], bool)
+        self._models = [DiagonalQda(features[:, index], right) for index in range(WINDOWS)]
+        self._slope, self._stream = float(part["slope"]), stream
+        self._epocher = Epocher(BEFORE + TRIAL + AFTER + SLACK, stream.fs)
+        self._decided = -1
+        self._evidence = Evidence((0.0, 0.0))
+
+    def update(self, window: Window) -> Evidence:
+        epoch, (cycle, into) = self._epocher.update(window), divmod(window.t, CYCLE)
+        if not 0 <= into - CUE_AT - TRIAL - AFTER <= SLACK:
+            self.forget()
+        elif cycle != self._decided and epoch and not window.trouble and not eyes_moved(epoch, self._stream):
+            self._decided, self._evidence = int(cycle), self._decide(epoch, cycle * CYCLE + CUE_AT)
+        return self._evidence
+
+    def forget(self) -> None:
+        self._evidence = Evidence((0.0, 0.0))
+
+    def _decide(self, epoch: Epoch, cue: float) -> Evidence:
+        fs = self._stream.fs
+        features = by_window(envelopes(trial_of(epoch, cue, fs)[None], self._stream.channels, fs))
+        total = sum(np.clip(model.log_odds(features[:, index])[0], -5, 5) for index, model in enumerate(self._models))
+        right = 1 / (1 + math.exp(-min(max(self._slope * total, -30), 30)))
+        levels = (min(1.0, (1 - right) / CONFIDENCE), min(1.0, right / CONFIDENCE))
+        # Rest looks like the absence of one side, and so like the other.
+        odds = [model.against_rest(features[0, index], right > 0.5) for index, model in enumerate(self._models)]
+        is_sure = 1.0 in levels and np.clip(odds, -5, 5).sum() > _OVER_REST
+        return Evidence(levels, levels.index(1.0), True) if is_sure else Evidence((0.0, 0.0))

@@ -1,0 +1,48 @@
+"""Stretches of EEG longer than a window, in a unit of their own."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from hbci.arrays import Floats
+from hbci.dsp.window import Window
+
+_SIDE_SECONDS = 4.0
+
+
+@dataclass(frozen=True)
+class Epoch:
+    t: float  # of its newest sample
+    samples: Floats  # (channels, samples), in multiples of the person's usual amplitude
+    side: Mapping[str, Floats]  # the last 4 s of gaze and EOG, raw
+    memo: dict[Any, Any] = field(default_factory=dict, compare=False)  # features, which folds can share
+
+
+class Epocher:
+    """The papers subtract a resting baseline in microvolts; the last minute's median does that job in any unit."""
+
+    def __init__(self, seconds: float, fs: float) -> None:
+        self._seconds, self._length, self._side_length = seconds, round(seconds * fs), round(_SIDE_SECONDS * fs)
+        self._samples: Floats | None = None
+        self._side: dict[str, Floats] = {}
+        self._levels: deque[float] = deque(maxlen=240)
+        self._spoilt_at = -math.inf
+
+    def update(self, window: Window) -> Epoch | None:
+        """None until there is a whole epoch with every channel good and no clench in it."""
+        new = window.samples if self._samples is None else np.hstack([self._samples, window.samples[:, -window.new :]])
+        self._samples = new[:, -self._length :]
+        for name, values in window.side.items():
+            self._side[name] = np.concatenate([self._side.get(name, []), values])[-self._side_length :]
+        if not window.good.all() or (window.trouble and window.marred):
+            self._spoilt_at = window.t
+        else:
+            self._levels.append(float(window.samples.std()))
+        if self._samples.shape[1] < self._length or window.t - self._spoilt_at < self._seconds:
+            return None
+        return Epoch(window.t, self._samples / median(self._levels), dict(self._side))

@@ -1,0 +1,1 @@
+"""Eye tracking: optional, and carried beside the EEG as three more channels."""

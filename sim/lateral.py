@@ -1,0 +1,28 @@
+"""Alpha that rises on the side of covert attention, at a place and frequency that change during the trial."""
+
+import numpy as np
+
+from hbci.sim.processes import Noise
+from hbci.sim.scalp import Array, positions, spread
+
+# (left electrode, right electrode, Hz, from and until seconds after the cue)
+PLANTED = (("PO7", "PO8", 9.0, 0.6, 1.2), ("O1", "O2", 13.0, 2.0, 2.6))
+
+
+class LateralAlpha:
+    def __init__(self, places: Array, fs: float, microvolts: float, rng: np.random.Generator) -> None:
+        self._gains = [microvolts * spread(places, positions(planted[:2]), 0.12) for planted in PLANTED]
+        self._waves = [
+            Noise.band(hz - 0.5, hz + 0.5, 1, fs, own)
+            for (_, _, hz, _, _), own in zip(PLANTED, rng.spawn(2), strict=True)
+        ]
+        self._side, self._since = "", 0.0
+
+    def take(self, times: Array, side: str) -> Array:
+        if side != self._side:
+            self._side, self._since = side, times[0] - 0.45  # the planted times count from the cue, before the reaction
+        total = np.zeros((len(self._gains[0]), len(times)))
+        for (_, _, _, start, end), gains, wave in zip(PLANTED, self._gains, self._waves, strict=True) if side else ():
+            inside = (times - self._since >= start) & (times - self._since < end)
+            total += gains[:, [int(side == "right")]] * wave.take(len(times)) * inside
+        return total
