@@ -1,7 +1,7 @@
 """What channel names mean, and which channels to use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from hbci.errors import HbciError, unknown
@@ -10,7 +10,9 @@ from hbci.settings import MAX_RATE, MIN_RATE, InputSettings
 MAX_CHANNELS = 512
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _NOT_EEG = re.compile(
-    r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR)",
+    r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
+    r"|MAG|MOT|C?Q\b|CQ|EQ\b|POW|PM\b|RAW_?CQ|QUAL|CONTACT|IMPED|BATT|COUNT|INTERPOL|VALID|TIME|SAMPL|PACK|INDEX|EPOCH"
+    r"|DIGITAL|ANALOG|OTHER|NOT USED|HEART|[XYZ]$)",
     re.I,
 )
 
@@ -70,7 +72,7 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
     return chosen
 
 
-def restate(found: Stream, stated: InputSettings) -> tuple[Stream, list[int]]:
+def restate(found: Stream, stated: InputSettings, unwanted: Container[str] = ()) -> tuple[Stream, list[int]]:
     """Apply the user's rate and montage. Returns the stream and the input rows that it keeps."""
     names: Sequence[str] = found.channels
     if stated.montage and len(stated.montage) != len(names):
@@ -79,7 +81,7 @@ def restate(found: Stream, stated: InputSettings) -> tuple[Stream, list[int]]:
             "name each in order, with - for an unused one"
         )
     names = stated.montage or names
-    rows = [row for row, name in enumerate(names) if name != "-" and is_eeg(name)]
+    rows = [row for row, name in enumerate(names) if name != "-" and is_eeg(name) and name not in unwanted]
     return Stream(stated.fs or found.fs, tuple(names[row] for row in rows), found.volts).checked(), rows
 
 

@@ -51,7 +51,11 @@ class Checked:
 
 def number(low: float, high: float, unit: str = "") -> Parser[float]:
     def parse(value: Any) -> float:
-        bare = re.sub(rf"\s*{re.escape(unit)}\s*$", "", value, flags=re.I) if isinstance(value, str) else value
+        bare = (
+            re.sub(rf"\s*{re.escape(unit)}\s*$", "", value, flags=re.I).replace(",", ".")
+            if isinstance(value, str)
+            else value
+        )
         try:
             result = math.nan if isinstance(value, bool) else float(bare)
         except (TypeError, ValueError, OverflowError):
@@ -100,7 +104,7 @@ def one_of(*names: str) -> Parser[str]:
 def several(parse_one: Parser[T]) -> Parser[tuple[T, ...]]:
     def parse(value: Any) -> tuple[T, ...]:
         if isinstance(value, str):
-            return tuple(parse_one(part) for part in value.split(","))
+            return tuple(parse_one(part) for part in value.split(";" if ";" in value else ","))
         return tuple(map(parse_one, value)) if hasattr(value, "__iter__") else (parse_one(value),)
 
     return parse

@@ -119,6 +119,7 @@ class InputSettings(Checked):
 class LabelSettings(Checked):
     """How a recording's own markers become labels."""
 
+    events: str | None = option(text, "FILE", "an events table or MNE events file, if not beside the recording", None)
     codes: Sequence[str] = option(several(text), "CODE=HZ,...", "what each marker means, such as 1=idle,2=13,3=21", ())
     trial: float | None = option(number(0.1, 86400, "s"), "S", "a marker's span, if not until the next marker", None)
     offset: float = option(number(-60, 60, "s"), "S", "from a marker to the start of its span", 0.0)

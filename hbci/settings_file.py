@@ -7,6 +7,7 @@ from typing import Any
 from hbci.errors import HbciError, unknown
 from hbci.options import options_of, parse_as
 from hbci.settings import GROUPS
+from hbci.textfiles import read_text
 
 VERSION = 1
 
@@ -15,17 +16,22 @@ def read_settings(path: Path) -> dict[str, Any]:
     """Checked values by field name. One file serves every command; each takes the keys that it knows."""
     known = {name: item for group in GROUPS for name, item in options_of(group).items()}
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise HbciError(f"cannot read settings file {path}: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise HbciError(f"{path} is not valid TOML: {error}") from None
-    if (version := table.pop("version", VERSION)) != VERSION:
+        table = tomllib.loads(read_text(path).strip("\x1a").replace("\xa0", " "))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise HbciError(f'{path} is not valid TOML: {error}; write lines like hold = 1.5 and gate = "alert"') from None
+    sections = [value for value in table.values() if isinstance(value, dict)]  # headings only group the settings
+    items = [
+        (key.strip().lower(), value)
+        for part in (table, *sections)
+        for key, value in part.items()
+        if not isinstance(value, dict)
+    ]
+    if (version := dict(items).get("version", VERSION)) not in (VERSION, str(VERSION)):
         raise HbciError(f"{path} has settings version {version!r}, and this hbci reads {VERSION}; upgrade hbci")
     values = {}
     try:
-        for key, value in table.items():
-            name = key.strip().lower().replace("-", "_")
+        for key, value in (item for item in items if item[0] != "version"):
+            name = key.replace("-", "_").replace(" ", "_")
             if name not in known:
                 raise unknown("setting", key, (name.replace("_", "-") for name in known))
             if name in values:

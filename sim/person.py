@@ -63,7 +63,7 @@ class Traits:
     alpha: float = 1.0  # relative amplitude
     blinks_per_minute: float = 12.0
     muscle_per_minute: float = 1.0
-    lateral_microvolts: float = 6.0  # of the alpha that covert attention adds
+    lateral_microvolts: float = 3.0  # of the alpha that covert attention adds
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
 

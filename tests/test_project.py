@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
@@ -73,3 +74,20 @@ def test_ready_settings_files_are_valid(path):
         | read_settings(path)
     )
     assert all(build(group, values) for group in GROUPS)
+
+
+def runs_unattended(words):
+    """Without hardware, a browser, a download or minutes of waiting."""
+    elsewhere = ("FILE", "FOLDER", "CLONE", "/", "--simulate", "faults", "speller", "speed", "...")
+    waits = words[1] in ("run", "emulate", "monitor", "demo", "calibrate") and not {"--headless", "--from"} & set(words)
+    return not waits and not any(mark in word for word in words for mark in elsewhere)
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name)
+def test_commands_in_the_docs_parse_and_run(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in re.findall(r"^    (hbci .*)", page.read_text(encoding="utf-8"), re.MULTILINE):
+        words = shlex.split(line.replace(" ...", ""), comments=True)
+        assert build_parser().parse_args(words[1:])
+        if runs_unattended(words):
+            cli(*words[1:])

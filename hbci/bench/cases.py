@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from pathlib import Path
 from typing import Protocol
@@ -12,12 +12,16 @@ from hbci.channels import choose_channels
 from hbci.dsp import snr
 from hbci.errors import HbciError
 from hbci.recordings.labelled import Labelled, windows_of
-from hbci.recordings.labels import Span, events_path, read_spans
-from hbci.recordings.reader import SUFFIXES, read_recording
+from hbci.recordings.labels import Span, events_path, markers_of, read_labels
+from hbci.recordings.reader import read_recording, recordings_in
 from hbci.recordings.recording import Recording
 from hbci.settings import InputSettings, LabelSettings, Settings
 from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, Traits
 from hbci.sim.script import Cue, Performance, trial_script
+
+
+class Unlabelled(Span):
+    """The one span of a file that has no labels."""
 
 
 class Case(Protocol):
@@ -32,10 +36,11 @@ class Case(Protocol):
 
 @dataclass(frozen=True)
 class FileCase:
-    """A file with no labels counts as idle throughout."""
+    """To `load`, a file with no labels is idle throughout."""
 
     path: Path
     stated: InputSettings
+    labelling: LabelSettings = field(default_factory=LabelSettings)
 
     @property
     def name(self) -> str:
@@ -46,26 +51,25 @@ class FileCase:
         match = re.search(r"sub-[A-Za-z0-9]+", self.path.name)
         return match[0] if match else self.path.stem
 
-    @property
-    def labelled(self) -> bool:
-        return events_path(self.path).exists()
-
     def load(self) -> Labelled:
         recording = read_recording(self.path, self.stated)
-        if not self.labelled:
-            return Labelled(recording, [Span(0.0, recording.seconds, None)])
-        spans = read_spans(events_path(self.path))
+        spans = read_labels(self.path, recording, self.labelling)
         if spans and spans[-1].onset >= recording.seconds:
             raise HbciError(
                 f"{self.name} ends at {recording.seconds:.1f} s, before its label at {spans[-1].onset:g} s; "
                 "check that onsets are in seconds and that the recording is whole"
             )
-        return Labelled(recording, spans)
+        codes = [] if spans else sorted({marker.code for marker in markers_of(self.path, recording, self.labelling)})
+        if len(codes) > 1 or (codes and self.labelling.codes):
+            raise HbciError(
+                f"{self.name} has the markers {', '.join(codes[:12])}; say what they mean, as in --codes 1=idle,2=13"
+            )
+        return Labelled(recording, spans or [Unlabelled(0.0, recording.seconds, None)])
 
     def load_labelled(self) -> Labelled:
-        if not self.labelled:
+        if isinstance((run := self.load()).spans[0], Unlabelled):
             raise HbciError(f"{self.name} has no labels; put them in {events_path(self.path).name} beside it")
-        return self.load()
+        return run
 
 
 @dataclass(frozen=True)
@@ -144,13 +148,10 @@ def find_cases(paths: Sequence[Path], stated: InputSettings, markers: LabelSetti
     for path in paths:
         if not path.exists():
             raise HbciError(f"no such file or folder: {path}")
-        inside = (
-            [file for file in sorted(path.iterdir()) if file.suffix.lower() in SUFFIXES] if path.is_dir() else [path]
-        )
-        if not inside:
-            raise HbciError(f"no recordings in {path}; hbci reads {', '.join(SUFFIXES)}")
-        files += [file for file in inside if file.stem.endswith("_eeg")] or inside
-    return [FileCase(file.absolute(), stated) for file in dict.fromkeys(files)]
+        if not (inside := recordings_in(path) if path.is_dir() else [path]):
+            raise HbciError(f"no recordings in {path}; docs/formats.md lists the formats")
+        files += inside
+    return [FileCase(file.absolute(), stated, markers or LabelSettings()) for file in dict.fromkeys(files)]
 
 
 def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings) -> list[str]:
@@ -161,6 +162,8 @@ def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings
             f"{recording.name} has gazes labelled {', '.join(f'{label:g}' for label in strangers)} Hz, which --freqs "
             "lacks; list every target, and check that the labels are frequencies and not class numbers"
         )
+    if spans and isinstance(spans[0], Unlabelled):
+        return [f"{recording.name} has no labels, so all of it counts as idle"]
     rows, warnings = choose_channels(recording.channels, settings.channels), []
     for label in labels:
         gazes = [span for span in spans if span.freq == label][:20]

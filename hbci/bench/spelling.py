@@ -1,7 +1,7 @@
 """Closed-loop spelling by simulated people, counting their corrections."""
 
 from collections.abc import Sequence
-from os.path import commonpath
+from itertools import takewhile
 from typing import NamedTuple
 
 from hbci.settings import Settings, SpellerSettings, keyboard_layout
@@ -32,7 +32,8 @@ def attempt(rig: str, text: str, seed: int) -> Attempt:
     spellers = [make_speller(count, SpellerSettings(language=language)) for _ in range(2)]
     spelt = rehearse(settings, spellers[0], writer_for(settings, text), seed, profile, 30 * len(text))
     idle = rehearse(settings, spellers[1], None, seed, profile, 60 * IDLE_MINUTES)
-    return Attempt(len(commonpath([spelt.text, text])), spelt.selections, spelt.seconds, len(idle.text))
+    right = takewhile(lambda pair: pair[0] == pair[1], zip(spelt.text, text, strict=False))
+    return Attempt(len(list(right)), spelt.selections, spelt.seconds, len(idle.text))
 
 
 def summary_row(rig: str, attempts: Sequence[Attempt], text: str) -> list[str]:

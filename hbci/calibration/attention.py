@@ -131,5 +131,5 @@ def fit_covert(runs: Sequence[Labelled], base: Profile) -> tuple[Part, list[str]
     slope = max(0.0, float(LogisticRegression(fit_intercept=False).fit(totals[:, None], right).coef_[0, 0]))
     answered = np.abs(slope * totals) >= np.log(CONFIDENCE / (1 - CONFIDENCE))
     correct = np.sum(answered & ((totals > 0) == right))
-    report = f"{len(right)} trials ({rejected} rejected). Held out, it answers {answered.sum()} of them, {correct} correctly."
+    report = f"{len(right)} trials ({rejected} rejected). Held out, it answers {answered.sum()}, {correct} correctly."
     return {"features": pack(by_window(points)), "right": right.tolist(), "slope": slope}, [report]

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from hbci import __version__
-from hbci.cli import bench, calibrate, check, demo, emulate, export, monitor, replay, run, simulate
+from hbci.cli import bench, calibrate, check, demo, emulate, exoskeleton, export, info, monitor, replay, run, simulate
 from hbci.cli.arguments import Parser
 from hbci.devices.adapter import DeviceError
 from hbci.errors import HbciError
@@ -18,7 +18,7 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"hbci {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
-    for command in (demo, check, calibrate, run, monitor, replay, bench, export, simulate, emulate):
+    for command in (demo, check, calibrate, run, monitor, info, replay, bench, export, simulate, emulate, exoskeleton):
         command.register(commands)
     return parser
 

@@ -190,8 +190,6 @@ def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: S
     if arguments.simulate:
         return [simulated_case(values, settings, index) for index in range(arguments.simulate)]
     cases = find_cases(arguments.paths, build(InputSettings, values), build(LabelSettings, values))
-    for case in (case for case in cases if not case.labelled):
-        if arguments.benchmark != "idle":
-            case.load_labelled()
-        warn(f"{case.name} has no labels, so all of it counts as idle")
+    if cases and arguments.benchmark != "idle":
+        cases[0].load_labelled()
     return [*cases]

@@ -28,7 +28,7 @@ def register(kinds: Commands) -> None:
         Settings,
         InputSettings,
         LabelSettings,
-        only=["freqs", "channels", "fs", "montage", "codes", "trial", "offset"],
+        only=["freqs", "channels", "fs", "montage", "events", "codes", "trial", "offset"],
     )
     fixations = add_command(kinds, "fixations", "score the fixation detector against labelled gaze", _fixations)
     fixations.add_argument("folder", type=Path, metavar="FOLDER", help="of Andersson et al.'s .mat files")

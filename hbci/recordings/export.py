@@ -25,8 +25,8 @@ def export(recording: Recording, path: Path) -> None:
     kinds = ["misc" if bare else "eeg" for bare in unitless]
     as_edf = path.suffix.lower() == ".edf"
     lost = ~np.isfinite(volts)
-    edges = np.flatnonzero(np.diff(lost.any(axis=0), prepend=False, append=False)).reshape(-1, 2) / recording.fs
-    notes += [(start, end - start, "BAD_lost") for start, end in edges]
+    eeg = [row for row, bare in enumerate(unitless) if not bare]
+    notes += [(start, end - start, "BAD_lost") for start, end in recording.gaps(eeg)] + [*recording.markers]
     for row in np.flatnonzero(lost.any(axis=1)) if as_edf else ():  # EDF has no NaN
         kept = np.flatnonzero(~lost[row])
         volts[row] = np.interp(np.arange(recording.length), kept, volts[row, kept]) if kept.size else 0

@@ -1,14 +1,26 @@
-"""What the person was asked to do, and when: the `_events.tsv` beside a recording."""
+"""What the person was asked to do, and when: from an events file, or from a recording's own markers."""
 
 import csv
+import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from hbci.errors import HbciError
+from hbci.recordings.reader import beside
+from hbci.recordings.recording import Marker, Recording
+from hbci.recordings.rows import MISSING, number_in, read_rows
+from hbci.recordings.through_mne import read_mne_events
+from hbci.settings import LabelSettings
 
-_COLUMNS = ("onset", "duration", "trial_type", "frequency")
+IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
+_OPTIONAL = {name: [name] for name in ("duration", "value", "phase", "condition", "eccentricity")}
+_OPTIONAL |= {
+    "type": ["trialtype", "type", "label", "event", "description"],
+    "freq": ["frequency", "freq", "frequencyhz"],
+}
 
 
 @dataclass(frozen=True)
@@ -29,51 +41,116 @@ class Span:
 
 
 def events_path(recording: Path) -> Path:
-    return recording.with_name(recording.stem.removesuffix("_eeg") + "_events.tsv")
+    return beside(recording, "_events.tsv")
 
 
-def read_spans(path: Path) -> list[Span]:
-    try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            rows = list(csv.DictReader(file, delimiter="\t"))
-    except (OSError, UnicodeError) as error:
+def find_events(recording: Path, settings: LabelSettings) -> Path | None:
+    if settings.events:
+        return Path(settings.events)
+    endings = ("_events.tsv", "_events.csv", "_events.txt", "-eve.fif", "_eve.fif")
+    return next(filter(Path.exists, (beside(recording, ending) for ending in endings)), None)
+
+
+def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> list[Span]:
+    """Empty if there are none. Markers that mean nothing yet are left for the caller to explain."""
+    events, codes = find_events(path, settings), _parse_codes(settings.codes)
+    if events and events.suffix.lower() != ".fif":
+        cues = [
+            _cue_in_row(events, line, row, codes) for line, row in read_rows(events, {"onset": ["onset"]}, _OPTIONAL)
+        ]
+    else:
+        markers = read_mne_events(events, recording) if events else recording.markers
+        cues = [Span(t, duration, _meaning(code, codes, bare=False)) for t, duration, code in markers]
+    return _as_spans([cue for cue in cues if cue.freq is not None], recording.seconds, settings)
+
+
+def markers_of(path: Path, recording: Recording, settings: LabelSettings) -> Sequence[Marker]:
+    events = find_events(path, settings)
+    return read_mne_events(events, recording) if events and events.suffix.lower() == ".fif" else recording.markers
+
+
+def _key(code: str) -> str:
+    return " ".join(code.lower().split())
+
+
+def _parse_codes(items: Sequence[str]) -> dict[str, float]:
+    codes = {}
+    for item in items:
+        code, _, meaning = item.rpartition("=")
+        codes[_key(code)] = value = {"idle": IDLE, "end": END}.get(_key(meaning), number_in(meaning))
+        if not code or math.isnan(value):
+            raise HbciError(f"--codes: {item!r} must be CODE=HZ, CODE=idle or CODE=end")
+    return codes
+
+
+def _meaning(code: str, codes: Mapping[str, float], *, bare: bool) -> float | None:
+    """Once --codes is given, nothing else is guessed. A bare number is a frequency only where `bare` allows."""
+    code = _key(code)
+    if codes:
+        number = re.fullmatch(r"(?:stimulus/)?s? ?(\d+)", code)  # BrainVision's "Stimulus/S  1"
+        return codes.get(code, codes.get(code.partition(" ")[0], codes.get(number[1]) if number else None))
+    words = set(re.split(r"[^a-z]+", code))
+    if words & {"off", "end", "stop"}:
+        return END
+    if words & {"idle", "rest", "baseline"}:
+        return IDLE
+    match = re.search(r"(\d+(?:[.,]\d+)?) ?hz", code) or (re.fullmatch(r"(\d+(?:[.,]\d+)?)", code) if bare else None)
+    return number_in(match[1]) if match and 5 <= number_in(match[1]) <= 200 else None
+
+
+def _cue_in_row(path: Path, line: int, row: Mapping[str, str], codes: Mapping[str, float]) -> Span:
+    def number(key: str) -> float | None:
+        if row.get(key, "").lower() in MISSING:
+            return None
+        if math.isnan(value := number_in(row[key])) or (key in ("duration", "freq") and value < 0):
+            raise HbciError(f"{path} line {line}: {row[key]!r} is not a usable number; mend it (times are in seconds)")
+        return value
+
+    onset, kind, freq = number("onset"), row.get("type", ""), number("freq")
+    meaning = next(
+        (m for key in ("type", "value") if (m := _meaning(row.get(key, ""), codes, bare=key == "type")) is not None),
+        None,
+    )
+    meaning = meaning if meaning == IDLE or freq is None else freq
+    if onset is None or (
+        meaning is None and not codes and not kind.lower().startswith(("bad", "boundary", "new segment"))
+    ):
         raise HbciError(
-            f"cannot read labels from {path}: {error}; it needs the columns {', '.join(_COLUMNS)}"
-        ) from None
-    spans = []
-    for line, row in enumerate(rows, start=2):
-        try:
-            phase = None if row.get("phase") in (None, "", "n/a") else float(row["phase"])
-            freq = None if row["trial_type"] == "idle" else float(row["frequency"])
-            None if row.get("phase") in (None, "", "n/a") else float(row["phase"])
+            f"{path} line {line} needs an onset, and idle or a frequency; if it is cut short, mend it, and if "
+            f"{kind or row.get('value', '')!r} is a code, say what it means with --codes CODE=HZ"
+        )
+    condition = row.get("condition", "").lower()
+    return Span(
+        onset,
+        number("duration") or 0.0,
+        meaning,
+        "" if condition in MISSING else condition,
+        number("phase"),
+        number("eccentricity"),
+    )
+
+
+def _as_spans(cues: Sequence[Span], seconds: float, settings: LabelSettings) -> list[Span]:
+    cues, spans = sorted(dict.fromkeys(cues), key=lambda cue: cue.onset), []
+    gaps = sorted(after.onset - before.onset for before, after in itertools.pairwise(cues))
+    for index, cue in enumerate(cues):
+        if cue.freq != END:
+            onset = cue.onset + settings.offset
+            last = min(gaps[len(gaps) // 2] if gaps else math.inf, seconds - onset)
+            until_next = cues[index + 1].onset - cue.onset if index + 1 < len(cues) else last
             spans.append(
-                Span(
-                    float(row["onset"]),
-                    float(row["duration"]),
-                    freq,
-                    (row.get("condition") or "").replace("n/a", ""),
-                    phase,
-                )
+                replace(cue, onset=onset, duration=settings.trial or cue.duration or until_next, freq=cue.freq or None)
             )
-            if not math.isfinite(spans[-1].end):
-                raise ValueError
-        except (KeyError, TypeError, ValueError):
-            raise HbciError(f"{path} line {line} needs a value for each of {', '.join(_COLUMNS)}") from None
-    return sorted(spans, key=lambda span: span.onset)
+    return [span for span in spans if span.duration > 0]
 
 
 def write_spans(path: Path, spans: Sequence[Span]) -> None:
     with path.open("x", encoding="utf-8", newline="") as file:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
-        table.writerow([*_COLUMNS, "phase", "condition"])
+        table.writerow(["onset", "duration", "trial_type", "frequency", "condition", "phase", "eccentricity"])
         for span in spans:
-            label = ("idle", "n/a") if span.freq is None else ("gaze", f"{span.freq:g}")
-            table.writerow(
-                [
-                    f"{span.onset:.4f}",
-                    f"{span.duration:.4f}",
-                    *label,
-                    "n/a" if span.phase is None else f"{span.phase:g}",
-                    span.condition or "n/a",
-                ]
-            )
+            rest = [
+                "n/a" if value in (None, "") else value if isinstance(value, str) else f"{value:g}"
+                for value in astuple(span)[2:]
+            ]
+            table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", "gaze" if span.freq else "idle", *rest])

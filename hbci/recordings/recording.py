@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hbci.arrays import Floats
 from hbci.channels import Stream
@@ -11,14 +13,24 @@ from hbci.control.turn import Control
 _CHUNK_VALUES = 250_000
 
 
+class Marker(NamedTuple):
+    t: float
+    duration: float  # 0 if it has none
+    code: str
+
+
 @dataclass(frozen=True)
 class Recording:
     name: str
     fs: float  # Hz
-    channels: tuple[str, ...]  # EEG only
+    channels: tuple[str, ...]  # EEG, and any photodiode, EOG and gaze
     length: int  # samples
     read: Callable[[int, int], Floats]  # (start, stop) to (channels, samples), in the file's unit
     volts: float = 1e-6  # per unit
+    format: str = ""
+    ignored: tuple[str, ...] = ()  # what is not EEG
+    markers: Sequence[Marker] = ()
+    first_sample: int = 0  # as MNE numbers it
     notes: Sequence[tuple[float, str]] = ()  # (seconds, text)
     settings: Mapping[str, Any] = field(default_factory=dict)  # a run log's own
     controls: Sequence[tuple[int, Control]] | None = None  # a run log's armings and faults, by sample
@@ -41,3 +53,13 @@ class Recording:
         stop = self.length if stop is None else stop
         for first in range(start, stop, size):
             yield self.read(first, min(first + size, stop))
+
+    def gaps(self, rows: Sequence[int]) -> list[tuple[float, float]]:
+        """(from, until) in seconds, wherever one of these channels is missing."""
+        edges, position, was_lost = [], 0, False
+        for chunk in self.chunks():
+            lost = np.asarray(~np.isfinite(chunk[list(rows)]).all(axis=0))
+            edges += (position + np.flatnonzero(np.diff(lost, prepend=was_lost))).tolist()
+            position, was_lost = position + len(lost), lost[-1]
+        times = [edge / self.fs for edge in [*edges, *[position] * bool(was_lost)]]
+        return list(zip(times[::2], times[1::2], strict=True))

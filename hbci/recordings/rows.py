@@ -32,7 +32,7 @@ def read_rows(path: Path, needed: Names, optional: Names) -> Iterator[tuple[int,
     lines, known = read_text(path).splitlines(), {**needed, **optional}
     for number, line in enumerate(lines[:50], start=1):
         for delimiter in "\t;,| ":
-            header = [plain(cell) for cell in _cells(line, delimiter)]
+            header = [plain(cell) for cell in cells_of(line, delimiter)]
             found = {
                 key: [at for name in names for at, cell in enumerate(header) if cell == name]
                 for key, names in known.items()
@@ -45,7 +45,7 @@ def read_rows(path: Path, needed: Names, optional: Names) -> Iterator[tuple[int,
     raise HbciError(f"{path} needs a header line with the columns {', '.join(needed)}")
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def cells_of(line: str, delimiter: str) -> list[str]:
     try:
         return [
             cell.strip()
@@ -58,9 +58,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _rows(
     path: Path, lines: Sequence[str], header: int, delimiter: str, columns: Mapping[str, int]
 ) -> Iterator[tuple[int, dict[str, str]]]:
-    names = _cells(lines[header - 1], delimiter)
+    names = cells_of(lines[header - 1], delimiter)
     for number, line in enumerate(lines[header:], start=header + 1):
-        cells = _cells(line.strip("\x1a\0"), delimiter)
+        cells = cells_of(line.strip("\x1a\0"), delimiter)
         if not any(cells) or line.lstrip().startswith("#") or cells == names:
             continue
         if any(cells[len(names) :]):

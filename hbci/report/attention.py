@@ -24,7 +24,7 @@ def overt_section(examples: Sequence[Example], base: Profile) -> str:
     waves = np.hanning(length)[:, None] * np.exp(-2j * np.pi * np.outer(np.arange(length), bins) / base.fs)
     with plot_style():
         figure = Figure((10.5, 6))
-        top, bottom = figure.subfigures(2, 1)
+        top, bottom = np.ravel(np.asarray(figure.subfigures(2, 1)))
         scatter, power, locking = top.subplots(1, 3)
         for state, matrix in zip(states, np.atleast_1d(bottom.subplots(1, len(states))), strict=True):
             some = [example for example in own if example.state == state]

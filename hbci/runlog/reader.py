@@ -30,6 +30,7 @@ def read_log(path: Path) -> Recording:
                 notes.append((float(record["t"]), text))
             number += 1
         facts: dict[str, Any] = {
+            "format": "hbci run log",
             "volts": float(header["volts"]),
             "settings": dict(header["settings"], logged_profile=header.get("profile")),
         }

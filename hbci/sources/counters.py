@@ -44,13 +44,19 @@ class LossCounter:
         self._last = np.nan
 
     def fill(self, samples: Floats, counters: Floats) -> Chunk:
+        return with_gaps(samples, self.missing_before(counters))
+
+    def missing_before(self, counters: Floats) -> Floats:
         if self._rule is None or not counters.size:
-            return Chunk(samples)
+            return np.zeros(len(counters))
         rule, values = self._rule, np.concatenate([[self._last], counters])
         self._last = counters[-1]
-        missed = np.nan_to_num(np.diff(values) % rule.period // rule.step - 1, nan=0)
-        missed[np.isin(values[1:], rule.ignored) | np.isin(values[:-1], rule.ignored)] = 0
-        return with_gaps(samples, np.clip(missed * rule.samples, 0, self._most))
+        steps = np.nan_to_num(np.diff(values), nan=0, posinf=0, neginf=0)
+        missed = steps % rule.period // rule.step - 1
+        missed[np.isin(values[1:], rule.ignored) | np.isin(values[:-1], rule.ignored) | (missed > 2**40)] = (
+            0  # a restart
+        )
+        return np.asarray(np.clip(missed * rule.samples, 0, self._most))
 
 
 def with_gaps(samples: Floats, missing_before: Floats, age: float = 0.0) -> Chunk:

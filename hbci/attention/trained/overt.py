@@ -35,7 +35,7 @@ def _tables(freq: float, fs: float, length: int) -> tuple[Complexes, Floats, Flo
 
 
 def _amplitudes(epoch: Epoch, freq: float, fs: float) -> Complexes:
-    return epoch.samples @ _tables(freq, fs, epoch.samples.shape[1])[0].conj().T / epoch.samples.shape[1]
+    return np.asarray(epoch.samples @ _tables(freq, fs, epoch.samples.shape[1])[0].conj().T / epoch.samples.shape[1])
 
 
 def fit_template(epochs: Sequence[Epoch], freq: float, fs: float) -> Complexes:

@@ -36,7 +36,7 @@ class System:
 
 def block_folds(examples: Sequence[Example], count: int) -> Iterator[tuple[list[int], list[int]]]:
     """(train, test): each state's spans cut into consecutive blocks, so no fold shares a sample with another."""
-    fold = {}
+    fold: dict[tuple[int, float], int] = {}
     for state in {example.state for example in examples}:
         spans = sorted({(example.run, example.span.onset) for example in examples if example.state == state})
         fold |= {span: index * count // len(spans) for index, span in enumerate(spans)}

@@ -1,0 +1,60 @@
+"""`hbci info`."""
+
+import argparse
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+from hbci.cli.arguments import Commands, add_command, add_settings, build, given
+from hbci.options import options_of, parse_as
+from hbci.settings import InputSettings, LabelSettings, Settings
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "info", "show what hbci understands of a recording", execute)
+    parser.add_argument("file", type=Path, metavar="FILE")
+    names = ["channels", *options_of(InputSettings), *options_of(LabelSettings)]
+    add_settings(parser, Settings, InputSettings, LabelSettings, only=names)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from hbci.channels import choose_channels
+    from hbci.recordings.labels import find_events, markers_of, read_labels
+    from hbci.recordings.reader import read_recording
+
+    values, path = given(arguments), arguments.file
+    recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
+    rows = choose_channels(
+        recording.channels, parse_as("channels", options_of(Settings)["channels"].parse, values.get("channels", ()))
+    )
+    gaps, events = recording.gaps(rows), find_events(path, labelling)
+    facts = {
+        "format": recording.format,
+        "rate": f"{recording.fs:g} Hz",
+        "length": f"{recording.seconds:.2f} s, {recording.length} samples",
+        "used": ", ".join(recording.channels[row] for row in rows),
+        "not used": ", ".join(name for row, name in enumerate(recording.channels) if row not in rows),
+        "ignored": ", ".join(recording.ignored),
+        "gaps": f"{len(gaps)}, {sum(b - a for a, b in gaps):.2f} s in all, from {gaps[0][0]:.2f} s" if gaps else "",
+        "markers": _counted(marker.code for marker in markers_of(path, recording, labelling)),
+    }
+    print(*(f"{name:<10}{text or 'none'}" for name, text in facts.items()), sep="\n")
+    spans = read_labels(path, recording, labelling)
+    labels = _counted(
+        f"{span.freq:g} Hz" if span.freq else "idle" for span in sorted(spans, key=lambda span: span.freq or 0)
+    )
+    origin = (
+        f"{spans[0].onset:.2f} to {spans[-1].end:.2f} s, from {events.name if events else 'the markers'}"
+        if spans
+        else ""
+    )
+    print(
+        f"{'labels':<10}"
+        + (f"{labels}; {origin}" if spans else "none" + "; map the markers with --codes" * bool(facts["markers"]))
+    )
+    return 0
+
+
+def _counted(names: Iterable[str]) -> str:
+    counts = list(Counter(names).items())
+    return ", ".join(f"{name[:40]} ×{count}" for name, count in counts[:20]) + ", ..." * (len(counts) > 20)
