@@ -120,6 +120,17 @@ def test_each_binary_format_gives_the_same_commands_whatever_its_name(tmp_path, 
     assert same_commands(open_recording(path if suffix == ".vhdr" else path.rename(tmp_path / "renamed.csv")))
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", "######"])
+def test_a_spreadsheet_error_is_not_taken_for_a_comment(tmp_path, error):
+    header, first, rest = PLAIN.split("\n", 2)
+    path = written(tmp_path / "a.csv", f"{header}\n{error},{first.partition(',')[2]}\n{rest}")
+    recording = open_recording(path)
+    assert np.array_equal(recording.read(0, recording.length), EEG)
+    written(tmp_path / "a_events.tsv", f"onset,duration,trial_type\n{error},5,idle\n6,5,idle\n")
+    with pytest.raises(HbciError, match="line 2"):
+        read_labels(path, recording, LabelSettings())
+
+
 SAVED_AS = {
     "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
     "tabs": lambda text: text.replace(",", "\t"),
@@ -127,6 +138,7 @@ SAVED_AS = {
     "windows": lambda text: text.replace("\n", "\r\n"),
     "old mac": lambda text: text.replace("\n", "\r"),
     "blank rows": lambda text: "\n" + text.replace("\n", "\n\n,,\n", 5),
+    "units": lambda text: text.replace("\n", "\ns,-,-\n", 1),
     "title": lambda text: "Séance 12 of 2024\n" + text,
     "quoted": lambda text: "".join('"' + line.replace(",", '","') + '"\n' for line in text.splitlines()),
 }

@@ -11,6 +11,7 @@ import pytest
 from support import ROOT
 
 import hbci
+from hbci.cli import build_parser
 
 MAY_IMPORT = {"commands": {"commands"}, "devices": {"commands", "devices"}, "sim": {"commands", "devices", "sim"}}
 
@@ -90,4 +91,4 @@ def test_commands_in_the_docs_parse_and_run(page, cli, tmp_path, monkeypatch):
         words = shlex.split(line.replace(" ...", ""), comments=True)
         assert build_parser().parse_args(words[1:])
         if runs_unattended(words):
-            cli(*words[1:])
+            assert (result := cli(*words[1:])).status == 0, result

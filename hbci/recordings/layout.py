@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hbci.channels import MAX_CHANNELS
 from hbci.errors import HbciError
-from hbci.recordings.rows import cells_of, number_in
+from hbci.recordings.rows import cells_of, is_comment, is_units, number_in
 
 _STATED_RATE = re.compile(
     r"(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|\bfs|\bsrate|^\W*time)\W{1,4}(?:eeg_)?(\d+(?:[.,]\d+)?)", re.I | re.M
@@ -39,7 +39,7 @@ def _numbers_in(line: str, delimiter: str) -> int:
 
 def _is_samples(line: str, delimiter: str) -> bool:
     filled = sum(bool(cell.strip()) for cell in split(line, delimiter))
-    return line.lstrip('"')[:1] not in "%#" and 2 * _numbers_in(line, delimiter) >= max(filled, 1)
+    return not is_comment(line) and 2 * _numbers_in(line, delimiter) >= max(filled, 1)
 
 
 def _delimiter_of(line: str) -> str:
@@ -75,8 +75,7 @@ def _names(path: Path, above: Sequence[str], delimiter: str, width: int) -> list
         return labels[1].split()
     for line in reversed(above[-3:]):
         names = [cell.strip() for cell in split(line.lstrip("%# "), delimiter)]
-        is_units = all(re.fullmatch(r"[(\[]?([uµμm]?v|m?s|)[)\]]?", name.lower()) for name in names)
-        if (line[0] == "%" and "=" in line) or is_units:
+        if (line[0] == "%" and "=" in line) or is_units(names):
             continue
         if len(names) >= width > 2 * sum(not name for name in names[:width]) - 2 or (
             len(names) == width - 1 and width == 2

@@ -27,6 +27,15 @@ def number_in(cell: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+def is_comment(line: str) -> bool:
+    """A row that starts with a spreadsheet's error, such as #N/A, is still a row."""
+    return bool(re.match(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]|#{3}#*[,;\t]))', line))
+
+
+def is_units(cells: Sequence[str]) -> bool:
+    return all(re.fullmatch(r"[(\[]?([uµμm]?v|m?s|hz|-+|)[)\]]?", cell.lower()) for cell in cells)
+
+
 def read_rows(path: Path, needed: Names, optional: Names) -> Iterator[tuple[int, dict[str, str]]]:
     """(line, cells) below the first line that names every needed column. Blank and comment lines are passed over."""
     lines, known = read_text(path).splitlines(), {**needed, **optional}
@@ -61,7 +70,7 @@ def _rows(
     names = cells_of(lines[header - 1], delimiter)
     for number, line in enumerate(lines[header:], start=header + 1):
         cells = cells_of(line.strip("\x1a\0"), delimiter)
-        if not any(cells) or line.lstrip().startswith("#") or cells == names:
+        if is_units(cells) or is_comment(line) or cells == names:
             continue
         if any(cells[len(names) :]):
             raise HbciError(f"{path} line {number} has more cells than the header; is a decimal comma unquoted?")

@@ -12,7 +12,7 @@ from hbci.errors import HbciError
 from hbci.recordings.columns import Roles, assign_roles, lost_before, marker_events, measured_rate
 from hbci.recordings.layout import Layout, find_layout, split
 from hbci.recordings.recording import Marker, Recording
-from hbci.recordings.rows import MISSING, number_in, plain
+from hbci.recordings.rows import MISSING, is_comment, number_in, plain
 from hbci.recordings.spool import Spool
 from hbci.settings import InputSettings
 from hbci.sources.counters import CounterRule, LossCounter, with_gaps
@@ -44,7 +44,7 @@ def _blocks(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Ite
         for number, line in numbered:
             cells = split(line, layout.delimiter)
             is_cut = not line.endswith("\n") and len(cells) < layout.width
-            if is_cut or line[0] in "%#" or not line.strip(' \t\r\n,;|"\x1a') or cells == layout.names:
+            if is_cut or is_comment(line) or not line.strip(' \t\r\n,;|"\x1a') or cells == layout.names:
                 continue
             if len(cells) > max(layout.width, len(layout.names)) and any(c.strip() for c in cells[layout.width :]):
                 raise HbciError(f"{path} line {number} has more cells than the lines before it; mend or remove it")
