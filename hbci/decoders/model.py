@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.signal import detrend, iirnotch, sosfiltfilt, tf2sos
+from scipy.linalg import eigh, orth
+from scipy.signal import sosfiltfilt
 
 from hbci.arrays import Floats, Ints
 from hbci.dsp.filterbank import band_filter, band_weights, sub_bands
@@ -44,9 +44,7 @@ class FilterBank:
     def __init__(self, code: Code, trials: Floats, labels: Ints, fit: Callable[[Code, Floats, Ints], Model]) -> None:
         self._skip = round(LATENCY * code.fs)
         self._filters = [band_filter(band, code.fs) for band in sub_bands(code.freqs.tolist(), code.fs, 5)]
-        if (mains := mains_in(trials, code.fs)) and mains < code.fs / 2:
-            notch = tf2sos(*iirnotch(mains, 15, code.fs))
-            self._filters = [np.vstack([sections, notch]) for sections in self._filters]
+        self._hum = (mains_in(trials, code.fs) or 0.0) / code.fs
         self._operators: dict[int, list[Floats]] = {}
         self._models = [fit(code, band, labels) for band in self._split(trials)]
 
@@ -58,11 +56,19 @@ class FilterBank:
         """Detrending, filtering both ways, cutting and centring are all linear, so each band is one matrix."""
         length = trials.shape[2]
         if length not in self._operators:
-            impulses = detrend(np.eye(length))
+            impulses = _without_trend_or_hum(length, self._hum)
             cut = [sosfiltfilt(sections, impulses, padlen=length // 4)[:, self._skip :] for sections in self._filters]
             self._operators[length] = [part - part.mean(axis=1, keepdims=True) for part in cut]
         flat = trials.reshape(-1, length)
         return [(flat @ operator).reshape(*trials.shape[:2], -1) for operator in self._operators[length]]
+
+
+def _without_trend_or_hum(length: int, cycles_per_sample: float) -> Floats:
+    """A projection, since a notch rings for much of a short trial. The hum may drift in size and phase."""
+    waves = np.exp(2j * np.pi * cycles_per_sample * np.outer([0, 1, 2], np.arange(length)))
+    waves = np.vstack([waves, waves * np.linspace(-1, 1, length)])
+    basis = orth(np.vstack([waves.real, waves.imag]).T)
+    return np.asarray(np.eye(length) - basis @ basis.T)
 
 
 def mains_in(trials: Floats, fs: float) -> float | None:

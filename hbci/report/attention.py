@@ -31,7 +31,7 @@ def overt_section(examples: Sequence[Example], base: Profile) -> str:
             degrees = [example.span.eccentricity or {"overt": 0, "none": 16}.get(state, 0) for example in some]
             scatter.scatter(degrees, [overt.score(e.epoch, template, freq, base.fs) for e in some], 12, label=state)
             spectra = np.array([e.epoch.samples @ waves * np.exp(-2j * np.pi * bins * e.epoch.t) for e in some])
-            power.semilogy(bins, (np.abs(spectra) ** 2).mean(axis=(0, 1)))
+            power.plot(bins, 10 * np.log10((np.abs(spectra) ** 2).mean(axis=(0, 1))))
             locking.plot(bins, np.abs((spectra / np.abs(spectra)).mean(axis=0)).mean(axis=0))
             line = spectra[..., np.abs(bins - freq).argmin()]
             cross = np.abs(line.T @ line.conj())
@@ -42,7 +42,7 @@ def overt_section(examples: Sequence[Example], base: Profile) -> str:
         bottom.colorbar(image, ax=bottom.axes)
         scatter.set(title=f"Score at {freq:g} Hz", xlabel="Eccentricity, degrees (none at 16)")
         scatter.legend()
-        power.set(title="Power spectral density", xlabel="Hz")
+        power.set(title="Power spectral density, dB", xlabel="Hz")
         locking.set(title="Inter-trial phase coherence", xlabel="Hz", ylim=(0, 1))
         return picture(figure)
 
