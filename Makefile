@@ -33,7 +33,7 @@ $(BIN)/python:
 
 .venv/.test .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[$*]"
-	touch $@
+	touch $@ .venv/.test .venv/.run
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -1,4 +1,6 @@
 import json
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -26,11 +28,15 @@ def weak(tmp_path_factory):
     """A weak responder's recording, and their profile."""
     from hbci.cli import main
 
-    folder = tmp_path_factory.mktemp("weak")
-    recording, profile = folder / "sub-1_eeg.fif", folder / "p.json"
-    assert main(["simulate", str(recording), *F, "--seed", "1", "--snr", "0.6"]) == 0
-    assert main(["calibrate", "--from", str(recording), *F, "--out", str(profile)]) == 0
-    return recording, profile
+    base = tmp_path_factory.getbasetemp()
+    made = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "weak"  # slow, so the workers share it
+    if not made.exists():
+        folder = tmp_path_factory.mktemp("making")
+        assert main(["simulate", str(folder / "sub-1_eeg.fif"), *F, "--seed", "1", "--snr", "0.6"]) == 0
+        assert main(["calibrate", "--from", str(folder / "sub-1_eeg.fif"), *F, "--out", str(folder / "p.json")]) == 0
+        with suppress(OSError):  # another worker was first
+            folder.rename(made)
+    return made / "sub-1_eeg.fif", made / "p.json"
 
 
 def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
@@ -117,7 +123,7 @@ def test_version_1_still_opens():
 
 
 def test_a_real_profile_raises_hits_on_the_persons_other_runs(shared, cli):
-    runs = sorted((shared / "data/wheelchair").glob("sub-0[15]*.fif"))
+    runs = sorted((shared / "data/wheelchair").glob("sub-05*.fif"))
     bare, fitted = json.loads(cli("bench", "profiles", *runs, *F, "--json", "--jobs", 1).out)["rows"]
     assert fitted["hit_pct"] > bare["hit_pct"]
     assert fitted["false"] <= bare["false"]

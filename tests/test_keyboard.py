@@ -55,15 +55,17 @@ def test_each_decoder_tells_phases_apart_whatever_the_unit_offset_and_rank(metho
         assert np.mean(data.held_out_scores(method, [512])[0].argmax(axis=1) == data.labels) >= 0.6
 
 
-def test_the_default_decoder_on_real_trials(shared):
+@pytest.mark.parametrize(("method", "least"), [("wave", 0.75), ("etrca", 0.62), ("ecca", 0.55)])
+def test_decoders_on_real_trials_with_strong_mains(shared, method, least):
     cases = find_cases([shared / "data/speller"], InputSettings())
     epochs, right = cut_epochs([case.load() for case in cases], [], filtered=False), []
     for run in range(5):
         held, (freqs, phases) = epochs.folds == run, zip(*epochs.keys, strict=True)
-        decoder = Decoder(fs=250, freqs=freqs, phases=phases).fit(epochs.trials[~held], epochs.labels[~held])
+        decoder = Decoder(fs=250, freqs=freqs, phases=phases, method=method)
+        decoder.fit(epochs.trials[~held], epochs.labels[~held])
         right += [*(decoder.predict(epochs.trials[held]) == epochs.labels[held])]
     assert (len(right), epochs.trials.shape[2]) == (320, 300)
-    assert np.mean(right) >= 0.75
+    assert np.mean(right) >= least
 
 
 @pytest.mark.parametrize(

@@ -77,18 +77,23 @@ def test_ready_settings_files_are_valid(path):
     assert all(build(group, values) for group in GROUPS)
 
 
-def runs_unattended(words):
-    """Without hardware, a browser, a download or minutes of waiting."""
-    elsewhere = ("FILE", "FOLDER", "CLONE", "/", "--simulate", "faults", "speller", "speed", "...")
-    waits = words[1] in ("run", "emulate", "monitor", "demo", "calibrate") and not {"--headless", "--from"} & set(words)
-    return not waits and not any(mark in word for word in words for mark in elsewhere)
+def shortened(words):
+    """The command cut to seconds; None if it needs hardware, a second terminal, the user's files or minutes."""
+    if any(mark in word for word in words for mark in ("FILE", "FOLDER", "CLONE", "/")):
+        return None
+    if words[0] in ("demo", "monitor") and "--duration" not in words:
+        return [*words, "--duration", "2", *["--headless"] * (words[0] == "demo")]
+    if words[:2] == ["bench", "trials"] and "--simulate" in words:
+        return [*words, "--simulate", "1", "--trials", "4", "--idle", "5"]
+    is_long = words[0] in ("run", "emulate") or {"attention", "faults", "--keys"} & set(words)
+    return None if is_long else words
 
 
 @pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))], ids=lambda page: page.name)
 def test_commands_in_the_docs_parse_and_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in re.findall(r"^    (hbci .*)", page.read_text(encoding="utf-8"), re.MULTILINE):
-        words = shlex.split(line.replace(" ...", ""), comments=True)
-        assert build_parser().parse_args(words[1:])
-        if runs_unattended(words):
-            assert (result := cli(*words[1:])).status == 0, result
+        words = shlex.split(line.replace(" ...", ""), comments=True)[1:]
+        assert build_parser().parse_args(words)
+        if words := shortened(words):
+            assert (result := cli(*words)).status == 0, result

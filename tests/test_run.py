@@ -49,16 +49,15 @@ def real_sources(shared, tmp_path_factory):
 
 
 @posix_only
+@pytest.mark.parametrize("kind", ["wheelchair", "robot", "speller"])
 @pytest.mark.parametrize("source", ["file", "playback"])
-def test_real_eeg_reaches_each_adapter_over_a_pty_and_a_socket(real_sources, source):
+def test_real_eeg_reaches_each_adapter_over_a_pty_and_a_socket(real_sources, source, kind):
     with ExitStack() as stack:
         runs = []
-        for kind in ("wheelchair", "robot", "speller"):
-            for link in ("pty", "socket://127.0.0.1:0"):
-                listener = stack.enter_context(Listener(device := LineDevice(kind), link))
-                flags = (*real_sources[source], "--device", f"{kind}:{listener.url}", "--arm")
-                runs.append((device, listener, stack.enter_context(running(*RUN, *flags))))
-                wait_until(lambda device=device: len(device.lines) > 4)  # one at a time, to spare the processor
+        for link in ("pty", "socket://127.0.0.1:0"):
+            listener = stack.enter_context(Listener(device := LineDevice(kind), link))
+            flags = (*real_sources[source], "--device", f"{kind}:{listener.url}", "--arm")
+            runs.append((device, listener, stack.enter_context(running(*RUN, *flags))))
         while runs:
             device, listener, process = done = wait_until(
                 lambda: next(
