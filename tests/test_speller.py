@@ -10,6 +10,7 @@ from hbci.bench.spelling import TEXT
 from hbci.commands.command import STILL
 from hbci.commands.keys import BACK, DELETE, DRIVE, UNDO, Key, Kind
 from hbci.commands.speller import Edit
+from hbci.console.wording import key_labels
 from hbci.control.driver import Driver, DriverView
 from hbci.control.turn import Turn
 from hbci.devices.catalog import make_adapter
@@ -144,3 +145,10 @@ def test_the_rider_switches_to_spelling_and_back_and_the_vehicle_waits():
         assert (look(1).angular > 0, driver.view.groups) == (True, ())
         wait_until(lambda: paper.text == "q")
         driver.close()
+
+
+def test_no_two_groups_show_the_same_label_for_different_keys():
+    letters = tuple(Key(Kind.LETTER, letter) for letter in "abcdei")
+    yes, no = Key(Kind.PHRASE, "yes"), Key(Kind.PHRASE, "no")
+    assert key_labels([(*letters, yes), (Key(Kind.WORD, "i"), no)]) == ["a b c d e i “yes”", "i␣ “no”"]
+    assert key_labels([(*letters, yes, no)]) == ["a b c d e i phrases"]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hbci.commands.events import Commanded, Rejected, State, StateChanged
-from hbci.commands.keys import Group, Kind
+from hbci.commands.keys import Group, Key, Kind
 from hbci.control.controller import Event
 
 
@@ -37,16 +37,26 @@ class Narrator:
         return "" if before in routine and event.state in routine else event.reason
 
 
-def key_label(group: Group) -> str:
-    """Everything in a group, likeliest first."""
-    if len(group) == 1:
-        return group[0].label.replace(" ", "␣") if group[0].kind is Kind.MARK else group[0].label
-    phrases = any(key.kind is Kind.PHRASE for key in group) and len(group) > 6
+def key_labels(groups: Sequence[Group]) -> list[str]:
+    """Everything in each group, likeliest first. Phrases are summed up only when they are all in one."""
+    together = sum(any(key.kind is Kind.PHRASE for key in group) for group in groups) == 1
+    return [_group_label(group, sums_up_phrases=together and len(group) > 6) for group in groups]
+
+
+def _group_label(group: Group, *, sums_up_phrases: bool) -> str:
+    phrases = sums_up_phrases and any(key.kind is Kind.PHRASE for key in group)
     digits = sum(key.label.isdigit() for key in group) == 10
     shown = [key for key in group if not (phrases and key.kind is Kind.PHRASE) and not (digits and key.label.isdigit())]
-    return " ".join([*(key_label((key,)) for key in shown), *["0–9"] * digits, *["phrases"] * phrases])
+    return " ".join([*map(_key_label, shown), *["0–9"] * digits, *["phrases"] * phrases])
+
+
+def _key_label(key: Key) -> str:
+    if key.kind is Kind.PHRASE:
+        return f"“{key.label}”"
+    looks_like_a_letter = key.kind is Kind.WORD and len(key.label) == 1
+    return key.label.replace(" ", "␣") + "␣" * looks_like_a_letter
 
 
 def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
-    choices = [f"{freq:g} Hz [{key_label(group)}]" for freq, group in zip(freqs, groups, strict=False)]
+    choices = [f"{freq:g} Hz [{label}]" for freq, label in zip(freqs, key_labels(groups), strict=False)]
     return f"text {text[-60:]!r}" + (f"; next: {'  '.join(choices)}" if len(freqs) <= 8 else "")

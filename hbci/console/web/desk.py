@@ -11,7 +11,7 @@ from hbci.calibration.recorder import Recorder
 from hbci.commands.events import Commanded, Rejected, State
 from hbci.console.web.pages import Page, Pages
 from hbci.console.web.signals import SignalView
-from hbci.console.wording import Narrator, key_label
+from hbci.console.wording import Narrator, key_labels
 from hbci.control.demo import MINDS, DemoWorld
 from hbci.control.session import Session
 from hbci.control.turn import Action, Control, Turn
@@ -106,9 +106,7 @@ class Desk:
             "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
-            "speller": {"text": view.text, "groups": [key_label(group) for group in view.groups]}
-            if view.groups
-            else None,
+            "speller": {"text": view.text, "groups": key_labels(view.groups)} if view.groups else None,
             "trials": self._pacing(self._trials) if self._trials else None,
             "cue": cue_words(self._t) if settings.detector == "covert" else "",
             "demo": self._demo(self._world) if self._world else None,

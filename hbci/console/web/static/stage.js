@@ -47,7 +47,7 @@ export class Stage {
     view.face = face;
     const text = named ? target.command : (letters ?? "");
     const longest = Math.max(...text.split(" ").map((word) => [...word].length));
-    view.patch.style.setProperty("--type", Math.min(0.5, 1.35 / longest, 0.9 / Math.sqrt([...text].length || 1)));
+    view.patch.style.setProperty("--type", Math.min(0.5, 1.2 / longest, 0.9 / Math.sqrt([...text].length || 1)));
     view.patch.replaceChildren((named && icon(target.command)) || element("span", "", text));
   }
 
