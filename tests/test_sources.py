@@ -23,9 +23,9 @@ from hbci.sources.monitor import StreamMonitor
 from hbci.sources.source import Chunk
 
 
-def gazing_cyton(**options):
+def gazing_cyton(gazes=(0,), **options):
     person = Person(FREQS, fs=250, channels=CHANNELS, traits=STRONG, seed=1)
-    return CytonBoard(lambda count: person.take(count, Mind(0)) + 20_000, **options)
+    return CytonBoard(lambda count: person.take(count, Mind(gazes[-1])) + 20_000, **options)
 
 
 def collect(source, count):
@@ -100,7 +100,7 @@ def test_brainflows_cyton_driver_gives_true_values_and_counts_loss():
 
 @posix_only
 def test_emulated_cyton_drives_a_sabertooth_which_stops_for_good_when_the_board_goes_quiet():
-    board, motors = gazing_cyton(), SabertoothDriver()
+    board, motors = gazing_cyton(gazes := [0]), SabertoothDriver()
     with Listener(board, "pty") as amplifier, Listener(motors) as link:
         rig = ("--source", f"brainflow:cyton:{amplifier.url}", "--device", f"sabertooth:{link.url}")
         with running(
@@ -109,8 +109,9 @@ def test_emulated_cyton_drives_a_sabertooth_which_stops_for_good_when_the_board_
             wait_until(lambda: motors.motion(time.monotonic()).linear > 0, 40)
             board.quiet = True
             assert any("STOPPED: no EEG is arriving" in line for line in process.stdout)
+            gazes.append(1)  # a new gaze, since a gap of about 256 packets is invisible to the counter
             moved, board.quiet = motors.last_motion(), False
-            assert any("held back forward" in line and "faulted" in line for line in process.stdout)
+            assert any("held back left" in line and "faulted" in line for line in process.stdout)
             assert (motors.last_motion(), motors.orders[-1][1]) == (moved, STILL)
             process.terminate()
             assert process.wait(20) == 1
