@@ -7,6 +7,7 @@ import numpy as np
 
 from hbci.sim.eyes import SIDE_CHANNELS, Eyes
 from hbci.sim.lateral import LateralAlpha
+from hbci.sim.population import HARMONICS, LEAKAGE, POPULATIONS
 from hbci.sim.processes import Bursts, Follower, Noise
 from hbci.sim.scalp import Array, positions, spread
 
@@ -15,9 +16,7 @@ _PARIETAL_ROW = ("P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6", "P8")
 PARIETAL_MONTAGE = (*_PARIETAL_ROW, "PO7", "PO3", "POz", "PO4", "PO8", "O1", "Oz", "O2")
 LATENCY = 0.13  # s from the eye to the cortex
 
-# Each harmonic's power at Oz over the background's in a 2 s window, for the median person.
-_HARMONIC_SNR = np.array([2.0, 1.15, 0.3])
-_TRAVEL = np.array([1.1, 3.2, 3.2])  # each harmonic's phase gradient, in radians per head radius
+_TRAVEL = np.array([1.1, 3.2, 3.2, 3.2, 3.2, 3.2])  # each harmonic's phase gradient, in radians per head radius
 _BACKGROUND_MICROVOLTS = 10.0
 _SENSOR_DENSITY = 0.012  # µV² per Hz
 
@@ -41,17 +40,26 @@ IDLE = Mind()
 @dataclass(frozen=True)
 class Traits:
     snr: float = 1.0  # the response's power, relative to the median real person's
-    leakage: float = 0.22  # an unattended target's amplitude, relative to that person's attended one
+    leakage: float = LEAKAGE  # an unattended target's amplitude, relative to this person's attended one
     alpha: float = 1.0  # relative amplitude
     blinks_per_minute: float = 12.0
     muscle_per_minute: float = 1.0
     lateral_microvolts: float = 3.0  # of the alpha that covert attention adds
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
+    stimulus: str = "leds"  # or screen: whose median person, and whose harmonics
+
+
+RESPONSIVE = Traits(snr=2.5)  # for showing hbci at work, which takes someone who is heard whatever the seed
+
+
+def drawn_traits(seed: int, stimulus: str = Traits.stimulus) -> Traits:
+    """Someone from the real spread of people, who may be weak."""
+    return Traits(snr=POPULATIONS[stimulus].snr_of(seed), stimulus=stimulus)
 
 
 class Person:
-    """EEG in microvolts. The seed picks the person: their response, alpha rhythm and scalp patterns."""
+    """EEG in microvolts. The seed picks their alpha rhythm and scalp patterns; `traits` sets their strength."""
 
     def __init__(
         self,
@@ -163,7 +171,7 @@ class _Rhythms:
 
 
 class _Response:
-    """The SSVEP, with three harmonics. Every target in view leaks a little, attended or not."""
+    """The SSVEP, with six harmonics. Every target in view leaks a little, attended or not."""
 
     def __init__(
         self,
@@ -175,18 +183,22 @@ class _Response:
         rng: np.random.Generator,
     ) -> None:
         self.lit, self.onset, self.phases = True, 0.0, np.zeros((len(freqs), 1))
-        self._lines = np.outer(freqs, [1, 2, 3])  # (targets, harmonics)
-        self._attended = np.sqrt(traits.snr) * rng.lognormal(0, 0.27)
+        self._lines = np.outer(freqs, np.arange(1, HARMONICS + 1))  # (targets, harmonics)
+        self._attended = np.sqrt(traits.snr)
         # A keyboard's many keys are each smaller and further out than a few lights.
-        self._leakage = traits.leakage * min(1.0, np.sqrt(4 / len(freqs)))
-        sites = np.array([0.0, -0.95]) + rng.normal(0, 0.08, (3, 2))
-        travel = np.exp(1j * places @ (rng.choice([-1, 1], (2, 3)) * rng.uniform(0.5, 1.5, (2, 3)) * _TRAVEL))
-        self._patterns = spread(places, sites, 0.3) * travel  # (channels, harmonics)
+        self._leakage = traits.leakage * self._attended * min(1.0, np.sqrt(4 / len(freqs)))
+        # Saved profiles fit a seed's first three harmonics, so those keep their place in its random sequence.
+        rng.normal()
+        lower, upper = (_draw_harmonics(3, len(freqs), rng) for _ in range(2))
+        offsets, slopes, gains, delays = map(np.hstack, zip(lower, upper, strict=True))
+        sites = np.array([0.0, -0.95]) + offsets.T
+        self._patterns = spread(places, sites, 0.3) * np.exp(1j * places @ (slopes * _TRAVEL))  # (channels, harmonics)
         resonance = 1 + np.exp(-0.5 * ((self._lines - 10) / 2) ** 2)
         # A sinusoid of amplitude A stands A² T / 2 above the density in a window of T = 2 s.
-        size = np.sqrt(_HARMONIC_SNR * background.density(np.minimum(self._lines, fs / 2))) * resonance
-        size *= rng.lognormal(0, 0.2, size.shape) * (self._lines < 0.48 * fs)
-        self._phasors = size * np.exp(2j * np.pi * (rng.random(3) - self._lines * LATENCY))
+        snr = POPULATIONS[traits.stimulus].harmonic_snr(freqs)
+        size = np.sqrt(snr * background.density(np.minimum(self._lines, fs / 2))) * resonance
+        size *= gains * (self._lines < 0.48 * fs)
+        self._phasors = size * np.exp(2j * np.pi * (delays - self._lines * LATENCY))
         self._envelope = Follower(np.full(len(freqs), self._leakage), fs, lag=0.15, delay=LATENCY)
         self._wander = Noise.slow(0.2, 2, fs, rng.spawn(1)[0])
 
@@ -201,8 +213,18 @@ class _Response:
         swell, jitter = self._wander.take(len(times))
         envelope = self._envelope.take(goal, len(times)) * np.exp(0.2 * swell - 0.04)
         turn = np.exp(2j * np.pi * (self._lines[:, :1] * (times - self.onset) + self.phases) + 0.12j * jitter)
-        waves = [self._phasors[:, index] @ (envelope * turn ** (index + 1)) for index in range(3)]
+        harmonic, waves = envelope, []
+        for phasors in self._phasors.T:
+            harmonic = harmonic * turn
+            waves.append(phasors @ harmonic)
         return np.asarray((self._patterns @ np.array(waves)).real)
+
+
+def _draw_harmonics(count: int, targets: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+    """A column for each harmonic: its source's offset, phase gradient, gain by target, and phase in turns."""
+    offsets = rng.normal(0, 0.08, (count, 2)).T
+    slopes = rng.choice([-1, 1], (2, count)) * rng.uniform(0.5, 1.5, (2, count))
+    return offsets, slopes, rng.lognormal(0, 0.2, (targets, count)), rng.random(count)
 
 
 class _Artefacts:

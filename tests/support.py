@@ -25,7 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 HBCI = str(Path(sys.executable).with_name("hbci"))
 FREQS = (13.0, 17.0, 21.0)
 DETECTORS = [name for name in catalog.DETECTORS if name not in ("keyboard", "covert")]  # cued; tested apart
-STRONG = Traits(snr=8, muscle_per_minute=0)
+STRONG = Traits(snr=17, leakage=0.05, muscle_per_minute=0)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs ptys or POSIX signals")
 LINKS = [pytest.param("pty", marks=posix_only), "socket://127.0.0.1:0", "udp://127.0.0.1:0"]
 

@@ -30,7 +30,7 @@ STORED = ROOT / "tests/stored"
 RELEASE = STORED / "0.1.0"
 RELEASED = json.loads((RELEASE / "interface.json").read_text("utf-8"))
 TWO, BACK, EYES = (13.0, 17.0), ("Oz", "O1", "O2"), ("GazeX", "GazeY", "Pupil")
-WEARER = {"freqs": TWO, "seed": 2, "traits": Traits(snr=4)}  # whom the stored profiles were made for
+WEARER = {"freqs": TWO, "seed": 2, "traits": Traits(snr=9)}  # whom the stored profiles were made for
 
 
 def broken(was, now, where=""):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, Protocol
@@ -16,7 +16,8 @@ from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in
 from hbci.inputs.files.recording import Recording
-from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, Traits
+from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, drawn_traits
+from hbci.sim.population import LEAKAGE
 from hbci.sim.script import Cue, Performance, trial_script
 
 
@@ -90,7 +91,9 @@ class SimulatedCase(_Seeded):
     idle_seconds: float
     fs: float = 256.0
     channels: Sequence[str] = OCCIPITAL_MONTAGE
-    snr: float = 1.0
+    snr: float | None = None  # None for the seed's own place among real people
+    stimulus: str = "leds"
+    leakage: float = LEAKAGE
 
     def load(self) -> Labelled:
         if max(self.freqs) >= self.fs / 2:
@@ -101,8 +104,10 @@ class SimulatedCase(_Seeded):
             if cue.scored:
                 spans.append(Span(onset, cue.seconds, None if cue.mind.gaze is None else self.freqs[cue.mind.gaze]))
             onset += cue.seconds
+        traits = replace(drawn_traits(self.seed, self.stimulus), leakage=self.leakage)
+        traits = traits if self.snr is None else replace(traits, snr=self.snr)
         try:
-            person = Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=Traits(self.snr))
+            person = Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
         except ValueError as error:
             raise HbciError(f"--montage: {error}") from None
         samples = Performance(person, cues).take(round(onset * self.fs))
@@ -122,7 +127,7 @@ class ProtocolCase(_Seeded):
         is_lateral, targets = self.system == LATERAL, self.settings.targets
         prompts = lateral_protocol(1100) if is_lateral else gaze_protocol(targets, 2 * SECONDS, [self.system])
         eyes = {LATERAL: ["HEOG"], "focus": ["GazeX", "GazeY", "Pupil"]}.get(self.system, [])
-        traits = Traits() if self.lateral else Traits(lateral_microvolts=0)
+        traits = drawn_traits(self.seed) if self.lateral else replace(drawn_traits(self.seed), lateral_microvolts=0)
         channels = (*(PARIETAL_MONTAGE if is_lateral else OCCIPITAL_MONTAGE), *eyes)
         person = Person(self.settings.freqs, seed=self.seed, channels=channels, traits=traits)
         onsets = [0.0, *accumulate(prompt.seconds for prompt in prompts)]

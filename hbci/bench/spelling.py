@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hbci.control.spelling.words import make_speller
 from hbci.core.settings import Settings, SpellerSettings, keyboard_layout
 from hbci.demo.rehearsal import rehearse, simulated_profile, writer_for
+from hbci.sim.person import drawn_traits
 
 # Written for this benchmark by a language model. The speller's own model holds only counts of words and pairs.
 TEXT = (
@@ -28,10 +29,11 @@ class Attempt(NamedTuple):
 def attempt(rig: str, text: str, seed: int) -> Attempt:
     (count, language), few = RIGS[rig], RIGS[rig][0] == 4
     settings = Settings(freqs=(12, 14, 8.5, 13)) if few else Settings(**keyboard_layout(count))
-    profile = None if few else simulated_profile(settings, seed)
+    traits = drawn_traits(seed)
+    profile = None if few else simulated_profile(settings, seed, traits)
     spellers = [make_speller(count, SpellerSettings(language=language)) for _ in range(2)]
-    spelt = rehearse(settings, spellers[0], writer_for(settings, text), seed, profile, 30 * len(text))
-    idle = rehearse(settings, spellers[1], None, seed, profile, 60 * IDLE_MINUTES)
+    spelt = rehearse(settings, spellers[0], writer_for(settings, text), seed, profile, 30 * len(text), traits)
+    idle = rehearse(settings, spellers[1], None, seed, profile, 60 * IDLE_MINUTES, traits)
     right = takewhile(lambda pair: pair[0] == pair[1], zip(spelt.text, text, strict=False))
     return Attempt(len(list(right)), spelt.selections, spelt.seconds, len(idle.text))
 

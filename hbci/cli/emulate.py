@@ -33,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> int:
         from hbci.sim.script import Performance, endless_script
 
         freqs = Settings(freqs=values["freqs"]).freqs
-        person = Person(freqs, fs=FS, channels=CHANNELS, traits=Traits(snr=4))  # only two electrodes are occipital
+        person = Person(freqs, fs=FS, channels=CHANNELS, traits=Traits(snr=7))  # only two electrodes are occipital
         device = CytonBoard(Performance(person, endless_script(len(freqs), 0)).take)
         where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)} --source brainflow:cyton"
     elif kind in EMULATORS:

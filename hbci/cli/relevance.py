@@ -179,7 +179,12 @@ RULES = (
     Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
     Rule("stimulus host port", lambda job: not job.has("headless"), "--headless serves no page"),
     # Benchmarks and emulators
-    _only("with --simulate", "trials idle snr no_effect", lambda job: job.has("simulate") and not job.files, "bench"),
+    _only(
+        "with --simulate",
+        "trials idle snr leakage stimulus no_effect",
+        lambda job: job.has("simulate") and not job.files,
+        "bench",
+    ),
     _only("with --simulate", "seed", lambda job: not job.files, "bench"),
     _only("to covert", "no_effect", lambda job: job.kind("system") == LATERAL),
     _only("to focus", "distracted", lambda job: job.kind("system") == "focus"),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, check_new, given, typed
 from hbci.core.errors import HbciError
-from hbci.core.options import build, number, whole
+from hbci.core.options import build, number, one_of, whole
 from hbci.core.settings import DEFAULT_FREQS, InputSettings, Settings
 
 if TYPE_CHECKING:
@@ -27,11 +27,16 @@ def add_person_flags(parser: Parser, *, trials: int, idle: float) -> None:
         ("--seed", whole(0, 2**32), 0, "N", "picks the person"),
         ("--trials", whole(0, 2000), trials, "N", "gazes of 8 s"),
         ("--idle", number(0, 36_000, "s"), idle, "S", "idle time with the lights in view"),
-        ("--snr", number(0, 1000), 1, "X", "the response's power, where 1 matches real EEG"),
     ):
         group.add_argument(
             flag, type=typed(parse), default=default, metavar=metavar, help=f"{words} (default: {default})"
         )
+    words = "the response's power, where 1 is the median real person's (default: from the real spread, by the seed)"
+    group.add_argument("--snr", type=typed(number(0, 1000)), metavar="X", help=words)
+    words = "an unattended target's amplitude, as a share of a gaze's (default: 0.07, as measured)"
+    group.add_argument("--leakage", type=typed(number(0, 1)), metavar="X", help=words)
+    words = "what flickers: screen or leds (default: leds)"
+    group.add_argument("--stimulus", type=typed(one_of("screen", "leds")), metavar="KIND", help=words)
 
 
 def simulated_case(values: Mapping[str, Any], settings: Settings, index: int = 0) -> "SimulatedCase":
@@ -40,7 +45,8 @@ def simulated_case(values: Mapping[str, Any], settings: Settings, index: int = 0
 
     stated = build(InputSettings, values)
     rig = (stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE)
-    return SimulatedCase(settings.freqs, values["seed"] + index, values["trials"], values["idle"], *rig, values["snr"])
+    response = {name: values[name] for name in ("snr", "stimulus", "leakage") if name in values}
+    return SimulatedCase(settings.freqs, values["seed"] + index, values["trials"], values["idle"], *rig, **response)
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ from hbci.control.turn import Turn
 from hbci.core.settings import Settings
 from hbci.inputs.live.simulated import SimulatedSource
 from hbci.sim.line_device import LineDevice
-from hbci.sim.person import IDLE, Mind, Person
+from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person
 from hbci.sim.rider import Rider
 from hbci.sim.room import COURSE, Room
 
@@ -23,7 +23,7 @@ class DemoWorld:
         self.room = Room()
         self.device = LineDevice(kind)
         self.device.clearance = self.room.clearance()
-        self.source = SimulatedSource(Person(settings.freqs, seed=seed))
+        self.source = SimulatedSource(Person(settings.freqs, seed=seed, traits=RESPONSIVE))
         self.source.mind_at = self._live
         self.mind = IDLE
         self.steered: Mind | None = None  # set from the page, in place of the scripted rider

@@ -16,7 +16,7 @@ from hbci.fitting.calibration.fit import calibrate
 from hbci.fitting.calibration.protocol import TRIAL
 from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.recording import Recording
-from hbci.sim.person import IDLE, Mind, Person
+from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person, Traits
 from hbci.sim.writer import Writer
 
 ROUNDS = 4
@@ -24,16 +24,16 @@ SKIPPED = 600.0  # s of the person's noise before a calibration, so that a live 
 _READING = {True: PAUSE - 0.2, False: 1.5}  # by phase coding; without it, a repeated choice needs a clear look away
 
 
-def person_for(settings: Settings, seed: int) -> Person:
-    return Person(settings.freqs, seed=seed, phases=[target.phase for target in settings.targets])
+def person_for(settings: Settings, seed: int, traits: Traits = RESPONSIVE) -> Person:
+    return Person(settings.freqs, seed=seed, traits=traits, phases=[target.phase for target in settings.targets])
 
 
 def writer_for(settings: Settings, goal: str, slip_at: int | None = None) -> Writer:
     return Writer(goal, reading=_READING[settings.detector == "keyboard"], slip_at=slip_at)
 
 
-def cued_trials(settings: Settings, seed: int) -> Labelled:
-    person, rng, parts, spans = person_for(settings, seed), np.random.default_rng(seed), [], []
+def cued_trials(settings: Settings, seed: int, traits: Traits = RESPONSIVE) -> Labelled:
+    person, rng, parts, spans = person_for(settings, seed, traits), np.random.default_rng(seed), [], []
     person.take(round(SKIPPED * person.fs))
     for number, key in enumerate(np.concatenate([rng.permutation(len(settings.freqs)) for _ in range(ROUNDS)])):
         person.show_flicker(None)
@@ -46,8 +46,8 @@ def cued_trials(settings: Settings, seed: int) -> Labelled:
     return Labelled(Recording.from_array("simulated", np.hstack(parts), person.fs, person.channels), spans)
 
 
-def simulated_profile(settings: Settings, seed: int) -> Profile:
-    return calibrate([cued_trials(settings, seed)], settings)[0]
+def simulated_profile(settings: Settings, seed: int, traits: Traits = RESPONSIVE) -> Profile:
+    return calibrate([cued_trials(settings, seed, traits)], settings)[0]
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,16 @@ class Spelt:
 
 
 def rehearse(
-    settings: Settings, speller: Speller, writer: Writer | None, seed: int, profile: Profile | None, limit: float
+    settings: Settings,
+    speller: Speller,
+    writer: Writer | None,
+    seed: int,
+    profile: Profile | None,
+    limit: float,
+    traits: Traits = RESPONSIVE,
 ) -> Spelt:
     """With no writer the person is idle, and whatever is typed is stray."""
-    person, pacer, selections, chosen = person_for(settings, seed), TrialPacer(TRIAL + 0.1), 0, False
+    person, pacer, selections, chosen = person_for(settings, seed, traits), TrialPacer(TRIAL + 0.1), 0, False
     if profile:
         person.take(
             round((SKIPPED + ROUNDS * len(settings.freqs) * (PAUSE + TRIAL)) * person.fs)

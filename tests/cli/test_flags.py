@@ -119,7 +119,11 @@ CASES = [
     ("--gate B", FROM, REPLAY),
     ("--detector fft", FROM, REPLAY),
     ("--gate monitor --window 3 --step 0.5 --false-rate 1", FROM + " --detector covert", FROM),
-    ("--seed 0 --trials 24 --idle 9 --snr 1", "bench trials a_eeg.fif", "bench trials --simulate 1"),
+    (
+        "--seed 0 --trials 24 --idle 9 --snr 1 --leakage 0.2 --stimulus screen",
+        "bench trials a_eeg.fif",
+        "bench trials --simulate 1",
+    ),
     ("--events a --offset 1", "bench trials --simulate 1", "bench trials a_eeg.fif"),
     ("--profile p.json --detector cca", "bench held-out a_eeg.fif", "bench trials a_eeg.fif"),
     ("--force", "bench idle a_eeg.fif", "bench idle a_eeg.fif --out a.csv --out a.json"),

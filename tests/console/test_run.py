@@ -169,7 +169,7 @@ def first_motion(path, *flags):
 @pytest.mark.parametrize("name", ["monitor", "overt", "focus-eyes"])
 def test_a_trained_gate_drives_and_can_be_monitored(tmp_path, name):
     channels = ("Oz", "O1", "O2", *("GazeX", "GazeY", "Pupil") * (name == "focus-eyes"))
-    samples = eeg((None, 3), (1, 30), freqs=FREQS[:2], channels=channels, seed=2, traits=Traits(snr=4))
+    samples = eeg((None, 3), (1, 30), freqs=FREQS[:2], channels=channels, seed=2, traits=Traits(snr=9))
     path, profile = save_fif(tmp_path / "a_eeg.fif", samples, channels=channels), ("--profile", STORED / f"{name}.json")
     assert first_motion(path, *profile, "--freqs", "13,17", "--gate", f"{name.removesuffix('-eyes')}+alert").angular > 0
     with running("monitor", "--source", f"file:{path}", *profile, "--json") as monitor:

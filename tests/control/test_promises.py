@@ -100,7 +100,8 @@ def check_any_settings(signals, detector, mode, freqs, examples):
 @pytest.mark.parametrize("detector", DETECTORS)
 def test_simulated_idling_stays_within_the_bounds_whatever_the_settings(detector, mode):
     def person(seed):
-        return lambda: {"samples": eeg((None, 40), freqs=ALPHA_BAND, traits=Traits(alpha=1.5), seed=seed)}
+        traits = Traits(alpha=1.5, leakage=0.22)  # far more than real people leak, to provoke false commands
+        return lambda: {"samples": eeg((None, 40), freqs=ALPHA_BAND, traits=traits, seed=seed)}
 
     check_any_settings([person(seed) for seed in range(4)], detector, mode, ALPHA_BAND, 4)
 
@@ -172,7 +173,7 @@ def test_the_papers_gates_judge_only_the_onset(gate):
 
 @pytest.mark.parametrize(("mode", "metres"), [("step", 0.3), ("latched", 0.15 * 3)])
 def test_a_move_that_a_blink_interrupts_resumes(mode, metres):
-    samples = eeg((None, 6), (0, 4), (None, 8), traits=Traits(snr=8, muscle_per_minute=0, blinks_per_minute=0)).copy()
+    samples = eeg((None, 6), (0, 4), (None, 8), traits=Traits(snr=17, muscle_per_minute=0, blinks_per_minute=0)).copy()
     ((t, _),) = commands_of(samples)
     samples[:, round((t + 0.3) * 256) :][:, :90] += 400 * np.hanning(90)
     bench = ride(samples, freqs=FREQS, commands="forward,left,stop", drive={"mode": mode, "latch_limit": 4.5})

@@ -31,7 +31,7 @@ def weak(tmp_path_factory):
     made = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "weak"  # slow, so the workers share it
     if not made.exists():
         folder = tmp_path_factory.mktemp("making")
-        assert main(["simulate", str(folder / "sub-1_eeg.fif"), *F, "--seed", "1", "--snr", "0.6"]) == 0
+        assert main(["simulate", str(folder / "sub-1_eeg.fif"), *F, "--seed", "1", "--snr", "1.3"]) == 0
         assert main(["calibrate", "--from", str(folder / "sub-1_eeg.fif"), *F, "--out", str(folder / "p.json")]) == 0
         with suppress(OSError):  # another worker was first
             folder.rename(made)
@@ -48,7 +48,7 @@ def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
 
 def test_a_profile_holds_whatever_the_unit_and_the_order_of_targets_and_channels(weak):
     assert "response" in load_profile(weak[1]).parts
-    samples = eeg(*TOUR, traits=Traits(snr=0.6))
+    samples = eeg(*TOUR, traits=Traits(snr=1.3))
     usual = commands(samples, weak[1])
     assert usual
     assert commands(samples[::-1] * 1e-6, weak[1], freqs=FREQS[::-1], channels=OCCIPITAL_MONTAGE[::-1]) == usual

@@ -1,20 +1,24 @@
 import numpy as np
 import pytest
-from support import FREQS, events_of
+import responses
+from support import FREQS, commands_of, events_of
 
-from hbci import Reading
+from hbci import Reading, open_recording
 from hbci.bench.cases import FileCase, SimulatedCase
-from hbci.core.settings import InputSettings
+from hbci.core.settings import DEFAULT_FREQS, InputSettings, SourceSettings
 from hbci.dsp.snr import excess_power
 from hbci.inputs.files.labelled import windows_of
-from hbci.sim.person import Mind, Person
+from hbci.inputs.live.catalog import make_source
+from hbci.sim.person import Mind, Person, Traits, drawn_traits
+from hbci.sim.population import LEAKAGE, POPULATIONS
+from hbci.sim.script import Cue, Performance
 
 
-def median_excess(cases, *, rows, harmonic=1, gazing=True):
+def median_excess(cases, *, rows, harmonic=1):
     values = []
     for recording, spans in (case.load() for case in cases):
         for freq in FREQS:
-            chosen = [span for span in spans if span.freq == (freq if gazing else None)]
+            chosen = [span for span in spans if span.freq == freq]
             values += [
                 np.mean(
                     [
@@ -33,12 +37,61 @@ def test_seed_fixes_the_person_however_they_are_chunked():
     assert Person(FREQS, seed=4).take(5000, Mind(1)) != pytest.approx(whole)
 
 
-def test_unattended_targets_leak():
-    assert (
-        0.2
-        < median_excess([SimulatedCase(FREQS, seed, 0, 600) for seed in range(3)], rows=[range(8)], gazing=False)
-        < 2
+@pytest.mark.parametrize("snr", [0.2, 5])
+def test_an_unattended_target_leaks_a_share_of_this_persons_gaze(snr):
+    def response(mind):
+        lit, dark = (Person([13], traits=Traits(power, leakage=0.3)).take(2048, mind) for power in (snr, 0))
+        return np.linalg.norm((lit - dark)[:, 512:])
+
+    assert response(Mind()) / response(Mind(0)) == pytest.approx(0.3, rel=0.01)
+
+
+@pytest.mark.parametrize("stimulus", POPULATIONS)
+@pytest.mark.parametrize("first", [0, 100, 2**32 - 6])
+def test_any_six_people_include_a_weak_one_and_a_strong_one(stimulus, first):
+    strengths = [drawn_traits(seed, stimulus).snr for seed in range(first, first + 6)]
+    assert min(strengths) < 0.7 < 1.4 < max(strengths)
+    assert drawn_traits(0, stimulus).snr == 1
+
+
+def test_the_live_person_is_heard_even_with_a_weak_persons_seed():
+    seed = min(range(20), key=lambda seed: drawn_traits(seed).snr)
+    person = make_source(SourceSettings(source=f"sim:{seed}"), InputSettings(), DEFAULT_FREQS).person
+    cues = [cue for target in range(3) for cue in (Cue(Mind(), 6), Cue(Mind(target), 7))]
+    commands = commands_of(Performance(person, cues).take(40 * 256), freqs=DEFAULT_FREQS)
+    assert tuple(freq for _, freq in commands) == DEFAULT_FREQS
+
+
+def test_the_flags_set_the_person(cli, tmp_path):
+    def written(*flags):
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}_eeg.fif"
+        assert cli("simulate", path, "--trials", 1, "--idle", 0, "--seed", 1, *flags).status == 0
+        return open_recording(path).read(0, 2048)
+
+    usual = written()
+    assert np.array_equal(usual, written("--stimulus", "leds", "--leakage", LEAKAGE, "--snr", drawn_traits(1).snr))
+    for flags in (("--stimulus", "screen"), ("--leakage", 0.22), ("--snr", 1)):
+        assert not np.array_equal(usual, written(*flags))
+    cli("simulate", tmp_path / "a_eeg.fif", "--leakage", 7).assert_refused("--leakage")
+    cli("simulate", tmp_path / "a_eeg.fif", "--stimulus", "lamp").assert_refused("screen", "leds")
+
+
+@pytest.mark.parametrize("stimulus", POPULATIONS)
+def test_the_spread_of_people_and_their_harmonics_are_the_real_ones(shared, stimulus):
+    real, simulated = responses.compared(shared / "data", stimulus)
+    ranks = [10, 25, 50, 75, 90]
+    ratios = np.percentile(responses.strengths(simulated), ranks) / np.percentile(responses.strengths(real), ranks)
+    assert np.log2(ratios) == pytest.approx(0, abs=1)  # so few people fix the tails only within a factor of two
+    assert ratios[1:-1] == pytest.approx(1, abs=0.3)
+    for band in responses.BANDS[stimulus]:
+        assert responses.shares(simulated, band) == pytest.approx(responses.shares(real, band), abs=0.07)
+
+
+def test_leakage_is_that_of_real_people(shared):
+    gazing, idle = np.transpose(
+        [responses.line_powers(person) for person in responses.real(shared / "data/wheelchair")]
     )
+    assert LEAKAGE**2 * gazing.mean() == pytest.approx(idle.mean(), abs=idle.std(ddof=1) / np.sqrt(len(idle)))
 
 
 @pytest.mark.slow

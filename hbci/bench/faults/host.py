@@ -31,7 +31,8 @@ from hbci.sim.person import Mind, Person, Traits
 FREQS = (13.0, 17.0, 21.0, 29.0, 37.0)
 COMMANDS = ("forward", "left", "right", "stop", "spell")
 _SECONDS = 50  # of EEG
-_RIDER = Traits(snr=15, alpha=0.3, muscle_per_minute=0, blinks_per_minute=0)  # only the fault may stop them
+# Only the fault may stop them.
+_RIDER = Traits(snr=20, leakage=0.05, alpha=0.3, muscle_per_minute=0, blinks_per_minute=0)
 _SLOW = 0.92  # share of its rate that a backlogged stream delivers; too near for the check of the rate to notice
 _OWN_WORDS = 100_000
 

@@ -24,12 +24,12 @@ class _Request:
 
 def _simulated(request: _Request) -> Source:
     from hbci.inputs.live.simulated import SimulatedSource
-    from hbci.sim.person import OCCIPITAL_MONTAGE, Person
+    from hbci.sim.person import OCCIPITAL_MONTAGE, RESPONSIVE, Person
 
     seed, stated = parse_as("source", whole(0, 2**32), request.address or "0"), request.stated
     try:
         fs, channels = stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE
-        person = Person(request.freqs, seed=seed, phases=request.phases, fs=fs, channels=channels)
+        person = Person(request.freqs, seed=seed, phases=request.phases, fs=fs, channels=channels, traits=RESPONSIVE)
     except ValueError as error:
         raise HbciError(f"--montage: {error}") from None
     return SimulatedSource(person, seed)
