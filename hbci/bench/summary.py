@@ -1,10 +1,11 @@
 """Pools a sweep's results into rows, and compares the gates across people."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
+from hbci.bench.blocking import blocked_shares
 from hbci.bench.statistics import friedman, wilcoxon
 from hbci.bench.sweep import CaseResult, Outcome
 from hbci.core.settings import Settings
@@ -41,9 +42,11 @@ class Row:
     @property
     def detection(self) -> str:
         """The setting in words, without its gate."""
-        parts = [
-            f"{key.replace('_', '-')} {value:g}" for key, value in self.identity.items() if isinstance(value, float)
-        ]
+        return self.described()
+
+    def described(self, without: Container[str] = ()) -> str:
+        numbers = {key: value for key, value in self.identity.items() if isinstance(value, float)}
+        parts = [f"{key.replace('_', '-')} {value:g}" for key, value in numbers.items() if key not in without]
         return ", ".join([self.settings.detector, *parts, *["profile"] * self.calibrated])
 
 
@@ -74,6 +77,7 @@ def summarise(results: Sequence[CaseResult], grid: Sequence[Settings], calibrate
 
 def _measure(outcomes: Sequence[Outcome], settings: Settings) -> Measures:
     measures = Tally.total(outcome.tally for outcome in outcomes).measures(settings)
+    measures |= blocked_shares(outcome.steps for outcome in outcomes)
     if settings.wake:
         measures["false_wakes"] = sum(outcome.false_wakes or 0 for outcome in outcomes)
     by_shift = zip(*(outcome.shifted for outcome in outcomes), strict=True)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
+from hbci.bench.blocking import Steps, count_steps
 from hbci.bench.cases import Case
 from hbci.commands.events import Commanded, Decision, State
 from hbci.commands.machine import CommandMachine
@@ -35,6 +36,7 @@ class Outcome:
     shifted: tuple[Tally, ...]  # empty for gate A, which has nothing to shift
     commands: tuple[Commanded, ...]
     false_wakes: int | None  # None without a wake pattern
+    steps: Steps
 
 
 @dataclass(frozen=True)
@@ -118,6 +120,7 @@ def _judge(readings: Sequence[Reading], spans: Sequence[Span], settings: Setting
         tuple(score(spans, decide(shift_gate(readings, share), settings)) for share in shares),
         tuple(decision for decision in decisions if isinstance(decision, Commanded)),
         count_false_wakes(readings, spans, settings) if settings.wake else None,
+        count_steps(readings, spans, settings.freqs),
     )
 
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
+from hbci.bench.curves import RATES, Curve, equal_rate_curves
 from hbci.bench.summary import Comparison, Row
 from hbci.bench.sweep import CaseResult
 
@@ -33,6 +34,11 @@ HOLD_COLUMNS = (
     ("Held, % of the time after a hit", "{held_pct:.0f}"),
     ("Label's end to stop: median s", "{stop_median_s:.2f}"),
     ("95th percentile", "{stop_p95_s:.2f}"),
+)
+BLOCKED_COLUMNS = (
+    ("Eyes closed %", "{closed_blocked_pct:.1f}"),
+    ("Idle, eyes open %", "{open_blocked_pct:.1f}"),
+    ("Gazes %", "{gaze_blocked_pct:.1f}"),
 )
 PAPER_COLUMNS = (
     ("SEN %", "{hit_pct:.1f}"),
@@ -72,6 +78,8 @@ class Findings:
             if self.kind == "idle"
             else {"Trials": TRIAL_COLUMNS, "The gating paper's measures": PAPER_COLUMNS, "Hold to drive": HOLD_COLUMNS}
         )
+        if any(row.settings.gate != "a" for row in self.rows):
+            sections["Time that the gate blocks"] = BLOCKED_COLUMNS
         tables = {
             title: [
                 ["Detector", "Gate", *(heading for heading, _ in columns)],
@@ -79,6 +87,9 @@ class Findings:
             ]
             for title, columns in sections.items()
         }
+        if curves := equal_rate_curves(self.rows):
+            headings = ["Detector", "Gate", "False/min", "Best hit %", *(f"At {rate:g}/min" for rate in RATES)]
+            tables["Hits at an equal false rate"] = [headings, *map(_curve_cells, curves)]
         tests: dict[tuple[str, str], list[str]] = {}
         for item in self.comparisons:
             name = "Friedman" if item.test == "Friedman" else item.between.replace(", ", " v ")
@@ -87,6 +98,16 @@ class Findings:
             rows = [[*key, "; ".join(results)] for key, results in tests.items()]
             tables["Across people"] = [["Detector", "Measure", "p (pairs by Wilcoxon, uncorrected)"], *rows]
         return tables
+
+
+def _curve_cells(curve: Curve) -> list[str]:
+    return [
+        curve.detection,
+        curve.gate + " shifted" * curve.shifted,
+        f"{curve.false_per_min_min:.2f}-{curve.false_per_min_max:.2f}",
+        f"{curve.hit_pct_max:.1f}",
+        *("not reached" if hits is None else f"{hits:.1f}" for hits in curve.hit_pct.values()),
+    ]
 
 
 def cells(columns: Sequence[tuple[str, str]], measures: Mapping[str, float | None]) -> list[str]:
@@ -117,6 +138,7 @@ def as_json(findings: Findings) -> str:
         "freqs": findings.rows[0].settings.freqs,
         "recordings": [result.name for result in findings.results],
         "rows": [{**row.identity, **row.measures, "people": row.people} for row in findings.rows],
+        "equal_false_rate": [asdict(curve) for curve in equal_rate_curves(findings.rows)],
         "tests": [asdict(comparison) for comparison in findings.comparisons],
     }
     return json.dumps(document, indent=1, allow_nan=False) + "\n"

@@ -18,11 +18,14 @@ from support import (
 )
 
 from hbci import Reading, Settings
+from hbci.bench.blocking import blocked_shares, count_steps
 from hbci.bench.cases import FileCase
+from hbci.bench.curves import hits_at
 from hbci.bench.grid import settings_grid
 from hbci.bench.held_out import leave_one_out
 from hbci.bench.statistics import friedman, wilcoxon
 from hbci.bench.sweep import decide, run_case, shift_gate
+from hbci.commands.reading import PASS, Evidence, Verdict
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
 from hbci.detectors.trained.decoder import METHODS
@@ -85,6 +88,30 @@ def test_simulated_people_give_a_table_json_and_csv(cli, tmp_path):
     assert {test["test"] for test in document["tests"]} == {"Friedman", "Wilcoxon"}
     assert float(table[0]["hit_pct"]) == document["rows"][0]["hit_pct"]
     cli("bench", "trials", "--simulate", 1, *QUICK, *files).assert_refused("already exists", "--force")
+
+
+def test_blocked_time_leaves_out_the_start_the_changes_and_bad_eeg():
+    spans = [Span(0, 10, None), Span(10, 10, None, "closed"), Span(20, 8, None), Span(28, 5, 17.0), Span(33, 4, 13.0)]
+    verdicts = dict.fromkeys([*range(6), *range(14, 24), 36], Verdict("no"))
+    verdicts |= dict.fromkeys(range(28, 34), Verdict("no", excused=frozenset({1})))
+    readings = [Reading(t, Evidence(()), verdicts.get(t, PASS), "bad" * (t == 36)) for t in range(37)]
+    shares = blocked_shares([count_steps(readings, spans, FREQS)])
+    assert shares == {"closed_blocked_pct": 75, "open_blocked_pct": 20, "gaze_blocked_pct": 12.5}
+
+
+def test_hits_are_interpolated_but_never_extrapolated():
+    points = [(2.0, 80.0), (0.2, 50.0), (0.2, 44.0), (1.0, 70.0)]
+    assert [hits_at(rate, points) for rate in (0.1, 0.2, 0.6, 2, 3)] == [None, 50, pytest.approx(60), 80, None]
+
+
+def test_a_swept_threshold_gives_hits_at_an_equal_false_rate(cli, tmp_path):
+    flags = ("bench", "trials", labelled(tmp_path), "--freqs", "13,17,21", "--detector", "adaptive", "--jobs", 1)
+    text = cli(*flags, "--false-rate", "0.1,1", "--out", tmp_path / "r.json").out
+    curves = json.loads((tmp_path / "r.json").read_text())["equal_false_rate"]
+    assert [(curve["gate"], curve["shifted"]) for curve in curves] == [("alert", False), ("alert", True), ("A", False)]
+    assert list(curves[0]["hit_pct"]) == ["0.1", "0.3", "1", "3"]
+    assert re.search(r"adaptive +alert shifted .* not reached", text)
+    assert "equal false rate" not in cli(*flags).out
 
 
 def test_file_names_stay_text_in_spreadsheets(cli, tmp_path):
