@@ -1,57 +1,68 @@
 """The default gate: the levels of alpha and of the theta/beta ratio (TBR), against the person's own.
 
-The rhythms are those of Diez et al. 2015, but the rule is hbci's. Its numbers are guesses: each comment says what a
-number is for, but no fit to data is on record.
+The rhythms are those of Diez et al. 2015, but the rule is hbci's. The numbers for closed eyes were chosen on the `eyes`
+data set and on real gazes, as docs/gates.md says. Those for drowsiness were chosen on simulated people.
 """
 
 import math
-from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
 
 from hbci.commands.reading import PASS, Verdict
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window
-from hbci.gates.rhythms import ROUNDING, RhythmMeter
+from hbci.gates.rhythms import RhythmMeter
 
-_ALPHA_RISE, _ALPHA_SECONDS = 2.3, 1.0  # times the usual, and s; closing the eyes raises alpha far and at once
-_THETA_RISE, _THETA_SECONDS = 1.7, 10.0  # times the usual, and s; drowsiness raises theta less, but lasts
-_WARM_UP = 2.0  # s of clean EEG before there is a usual level to compare with
-# Shares of the limit, on a log scale. A block ends below the first, so that it does not flutter. Above the second, the
-# usual level all but stops following, so that closed eyes do not become normal.
-_RELEASE_BELOW, _SUSPECT_ABOVE = 0.5, 0.45
-# Time constants, in s, with which the usual level follows a lower, a higher and a suspect level. The first is the
-# shortest because the run may have begun with the eyes shut.
-_FOLLOW_DOWN, _FOLLOW_UP, _FOLLOW_SUSPECT = 60, 120, 3600
-_EYES_CLOSED = Verdict.of_rider("alpha is far above this person's usual: eyes closed?")
-_DROWSY = Verdict.of_rider("TBR is far above this person's usual: drowsy?")
+# Times the usual, and s. With open eyes alpha comes in bursts as strong as with closed ones, but they soon end.
+_ALPHA_RISE, _ALPHA_SECONDS = 1.35, 3.5
+_THETA_RISE, _THETA_SECONDS = 1.2, 6.0
+_ORDINARY_NOISE = math.log(1.2)  # a rise in movement or muscle up to this is chance
+_MUSCLE_SPILL = 0.5  # the share of a rise in muscle, on a log scale, that shows in alpha and low beta
+_MEMORY = 60.0  # s over which the usual levels are averaged
+# What a blocked moment counts for in the usual levels: little, so that closed eyes do not soon become normal, but
+# something, so that a lasting change in the signal cannot strand the rider.
+_BLOCKED_WEIGHT = 0.1
+_EYES_CLOSED = Verdict.of_rider("alpha stays above this person's usual: eyes closed?")
+_DROWSY = Verdict.of_rider("TBR stays above this person's usual: drowsy?")
 _UNKNOWN = Verdict("too little clean EEG to judge attention")
 
 
-class _Rhythm:
-    """Several measures of one rhythm, and where each usually lies while the person is alert.
+def _closed_eyes(alpha: float, low_beta: float, movement: float, muscle: float) -> float:
+    """Closing the eyes raises alpha and low beta. So do blinks, poor contact and a tense neck, but not those alone."""
+    noise = max(0.0, movement - _ORDINARY_NOISE) + _MUSCLE_SPILL * max(0.0, muscle - _ORDINARY_NOISE)
+    return min(alpha, (alpha + low_beta) / 2) - noise
 
-    All must rise. A ratio alone also rises when a tense neck relaxes, and a power alone when an electrode shifts.
+
+def _drowsiness(theta: float, tbr: float, delta: float) -> float:
+    """TBR alone also rises when a tense neck relaxes. Small blinks raise theta too, but delta more."""
+    return min(theta, tbr, theta - delta)
+
+
+class _LastingRise:
+    """Whether a `sign`, worked out from the logs of some measures over their usual levels, stays above `rise`.
+
+    Suspicion grows from 0 to 1 in `seconds` above that limit, however far above, so that no burst is enough. Below it,
+    suspicion falls the faster the lower the sign. The state begins at 1 and ends at 0.
     """
 
-    def __init__(self, rise: float, span: float, step: float) -> None:
-        self._limit, self._step = math.log(rise), step
-        self._recent: deque[list[float]] = deque(maxlen=max(1, round(span / step)))
-        self._raised = False
-        self._usual: dict[int, float] = defaultdict(float)
-        self._seconds = 0.0
+    def __init__(self, sign: Callable[..., float], rise: float, seconds: float, step: float) -> None:
+        self._sign, self._limit, self._pace, self._step = sign, math.log(rise), step / seconds, step
+        self._usual: Sequence[float] = ()
+        self._learnt = 0.0  # s behind the usual levels, which are a plain mean until the memory is full
+        self._suspicion, self._raised = 0.0, False
 
-    def is_raised(self, *measures: float) -> bool:
-        self._seconds += self._step
-        start = self._step / self._seconds  # the rate that makes the usual level a plain mean, early in a run
-        self._recent.append([math.log(measure) for measure in measures])
-        # The lower quartile, so that only a rise that lasts counts, and not a few blinks.
-        levels = [sorted(values)[len(values) // 4] for values in zip(*self._recent, strict=True)]
-        excesses = [level - self._usual[index] for index, level in enumerate(levels)]
-        rise = min(excesses) / self._limit if self._seconds > _WARM_UP else 0.0
-        for index, excess in enumerate(excesses):
-            rate = max(start, self._step / (_FOLLOW_UP if excess > 0 else _FOLLOW_DOWN))
-            self._usual[index] += excess * (self._step / _FOLLOW_SUSPECT if rise > _SUSPECT_ABOVE else rate)
-        self._raised = rise > (_RELEASE_BELOW if self._raised else 1.0)
+    def update(self, *measures: float) -> bool:
+        levels = [math.log(measure) for measure in measures]
+        usual = self._usual or levels
+        rises = [level - normal for level, normal in zip(levels, usual, strict=True)]
+        self._suspicion += self._pace * min(1.0, self._sign(*rises) / self._limit - 1)
+        if not 0 < self._suspicion < 1:
+            self._raised = self._suspicion >= 1
+            self._suspicion = float(self._raised)
+        # A rise that is still being judged must not become the usual level meanwhile.
+        weight = self._step * (_BLOCKED_WEIGHT if self._raised else max(_BLOCKED_WEIGHT, 1 - self._suspicion))
+        self._learnt = min(_MEMORY, self._learnt + weight)
+        self._usual = [normal + rise * weight / self._learnt for normal, rise in zip(usual, rises, strict=True)]
         return self._raised
 
 
@@ -60,8 +71,8 @@ class AlertGate:
 
     def __init__(self, settings: Settings, stream: Stream) -> None:
         self._meter = RhythmMeter(settings, stream, exclude_stimulus=True)
-        self._alpha = _Rhythm(_ALPHA_RISE, _ALPHA_SECONDS, settings.step)
-        self._theta = _Rhythm(_THETA_RISE, _THETA_SECONDS, settings.step)
+        self._closed = _LastingRise(_closed_eyes, _ALPHA_RISE, _ALPHA_SECONDS, settings.step)
+        self._drowsy = _LastingRise(_drowsiness, _THETA_RISE, _THETA_SECONDS, settings.step)
         self._verdict = _UNKNOWN
         self._window, self._clean_at = settings.window, 0.0
 
@@ -69,8 +80,7 @@ class AlertGate:
         if window.trouble:
             self._clean_at = window.t + self._window  # a blink is mostly theta, and would look like drowsiness
         elif (window.t >= self._clean_at or self._verdict is _UNKNOWN) and (now := self._meter.measure(window)):
-            closed = self._alpha.is_raised(now.alpha, now.relative_alpha / max(ROUNDING, 1 - now.relative_alpha))
-            # Small blinks raise theta too, but delta more.
-            drowsy = self._theta.is_raised(now.theta, now.tbr, now.theta / now.delta)
+            closed = self._closed.update(now.wide_alpha, now.low_beta, now.movement, now.muscle)
+            drowsy = self._drowsy.update(now.theta, now.tbr, now.delta)
             self._verdict = _EYES_CLOSED if closed else _DROWSY if drowsy else PASS
         return self._verdict

@@ -1,6 +1,6 @@
-"""The theta/beta ratio (TBR) and relative alpha of Diez et al. 2015, section 3.2."""
+"""The theta/beta ratio (TBR) and relative alpha of Diez et al. 2015, section 3.2, and the bands that `alert` adds."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from hbci.dsp.window import Window
 # Hz. The three rhythms are as in Diez et al. 2015, and the total is what their amplifier and low-pass leave.
 THETA, ALPHA, BETA, TOTAL = (4.0, 8.0), (8.0, 13.0), (14.0, 30.0), (3.0, 45.0)
 _DELTA = (2.0, 3.5)  # Hz; from hbci's high-pass to just under theta
+# Hz. Alpha slows a little when the eyes close, so it is taken from 7 Hz; its harmonic lies in low beta.
+_WIDE_ALPHA, _LOW_BETA, _MUSCLE = (7.0, 13.0), (13.5, 20.0), (30.0, 45.0)
 _LOW_PASS, _LOW_PASS_ORDER = 45.0, 4  # Hz, as in Diez et al. 2015; they give no order, so that is a guess
 # Bins nearer than the clearance (in bins; just under one, so that a line on a bin costs only that bin) to a target's
 # first harmonics are left out, unless a band would keep too few. Both counts are guesses.
@@ -21,13 +23,15 @@ _FEWEST_TO_AVERAGE = 3  # channels; an average reference of one or two would sub
 ROUNDING = 1e-9  # a difference or a share this small is only floating-point error
 
 
-@dataclass(frozen=True)
-class Rhythms:
+class Rhythms(NamedTuple):
     tbr: float
     relative_alpha: float
     delta: float  # power per channel, in the source's unit squared and an arbitrary scale
     theta: float
-    alpha: float
+    wide_alpha: float
+    low_beta: float
+    muscle: float
+    movement: float  # delta before the average reference, which would cancel a blink
 
 
 class RhythmMeter:
@@ -39,13 +43,15 @@ class RhythmMeter:
         bins = bins[bins <= TOTAL[1] + ROUNDING]
         # Weighting by the filter's power response is filtering, without the edge effects.
         weights = 1 / (1 + (bins / _LOW_PASS) ** (2 * _LOW_PASS_ORDER))
-        edges = (THETA, ALPHA, BETA, TOTAL, _DELTA)
+        edges = (THETA, ALPHA, BETA, TOTAL, _WIDE_ALPHA, _LOW_BETA, _MUSCLE, _DELTA)
         bands = np.array([(bins >= low - ROUNDING) & (bins <= high + ROUNDING) for low, high in edges])
         if exclude_stimulus:
             lines = harmonic_lines(settings.freqs, _HARMONICS).ravel()
             kept = bands & (np.abs(bins[:, None] - lines).min(axis=1) >= _CLEARANCE * bins[1])
             # A keyboard's targets can cover a whole band; then there is nothing to prefer.
-            bands = np.where(kept.sum(axis=1, keepdims=True) >= _FEWEST_BINS, kept, bands)
+            enough = kept.sum(axis=1) >= _FEWEST_BINS
+            enough[edges.index(_WIDE_ALPHA)] &= enough[edges.index(ALPHA)]  # its edge alone holds no alpha
+            bands = np.where(enough[:, None], kept, bands)
         self._bands = bands * weights  # (bands, bins)
         waves = SteadyWaves(np.array(settings.freqs), stream.fs, np.ones(length), slice(len(bins)))
         self._stimulus = waves if exclude_stimulus else None
@@ -55,12 +61,15 @@ class RhythmMeter:
         spectrum = window.spectrum[:, : self._bands.shape[1]]
         if self._stimulus:
             spectrum = self._stimulus.remove_strongest(spectrum)
-        power = np.vecdot(spectrum.T, spectrum.T).real
-        total = self._bands @ power
-        if len(spectrum) >= _FEWEST_TO_AVERAGE:
-            referenced = total - self._bands @ np.abs(spectrum.sum(axis=0)) ** 2 / len(spectrum)
-            if (referenced > ROUNDING * total).all():  # copies of one channel would leave nothing
-                total = referenced
-        theta, alpha, beta, everything, delta = (total / len(spectrum)).tolist()
-        has_power = min(delta, theta, alpha, beta) > 0
-        return Rhythms(theta / beta, alpha / everything, delta, theta, alpha) if has_power else None
+        count = len(spectrum)
+        powers = recorded = (self._bands @ np.vecdot(spectrum.T, spectrum.T).real / count).tolist()
+        if count >= _FEWEST_TO_AVERAGE:
+            common = (self._bands @ np.abs(spectrum.sum(axis=0)) ** 2 / count**2).tolist()
+            referenced = [whole - shared for whole, shared in zip(recorded, common, strict=True)]
+            # Copies of one channel would leave nothing.
+            if all(left > ROUNDING * whole for left, whole in zip(referenced, recorded, strict=True)):
+                powers = referenced
+        if not min(powers) > 0:
+            return None
+        theta, alpha, beta, everything, wide_alpha, low_beta, muscle, delta = powers
+        return Rhythms(theta / beta, alpha / everything, delta, theta, wide_alpha, low_beta, muscle, recorded[-1])
