@@ -21,7 +21,8 @@ TRANSITIONS: list[tuple[str, list[State], State]] = [
     ("fault", [*AWAKE, State.ASLEEP, State.DISARMED], State.FAULTED),
 ]
 _SOURCES = {trigger: sources for trigger, sources, _ in TRANSITIONS}
-LONGEST_HOLD = 60.0  # s; a longer "gaze" is more likely interference at the target's frequency
+LONGEST_HOLD = 150.0  # s; a longer "gaze" is more likely interference at the target's frequency
+TOO_LONG = f"the signal has lasted {LONGEST_HOLD:g} s and may be interference; look away, then look again"
 
 
 class _Model:
@@ -99,8 +100,10 @@ class CommandMachine:
         return self._fire("wake", t, "awake") if self.state is State.ASLEEP else self.sleep(t)
 
     def _hold(self, index: int, reading: Reading) -> list[Decision]:
-        objection = reading.trouble or reading.verdict.against_holding(index)
-        if objection or not reading.evidence.fresh or reading.t - self._commanded_at > LONGEST_HOLD:
+        if reading.t - self._commanded_at > LONGEST_HOLD:
+            target = self._targets[index]
+            return [*self._let_go(reading.t), Rejected(reading.t, target.freq, target.command, TOO_LONG)]
+        if reading.trouble or reading.verdict.against_holding(index) or not reading.evidence.fresh:
             return self._let_go(reading.t)
         self._holding = True
         renewed = reading.t - reading.evidence.span >= self._confirmed_at - 1e-6

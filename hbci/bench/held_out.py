@@ -17,14 +17,14 @@ from hbci.fitting.scoring import Measures, Tally, score
 
 _CHANGES: tuple[dict[str, Any], ...] = (
     {},
-    {"learn_above": 4.0},
-    {"learn_above": 9.0},
+    {"learn_above": 1.5},
+    {"learn_above": 6.0},
     {"memory": 60.0},
-    {"sharing": 0.0},
-    {"length_priors": (-1.6,) * 5},
-    {"rivalry": 0.0},
+    {"expected_snr": 10.0},
+    {"length_priors": (-1.0,) * 6},
+    {"template_prior": 1.5},
     {"beyond_knee": 1.0},
-    {"beta_boost": 0.0},
+    {"beta_peak_boost": 0.0},
 )
 VARIED = len({name for change in _CHANGES for name in change}) + 1  # with the threshold
 _SHIFTS = (-1.0, 0.0, 1.0)  # nats

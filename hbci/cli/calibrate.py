@@ -1,7 +1,6 @@
 """`hbci calibrate`."""
 
 import argparse
-import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given
 from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of
-from hbci.core.saving import save_text
 from hbci.core.settings import (
     InputSettings,
     LabelSettings,
@@ -38,7 +36,9 @@ def register(commands: Commands) -> None:
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
     groups = (Settings, InputSettings, LabelSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
     spelling = options_of(SpellerSettings).keys() - {"keys"}
-    add_settings(parser, *groups, without={"threshold", "baseline", "exclude_stimulus", "wake", "log", *spelling})
+    add_settings(
+        parser, *groups, without={"threshold", "baseline", "exclude_stimulus", "wake", "log", "learn", *spelling}
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -57,10 +57,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
+    from hbci.core.profile import save_profile
     from hbci.fitting.calibration.fit import calibrate
 
     profile, lines = calibrate(runs, settings)
-    save_text(out, json.dumps(profile.as_json(), indent=1) + "\n")
+    save_profile(out, profile)
     print(report := "\n".join([*lines, f"Saved {out.name}; use it with --profile."]), flush=True)
     return report
 

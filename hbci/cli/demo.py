@@ -18,7 +18,13 @@ def register(commands: Commands) -> None:
     parser.add_argument("--say", default="hello, i can talk.", metavar="TEXT", help="what the person spells")
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
     add_settings(
-        parser, Settings, DriveSettings, SpellerSettings, ScreenSettings, RunSettings, without=["arm", "speller"]
+        parser,
+        Settings,
+        DriveSettings,
+        SpellerSettings,
+        ScreenSettings,
+        RunSettings,
+        without=["arm", "speller", "learn"],
     )
 
 

@@ -6,7 +6,7 @@ import sys
 import webbrowser
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -26,9 +26,9 @@ from hbci.control.spelling.transcript import Transcript
 from hbci.control.spelling.trials import Trials
 from hbci.control.spelling.words import make_speller
 from hbci.control.turn import SpellerView
-from hbci.core.errors import unknown
+from hbci.core.errors import HbciError, unknown
 from hbci.core.options import build
-from hbci.core.profile import profile_for
+from hbci.core.profile import load_profile, profile_for, save_profile
 from hbci.core.settings import LATERAL, DriveSettings, RunSettings, ScreenSettings, Settings, SpellerSettings
 from hbci.demo.driving import DemoWorld
 from hbci.detectors.catalog import detector_caution
@@ -55,6 +55,8 @@ class LiveRun:
         self._settings, self._drive = build(Settings, values), build(DriveSettings, values)
         self._run, self._screen = build(RunSettings, values), build(ScreenSettings, values)
         self._profile = profile_for(values)
+        if self._run.learn and not (values.get("profile") and self._settings.detector == "adaptive"):
+            raise HbciError("--learn needs the adaptive detector, and a --profile to keep what it learns in")
         self._spelling, targets = build(SpellerSettings, values), self._settings.targets
         self._link, self._limits = Link(adapter), self._drive.limits(targets)
         for target in targets if self._link.is_vehicle else ():
@@ -156,7 +158,20 @@ class LiveRun:
                     session.end()
         if fault := self._driver.view.fault:
             print(f"stopped by a fault: {fault}", file=sys.stderr)
+        if run.learn:
+            self._keep_learnt()
         return 1 if fault else 0
+
+    def _keep_learnt(self) -> None:
+        """The vehicle has stopped by now, so the disk can delay nothing."""
+        path, detector = Path(self._values["profile"]), self.session.controller.adaptive
+        if detector is None or self._profile is None:
+            warn(f"{path} is unchanged, since the run ended with another detector")
+        elif load_profile(path) != self._profile:
+            warn(f"{path} was changed during the run, so what was learnt is not added to it")
+        else:
+            save_profile(path, replace(self._profile, parts={**self._profile.parts, **detector.learnt(self._profile)}))
+            print(f"added what was learnt to {path}", flush=True)
 
     def _serve_page(self, world: DemoWorld | None, recorder: Recorder | None) -> bool:
         from hbci.console.web.server import WebConsole

@@ -11,11 +11,12 @@ from hbci.commands.events import Decision, Event, State
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import Reading
 from hbci.core.arrays import Floats
-from hbci.core.channels import Stream, choose_channels, electrode, is_photodiode, is_side_channel
+from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
 from hbci.core.controls import Action, Control
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
+from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.catalog import make_detector
 from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
@@ -50,7 +51,9 @@ class Controller:
         if profile:
             profile.check_targets(settings.freqs)
             self._rows = profile.rows_in(channels, self._rows if settings.channels else None)
-        stream = Stream(float(fs), tuple(channels[row] for row in self._rows), volts).checked()
+        self._extra_rows = [] if settings.channels else extra_channels(channels, self._rows)
+        names, extra = (tuple(channels[row] for row in rows) for rows in (self._rows, self._extra_rows))
+        stream = Stream(float(fs), names, volts, extra).checked()
         if max(settings.freqs) >= fs / 2:
             raise HbciError(
                 f"target {max(settings.freqs):g} Hz is at or above the {fs / 2:g} Hz (Nyquist) that a {fs:g} Hz "
@@ -63,6 +66,8 @@ class Controller:
         self._front_end = FrontEnd(
             stream, window=settings.window, step=settings.step, side=[electrode(channels[row]) for row in side]
         )
+        # Judged apart, so that a blink on the forehead or a loose electrode there costs no command.
+        self._extra_front_end = extra and FrontEnd(Stream(stream.fs, extra), window=settings.window, step=settings.step)
         self._armed_at = -math.inf
         self.switch(settings.detector, settings.gate)
         self._machine = CommandMachine(settings.targets, settings.wake_pattern)
@@ -78,6 +83,10 @@ class Controller:
     @property
     def keyboard(self) -> KeyboardDetector | None:
         return self._detector if isinstance(self._detector, KeyboardDetector) else None
+
+    @property
+    def adaptive(self) -> AdaptiveDetector | None:
+        return self._detector if isinstance(self._detector, AdaptiveDetector) else None
 
     def feed(self, chunk: npt.ArrayLike) -> list[Event]:
         """Take the next (channels, samples), in any unit, with NaN for what was lost.
@@ -102,7 +111,11 @@ class Controller:
 
     def windows(self, samples: Floats) -> Iterator[Window]:
         """Only the front end; for training on exactly what a gate will see."""
-        return self._front_end.feed(samples[self._rows])
+        windows = self._front_end.feed(samples[self._rows])
+        if not self._extra_front_end:
+            return windows
+        extras = self._extra_front_end.feed(samples[self._extra_rows])
+        return (replace(window, extra=extra) for window, extra in zip(windows, extras, strict=True))
 
     def _begin(self, onset: float) -> None:
         self.onset = onset

@@ -8,6 +8,7 @@ from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import MAX_RATE, MIN_RATE, InputSettings
 
 MAX_CHANNELS = 512
+_MOST_EXTRA = 14  # as many as a 10-20 cap has; more would need longer to learn than a run can spare
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _NOT_EEG = re.compile(
     r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
@@ -24,6 +25,7 @@ class Stream:
     fs: float  # Hz
     channels: tuple[str, ...]
     volts: float = 1e-6  # per unit; only exports need it
+    extra: tuple[str, ...] = ()  # other EEG channels, which serve only to cancel noise in these
 
     def checked(self) -> "Stream":
         if not MIN_RATE <= self.fs <= MAX_RATE:
@@ -70,6 +72,18 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
             raise HbciError(f"channel {want!r} is listed twice in --channels; list it once")
         chosen.append(found[0])
     return chosen
+
+
+def extra_channels(names: Sequence[str], chosen: Sequence[int]) -> list[int]:
+    """Indices of EEG channels from the rest of the head, evenly spread if there are many."""
+    rest = [
+        index
+        for index, name in enumerate(names)
+        if index not in chosen and is_eeg(name) and not is_side_channel(name)
+        if not _POSTERIOR.fullmatch(electrode(name))
+    ]
+    count = min(len(rest), _MOST_EXTRA)
+    return [rest[index * len(rest) // count] for index in range(count)]
 
 
 def restate(found: Stream, stated: InputSettings, unwanted: Container[str] = ()) -> tuple[Stream, list[int]]:

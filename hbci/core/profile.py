@@ -15,9 +15,10 @@ from hbci.core.arrays import Floats
 from hbci.core.channels import electrode
 from hbci.core.errors import HbciError
 from hbci.core.options import build
+from hbci.core.saving import save_text
 from hbci.core.settings import PersonSettings
 
-FORMAT, VERSION = "hbci-profile", 1
+FORMAT, VERSION = "hbci-profile", 2  # version 1 differs only in having the part `response` where this has `lessons`
 Part = Mapping[str, Any]  # JSON, with arrays packed
 _LARGEST = 1e40  # of any stored number, so that products of a few cannot overflow
 
@@ -27,7 +28,7 @@ class Profile:
     freqs: Sequence[float]
     channels: Sequence[str]
     fs: float
-    parts: Mapping[str, Part] = field(default_factory=dict)  # by what they serve: response, decoder, or a gate
+    parts: Mapping[str, Part] = field(default_factory=dict)  # by what they serve: lessons, decoder, or a gate
 
     def check_targets(self, freqs: Sequence[float]) -> None:
         if sorted(freqs) != sorted(self.freqs):
@@ -87,8 +88,8 @@ def _in_range(node: object) -> bool:
 def profile_from_json(document: Any, name: object) -> Profile:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise HbciError(f"{name} is not an hbci profile; make one with `hbci calibrate`")
-    if document.get("version") != VERSION:
-        raise HbciError(f"{name} is a version {document.get('version')} profile, and this hbci reads 1; upgrade hbci")
+    if (version := document.get("version")) not in (1, VERSION):
+        raise HbciError(f"{name} is a version {version} profile, and this hbci reads 1 to {VERSION}; upgrade hbci")
     with suppress(KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         freqs, channels = tuple(map(float, document["freqs"])), tuple(map(str, document["channels"]))
         if freqs and channels and _in_range(document):
@@ -106,6 +107,10 @@ def load_profile(path: str | os.PathLike[str]) -> Profile:
     except (ValueError, RecursionError):
         document = None
     return profile_from_json(document, path)
+
+
+def save_profile(path: Path, profile: Profile) -> None:
+    save_text(path, json.dumps(profile.as_json(), indent=1) + "\n")
 
 
 def profile_for(values: Mapping[str, Any]) -> Profile | None:

@@ -211,6 +211,7 @@ class RunSettings(Checked):
     headless: bool = option(switch, "", "print plain lines, with no page and no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
     log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)
+    learn: bool = option(switch, "", "when the run ends, add what the adaptive detector learnt to --profile", False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,11 +25,16 @@ def near_mains(lines: Floats, fs: float, mains: float | None) -> Bools:
     return np.asarray((np.abs(lines[..., None] - aliased) < width).any(axis=-1))
 
 
+def audible_lines(lines: Floats, fs: float, mains: float | None) -> Bools:
+    """(targets, harmonics): those clear of the mains and of the amplifier's filter. A fundamental needs only the first."""
+    audible: Bools = ~near_mains(lines, fs, mains) & (lines < _HIGHEST * fs)
+    audible[:, 0] = np.abs(lines[:, 0, None] - np.array([mains] if mains else MAINS)).min(axis=1) >= _NEAR_MAINS
+    return audible
+
+
 def usable_lines(lines: Floats, fs: float, mains: float | None) -> Bools:
-    """(targets, harmonics). Of two targets' lines at one frequency, the lower harmonic keeps it."""
+    """(targets, harmonics): the audible ones. Of two targets' lines at one frequency, the lower harmonic keeps it."""
     targets, harmonics = np.meshgrid(*map(np.arange, lines.shape), indexing="ij")
     together: Bools = np.abs(lines[..., None, None] - lines) < _SAME_LINE
     yields = (harmonics[..., None, None] > harmonics) & (targets[..., None, None] != targets)
-    usable: Bools = ~(together & yields).any(axis=(2, 3)) & ~near_mains(lines, fs, mains) & (lines < _HIGHEST * fs)
-    usable[:, 0] = np.abs(lines[:, 0, None] - np.array([mains] if mains else MAINS)).min(axis=1) >= _NEAR_MAINS
-    return np.asarray(usable)
+    return np.asarray(~(together & yields).any(axis=(2, 3)) & audible_lines(lines, fs, mains))

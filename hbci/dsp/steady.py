@@ -18,8 +18,8 @@ class SteadyWaves:
         self._shapes = shapes * inside / np.where(inside, sizes, 1)  # (targets, bins), of unit length or none
         self._matched = self._shapes.conj().T.copy()
 
-    def remove_strongest(self, spectrum: Complexes) -> Complexes:
-        """`spectrum` is (channels, bins), taken with the same taper."""
+    def remove_strongest(self, spectrum: Complexes, judged_by: slice = slice(None)) -> Complexes:
+        """`spectrum` is (channels, bins), taken with the same taper. Only some channels need say which is strongest."""
         amplitudes = spectrum @ self._matched
-        strongest = np.vecdot(amplitudes.T, amplitudes.T).real.argmax()
+        strongest = np.vecdot(amplitudes[judged_by].T, amplitudes[judged_by].T).real.argmax()
         return np.asarray(spectrum - amplitudes[:, strongest, None] * self._shapes[strongest])

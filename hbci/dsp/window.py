@@ -21,6 +21,7 @@ class Window:
     mains: float | None = None  # Hz, once found and notched
     faults: tuple[str, ...] = ()  # per channel, why it is not good
     side: Mapping[str, Floats] = field(default_factory=dict)  # new raw samples of the eye tracker and EOG
+    extra: "Window | None" = None  # the same stretch of the stream's extra channels
 
     @cached_property
     def spectrum(self) -> Complexes:

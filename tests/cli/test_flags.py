@@ -171,7 +171,7 @@ def test_timing_decoders_says_that_it_ignores_hours(cli, tmp_path):
     assert warned_of(cli("bench", "speed", tmp_path, "--hours", 1).err) == ["--hours"]
 
 
-ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log speller"
+ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log learn speller"
 
 
 def test_every_flag_has_a_rule_or_is_known_to_apply_always():

@@ -129,8 +129,11 @@ def test_asleep_only_stop_is_sent():
     assert only(Commanded, sleeping(), reading(1, 0), reading(2, 1), reading(3, 2)) == [Commanded(3, 21, "stop")]
 
 
-def test_a_gaze_that_never_ends_stops_being_held():
-    assert only(Released, armed(), *(reading(t, 0) for t in range(1, 70))) == [Released(62)]
+def test_a_gaze_that_never_ends_stops_being_held_and_the_rider_is_told_why():
+    machine = armed()
+    assert only(Released | Rejected, machine, *(reading(t, 0) for t in range(1, 152))) == []
+    why = "the signal has lasted 150 s and may be interference; look away, then look again"
+    assert machine.step(reading(151.5, 0)) == [Released(151.5), Rejected(151.5, 13, "forward", why)]
 
 
 def test_every_event_says_when_and_why():

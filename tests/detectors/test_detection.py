@@ -80,12 +80,12 @@ def test_strong_alpha_on_a_target_is_never_learnt_as_one():
 def test_learning_the_response_finds_more_of_a_weak_one():
     plan = [(None, 6), *[cue for target in (0, 1, 2) * 10 for cue in ((target, 7), (None, 3))]]
     steps_held = {}
-    for tuning in (Tuning(), Tuning(own_prior=1e9, sharing=0)):
+    for tuning in (Tuning(), Tuning(learn_above=1e9)):
         stream, samples = Stream(256, OCCIPITAL_MONTAGE), eeg(*plan, traits=Traits(snr=1.3))
         detector = AdaptiveDetector(Settings(freqs=FREQS), stream, tuning=tuning)
         windows = FrontEnd(stream, window=2, step=0.25).feed(samples)
-        steps_held[tuning.sharing] = sum(detector.update(window).fresh for window in windows)
-    assert steps_held[Tuning().sharing] > 1.1 * steps_held[0]
+        steps_held[tuning.learn_above] = sum(detector.update(window).fresh for window in windows)
+    assert steps_held[Tuning().learn_above] > 1.1 * steps_held[1e9]
 
 
 def test_tolerating_more_false_commands_gives_more():

@@ -47,7 +47,7 @@ def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
 
 
 def test_a_profile_holds_whatever_the_unit_and_the_order_of_targets_and_channels(weak):
-    assert "response" in load_profile(weak[1]).parts
+    assert "lessons" in load_profile(weak[1]).parts
     samples = eeg(*TOUR, traits=Traits(snr=1.3))
     usual = commands(samples, weak[1])
     assert usual
@@ -77,7 +77,7 @@ def test_a_profile_for_another_rig_is_refused_with_the_reason(weak, cli, flags, 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 9', "upgrade"),
+        ('"version": 2', '"version": 9', "upgrade"),
         ("{", "\x80", "not an hbci profile"),
         ('"float64": "', '"float64": "AAAA', "damaged"),
         ('"fs"', '"x"', "damaged"),

@@ -81,7 +81,7 @@ def test_real_good_responders_are_good(shared, report, name):
     ("fitted", "words"),
     [
         (Tally(hit_latencies=[2, 3, 3.99]), "does not win"),
-        (Tally(hit_latencies=[0.5] * 9, wrong=1), "does not win"),
+        (Tally(hit_latencies=[0.5] * 4, wrong=1), "does not win"),
         (Tally(hit_latencies=[1, 3, 4]), "3 of 0 hits in 2.67 s, 0 wrong, 0 false\nThe fitted response wins (sooner)"),
         (Tally(hit_latencies=[3] * 4), "wins (more hits)"),
     ],

@@ -7,7 +7,7 @@ import numpy as np
 from hbci.core.arrays import TINY, Complexes, Floats
 from hbci.detectors.adaptive.tuning import LENGTHS
 
-RATE = 16  # blocks a second, so that a short artefact spoils few
+RATE = 8  # blocks a second, so that a short artefact spoils few
 SPECTRUM = 2  # s of samples kept for the background's spectrum, which gives it 0.5 Hz bins
 HISTORY = round(LENGTHS[-1] * RATE)  # blocks kept: the longest window
 _TAPER = 0.12  # s at each end of a window, so that distant rhythms do not leak in
@@ -32,7 +32,10 @@ def window_matrix(seconds: float, bins: Sequence[int]) -> Complexes:
 class Baseband:
     """Shifts each line to 0 Hz and sums it in blocks, so that later work does not depend on the sampling rate."""
 
-    def __init__(self, lines: Floats, fs: float, channels: int) -> None:
+    def __init__(self, lines: Floats, fs: float, channels: int, extra: int) -> None:
+        """The `extra` channels come first, and have no say in the weights."""
+        self._extra, self._usual_noise, channels = extra, np.zeros((channels, 1)), channels + extra
+        self.weights: Floats = np.zeros(HISTORY)  # of each block
         self.blocks: Complexes = np.zeros((len(lines), channels, HISTORY), complex)
         self.samples: Floats = np.zeros((channels, round(SPECTRUM * fs)))  # emphasised and weighted
         self.count = 0  # blocks so far
@@ -41,7 +44,6 @@ class Baseband:
         self._rates = -2j * np.pi * lines[:, None] / fs
         self._waves = np.exp(self._rates * np.arange(int(fs / RATE) + 1)).T
         self._waiting: Floats = np.zeros((channels, 1))  # the last sample used, then those not yet in a block
-        self._usual_noise = np.zeros((channels, 1))
 
     def push(self, samples: Floats, *, trusted: bool) -> None:
         """Equation 1: add (channels, samples) to `blocks` (lines, channels, HISTORY); as silence, if not trusted."""
@@ -56,13 +58,15 @@ class Baseband:
         offsets, sizes = np.arange(len(self._waves)), edges[1:] - edges[:-1]
         inside = offsets < sizes[:, None]
         blocked = emphasised[:, np.minimum(edges[:-1, None] + offsets, edges[-1] - 1)]  # (channels, blocks, samples)
-        blocked *= inside * (self._weights(blocked)[:, None] if trusted else 0.0)
+        weights = self._weigh(blocked[self._extra :]) if trusted else np.zeros(count)
+        blocked *= inside * weights[:, None]
+        self.weights = np.concatenate([self.weights, weights])[-HISTORY:]
         fresh = (blocked @ self._waves).transpose(2, 0, 1) * np.exp(self._rates * (start + edges[:-1]))[:, None]
         self.blocks = np.concatenate([self.blocks, fresh], axis=2)[:, :, -HISTORY:]
         self.samples = np.concatenate([self.samples, blocked[:, inside]], axis=1)[:, -self.samples.shape[1] :]
         self.count += count
 
-    def _weights(self, blocked: Floats) -> Floats:
+    def _weigh(self, blocked: Floats) -> Floats:
         """Equation 2: (blocks,) inverse-variance weights, which turn down muscle and heartbeats.
 
         `blocked` is (channels, blocks, samples).

@@ -1,114 +1,134 @@
-"""Equations 20, 22, 24 and 25: from each target's evidence to one candidate per gaze."""
+"""Equations 16, 17, 19, 21 and 22: from each target's evidence to one candidate per gaze."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate
+
+import numpy as np
 
 from hbci.commands.reading import Evidence
-from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_1S, AGE_2S, AGE_4S, LENGTHS, Tuning
+from hbci.core.arrays import Floats
+from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
+from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, Tuning
 
-_LEADING_FOR = 0.5  # s that the newest second must favour a target, so that one noisy step cannot make a candidate
-_LEAD_SLACK = 0.5  # nats by which it may trail the best meanwhile, so that a near tie does not start the wait over
+# A longer gaze is the newest 3 or 6 s joined to earlier 6 s windows, each with a phase of its own, since no flicker
+# keeps exact time with the amplifier's clock. Each pair is (the newest window, how many are joined to it).
+_JOINED = [(newest, count) for count in (1, 2, 3, 4) for newest in (AGE_3S, AGE_6S)]
+AGES = np.array([*LENGTHS, *(LENGTHS[newest] + count * LENGTHS[AGE_6S] for newest, count in _JOINED)])  # s, rising
+_PEAK_WITHIN = 3.0  # s over which evidence that has fallen shows that a gaze is already over
 _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy step cannot end it
-# s before a gaze was found to be over, or was displaced, that the next gaze at that target may still draw on. The
-# finding comes late, so those samples are taken to be from after the old gaze.
-_FENCE_IF_GONE, _FENCE_IF_DISPLACED = 1.5, 1.0
+# s before a gaze was found to be over, or another began, that the next gaze at a target may still draw on. The finding
+# comes late, so those samples are taken to be from after the old gaze.
+_FENCE_IF_GONE, _FENCE_IF_DISPLACED = 0.5, 1.0
 _MOST_DOUBT = 1.5  # times `Tuning.doubt`, so that a gaze that returns can soon pay it off
 _EMPTY_LEVEL = -2  # nats at which a target's displayed level is 0; it decides nothing
-# Odds are held between these, the upper from this many nats on, so that neither log nor exp can fail.
-_LEAST_ODDS, _MOST_ODDS, _MOST_NATS = 1e-9, 1e43, 100
-_SUM_SLACK, _CLOCK_SLACK = 1e-9, 1e-6  # s of rounding error allowed in a sum of steps, and between two times
-_WAKENING = 0.6  # share of a rest's penalty that one gaze removes, so that one false command does not invite more
+_SLACK = 1e-6  # s of rounding error allowed between two times
 _RENEWAL_RATE = 0.1  # false a minute; tolerating more false commands must not let each one go further
 _PROOF = 4.0  # nats beyond that, for a first renewal; with less, real idle alpha was renewed
-_FILLED_AFTER = 2.0  # s from a command until its gaze fills the longest window
+_FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 
 
 class GazeTracker:
     """Decides when a gaze begins, whether it is still held, and whether it has earned a renewal."""
 
-    def __init__(self, targets: int, threshold: float, step: float, tuning: Tuning) -> None:
+    def __init__(self, targets: int, false_rate: float, step: float, tuning: Tuning) -> None:
         self.candidate: int | None = None
-        self._threshold, self._step, self._tuning = threshold, step, tuning
-        self._renewal = max(threshold, tuning.threshold(_RENEWAL_RATE, targets))
-        self._fences = [-math.inf] * targets  # no window may reach back past these times
-        self._leading = [0.0] * targets
+        self._threshold, self._step, self._tuning = tuning.threshold(false_rate, targets), step, tuning
+        self._renewal = max(self._threshold, tuning.threshold(_RENEWAL_RATE, targets))
+        self._fences = np.full((targets, 1), -math.inf)  # no window may reach back past these times
+        self._priors = np.array([*tuning.length_priors, *(count * tuning.join_prior for _, count in _JOINED)])
+        self._newest = [*range(len(LENGTHS)), *(newest for newest, _ in _JOINED)]
+        # Rings, with a row for each step: the longest window's nats, and the totals.
+        self._steps, self._longest = 0, np.full((math.ceil(AGES[-1] / step), targets), NO_EVIDENCE)
+        self._recent = np.full((math.ceil(_PEAK_WITHIN / step), targets), NO_EVIDENCE)
+        self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - _SLACK).astype(int)
         self.began_at = self._gone = self._gathered = 0.0  # the last is doubt, in nats
-        self._fresh = self._proven = False
-        self._broken_at = -math.inf
-        self._rested = 0.0  # from 0 just after some gazes to 1 after a long rest
+        self._lapsed_at: float | None = None
+        self._proven, self._broken_at = False, -math.inf
 
     def forget(self, t: float) -> None:
         self.candidate = None
-        self._fences = [t] * len(self._fences)
+        self._fences[:], self._recent[:] = t, NO_EVIDENCE
 
     def pause(self) -> Evidence:
-        """For a step that cannot be judged: every lead starts over, and the candidate stays but is not fresh."""
-        self._leading = [0.0] * len(self._leading)
-        return Evidence(tuple(float(index == self.candidate) for index in range(len(self._leading))), self.candidate)
+        """For a step that cannot be judged. The candidate stays, but is not fresh."""
+        self._remember(NO_EVIDENCE, NO_EVIDENCE)
+        return self._paused()
 
-    def update(
-        self, t: float, nats: Sequence[Sequence[float]], penalties: Sequence[float], continuing: float
-    ) -> Evidence:
-        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `continuing` is equation 23's."""
-        by_age = self._totals(t, nats, penalties)
-        totals = [row[-1] for row in by_age]
+    def update(self, t: float, nats: Floats, penalties: Floats, continuing: float, *, trusted: bool) -> Evidence:
+        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `continuing` is equation 20's."""
         if self.candidate is not None:
-            self._follow(t, self.candidate, nats[self.candidate], continuing)
-        self._choose(t, nats, totals)
-        levels = [min(1.0, max(0.0, (total - _EMPTY_LEVEL) / (self._threshold - _EMPTY_LEVEL))) for total in totals]
-        if self.candidate is None:
+            self._follow(t, self.candidate, nats[self.candidate].tolist(), continuing)
+        by_age = self._by_age(t, nats)
+        odds = np.logaddexp.accumulate(by_age + self._priors, axis=1)
+        self._remember(nats[:, AGE_6S], odds[:, -1])
+        if not trusted:
+            return self._paused()
+        totals = odds[:, -1] - penalties
+        if totals.max() > self._threshold:
+            self._choose(t, nats, odds[:, -1], totals)
+        levels = [min(1.0, max(0.0, (x - _EMPTY_LEVEL) / (self._threshold - _EMPTY_LEVEL))) for x in totals.tolist()]
+        if (held := self.candidate) is None:
             return Evidence(tuple(levels))
-        row, levels[self.candidate] = nats[self.candidate], 1.0
-        least = self._tuning.recent if self._fresh else self._tuning.resume
-        self._fresh = self._gathered < self._tuning.doubt and max(row[AGE_1S], row[AGE_1_5S]) > least  # equation 24
-        span = self._renewing_span(t, by_age[self.candidate], row[AGE_4S], penalties[self.candidate])
-        return Evidence(tuple(levels), self.candidate, self._fresh, span)
+        levels[held] = 1.0
+        span = self._renewing_span(t, odds[held] - penalties[held], by_age[held] - penalties[held], nats[held, AGE_4S])
+        return Evidence(tuple(levels), held, self._lapsed_at is None, span)
 
-    def _totals(self, t: float, nats: Sequence[Sequence[float]], penalties: Sequence[float]) -> list[list[float]]:
-        """Equation 20: (targets, lengths) nats over the ages up to each length, less the priors and the best rival."""
-        self._rested += (1 - self._rested) * self._step / self._tuning.rest_after
-        second, first = sorted([0.0, 0.0, *(row[AGE_1_5S] for row in nats)])[-2:]
-        rest, totals = self._tuning.rest_penalty * self._rested**2, []
-        for row, fence, penalty in zip(nats, self._fences, penalties, strict=True):
-            odds = accumulate(
-                (math.exp(value + prior) if value < _MOST_NATS else _MOST_ODDS) if t - length >= fence else 0.0
-                for value, length, prior in zip(row, LENGTHS, self._tuning.length_priors, strict=True)
-            )
-            rival = self._tuning.rivalry * (second if row[AGE_1_5S] >= first else first)
-            totals.append([math.log(sum_ + _LEAST_ODDS) - penalty - rest - rival for sum_ in odds])
-        return totals
+    def _paused(self) -> Evidence:
+        return Evidence(tuple(float(index == self.candidate) for index in range(len(self._fences))), self.candidate)
 
-    def _choose(self, t: float, nats: Sequence[Sequence[float]], totals: Sequence[float]) -> None:
-        """Equation 22: the best target that is over the threshold and has kept the lead becomes the candidate."""
-        needed = max(self._tuning.recent, max(row[AGE_1S] for row in nats) - _LEAD_SLACK)
-        for index, row in enumerate(nats):
-            self._leading[index] = self._leading[index] + self._step if row[AGE_1S] > needed else 0.0
-        leaders = (index for index, seconds in enumerate(self._leading) if seconds > _LEADING_FOR - _SUM_SLACK)
-        best = max(leaders, key=totals.__getitem__, default=None)
-        if best is not None and best != self.candidate and totals[best] > self._threshold:
-            if self.candidate is not None:
-                self._fences[self.candidate] = t - _FENCE_IF_DISPLACED
-            self.candidate, self.began_at, self._gone, self._gathered = best, t, 0.0, 0.0
-            self._fresh, self._proven, self._broken_at = True, False, -math.inf
-            self._rested *= 1 - _WAKENING
+    def _remember(self, longest: Floats | float, odds: Floats | float) -> None:
+        self._longest[self._steps % len(self._longest)] = longest
+        self._recent[self._steps % len(self._recent)] = odds
+        self._steps += 1
 
-    def _follow(self, t: float, held: int, row: Sequence[float], continuing: float) -> None:
-        """Equation 24: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
-        self._gathered = min(max(0.0, self._gathered - continuing), _MOST_DOUBT * self._tuning.doubt)
-        self._gone = self._gone + self._step if max(row[: AGE_2S + 1]) < 0 else 0.0
-        if self._gone >= _GONE_FOR - _SUM_SLACK:
-            self._fences[held], self.candidate = t - _FENCE_IF_GONE, None
+    def _by_age(self, t: float, nats: Floats) -> Floats:
+        """Equation 16: (targets, AGES) nats, or none for an age that reaches past the target's fence."""
+        by_age = nats[:, self._newest]
+        earlier = self._longest[(self._steps - self._ago) % len(self._longest)]
+        by_age[:, len(LENGTHS) :] += earlier.reshape(-1, 2, len(nats)).cumsum(axis=0).reshape(-1, len(nats)).T
+        return np.where(t - AGES >= self._fences - _SLACK, by_age, NO_EVIDENCE)
 
-    def _renewing_span(self, t: float, by_age: Sequence[float], longest: float, penalty: float) -> float:
-        """Equation 25: seconds of the newest EEG that would have made the command by themselves.
+    def _choose(self, t: float, nats: Floats, odds: Floats, totals: Floats) -> None:
+        """Equation 19: the likeliest target becomes the candidate, if it is over the threshold and not fading."""
+        held = self.candidate
+        best = max((index for index in range(len(odds)) if index != held), key=odds.__getitem__, default=None)
+        if best is None or totals[best] <= self._threshold:
+            return
+        is_fading = odds[best] < self._recent[:, best].max() - self._tuning.slack
+        if is_fading or (held is not None and nats[held, AGE_2S] > nats[best, AGE_2S]):
+            return
+        others = np.arange(len(odds)) != best
+        self._fences[others], self._recent[:, others] = np.maximum(self._fences[others], t - _FENCE_IF_DISPLACED), 0
+        self.candidate, self.began_at, self._gone, self._gathered = best, t, 0.0, 0.0
+        self._lapsed_at, self._proven, self._broken_at = None, False, -math.inf
+
+    def _follow(self, t: float, held: int, row: list[float], continuing: float) -> None:
+        """Equation 21: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
+        tuning = self._tuning
+        self._gathered = min(max(0.0, self._gathered - continuing), _MOST_DOUBT * tuning.doubt)
+        is_doubted = self._gathered >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent
+        if is_doubted:
+            self._lapsed_at = t if self._lapsed_at is None else self._lapsed_at
+        elif self._lapsed_at is not None:
+            since = max(t - self._lapsed_at, LENGTHS[AGE_1_5S])
+            if max(value for value, length in zip(row, LENGTHS, strict=True) if length <= since) > tuning.resume:
+                self._lapsed_at = None
+        is_absent = self._lapsed_at is not None and (
+            max(row[: AGE_2S + 1]) < tuning.absent or t - self._lapsed_at > LENGTHS[-1]
+        )
+        self._gone = self._gone + self._step if is_absent else 0.0
+        if self._gone >= _GONE_FOR - _SLACK:
+            self._fences[held], self._recent[:, held], self.candidate = t - _FENCE_IF_GONE, NO_EVIDENCE, None
+
+    def _renewing_span(self, t: float, totals: Floats, by_age: Floats, four_seconds: float) -> float:
+        """Equation 22: seconds of the newest EEG that would have made the command by themselves.
 
         A rhythm that passed for a gaze once often can again, but it seldom keeps its phase. So the first renewal also
-        needs one steady wave through the longest window, and no break in it for as long.
+        needs a steady wave through 4 s or more, and no break in it for as long. `totals` and `by_age` are (AGES,).
         """
-        span = next((age for age, total in zip(LENGTHS, by_age, strict=True) if total > self._renewal), math.inf)
-        if longest < 0 and t - self.began_at >= _FILLED_AFTER:
-            self._broken_at = t
-        is_steady = longest - penalty > self._renewal + _PROOF and t - self._broken_at >= LENGTHS[AGE_4S]
-        self._proven |= self._fresh and is_steady and t - span >= self.began_at - _CLOCK_SLACK
+        span = float(AGES[(totals > self._renewal).argmax()]) if totals[-1] > self._renewal else math.inf
+        if not self._proven:
+            if four_seconds < 0 and t - self.began_at >= _FILLED_AFTER:
+                self._broken_at = t
+            is_steady = by_age[AGE_4S:].max() > self._renewal + _PROOF and t - self._broken_at >= LENGTHS[AGE_4S]
+            self._proven = self._lapsed_at is None and is_steady and t - span >= self.began_at - _SLACK
         return span if self._proven else math.inf

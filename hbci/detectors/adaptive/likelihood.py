@@ -1,67 +1,110 @@
-"""Equations 15, 16 and 23: how much likelier a gaze makes the last few seconds than idling does."""
+"""Equations 11 to 14 and 20: how much likelier a gaze makes the last few seconds than idling does."""
+
+import math
 
 import numpy as np
 
 from hbci.core.arrays import TINY, Complexes, Floats
-from hbci.detectors.adaptive.background import alpha_share
-from hbci.detectors.adaptive.baseband import HISTORY, RATE, window_matrix
-from hbci.detectors.adaptive.tuning import AGE_2S, LENGTHS, SNR_WINDOW, Tuning
+from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
+from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.response import Expectation, Lesson
+from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, SNR_WINDOW, Tuning
 
+NO_EVIDENCE = -50.0  # nats for a window that cannot be judged; finite, so that sums stay so
 _BINS = (0, 1, -1, 2, -2, 3, -3)  # the line, then its neighbours: enough to measure the noise, yet still near
 _NEIGHBOURS = len(_BINS) - 1
-_WINDOWS = np.stack([window_matrix(seconds, _BINS) for seconds in LENGTHS], axis=2).reshape(HISTORY, -1)
+_WINDOWS = np.stack([window_matrix(seconds, _BINS) for seconds in LENGTHS], axis=2)  # (HISTORY, bins, lengths)
+_TAPERS = _WINDOWS[:, 0].real
+_FILLS = np.hstack([_TAPERS, _TAPERS**2])
+_LEAST_FILLED = 0.5 * np.array(LENGTHS)  # s of a window that must not be blanked
+_EMPTY = 1e-12  # the weight left in a window that is wholly blanked, so that it can be divided by
 _SCALE_PRIOR = 24.0  # neighbours' worth of trust in a line's usual level, which steadies it on few channels
+_CLOSE = ([1, 2, 1, 2, 3, 4], [AGE_2S] * 2 + [AGE_4S] * 4)  # (bins, lengths) that are 0.25 to 0.5 Hz off the line
+_PHASES = 16  # of the fundamental, over which the likelihood is averaged
+PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 
 
 class Likelihood:
-    """Gaussian response in Student's noise, one direction at a time, for each possible age of the gaze.
+    """A template of unknown phase plus a Gaussian remainder, in noise that is measured beside the line.
 
-    `filters` is (lines, directions, channels), `snr` and `leakage` are (lines, directions), and `margins` is (lines,).
+    `whiteners` is (lines, channels, all channels) and `margins` is (lines,). Summed axes come first in the arrays
+    here, which is several times quicker at this size.
     """
 
     def __init__(
-        self, lines: Floats, filters: Complexes, snr: Floats, leakage: Floats, margins: Floats, tuning: Tuning
+        self, lines: Lines, whiteners: Complexes, expectation: Expectation, margins: Floats, tuning: Tuning
     ) -> None:
-        self._filters, self._snr, self._tuning = filters, snr, tuning
-        # The two variances of equation 16, each (directions, lines, lengths).
-        self._idle = 1 + leakage.T[:, :, None] * np.array(LENGTHS) / SNR_WINDOW
-        self._gazing = self._idle + snr.T[:, :, None] * np.array(LENGTHS) / SNR_WINDOW
-        self._cost = np.log(self._gazing / self._idle).sum(axis=0)
-        self._margins = tuning.tail * margins[:, None]
-        self._impurity = tuning.impurity * alpha_share(lines)[:, None]
-        self.scale: Floats = np.ones((len(lines), len(LENGTHS)))  # each line's present noise, over its usual
+        self._lines, self._tuning, self._margins = lines, tuning, margins[:, None]
+        self._filters, self._unfilters = expectation.filters @ whiteners, expectation.unfilters
+        self._filters *= (expectation.unlearnt > 0)[..., None]
+        self._impurity = tuning.impurity * lines.in_alpha[:, None]
+        self._directions = np.count_nonzero(expectation.unlearnt, axis=1)[:, None]
+        self._audible = (lines.members @ self._directions) > 0
+        known = np.abs(expectation.template) ** 2
+        self._snr = np.maximum(known + expectation.spread, tuning.stale * expectation.unlearnt)
+        # The learnt model and the unlearnt one, each (directions, models, lines, 1).
+        self._spread = np.stack([expectation.spread.T, expectation.unlearnt.T], axis=1)[..., None]
+        self._known = np.stack([known.T, 0 * known.T], axis=1)[..., None]
+        self._template = expectation.template.T.conj()[..., None]
+        self._turns = lines.turns(_PHASES).T[..., None]
+        self._priors = math.log((1 - tuning.stale) / _PHASES), math.log(tuning.stale)
 
-    def _power_and_noise(self, blocks: Complexes) -> tuple[Floats, Floats]:
-        """Equation 15: the power, and the noise times `tail`, each (directions, lines, lengths). It sets `scale`."""
+    def weigh(self, baseband: Baseband) -> Floats:
+        """Equations 12 to 14: (targets, lengths) nats. The other methods read what this one measures."""
+        tuning, members = self._tuning, self._lines.members
+        amplitudes, power, noise = self._measure(baseband)
+        windows, noise, power = self._seconds / SNR_WINDOW, noise[:, None], power[:, None]
+        gazing = self._spread * windows
+        gazing[:, 1:] *= noise  # a response so strong that it raises its own noise must still be heard
+        gazing += noise
+        ratios = (power / noise - (power + self._known * windows) / gazing - np.log(gazing / noise)).sum(axis=0)
+        learnt, unlearnt = members @ (ratios - (1 - tuning.beyond_knee) * np.maximum(ratios - tuning.knee, 0))
+        matches = (self._template * amplitudes / gazing[:, 0]).sum(axis=0) * (2 * np.sqrt(windows))
+        by_phase = members @ (self._turns * matches).real
+        best = by_phase.max(axis=0)
+        learnt += best + np.log(np.exp(by_phase - best).sum(axis=0))
+        nats = np.logaddexp(learnt + self._priors[0], unlearnt + self._priors[1])
+        return np.where(self._audible & (self._seconds >= _LEAST_FILLED), nats, NO_EVIDENCE)
+
+    def _measure(self, baseband: Baseband) -> tuple[Complexes, Floats, Floats]:
+        """Equation 11: each line's amplitude, power and noise, as (directions, lines, lengths)."""
         tuning, (lines, directions, _) = self._tuning, self._filters.shape
-        white = (self._filters @ blocks).transpose(1, 0, 2).reshape(-1, HISTORY)
-        windowed = (white @ _WINDOWS).reshape(directions, lines, len(_BINS), -1)
-        # Summed axes come first, which is several times quicker on arrays this small.
-        amplitudes = np.ascontiguousarray(windowed.transpose(2, 0, 1, 3))  # (bins, directions, lines, lengths)
-        power = np.abs(amplitudes) ** 2
+        sums, energies = (baseband.weights @ _FILLS).reshape(2, -1) + _EMPTY
+        self._seconds, self._weights = sums**2 / energies / RATE, baseband.weights
+        self._white = self._filters @ baseband.blocks
+        windows = (_WINDOWS / np.sqrt(energies)).reshape(HISTORY, -1)
+        windowed = (self._white.reshape(-1, HISTORY) @ windows).reshape(lines, directions, len(_BINS), -1)
+        self._amplitudes = amplitudes = np.ascontiguousarray(windowed.transpose(2, 1, 0, 3))
+        power = amplitudes.real**2 + amplitudes.imag**2
         line, beside = power[0], power[1:].sum(axis=0)
         # Rescaling by the neighbours' present level makes an artefact lower the evidence, not raise it.
-        self.scale = (beside.sum(axis=0) + _SCALE_PRIOR) / (_NEIGHBOURS * directions + _SCALE_PRIOR)
-        level = (beside + tuning.level_prior * self.scale) / (_NEIGHBOURS + tuning.level_prior)
+        self._scale = scale = (beside.sum(axis=0) + _SCALE_PRIOR) / (_NEIGHBOURS * self._directions + _SCALE_PRIOR)
+        level = (beside + tuning.level_prior * scale) / (_NEIGHBOURS + tuning.level_prior)
         # Alpha wanders in phase and size, so its own scalp pattern spills into the two nearest bins.
         spill = np.abs((amplitudes[0].conj() * amplitudes[1:3]).sum(axis=1)) ** 2
-        impure = np.maximum((spill[0] + spill[1]) / (2 * line.sum(axis=0) * self.scale + TINY) - 1, 0)
-        return line, np.maximum(level, tuning.level_floor) * self._margins * (1 + self._impurity * impure)
+        impure = np.maximum((spill[0] + spill[1]) / (2 * line.sum(axis=0) * scale + TINY) - 1, 0)
+        margins = self._margins * (1 + self._impurity * impure)
+        return amplitudes[0], line, np.maximum(level, tuning.level_floor) * margins + line / tuning.tail
 
-    def log_ratios(self, blocks: Complexes) -> Floats:
-        """Equation 16: (lines, lengths) nats, from `blocks` (lines, channels, HISTORY)."""
-        power, noise = self._power_and_noise(blocks)
-        gain = np.log((noise + power / self._idle) / (noise + power / self._gazing)).sum(axis=0)
-        return np.asarray((self._tuning.tail + 1) * gain - self._cost)
+    def lesson(self, target: int, length: int, probability: float) -> Lesson:
+        """The target's newest window of that length, turned down if it was noisy."""
+        lines, seconds = self._lines.of(target), float(self._seconds[length])
+        amplitudes = (self._unfilters[lines] @ self._amplitudes[0, :, lines, length].T[..., None])[..., 0]
+        amplitudes /= np.sqrt(seconds / SNR_WINDOW * np.maximum(self._scale[lines, length, None], 1))
+        return Lesson(target, amplitudes, seconds, probability)
 
-    def continuing(self, blocks: Complexes, lines: slice, weights: Floats, newest: int) -> float:
-        """Equation 23: nats for the `newest` blocks carrying on the wave before them, against its having stopped.
+    def close_neighbours(self) -> Complexes:
+        """(lines, whitened channels, neighbours), for equation 7."""
+        return np.asarray(self._unfilters @ self._amplitudes[_CLOSE[0], :, :, _CLOSE[1]].transpose(2, 1, 0))
 
-        Knowing the phase makes this far quicker than waiting for the response to leave a window. `lines` picks one
-        target's, and `weights` is (harmonics,).
+    def continuing(self, target: int, newest: int) -> float:
+        """Equation 20: nats for the `newest` blocks carrying on the wave before them, against its having stopped.
+
+        Knowing the phase makes this far quicker than waiting for the response to leave a window.
         """
-        before, snr = SNR_WINDOW * RATE, self._snr[lines]
-        white = self._filters[lines] @ blocks[lines, :, -newest - before :]
-        expected = white[..., :-newest].sum(axis=2) * snr / (1 + snr) / before
-        nats = (expected.conj() * (2 * white[..., -newest:].sum(axis=2) - newest * expected)).real.sum(axis=1)
-        return float(weights @ (nats / np.maximum(self.scale[lines, AGE_2S], 1)))
+        lines, edge = self._lines.of(target), HISTORY - newest
+        before, after = slice(edge - PREDICTED_FROM, edge), slice(edge, HISTORY)
+        white, snr = self._white[lines], self._snr[lines] / (SNR_WINDOW * RATE)
+        wave = self._tuning.dip * white[..., before].sum(axis=2) * snr / (1 + snr * self._weights[before].sum())
+        nats = np.vecdot(wave, 2 * white[..., after].sum(axis=2) - self._weights[after].sum() * wave).real
+        return float((nats / np.maximum(self._scale[lines, AGE_2S], 1)).sum())

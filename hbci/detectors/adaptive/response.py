@@ -1,74 +1,118 @@
-"""Equations 11 to 13: what this person's response looks like across the channels, learnt from confident detections."""
+"""Equations 8 to 10: this person's response at each line, as learnt from lessons.
+
+It is all kept in whitened channels, where the background is unit noise, so nothing here depends on the EEG's unit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from hbci.core.arrays import TINY, Complexes, Floats, Ints
+from hbci.core.arrays import TINY, Bools, Complexes, Floats
 from hbci.detectors.adaptive.background import adjoint
-from hbci.detectors.adaptive.tuning import Tuning
+from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.tuning import SNR_WINDOW, Tuning
 
-_NOISE_IN_LESSONS = 1.5  # times the background: itself, and the luck that made a window confident
-_LENDS = np.array([1.0, 1.0, 0.3])  # how far each harmonic's pattern is trusted by other lines; the third is faint
-_UNLIKE = 0.3  # how far a line trusts a pattern from another harmonic, whose source may differ
-_MOST_LENT = 3  # windows that one line's loan can count for, so that the most used target does not speak for all
+_PHASES = 64  # tried in aligning a lesson, which is a tenth of a turn of the sixth harmonic
+_CHANCE = 0.85  # times √(directions · windows): the size of eigenvalue that the noise in lessons gives by itself
+_OWN_WEIGHT = 0.2  # extra weight of a line's own lessons, beside those of a line at the same frequency
 _ENOUGH_CHANNELS = 3  # fewer catch only their share of the expected SNR
-_UNLEARNT, _EMPTY = 1e-3, 1e-12  # windows, and whitened power, below which there is no pattern to speak of
+_PASSES = 3  # over a calibration's lessons, each aligning them to the template from the last
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """One window that probably held a gaze."""
+
+    target: int
+    amplitudes: Complexes  # (its lines, channels): a steady wave has the size that it would in SNR_WINDOW
+    seconds: float
+    probability: float = 1.0
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """What a gaze should add in SNR_WINDOW. Each array but the first two is (lines, directions)."""
+
+    filters: Complexes  # (lines, directions, channels), from whitened channels
+    unfilters: Complexes  # (lines, channels, directions), back again
+    template: Complexes  # the part that is known but for one phase a target
+    spread: Floats  # the power of the part that is not
+    unlearnt: Floats  # the power that is expected of anyone
+
+
+@dataclass
+class Memory:
+    """The sums of all lessons, which a profile can keep."""
+
+    counts: Floats  # (lines,), in windows of SNR_WINDOW
+    sums: Complexes  # (lines, channels): amplitudes, aligned in phase
+    scatter: Complexes  # (lines, channels, channels): their outer products, less the noise
+
+    @classmethod
+    def empty(cls, lines: int, channels: int) -> "Memory":
+        return cls(
+            np.zeros(lines), np.zeros((lines, channels), complex), np.zeros((lines, channels, channels), complex)
+        )
 
 
 class Response:
-    """Each line's response as a covariance (channels, channels), since its phase is unknown."""
+    """Lines at like frequencies share a scalp pattern, and each target learns a template of its own."""
 
-    def __init__(self, harmonics: Ints, channels: int, tuning: Tuning) -> None:
-        """`harmonics` numbers each line from 0."""
-        self._sums: Complexes = np.zeros((len(harmonics), channels, channels), complex)
-        self._counts: Floats = np.zeros(len(harmonics))  # in windows of SNR_WINDOW
-        # A profile's patterns (lines, channels, channels) and SNRs (lines,), if there is one.
-        self.calibration: tuple[Complexes, Floats] | None = None
-        self._tuning, self._expected = tuning, np.array(tuning.expected_snr)[harmonics]
-        alike = np.where(harmonics[:, None] == harmonics, 1.0, _UNLIKE)
-        self._kinship = alike * (1 - np.eye(len(harmonics))) * _LENDS[harmonics]
+    def __init__(self, lines: Lines, channels: int, tuning: Tuning) -> None:
+        self.memory = Memory.empty(len(lines), channels)
+        self._lines, self._tuning, self._turns = lines, tuning, lines.turns(_PHASES)
+        self._expected = tuning.expected_snr / lines.harmonic**tuning.harmonic_fall
+        apart = np.log(lines.freqs[:, None] / lines.freqs) / tuning.kinship
+        self._kinship = np.exp(-0.5 * apart**2) + _OWN_WEIGHT * np.eye(len(lines))
+        self._matched: Complexes = np.zeros((len(lines), channels), complex)  # what a lesson is aligned to
 
-    def learn(self, lines: slice, amplitudes: Complexes, weight: float) -> None:
-        """Equation 11: add a lesson. `amplitudes` is (lines, channels), scaled to a window of SNR_WINDOW."""
-        self._sums[lines] += weight * amplitudes[:, :, None] * amplitudes.conj()[:, None]
-        self._counts[lines] += weight
+    def learn(self, lesson: Lesson) -> None:
+        """Equation 8: turn the lesson to the phase that best fits the template, and add it."""
+        memory, lines, amplitudes = self.memory, self._lines.of(lesson.target), lesson.amplitudes
+        turns, windows = self._turns[lines], lesson.seconds / SNR_WINDOW
+        best = (np.vecdot(self._matched[lines], amplitudes) @ turns).real.argmax()
+        weights = lesson.probability * windows * amplitudes.any(axis=1)  # a line that is not heard is all zeros
+        noise = np.eye(amplitudes.shape[1]) * amplitudes.any(axis=0) / windows
+        memory.sums[lines] += (weights * turns[:, best])[:, None] * amplitudes
+        memory.scatter[lines] += weights[:, None, None] * (amplitudes[..., None] * amplitudes.conj()[:, None] - noise)
+        memory.counts[lines] += weights
+        kept = min(1.0, self._tuning.most_lessons / (memory.counts[lines].max() + TINY))
+        for sums in (memory.sums, memory.scatter, memory.counts):
+            sums[lines] *= kept
 
-    def fade(self, seconds: float) -> None:
-        """Equation 11: forget a little."""
-        kept = np.exp(-seconds / self._tuning.response_memory)
-        self._sums *= kept
-        self._counts *= kept
+    def study(self, lessons: Sequence[Lesson]) -> Memory:
+        """Learn a calibration's lessons, and then learn them again, now that the early ones can be aligned better."""
+        lines, channels = self.memory.sums.shape
+        unchanged = np.tile(np.eye(channels, dtype=complex), (lines, 1, 1))
+        for turn in range(_PASSES):
+            self.memory = Memory.empty(lines, channels)
+            for index, lesson in enumerate(lessons, 1):
+                self.learn(lesson)
+                if not turn or index == len(lessons):
+                    self.expect(unchanged, unchanged, np.ones(channels, bool), np.ones(lines, bool))
+        return self.memory
 
-    def _prior(self, whiteners: Complexes, own: Complexes, expected: Floats) -> Complexes:
-        """Equation 12: (lines, directions, directions), what each whitened line expects before its own lessons."""
-        (lines, count, _), back, sums, tuning = whiteners.shape, adjoint(whiteners), self._sums, self._tuning
-        loans = self._kinship * np.minimum(self._counts, _MOST_LENT)  # (borrowers, lenders)
-        shares = loans / _trace(own, _EMPTY)
-        borrowed = whiteners @ (shares @ sums.reshape(lines, -1).view(float)).view(complex).reshape(sums.shape) @ back
-        borrowed /= _trace(borrowed, _EMPTY)[:, None, None]
-        lent = loans.sum(axis=1)[:, None, None]
-        shared = tuning.sharing * lent / (lent + 1)
-        prior: Complexes = expected[:, :, None] * ((1 - shared) * np.eye(count) / count + shared * borrowed)
-        if self.calibration is None:
-            return prior
-        # Scaled to today's background, so that the unit does not matter. Electrodes move, so it is only a part.
-        patterns, snr = self.calibration
-        known = whiteners @ patterns @ back
-        known *= (snr / _trace(known, TINY))[:, None, None]
-        return np.asarray(tuning.uncalibrated_share * prior + tuning.calibrated_share * known)
+    def expect(
+        self, quieten: Complexes, restore: Complexes, use: Bools, audible: Bools, given: Memory | None = None
+    ) -> Expectation:
+        """Equations 9 and 10. `quieten` and its inverse `restore` are equation 7's; `use` marks the channels in use.
 
-    def directions(self, whiteners: Complexes) -> tuple[Complexes, Floats]:
-        """Equation 13: filters (lines, directions, channels) with unit noise, and their SNRs (lines, directions)."""
-        count, counts, own_prior = whiteners.shape[1], self._counts, self._tuning.own_prior
-        expected = self._expected[:, None] * count / max(count, _ENOUGH_CHANNELS)
-        if counts.max() < _UNLEARNT and self.calibration is None:
-            return whiteners, np.repeat(expected / count, count, axis=1)
-        own = whiteners @ self._sums @ adjoint(whiteners)
-        values, vectors = np.linalg.eigh(own)
-        values = np.maximum(values - _NOISE_IN_LESSONS * counts[:, None], 0)
-        total = (vectors * values[:, None]) @ adjoint(vectors) + own_prior * self._prior(whiteners, own, expected)
-        snr, vectors = np.linalg.eigh(total / (counts + own_prior)[:, None, None])
-        return adjoint(vectors) @ whiteners, np.maximum(snr, 0)  # rounding can put the least below zero
-
-
-def _trace(matrices: Complexes, least: float) -> Floats:
-    return np.asarray(np.maximum(np.einsum("lcc->l", matrices).real, least))
+        `given` holds patterns to count beside the memory's.
+        """
+        memory, tuning, kinship, used = self.memory, self._tuning, self._kinship, np.count_nonzero(use)
+        counts = memory.counts + (given.counts if given else 0)
+        scatter = memory.scatter + given.scatter if given else memory.scatter
+        pooled = (kinship @ scatter.reshape(len(counts), -1).view(float)).view(complex).reshape(scatter.shape)
+        # The tiny term keeps the channels that are not in use in directions of their own.
+        values, vectors = np.linalg.eigh((quieten @ pooled @ quieten) * np.outer(use, use) - np.diag(1e-6 * ~use))
+        filters, live = adjoint(vectors) @ quieten, use @ np.abs(vectors) ** 2 > 0.5
+        expected = (self._expected * audible)[:, None] * live
+        prior, evenly = tuning.pattern_prior * tuning.expected_snr, 1 / max(used, _ENOUGH_CHANNELS)
+        learnt = np.maximum(values - _CHANCE * np.sqrt(used * kinship**2 @ counts)[:, None], 0)
+        snr = expected * (learnt + prior * evenly) / (kinship @ (counts * self._expected) + prior)[:, None]
+        steady, seen = (1 - tuning.unsteady) * snr, memory.counts[:, None]
+        gain = steady / (steady * seen + tuning.template_prior * (1 + 2 * tuning.unsteady * snr))
+        template, spread = gain * (filters @ memory.sums[..., None])[..., 0], snr - steady * gain * seen
+        self._matched = (adjoint(filters) @ (template / (1 + spread))[..., None])[..., 0]
+        return Expectation(filters, restore @ vectors, template, spread, expected * evenly)

@@ -12,7 +12,9 @@ from hbci.fitting.checkup.finding import Grade
 from hbci.fitting.checkup.targets import check_targets
 from hbci.inputs.files.labelled import Labelled
 
-_CANDIDATES = np.arange(7.0, 14.6, 0.5)  # a 60 Hz screen shows these well, and they stay clear of 15-25 Hz
+# Hz, best first, as docs/screen.md explains. A 60 Hz screen shows them well, and they stay clear of 15-25 Hz.
+_CANDIDATES = (12.0, 14.0, 8.5, 13.0, 9.0, 13.5, 14.5, 12.5, 11.5, 9.5, 11.0, 10.0, 10.5, 7.5, 8.0, 7.0)
+_USUAL_PEAK, _ALPHA_REACH = 10.5, 1.5  # Hz
 
 
 def advise(runs: Sequence[Labelled], base: Profile, strengths: Mapping[float, Strength]) -> Iterator[str]:
@@ -50,7 +52,7 @@ def _alpha_peak(runs: Sequence[Labelled], base: Profile) -> float | None:
 def _recommend(kept: Sequence[float], count: int, peak: float | None, fs: float) -> list[float]:
     """Keep what worked, and fill up with frequencies away from the alpha peak and from each other."""
     chosen = list(kept)
-    for freq in sorted(_CANDIDATES.tolist(), key=lambda freq: (-min(abs(freq - (peak or 10)), 2), abs(freq - 11))):
+    for freq in sorted(_CANDIDATES, key=lambda freq: abs(freq - (peak or _USUAL_PEAK)) < _ALPHA_REACH):
         apart = all(abs(freq - other) >= 1 for other in chosen)
         clear = all(
             finding.grade is Grade.OK

@@ -9,11 +9,13 @@ from hbci.core.channels import choose_channels
 from hbci.core.errors import HbciError
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import LATERAL, Settings
+from hbci.detectors.adaptive.stored import LESSONS
 from hbci.fitting.calibration.advice import advise
 from hbci.fitting.calibration.attention import accuracy, examples_of, held_out, shuffled
 from hbci.fitting.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
 from hbci.fitting.calibration.lateral import fit_lateral
-from hbci.fitting.calibration.response import advantages, contest, fit_response, mean_latency
+from hbci.fitting.calibration.response import advantages, contest, fit_response, lessons_in, mean_latency, net_gain
+from hbci.fitting.calibration.outlook import outlook
 from hbci.fitting.calibration.strength import strength_of
 from hbci.fitting.labels import check_labels
 from hbci.fitting.scoring import Tally
@@ -48,11 +50,13 @@ def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool
     parts: dict[str, Part] = {}
     if has_gazes:
         strengths = {freq: strength_of(freq, runs, base) for freq in base.freqs}
-        without, fitted = contest(runs, base, settings)
-        won = advantages(without, fitted) if any(strength.is_shown for strength in strengths.values()) else []
-        if won:
-            parts["response"] = fit_response(runs, base)
+        taught = [lesson for run in runs for lesson in lessons_in(run, base, settings)]
+        without, fitted = contest(runs, taught, base, settings)
+        is_real = any(strength.is_shown for strength in strengths.values()) or net_gain(without, fitted) > 1
+        if won := advantages(without, fitted) if is_real else []:
+            parts[LESSONS] = fit_response(taught, base)
         report += [*advise(runs, base, strengths), *_contest_report(without, fitted, won)]
+        report += outlook(fitted if won else without, runs, base, settings)
     for name in systems:
         system = system_named(name)
         examples = examples_of(system, runs, base)
