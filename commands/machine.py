@@ -1,5 +1,6 @@
 """The state machine that turns candidates into commands. docs/architecture.md has its diagram."""
 
+import math
 from collections.abc import Sequence
 
 from transitions import Machine
@@ -22,7 +23,8 @@ TRANSITIONS: list[tuple[str, list[State], State]] = [
 ]
 _SOURCES = {trigger: sources for trigger, sources, _ in TRANSITIONS}
 LONGEST_HOLD = 150.0  # s; a longer "gaze" is more likely interference at the target's frequency
-TOO_LONG = f"the signal has lasted {LONGEST_HOLD:g} s and may be interference; look away, then look again"
+SHORTEST_REST = 8.0  # s; weak interference is lost and found again sooner than this, so it is still the same "gaze"
+TOO_LONG = f"the signal has lasted {LONGEST_HOLD:g} s and may be interference; look away for {SHORTEST_REST:g} s"
 
 
 class _Model:
@@ -42,7 +44,8 @@ class CommandMachine:
         self._gaze: int | None = None
         self._answered = False  # this gaze has had its command, or its final refusal
         self._holding = False
-        self._commanded_at = self._confirmed_at = 0.0
+        self._confirmed_at = 0.0
+        self._runs: dict[int, tuple[float, float]] = {}  # when each target's run of gazes began, and was last seen
 
     @property
     def state(self) -> State:
@@ -67,6 +70,8 @@ class CommandMachine:
             self._gaze, self._answered = reading.evidence.candidate, False
         if self._gaze is None:
             return decisions
+        began, seen = self._runs.get(self._gaze, (0.0, -math.inf))
+        self._runs[self._gaze] = (began if reading.t - seen < SHORTEST_REST else reading.t), reading.t
         if not self._answered:
             return decisions + self._answer(self._gaze, reading)
         if self.state is State.COMMANDING:
@@ -91,7 +96,7 @@ class CommandMachine:
             return decisions + switched
         if self.state is State.ASLEEP:
             return [refused]
-        self._holding, self._commanded_at, self._confirmed_at = True, t, t
+        self._holding, self._confirmed_at = True, t
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, target.command, index)]
 
     def _follow_pattern(self, index: int, t: float) -> list[Decision]:
@@ -100,7 +105,7 @@ class CommandMachine:
         return self._fire("wake", t, "awake") if self.state is State.ASLEEP else self.sleep(t)
 
     def _hold(self, index: int, reading: Reading) -> list[Decision]:
-        if reading.t - self._commanded_at > LONGEST_HOLD:
+        if reading.t - self._runs[index][0] > LONGEST_HOLD:
             target = self._targets[index]
             return [*self._let_go(reading.t), Rejected(reading.t, target.freq, target.command, TOO_LONG)]
         if reading.trouble or reading.verdict.against_holding(index) or not reading.evidence.fresh:

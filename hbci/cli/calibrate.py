@@ -84,7 +84,7 @@ def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     source = source_for(values)
     # Only the signal's quality matters here, and any detector that needs no training will do.
     listening = {"duration": None, "gate": "a", "wake": (), "detector": "cca", "threshold": 1000, "profile": None}
-    with LiveRun(source, Nothing(), {**values, **listening}) as live:
+    with LiveRun(source, Nothing(), {**values, **listening, "learn": False}) as live:
         trials = live.pace_trials(TRIAL) if keyboard else None
         recorder = Recorder(prompts, settings.targets, live.session.stream, trials)
         if isinstance(source, SimulatedSource):

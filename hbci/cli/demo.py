@@ -30,7 +30,7 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     freqs = (*DEFAULT_FREQS, 13.0) if arguments.show == "speller" else DEFAULT_FREQS
-    values = {"freqs": freqs} | given(arguments, _DEFAULTS) | {"arm": True}
+    values = {"freqs": freqs} | given(arguments, _DEFAULTS) | {"arm": True, "learn": False}
     world = _world(arguments, values)
 
     from hbci.console.live import LiveRun

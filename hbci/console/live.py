@@ -57,6 +57,8 @@ class LiveRun:
         self._profile = profile_for(values)
         if self._run.learn and not (values.get("profile") and self._settings.detector == "adaptive"):
             raise HbciError("--learn needs the adaptive detector, and a --profile to keep what it learns in")
+        if self._run.learn and isinstance(source, SimulatedSource):
+            raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._spelling, targets = build(SpellerSettings, values), self._settings.targets
         self._link, self._limits = Link(adapter), self._drive.limits(targets)
         for target in targets if self._link.is_vehicle else ():

@@ -10,6 +10,7 @@ from hbci.core.settings import MAX_RATE, MIN_RATE, InputSettings
 MAX_CHANNELS = 512
 _MOST_EXTRA = 14  # as many as a 10-20 cap has; more would need longer to learn than a run can spare
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
+_ELSEWHERE = re.compile(r"(?!T[56]$)(FP|AF|F|FT|FC|C|CP|TP|T|A|M)(Z|\d{1,2}H?)")
 _NOT_EEG = re.compile(
     r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
     r"|MAG|MOT|C?Q\b|CQ|EQ\b|POW|PM\b|RAW_?CQ|QUAL|CONTACT|IMPED|BATT|COUNT|INTERPOL|VALID|TIME|SAMPL|PACK|INDEX|EPOCH"
@@ -76,12 +77,7 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
 
 def extra_channels(names: Sequence[str], chosen: Sequence[int]) -> list[int]:
     """Indices of EEG channels from the rest of the head, evenly spread if there are many."""
-    rest = [
-        index
-        for index, name in enumerate(names)
-        if index not in chosen and is_eeg(name) and not is_side_channel(name)
-        if not _POSTERIOR.fullmatch(electrode(name))
-    ]
+    rest = [index for index, name in enumerate(names) if index not in chosen and _ELSEWHERE.fullmatch(electrode(name))]
     count = min(len(rest), _MOST_EXTRA)
     return [rest[index * len(rest) // count] for index in range(count)]
 

@@ -26,7 +26,7 @@ def near_mains(lines: Floats, fs: float, mains: float | None) -> Bools:
 
 
 def audible_lines(lines: Floats, fs: float, mains: float | None) -> Bools:
-    """(targets, harmonics): those clear of the mains and of the amplifier's filter. A fundamental needs only the first."""
+    """(targets, harmonics): those clear of the mains and, but for a fundamental, of the amplifier's filter."""
     audible: Bools = ~near_mains(lines, fs, mains) & (lines < _HIGHEST * fs)
     audible[:, 0] = np.abs(lines[:, 0, None] - np.array([mains] if mains else MAINS)).min(axis=1) >= _NEAR_MAINS
     return audible

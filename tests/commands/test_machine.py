@@ -132,8 +132,15 @@ def test_asleep_only_stop_is_sent():
 def test_a_gaze_that_never_ends_stops_being_held_and_the_rider_is_told_why():
     machine = armed()
     assert only(Released | Rejected, machine, *(reading(t, 0) for t in range(1, 152))) == []
-    why = "the signal has lasted 150 s and may be interference; look away, then look again"
+    why = "the signal has lasted 150 s and may be interference; look away for 8 s"
     assert machine.step(reading(151.5, 0)) == [Released(151.5), Rejected(151.5, 13, "forward", why)]
+
+
+@pytest.mark.parametrize(("rest", "is_held"), [(7.5, False), (8, True)])
+def test_interference_that_comes_and_goes_is_cut_off_too_but_a_real_rest_starts_afresh(rest, is_held):
+    before = [*(reading(t, 0) for t in range(1, 101)), reading(101, None), reading(102, 1)]
+    after = [reading(100 + rest + t, 0) for t in range(60)]
+    assert (only(Held, armed(), *before, *after)[-1].t == after[-1].t) == is_held
 
 
 def test_every_event_says_when_and_why():

@@ -81,7 +81,7 @@ def test_learning_the_response_finds_more_of_a_weak_one():
     plan = [(None, 6), *[cue for target in (0, 1, 2) * 10 for cue in ((target, 7), (None, 3))]]
     steps_held = {}
     for tuning in (Tuning(), Tuning(learn_above=1e9)):
-        stream, samples = Stream(256, OCCIPITAL_MONTAGE), eeg(*plan, traits=Traits(snr=1.3))
+        stream, samples = Stream(256, OCCIPITAL_MONTAGE), eeg(*plan, traits=Traits(snr=0.7))
         detector = AdaptiveDetector(Settings(freqs=FREQS), stream, tuning=tuning)
         windows = FrontEnd(stream, window=2, step=0.25).feed(samples)
         steps_held[tuning.learn_above] = sum(detector.update(window).fresh for window in windows)

@@ -126,14 +126,14 @@ class Background:
         return np.asarray(self._seen > self._least_seen * self._seen[self._extra :].max())
 
     def whiteners(self, use: Bools) -> tuple[Complexes, Floats]:
-        """Equation 6: (lines, channels, all channels) that give unit white noise, and (lines,) margins on that noise.
+        """Equation 6: (lines, all channels, all channels) that give unit white noise, and (lines,) margins on that noise.
 
-        Each row of a Cholesky whitener takes from its channel whatever the channels before it can predict. So leaving
-        out the extra channels' own rows leaves the others with that noise cancelled.
+        Each row of a Cholesky whitener takes from its channel whatever the channels before it can predict. So the rows
+        after the extra channels' own have that noise cancelled.
         """
         self._add_pending()
-        windows = self._freedom * (1 + min(self.updates * self._every / SPECTRUM, self._tuning.memory))
-        scarcity = np.count_nonzero(use) / windows
+        spectra = 1 + min(self.updates * self._every / SPECTRUM, self._tuning.memory)
+        scarcity = np.count_nonzero(use) / (self._freedom * spectra)
         own = 1 / (1 + self._tuning.borrowing * scarcity)
         borrowed = self._broad / self._power * ((1 - own) * (self._kernel @ self._power))[:, None]
         parts = self._wide.reshape(len(self._wide), -1).view(float)  # real and imaginary, for a real product
@@ -142,7 +142,7 @@ class Background:
         wide = wide.reshape(-1, len(use), len(use)) * np.outer(scale, scale)
         diagonal = np.einsum("lcc->lc", wide)  # a view, so `wide` changes
         diagonal += _LOADING * diagonal + _SILENT_LOADING * diagonal[:, self._extra :].real.max() + TINY
-        whiteners = np.linalg.inv(np.linalg.cholesky(wide))[:, self._extra :] * use
+        whiteners = np.linalg.inv(np.linalg.cholesky(wide)) * np.outer(use, use)
         # A covariance from few windows flatters the neighbours that it was fitted to, but not the line.
         return whiteners, 1 + own * scarcity
 
@@ -183,7 +183,7 @@ class Peaks:
     def quieteners(self, used: int) -> tuple[Complexes, Complexes]:
         """(lines, channels, channels) that turn down the directions that are louder than chance; and their inverses."""
         ratios, directions = np.linalg.eigh(self._close)
-        seen = _SEEN_AT_FIRST + self._counts[:, None] * self._every
+        ratios, seen = np.maximum(ratios, 0), _SEEN_AT_FIRST + self._counts[:, None] * self._every
         peak = np.maximum(ratios - (1 + np.sqrt(used / seen)) ** 2, 0)
         gain = np.sqrt(1 + _CLOSE_WEIGHT * seen / (seen + _CLOSE_PRIOR) * (ratios - 1) + self._boost * peak)[:, None]
         return (directions / gain) @ adjoint(directions), (directions * gain) @ adjoint(directions)

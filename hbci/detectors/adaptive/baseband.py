@@ -15,6 +15,7 @@ _EMPHASIS = 6.0  # Hz; flattening 1/f above here keeps slow waves from leaking t
 _HALF_SAMPLE = 0.501  # samples; just over a half, so that a block's rounded edge is never past the newest sample
 _NOISE_RATE = 256  # Hz at which differences measure the noise, so that it means the same on every amplifier
 _USUAL_NOISE = 1.3  # a block up to this many times noisier than usual keeps its full weight
+_WILD = 100  # times its usual noise at which an extra channel would add more noise than it cancels
 _NOISE_MEMORY, _MOST_RISE = 2, 4  # s over which the usual is learnt, from at most this many times itself, not a clench
 
 
@@ -33,8 +34,9 @@ class Baseband:
     """Shifts each line to 0 Hz and sums it in blocks, so that later work does not depend on the sampling rate."""
 
     def __init__(self, lines: Floats, fs: float, channels: int, extra: int) -> None:
-        """The `extra` channels come first, and have no say in the weights."""
-        self._extra, self._usual_noise, channels = extra, np.zeros((channels, 1)), channels + extra
+        """The `extra` channels come first, and have a say in the weights only if they go wild."""
+        self._extra, channels = extra, channels + extra
+        self._usual_noise = np.zeros((channels, 1))
         self.weights: Floats = np.zeros(HISTORY)  # of each block
         self.blocks: Complexes = np.zeros((len(lines), channels, HISTORY), complex)
         self.samples: Floats = np.zeros((channels, round(SPECTRUM * fs)))  # emphasised and weighted
@@ -58,7 +60,7 @@ class Baseband:
         offsets, sizes = np.arange(len(self._waves)), edges[1:] - edges[:-1]
         inside = offsets < sizes[:, None]
         blocked = emphasised[:, np.minimum(edges[:-1, None] + offsets, edges[-1] - 1)]  # (channels, blocks, samples)
-        weights = self._weigh(blocked[self._extra :]) if trusted else np.zeros(count)
+        weights = self._weigh(blocked) if trusted else np.zeros(count)
         blocked *= inside * weights[:, None]
         self.weights = np.concatenate([self.weights, weights])[-HISTORY:]
         fresh = (blocked @ self._waves).transpose(2, 0, 1) * np.exp(self._rates * (start + edges[:-1]))[:, None]
@@ -78,5 +80,8 @@ class Baseband:
         # A dropped channel is silent. If that became its usual, its return would weigh every channel down to nothing.
         share = min(1.0, noise.shape[1] / (_NOISE_MEMORY * RATE)) * (mean > 0)
         self._usual_noise = usual + (np.minimum(mean, _MOST_RISE * usual) - usual) * share
-        excess = (noise / (usual + TINY)).sum(axis=0) / max(1, np.count_nonzero(mean))
+        ratios = noise / (usual + TINY)
+        excess = ratios[self._extra :].sum(axis=0) / max(1, np.count_nonzero(mean[self._extra :]))
+        if self._extra:
+            excess = np.maximum(excess, ratios[: self._extra].max(axis=0) / _WILD)
         return np.asarray(1 / np.maximum(excess / _USUAL_NOISE, 1))

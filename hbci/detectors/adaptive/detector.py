@@ -21,7 +21,8 @@ from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, Tuning
 from hbci.dsp.window import Window
 
 _UPDATE_EVERY = 0.5  # s between the background's spectra, so that they overlap well
-_WARM_UP = 1.5  # s of those before the first command, which makes it 3 s into a run
+# s of those before the first command, which makes it 3 s into a run; or, if that is longer, s for each channel.
+_WARM_UP, _WARM_UP_EACH = 1.5, 0.1875
 _REFRESH_EVERY, _SETTLED = 4, 16  # updates between the costly rebuildings of the filters, once this many have passed
 _EARLY = 1e-2  # s by which an update may be early, since steps fall on whole samples
 _SPILL_REACH, _SPILL_LASTS = 1.3, 2.0  # Hz from its lines that a gaze's edges spill, and s that they go on doing so
@@ -44,6 +45,7 @@ class AdaptiveDetector:
         self._lines = lines = Lines(settings.freqs, stream.fs)
         channels = len(stream.channels)
         self._every = settings.step * math.ceil(_UPDATE_EVERY / settings.step - _EARLY)
+        self._warm_up = max(_WARM_UP, _WARM_UP_EACH * channels)
         self._baseband = Baseband(lines.freqs, stream.fs, channels, self._extra)
         self._background = Background(lines, stream.fs, channels, self._extra, self._every, tuning)
         self._peaks = Peaks(lines, channels, self._every, tuning)
@@ -53,7 +55,7 @@ class AdaptiveDetector:
             self._response.memory = stored_memory(profile, lines, settings.freqs)
         if profile and profile.parts.get(PATTERNS):
             self._patterns = StoredPatterns(profile, lines, settings.freqs)
-        self._tracker = GazeTracker(len(settings.freqs), settings.false_rate, settings.step, tuning)
+        self._tracker = GazeTracker(settings, lines, tuning)
         self._likelihood: Likelihood | None = None
         near = np.abs(lines.freqs[:, None] - lines.freqs) < _SPILL_REACH
         self._adjacent = (lines.members * (lines.harmonic <= _SPILLING_HARMONICS)) @ near > 0  # (targets, lines)
@@ -135,7 +137,7 @@ class AdaptiveDetector:
 
     def _rebuild(self, t: float) -> Likelihood | None:
         """From all that has been learnt, once the background has warmed up."""
-        if self._background.updates * self._every < _WARM_UP - _EARLY:
+        if self._background.updates * self._every < self._warm_up - _EARLY:
             return None
         use = self._good & self._background.known()
         if not (own := use[self._extra :]).any():

@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 
+from hbci.commands.command import STOP
+from hbci.commands.machine import LONGEST_HOLD
 from hbci.commands.reading import Evidence
 from hbci.core.arrays import Floats
+from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
+from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, Tuning
 
 # A longer gaze is the newest 3 or 6 s joined to earlier 6 s windows, each with a phase of its own, since no flicker
@@ -29,7 +33,11 @@ _FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 class GazeTracker:
     """Decides when a gaze begins, whether it is still held, and whether it has earned a renewal."""
 
-    def __init__(self, targets: int, false_rate: float, step: float, tuning: Tuning) -> None:
+    def __init__(self, settings: Settings, lines: Lines, tuning: Tuning) -> None:
+        targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
+        self._stops = {index for index, target in enumerate(settings.targets) if target.command == STOP}
+        self._sharing: dict[int | None, list[int]] = dict(lines.sharing().items())
+        self._barred: set[int] = set()  # displaced while their wave went on, so they are interference until it ends
         self.candidate: int | None = None
         self._threshold, self._step, self._tuning = tuning.threshold(false_rate, targets), step, tuning
         self._renewal = max(self._threshold, tuning.threshold(_RENEWAL_RATE, targets))
@@ -57,6 +65,8 @@ class GazeTracker:
         """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `continuing` is equation 20's."""
         if self.candidate is not None:
             self._follow(t, self.candidate, nats[self.candidate].tolist(), continuing)
+        if self._barred or self.candidate in self._sharing:
+            self._explain_away(t, nats)
         by_age = self._by_age(t, nats)
         odds = np.logaddexp.accumulate(by_age + self._priors, axis=1)
         self._remember(nats[:, AGE_6S], odds[:, -1])
@@ -87,17 +97,32 @@ class GazeTracker:
         by_age[:, len(LENGTHS) :] += earlier.reshape(-1, 2, len(nats)).cumsum(axis=0).reshape(-1, len(nats)).T
         return np.where(t - AGES >= self._fences - _SLACK, by_age, NO_EVIDENCE)
 
+    def _explain_away(self, t: float, nats: Floats) -> None:
+        """While a gaze or interference accounts for a shared line, the other targets on that line may not draw on it."""
+        self._barred = {index for index in self._barred if nats[index, AGE_2S] > 0 or nats[index, AGE_4S] > 0}
+        for index in {*self._barred, self.candidate} & self._sharing.keys():
+            for other in self._sharing[index]:
+                if other != self.candidate and nats[index, AGE_1_5S] > max(nats[other, AGE_1_5S], 0):
+                    self._fences[other], self._recent[:, other] = t, NO_EVIDENCE
+
     def _choose(self, t: float, nats: Floats, odds: Floats, totals: Floats) -> None:
-        """Equation 19: the likeliest target becomes the candidate, if it is over the threshold and not fading."""
-        held = self.candidate
-        best = max((index for index in range(len(odds)) if index != held), key=odds.__getitem__, default=None)
+        """Equation 19: the likeliest target becomes the candidate, if it is over the threshold and not fading.
+
+        It must outdo a held gaze too, unless it is a stop target or that gaze has gone on for too long to be one.
+        """
+        held, free = self.candidate, set(range(len(odds))) - self._barred - {self.candidate}
+        if held is not None and t - self.began_at <= LONGEST_HOLD:
+            free = {index for index in free if index in self._stops or nats[index, AGE_2S] >= nats[held, AGE_2S]}
+        best = max(sorted(free), key=odds.__getitem__, default=None)
         if best is None or totals[best] <= self._threshold:
             return
-        is_fading = odds[best] < self._recent[:, best].max() - self._tuning.slack
-        if is_fading or (held is not None and nats[held, AGE_2S] > nats[best, AGE_2S]):
+        if odds[best] < self._recent[:, best].max() - self._tuning.slack:
             return
+        if held is not None and nats[held, AGE_2S] > nats[best, AGE_2S]:
+            self._barred.add(held)
         others = np.arange(len(odds)) != best
-        self._fences[others], self._recent[:, others] = np.maximum(self._fences[others], t - _FENCE_IF_DISPLACED), 0
+        self._fences[others] = np.maximum(self._fences[others], t - _FENCE_IF_DISPLACED)
+        self._recent[:, others] = NO_EVIDENCE
         self.candidate, self.began_at, self._gone, self._gathered = best, t, 0.0, 0.0
         self._lapsed_at, self._proven, self._broken_at = None, False, -math.inf
 
@@ -105,7 +130,7 @@ class GazeTracker:
         """Equation 21: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
         tuning = self._tuning
         self._gathered = min(max(0.0, self._gathered - continuing), _MOST_DOUBT * tuning.doubt)
-        is_doubted = self._gathered >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent
+        is_doubted = self._gathered >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent or max(row) < 0
         if is_doubted:
             self._lapsed_at = t if self._lapsed_at is None else self._lapsed_at
         elif self._lapsed_at is not None:

@@ -8,6 +8,7 @@ from hbci.core.arrays import TINY, Complexes, Floats
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Expectation, Lesson
+from hbci.detectors.adaptive.strays import Strays
 from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, SNR_WINDOW, Tuning
 
 NO_EVIDENCE = -50.0  # nats for a window that cannot be judged; finite, so that sums stay so
@@ -20,6 +21,7 @@ _LEAST_FILLED = 0.5 * np.array(LENGTHS)  # s of a window that must not be blanke
 _EMPTY = 1e-12  # the weight left in a window that is wholly blanked, so that it can be divided by
 _SCALE_PRIOR = 24.0  # neighbours' worth of trust in a line's usual level, which steadies it on few channels
 _CLOSE = ([1, 2, 1, 2, 3, 4], [AGE_2S] * 2 + [AGE_4S] * 4)  # (bins, lengths) that are 0.25 to 0.5 Hz off the line
+_LINE_AND_TWO = np.add.outer(len(LENGTHS) * np.array([0, 3, 4]), np.arange(len(LENGTHS))).ravel()  # bins 0 and ±2
 _PHASES = 16  # of the fundamental, over which the likelihood is averaged
 PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 
@@ -27,7 +29,7 @@ PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 class Likelihood:
     """A template of unknown phase plus a Gaussian remainder, in noise that is measured beside the line.
 
-    `whiteners` is (lines, channels, all channels) and `margins` is (lines,). Summed axes come first in the arrays
+    `whiteners` is (lines, all channels, all channels) and `margins` is (lines,). Summed axes come first in the arrays
     here, which is several times quicker at this size.
     """
 
@@ -35,7 +37,9 @@ class Likelihood:
         self, lines: Lines, whiteners: Complexes, expectation: Expectation, margins: Floats, tuning: Tuning
     ) -> None:
         self._lines, self._tuning, self._margins = lines, tuning, margins[:, None]
-        self._filters, self._unfilters = expectation.filters @ whiteners, expectation.unfilters
+        extra = whiteners.shape[1] - expectation.filters.shape[2]
+        self._strays = Strays(whiteners, extra) if extra else None
+        self._filters, self._unfilters = expectation.filters @ whiteners[:, extra:], expectation.unfilters
         self._filters *= (expectation.unlearnt > 0)[..., None]
         self._impurity = tuning.impurity * lines.in_alpha[:, None]
         self._directions = np.count_nonzero(expectation.unlearnt, axis=1)[:, None]
@@ -84,7 +88,10 @@ class Likelihood:
         spill = np.abs((amplitudes[0].conj() * amplitudes[1:3]).sum(axis=1)) ** 2
         impure = np.maximum((spill[0] + spill[1]) / (2 * line.sum(axis=0) * scale + TINY) - 1, 0)
         margins = self._margins * (1 + self._impurity * impure)
-        return amplitudes[0], line, np.maximum(level, tuning.level_floor) * margins + line / tuning.tail
+        noise = np.maximum(level, tuning.level_floor) * margins + line / tuning.tail
+        if self._strays:
+            noise += self._strays.power(baseband.blocks @ windows[:, _LINE_AND_TWO])
+        return amplitudes[0], line, noise
 
     def lesson(self, target: int, length: int, probability: float) -> Lesson:
         """The target's newest window of that length, turned down if it was noisy."""
@@ -107,4 +114,4 @@ class Likelihood:
         white, snr = self._white[lines], self._snr[lines] / (SNR_WINDOW * RATE)
         wave = self._tuning.dip * white[..., before].sum(axis=2) * snr / (1 + snr * self._weights[before].sum())
         nats = np.vecdot(wave, 2 * white[..., after].sum(axis=2) - self._weights[after].sum() * wave).real
-        return float((nats / np.maximum(self._scale[lines, AGE_2S], 1)).sum())
+        return float((nats / np.maximum(self._scale[lines].min(axis=1), 1)).sum())

@@ -10,6 +10,7 @@ from hbci.dsp.lines import audible_lines, harmonic_lines
 HARMONICS = 6  # the most that a target has; only a low one has a response in so many
 _ALWAYS, _TOP = 3, 44.0  # harmonics that every target has, and Hz beyond which further ones hold next to no response
 HIGHEST = 0.49  # of the sampling rate, just short of Nyquist
+_SAME_LINE = 0.4  # Hz within which the short windows cannot tell two lines apart
 _ALPHA_EDGES = (6.5, 14)  # Hz at which lines are out of alpha's reach
 
 
@@ -33,6 +34,13 @@ class Lines:
 
     def of(self, target: int) -> slice:
         return slice(self._starts[target], self._starts[target + 1])
+
+    def sharing(self) -> dict[int, list[int]]:
+        """For each target that has a line in common with others, which they are."""
+        heard = self.members * self.audible(None)
+        shares = heard @ (np.abs(self.freqs[:, None] - self.freqs) < _SAME_LINE) @ heard.T
+        np.fill_diagonal(shares, 0)
+        return {target: np.flatnonzero(row).tolist() for target, row in enumerate(shares) if row.any()}
 
     def audible(self, mains: float | None) -> Bools:
         """(lines,): those clear of the mains and of the amplifier's own filter."""

@@ -17,6 +17,7 @@ _PHASES = 64  # tried in aligning a lesson, which is a tenth of a turn of the si
 _CHANCE = 0.85  # times √(directions · windows): the size of eigenvalue that the noise in lessons gives by itself
 _OWN_WEIGHT = 0.2  # extra weight of a line's own lessons, beside those of a line at the same frequency
 _ENOUGH_CHANNELS = 3  # fewer catch only their share of the expected SNR
+_WEAKEST = 0.3  # of the expected SNR; a model of no response could never find that a gaze had ended
 _PASSES = 3  # over a calibration's lessons, each aligning them to the template from the last
 
 
@@ -111,6 +112,7 @@ class Response:
         prior, evenly = tuning.pattern_prior * tuning.expected_snr, 1 / max(used, _ENOUGH_CHANNELS)
         learnt = np.maximum(values - _CHANCE * np.sqrt(used * kinship**2 @ counts)[:, None], 0)
         snr = expected * (learnt + prior * evenly) / (kinship @ (counts * self._expected) + prior)[:, None]
+        snr *= np.maximum(1, _WEAKEST * evenly * expected.sum(axis=1) / (snr.sum(axis=1) + TINY))[:, None]
         steady, seen = (1 - tuning.unsteady) * snr, memory.counts[:, None]
         gain = steady / (steady * seen + tuning.template_prior * (1 + 2 * tuning.unsteady * snr))
         template, spread = gain * (filters @ memory.sums[..., None])[..., 0], snr - steady * gain * seen

@@ -52,7 +52,7 @@ class StoredPatterns:
 
     def as_memory(self, whiteners: Complexes) -> Memory:
         """Scaled to today's background. They have no phases, so they give no template."""
-        whiteners = whiteners[..., -self._patterns.shape[1] :]
+        whiteners = whiteners[:, -self._patterns.shape[1] :, -self._patterns.shape[1] :]
         known, counts = whiteners @ self._patterns @ adjoint(whiteners), _PATTERN_WORTH * (self._snr > 0)
         sizes = counts * self._snr / np.maximum(np.einsum("lcc->l", known).real, TINY)
         return Memory(counts, np.zeros(known.shape[:2], complex), known * sizes[:, None, None])

@@ -14,8 +14,8 @@ from hbci.fitting.calibration.advice import advise
 from hbci.fitting.calibration.attention import accuracy, examples_of, held_out, shuffled
 from hbci.fitting.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
 from hbci.fitting.calibration.lateral import fit_lateral
-from hbci.fitting.calibration.response import advantages, contest, fit_response, lessons_in, mean_latency, net_gain
 from hbci.fitting.calibration.outlook import outlook
+from hbci.fitting.calibration.response import advantages, contest, fit_response, lessons_in, mean_latency, net_gain
 from hbci.fitting.calibration.strength import strength_of
 from hbci.fitting.labels import check_labels
 from hbci.fitting.scoring import Tally
