@@ -85,7 +85,7 @@ class Background:
             for width in (_WIDTH + _WIDENING * lines, _BROAD, _BESIDE)
         )
         self._freedom = _INDEPENDENT / ((self._kernel**2).sum(axis=1) + TINY)
-        self._alpha = _normalised(((bins >= _ALPHA[0]) & (bins <= _ALPHA[1])) * clear)
+        self._alpha = _normalised(np.where((bins >= _ALPHA[0]) & (bins <= _ALPHA[1]), clear, 0.0))
         self._aperiodic = np.hstack([np.flatnonzero((bins >= low) & (bins <= high)) for low, high in _APERIODIC])
         design = np.column_stack([np.ones(len(bins)), np.log(bins)])
         trust = np.maximum(clear[self._aperiodic], _LEAST_TRUST)
@@ -126,7 +126,7 @@ class Background:
         return np.asarray(self._seen > self._least_seen * self._seen[self._extra :].max())
 
     def whiteners(self, use: Bools) -> tuple[Complexes, Floats]:
-        """Equation 6: (lines, all channels, all channels) that give unit white noise, and (lines,) margins on that noise.
+        """Equation 6: (lines, all channels, all channels) that give unit white noise, and (lines,) margins on it.
 
         Each row of a Cholesky whitener takes from its channel whatever the channels before it can predict. So the rows
         after the extra channels' own have that noise cancelled.

@@ -55,7 +55,7 @@ class AdaptiveDetector:
             self._response.memory = stored_memory(profile, lines, settings.freqs)
         if profile and profile.parts.get(PATTERNS):
             self._patterns = StoredPatterns(profile, lines, settings.freqs)
-        self._tracker = GazeTracker(settings, lines, tuning)
+        self._tracker = GazeTracker(settings, lines, self._response.easing(), tuning)
         self._likelihood: Likelihood | None = None
         near = np.abs(lines.freqs[:, None] - lines.freqs) < _SPILL_REACH
         self._adjacent = (lines.members * (lines.harmonic <= _SPILLING_HARMONICS)) @ near > 0  # (targets, lines)
@@ -106,7 +106,7 @@ class AdaptiveDetector:
         fitting = [index for index, length in enumerate(LENGTHS) if length <= seconds]
         if self._likelihood is None or self._nats is None or not fitting:
             return None
-        lesson = self._likelihood.lesson(target, fitting[-1], 1.0)
+        lesson = self._likelihood.lesson(target, fitting[-1], self._tuning.labelled_worth)
         return lesson if lesson.seconds > LENGTHS[0] / 2 else None
 
     def learnt(self, profile: Profile) -> dict[str, Part]:
@@ -146,6 +146,6 @@ class AdaptiveDetector:
             self._response.learn(lesson)
         whiteners, margins = self._background.whiteners(use)
         given = self._patterns.as_memory(whiteners) if self._patterns else None
-        quieteners = self._peaks.quieteners(np.count_nonzero(own))
+        quieteners = self._peaks.quieteners(int(own.sum()))
         expectation = self._response.expect(*quieteners, own, self._lines.audible(self._mains), given)
         return Likelihood(self._lines, whiteners, expectation, margins, self._tuning)

@@ -11,6 +11,7 @@ from hbci.core.arrays import Floats
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
 from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.threshold import Threshold
 from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, Tuning
 
 # A longer gaze is the newest 3 or 6 s joined to earlier 6 s windows, each with a phase of its own, since no flicker
@@ -23,24 +24,24 @@ _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy
 # comes late, so those samples are taken to be from after the old gaze.
 _FENCE_IF_GONE, _FENCE_IF_DISPLACED = 0.5, 1.0
 _MOST_DOUBT = 1.5  # times `Tuning.doubt`, so that a gaze that returns can soon pay it off
-_EMPTY_LEVEL = -2  # nats at which a target's displayed level is 0; it decides nothing
+_LEVEL_RANGE = 7  # nats under the threshold at which a target's displayed level is 0; it decides nothing
 _SLACK = 1e-6  # s of rounding error allowed between two times
-_RENEWAL_RATE = 0.1  # false a minute; tolerating more false commands must not let each one go further
-_PROOF = 4.0  # nats beyond that, for a first renewal; with less, real idle alpha was renewed
+_PROOF = 4.0  # nats beyond the threshold, for a first renewal; with less, real idle alpha was renewed
 _FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 
 
 class GazeTracker:
     """Decides when a gaze begins, whether it is still held, and whether it has earned a renewal."""
 
-    def __init__(self, settings: Settings, lines: Lines, tuning: Tuning) -> None:
+    def __init__(self, settings: Settings, lines: Lines, easing: Floats, tuning: Tuning) -> None:
+        """`easing` (targets,) lowers the threshold for a command, but not for a renewal."""
+        self._easing = easing
         targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
         self._stops = {index for index, target in enumerate(settings.targets) if target.command == STOP}
         self._sharing: dict[int | None, list[int]] = dict(lines.sharing().items())
         self._barred: set[int] = set()  # displaced while their wave went on, so they are interference until it ends
         self.candidate: int | None = None
-        self._threshold, self._step, self._tuning = tuning.threshold(false_rate, targets), step, tuning
-        self._renewal = max(self._threshold, tuning.threshold(_RENEWAL_RATE, targets))
+        self._threshold, self._step, self._tuning = Threshold(false_rate, targets, step, tuning), step, tuning
         self._fences = np.full((targets, 1), -math.inf)  # no window may reach back past these times
         self._priors = np.array([*tuning.length_priors, *(count * tuning.join_prior for _, count in _JOINED)])
         self._newest = [*range(len(LENGTHS)), *(newest for newest, _ in _JOINED)]
@@ -72,10 +73,12 @@ class GazeTracker:
         self._remember(nats[:, AGE_6S], odds[:, -1])
         if not trusted:
             return self._paused()
-        totals = odds[:, -1] - penalties
-        if totals.max() > self._threshold:
+        totals = odds[:, -1] - penalties + self._easing
+        if self.candidate is None:
+            self._threshold.note_idle(float(totals.max()))
+        if totals.max() > (needed := self._threshold.nats):
             self._choose(t, nats, odds[:, -1], totals)
-        levels = [min(1.0, max(0.0, (x - _EMPTY_LEVEL) / (self._threshold - _EMPTY_LEVEL))) for x in totals.tolist()]
+        levels = [min(1.0, max(0.0, 1 + (total - needed) / _LEVEL_RANGE)) for total in totals.tolist()]
         if (held := self.candidate) is None:
             return Evidence(tuple(levels))
         levels[held] = 1.0
@@ -98,7 +101,7 @@ class GazeTracker:
         return np.where(t - AGES >= self._fences - _SLACK, by_age, NO_EVIDENCE)
 
     def _explain_away(self, t: float, nats: Floats) -> None:
-        """While a gaze or interference accounts for a shared line, the other targets on that line may not draw on it."""
+        """While a gaze or interference accounts for a shared line, no other target may draw on it."""
         self._barred = {index for index in self._barred if nats[index, AGE_2S] > 0 or nats[index, AGE_4S] > 0}
         for index in {*self._barred, self.candidate} & self._sharing.keys():
             for other in self._sharing[index]:
@@ -114,7 +117,7 @@ class GazeTracker:
         if held is not None and t - self.began_at <= LONGEST_HOLD:
             free = {index for index in free if index in self._stops or nats[index, AGE_2S] >= nats[held, AGE_2S]}
         best = max(sorted(free), key=odds.__getitem__, default=None)
-        if best is None or totals[best] <= self._threshold:
+        if best is None or totals[best] <= self._threshold.nats:
             return
         if odds[best] < self._recent[:, best].max() - self._tuning.slack:
             return
@@ -150,10 +153,16 @@ class GazeTracker:
         A rhythm that passed for a gaze once often can again, but it seldom keeps its phase. So the first renewal also
         needs a steady wave through 4 s or more, and no break in it for as long. `totals` and `by_age` are (AGES,).
         """
-        span = float(AGES[(totals > self._renewal).argmax()]) if totals[-1] > self._renewal else math.inf
+        span = (
+            float(AGES[(totals > self._threshold.renewal).argmax()])
+            if totals[-1] > self._threshold.renewal
+            else math.inf
+        )
         if not self._proven:
             if four_seconds < 0 and t - self.began_at >= _FILLED_AFTER:
                 self._broken_at = t
-            is_steady = by_age[AGE_4S:].max() > self._renewal + _PROOF and t - self._broken_at >= LENGTHS[AGE_4S]
+            is_steady = (
+                by_age[AGE_4S:].max() > self._threshold.renewal + _PROOF and t - self._broken_at >= LENGTHS[AGE_4S]
+            )
             self._proven = self._lapsed_at is None and is_steady and t - span >= self.began_at - _SLACK
         return span if self._proven else math.inf

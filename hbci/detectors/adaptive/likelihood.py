@@ -93,12 +93,12 @@ class Likelihood:
             noise += self._strays.power(baseband.blocks @ windows[:, _LINE_AND_TWO])
         return amplitudes[0], line, noise
 
-    def lesson(self, target: int, length: int, probability: float) -> Lesson:
+    def lesson(self, target: int, length: int, weight: float) -> Lesson:
         """The target's newest window of that length, turned down if it was noisy."""
         lines, seconds = self._lines.of(target), float(self._seconds[length])
         amplitudes = (self._unfilters[lines] @ self._amplitudes[0, :, lines, length].T[..., None])[..., 0]
         amplitudes /= np.sqrt(seconds / SNR_WINDOW * np.maximum(self._scale[lines, length, None], 1))
-        return Lesson(target, amplitudes, seconds, probability)
+        return Lesson(target, amplitudes, seconds, weight)
 
     def close_neighbours(self) -> Complexes:
         """(lines, whitened channels, neighbours), for equation 7."""

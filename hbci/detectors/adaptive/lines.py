@@ -44,7 +44,7 @@ class Lines:
 
     def audible(self, mains: float | None) -> Bools:
         """(lines,): those clear of the mains and of the amplifier's own filter."""
-        return audible_lines(self._grid, self._fs, mains)[self._kept]
+        return np.asarray(audible_lines(self._grid, self._fs, mains)[self._kept])
 
     def turns(self, phases: int) -> Complexes:
         """(lines, phases): what undoes each of so many phases of the fundamental. Harmonic h turns h times as far."""

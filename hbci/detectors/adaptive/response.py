@@ -18,6 +18,7 @@ _CHANCE = 0.85  # times √(directions · windows): the size of eigenvalue that 
 _OWN_WEIGHT = 0.2  # extra weight of a line's own lessons, beside those of a line at the same frequency
 _ENOUGH_CHANNELS = 3  # fewer catch only their share of the expected SNR
 _WEAKEST = 0.3  # of the expected SNR; a model of no response could never find that a gaze had ended
+_WELL_LEARNT = 10  # windows of lessons, a line, on which a threshold may be eased
 _PASSES = 3  # over a calibration's lessons, each aligning them to the template from the last
 
 
@@ -28,7 +29,7 @@ class Lesson:
     target: int
     amplitudes: Complexes  # (its lines, channels): a steady wave has the size that it would in SNR_WINDOW
     seconds: float
-    probability: float = 1.0
+    weight: float  # the probability that it did, or more if that is known
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Response:
         memory, lines, amplitudes = self.memory, self._lines.of(lesson.target), lesson.amplitudes
         turns, windows = self._turns[lines], lesson.seconds / SNR_WINDOW
         best = (np.vecdot(self._matched[lines], amplitudes) @ turns).real.argmax()
-        weights = lesson.probability * windows * amplitudes.any(axis=1)  # a line that is not heard is all zeros
+        weights = np.where(amplitudes.any(axis=1), lesson.weight * windows, 0.0)  # an unheard line is all zeros
         noise = np.eye(amplitudes.shape[1]) * amplitudes.any(axis=0) / windows
         memory.sums[lines] += (weights * turns[:, best])[:, None] * amplitudes
         memory.scatter[lines] += weights[:, None, None] * (amplitudes[..., None] * amplitudes.conj()[:, None] - noise)
@@ -81,6 +82,16 @@ class Response:
         kept = min(1.0, self._tuning.most_lessons / (memory.counts[lines].max() + TINY))
         for sums in (memory.sums, memory.scatter, memory.counts):
             sums[lines] *= kept
+
+    def easing(self) -> Floats:
+        """Equation 18: (targets,) nats that are spared a target whose lessons show a weak response.
+
+        Such a target leaks little when it is not looked at, and its template seldom matches noise.
+        """
+        memory, members, tuning = self.memory, self._lines.members, self._tuning
+        snr = members @ (np.einsum("lcc->l", memory.scatter).real / (memory.counts + TINY))
+        eased = np.minimum(np.log(tuning.strong_snr / np.clip(snr, 1, tuning.strong_snr)), tuning.most_eased)
+        return np.asarray(eased * (members @ memory.counts / members.sum(axis=1) >= _WELL_LEARNT))
 
     def study(self, lessons: Sequence[Lesson]) -> Memory:
         """Learn a calibration's lessons, and then learn them again, now that the early ones can be aligned better."""
@@ -109,7 +120,7 @@ class Response:
         values, vectors = np.linalg.eigh((quieten @ pooled @ quieten) * np.outer(use, use) - np.diag(1e-6 * ~use))
         filters, live = adjoint(vectors) @ quieten, use @ np.abs(vectors) ** 2 > 0.5
         expected = (self._expected * audible)[:, None] * live
-        prior, evenly = tuning.pattern_prior * tuning.expected_snr, 1 / max(used, _ENOUGH_CHANNELS)
+        prior, evenly = tuning.pattern_prior * tuning.expected_snr, 1 / max(int(used), _ENOUGH_CHANNELS)
         learnt = np.maximum(values - _CHANCE * np.sqrt(used * kinship**2 @ counts)[:, None], 0)
         snr = expected * (learnt + prior * evenly) / (kinship @ (counts * self._expected) + prior)[:, None]
         snr *= np.maximum(1, _WEAKEST * evenly * expected.sum(axis=1) / (snr.sum(axis=1) + TINY))[:, None]

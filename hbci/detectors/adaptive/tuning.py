@@ -4,14 +4,11 @@ They are not settings. `hbci bench held-out` varies some fields of `Tuning`, who
 recordings in docs/results.md. Numbers in brackets are equations of docs/adaptive-model.md.
 """
 
-import math
 from dataclasses import dataclass
 
 LENGTHS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # s: the windows, each of which is one age that a gaze may have
 AGE_1S, AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S = range(len(LENGTHS))  # their indices
 SNR_WINDOW = 2  # s: SNR grows with the window, so every SNR is stated for one of this length
-# Equation 18 was fitted with this many targets. Its floor (nats) keeps even odds from ever being a command.
-_FITTED_TARGETS, _LEAST_THRESHOLD = 3, 0.5
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,8 @@ class Tuning:
     expected_snr: float = 6.0  # power ratio at a fundamental, before anything is learnt (9)
     harmonic_fall: float = 1.2  # the power of its number by which a harmonic is expected to be weaker (9)
     learn_above: float = 3.0  # nats at which a lesson has half its weight (8)
-    most_lessons: float = 60.0  # windows that a target remembers, since electrodes and people change (8)
+    most_lessons: float = 150.0  # windows that a target remembers, since electrodes and people change (8)
+    labelled_worth: float = 3.0  # times a lesson's usual weight, if a calibration says that it was a gaze (8)
     kinship: float = 0.4  # natural logs of frequency within which lines have much the same scalp pattern (9)
     pattern_prior: float = 4.0  # windows of lessons before the learnt pattern counts for half (9)
     template_prior: float = (
@@ -52,16 +50,14 @@ class Tuning:
     length_priors: tuple[float, ...] = (-3.0, -1.5, -1.0, -0.25, 0.0, 0.0)  # nats; bursts and glances are short (16)
     join_prior: float = -1.5  # nats for each further window that a longer gaze is made of (16)
     slack: float = 1.0  # nats by which the evidence may have fallen from its peak, and still make a candidate (19)
-    threshold_at_one: float = 2.7  # nats, for one false command a minute (18)
-    threshold_slope: float = 1.1  # nats for each e-fold fewer false commands (18)
+    threshold_at_one: float = 2.5  # nats, for one false command a minute (18)
+    threshold_slope: float = 1.17  # nats for each e-fold fewer false commands (18)
+    idle_level: float = -0.3  # nats that idle evidence passed a fifth of the time, where the threshold was fitted (18)
+    strong_snr: float = 24.0  # summed over harmonics; a calibrated target weaker than this needs less evidence (18)
+    most_eased: float = 1.0  # nats by which it may (18)
 
     # Holding (21)
     doubt: float = 3.0  # nats of evidence that a gaze has ended, at which its hold lapses
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
     dip: float = 0.85  # share of its size to which a held wave may fall and still count as going on (20)
     resume: float = 3.0  # nats that the EEG since such a lapse must give for the hold to go on
-
-    def threshold(self, false_rate: float, targets: int) -> float:
-        """Equation 18: the nats that a candidate needs, for `false_rate` false commands an idle minute."""
-        strictness = self.threshold_slope * math.log(1 / false_rate) + math.log(targets / _FITTED_TARGETS)
-        return max(_LEAST_THRESHOLD, self.threshold_at_one + strictness)
