@@ -148,6 +148,8 @@ def _holds(decisions: Sequence[Decision]) -> dict[float, list[tuple[float, float
         elif isinstance(decision, Released) and command and start is not None:
             holds.setdefault(command.freq, []).append((command.t, start, decision.t))
             start = None
+    if command and start is not None and decisions[-1].t > start:  # the recording ended first
+        holds.setdefault(command.freq, []).append((command.t, start, decisions[-1].t))
     return holds
 
 

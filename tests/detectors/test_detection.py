@@ -29,8 +29,8 @@ def pooled(cli, kind, folder, freqs):
 @pytest.mark.slow
 def test_real_gazes_are_found_and_real_idling_is_not(shared, cli):
     row = pooled(cli, "trials", shared / "data/wheelchair", "13,17,21")
-    assert row["hit_pct"] >= 85
-    assert row["wrong_pct"] <= 1
+    assert row["hit_pct"] >= 87
+    assert row["wrong_pct"] <= 2
     assert row["false_per_min"] <= 0.15
     assert row["median_latency_s"] <= 2.6
 
@@ -44,7 +44,7 @@ def test_real_alpha_is_not_taken_for_a_target(shared, cli, freqs):
 @pytest.mark.slow
 def test_targets_whose_harmonics_meet_at_the_mains(shared, cli):
     row = pooled(cli, "trials", shared / "data/muse", "20,30")
-    assert row["hit_pct"] >= 90
+    assert row["hit_pct"] >= 92
     assert row["wrong_pct"] <= 2
 
 

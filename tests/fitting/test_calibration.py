@@ -1,16 +1,20 @@
 import json
 import os
+import re
 from contextlib import suppress
 
 import pytest
 from support import FREQS, TOUR, eeg, running, save_fif
 
 from hbci import Commanded, Controller, Settings, load_profile
+from hbci.core.profile import unpack
 from hbci.core.spans import Span
 from hbci.fitting.calibration.protocol import duration, gaze_protocol
 from hbci.fitting.calibration.response import advantages
 from hbci.fitting.scoring import Tally
 from hbci.inputs.files.labels import write_spans
+from hbci.sim.line_device import LineDevice
+from hbci.sim.listener import Listener
 from hbci.sim.person import OCCIPITAL_MONTAGE, Traits
 
 F = ("--freqs", "13,17,21")
@@ -142,3 +146,33 @@ def test_a_live_calibration_trains_a_keyboard(tmp_path):
         out, err = process.communicate()
     assert "chosen" in out, out + err
     assert load_profile(tmp_path / "k.json").parts["decoder"]["phases"] == [0, 90, 180, 270]
+
+
+def test_the_report_says_what_to_expect_and_what_to_try(cli, tmp_path):
+    cli("simulate", tmp_path / "a_eeg.fif", *F, "--snr", 0.1, "--trials", 9, "--idle", 10)
+    report = cli("calibrate", "--from", tmp_path / "a_eeg.fif", *F, "--out", tmp_path / "p.json").out
+    assert re.search(r"What to expect: about \d+% of gazes that last \d+ s give their command", report)
+    assert "- Keep looking until the command comes" in report
+
+
+@pytest.mark.realtime
+def test_a_profile_goes_on_learning_only_if_asked(weak, tmp_path):
+    profile, source = tmp_path / "p.json", save_fif(tmp_path / "a_eeg.fif", eeg((0, 8), (None, 12)))
+    profile.write_bytes(weak[1].read_bytes())
+
+    def learnt(*flags):
+        with Listener(LineDevice("wheelchair")) as chair:
+            rig = ("--source", f"file:{source}", "--device", f"wheelchair:{chair.url}", "--headless", "--arm")
+            with running("run", *rig, *F, "--profile", profile, *flags) as process:
+                process.communicate()
+        return unpack(load_profile(profile).parts["lessons"]["counts"], 3, 6)[0, 0]
+
+    before = learnt("--duration", 3)
+    assert profile.read_bytes() == weak[1].read_bytes()
+    assert learnt("--duration", 18, "--learn") > before + 1
+
+
+@pytest.mark.parametrize(("has_profile", "words"), [(False, "--learn needs"), (True, "a simulated person")])
+def test_learning_needs_a_profile_and_a_real_person(weak, cli, has_profile, words):
+    rig = ("--source", "sim", "--device", "wheelchair:socket://127.0.0.1:9", "--headless", "--learn")
+    cli("run", *rig, *F, *("--profile", weak[1]) * has_profile).assert_refused(words)

@@ -59,5 +59,5 @@ class Tuning:
     # Holding (21)
     doubt: float = 3.0  # nats of evidence that a gaze has ended, at which its hold lapses
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
-    dip: float = 0.85  # share of its size to which a held wave may fall and still count as going on (20)
+    dip: float = 0.9  # share of its size to which a held wave may fall and still count as going on (20)
     resume: float = 3.0  # nats that the EEG since such a lapse must give for the hold to go on
