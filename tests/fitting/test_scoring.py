@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import FREQS
 
-from hbci import Commanded, Rejected
+from hbci import Commanded, Held, Rejected
 from hbci.core.spans import Span
 from hbci.fitting.scoring import score
 
@@ -47,3 +47,8 @@ def test_table_1_measures():
     measures = score(spans, decisions).trial_measures(3)
     expected = {"hit_pct": 25, "ppv_pct": 50, "specificity_pct": 80, "time_to_decide_s": 3, "rejected_trials": 1}
     assert {key: measures[key] for key in expected} == expected
+
+
+def test_a_hold_that_lasts_to_the_end_of_the_recording_counts():
+    tally = score([Span(0, 10, 13)], [Commanded(2, 13, "x"), Held(9.75, renewed=False)])
+    assert (tally.held_seconds, tally.driving_seconds) == (7.75, 8)
