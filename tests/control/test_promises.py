@@ -129,14 +129,15 @@ def test_a_cued_detectors_command_is_never_renewed_so_it_stays_within_the_bounds
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("freqs", [FREQS, ALPHA_BAND, (9.4, 10.5, 11.3, 14)], ids=str)
-def test_no_real_false_command_of_the_default_detector_passes_half_a_metre_or_thirty_degrees(shared, freqs):
+@pytest.mark.parametrize(("freqs", "rate"), [(FREQS, 0.1), (ALPHA_BAND, 1), ((9.4, 10.5, 11.3, 14), 0.1)], ids=str)
+def test_no_real_false_command_of_the_default_detector_passes_half_a_metre_or_thirty_degrees(shared, freqs, rate):
+    detection = {"freqs": freqs, "false_rate": rate}  # loose enough to give some
     signals = [real_idle(path) for path in sorted((shared / "data/no-flicker").glob("*_eeg.edf"))]
     trips = []
-    for signal in (signal for signal in signals if commands_of(**signal, freqs=freqs)):
+    for signal in (signal for signal in signals if commands_of(**signal, **detection)):
         for command in ("forward", "left"):
             for drive in ({"speed": 0.02}, {}, FASTEST):
-                trips += ride(**signal, freqs=freqs, commands=[command] * len(freqs), drive=drive, tick=0.05).trips
+                trips += ride(**signal, **detection, commands=[command] * len(freqs), drive=drive, tick=0.05).trips
     assert 0.1 < max(trip.worst_metres for trip in trips) <= 0.5 * ROUNDING
     assert 10 < max(trip.worst_degrees for trip in trips) <= 30 * ROUNDING
 

@@ -16,7 +16,7 @@ from hbci.fitting.calibration.fit import calibrate
 from hbci.gates.gate import AllOf, AnyOf
 from hbci.gates.trained import focus
 from hbci.inputs.files.recording import Recording
-from hbci.sim.person import IDLE, Mind, Person
+from hbci.sim.person import IDLE, Mind, Person, drawn_traits
 from hbci.sim.script import Cue, Performance
 
 TWO = Settings(freqs=FREQS[:2])
@@ -30,7 +30,7 @@ TWO = Settings(freqs=FREQS[:2])
 def test_each_gate_tells_its_states_apart_in_any_unit_and_runs_live(tmp_path, gate, unwanted):
     run, settings = first_part(ProtocolCase(gate, TWO, 2).load(), 330), replace(TWO, gate=gate)
     profile, _ = calibrate([run], settings, tests_gates=False)
-    person = Person(TWO.freqs, seed=2, channels=run.recording.channels)
+    person = Person(TWO.freqs, seed=2, channels=run.recording.channels, traits=drawn_traits(2))
     samples = Performance(person, [Cue(IDLE, 3), Cue(Mind(1), 30), Cue(unwanted, 30)]).take(63 * 256)
     fresh = Recording.from_array("fresh", samples, 256, person.channels)
     readings = [event for event in replay(fresh, settings, profile) if isinstance(event, Reading)]
