@@ -183,7 +183,7 @@ def test_a_whole_calibration_with_the_simulated_person(page, tmp_path):
     for size in SIZES.values():
         page.set_viewport_size(size)
         stop_centre(page)
-    assert json.loads((tmp_path / "ana.json").read_text())["version"] == 1
+    assert json.loads((tmp_path / "ana.json").read_text())["version"] == 2
     labels = (tmp_path / "ana_run-1_events.tsv").read_text()
     assert (labels.count("gaze"), labels.count("idle"), labels.count("closed")) == (4, 2, 1)
 
