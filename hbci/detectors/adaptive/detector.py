@@ -65,7 +65,6 @@ class AdaptiveDetector:
         self._bad_at = np.full(len(self._good), -math.inf)
         self._update_at: float | None = None
         self._mains: float | None = None
-        self._nats: Floats | None = None  # (targets, lengths) at the newest step, if it could be weighed
 
     def update(self, window: Window) -> Evidence:
         new, t, trusted = window.new, window.t, not window.trouble
@@ -86,10 +85,10 @@ class AdaptiveDetector:
             self._update_at = t + SPECTRUM  # the background must not be learnt from a stretch that is mostly blanked
         if is_due:
             self._adapt(t)
-        self._likelihood, self._nats = self._likelihood or self._rebuild(t), None
+        self._likelihood = self._likelihood or self._rebuild(t)
         if self._likelihood is None:
             return self._tracker.pause()
-        self._nats = nats = self._likelihood.weigh(self._baseband)
+        nats = self._likelihood.weigh(self._baseband)
         if is_due and self._baseband.count >= LENGTHS[AGE_4S] * RATE:
             self._peaks.update(self._likelihood.close_neighbours(), self._gazed_until > t)
         self._offer_lesson(self._likelihood, t, nats)
@@ -104,7 +103,7 @@ class AdaptiveDetector:
     def lesson(self, target: int, seconds: float) -> Lesson | None:
         """For a calibration, which knows that the newest `seconds` were a gaze: the longest window inside them."""
         fitting = [index for index, length in enumerate(LENGTHS) if length <= seconds]
-        if self._likelihood is None or self._nats is None or not fitting:
+        if self._likelihood is None or not fitting:
             return None
         lesson = self._likelihood.lesson(target, fitting[-1], self._tuning.labelled_worth)
         return lesson if lesson.seconds > LENGTHS[0] / 2 else None
