@@ -106,6 +106,17 @@ class SerialTransport:
         with suppress(*_LINK_ERRORS):
             self._port.close()
 
+    def hold_dtr(self, asserted: bool) -> None:
+        """Set DTR, and where the system allows, keep it so after closing. A port with no such line is left alone."""
+        with suppress(*_LINK_ERRORS):
+            self._port.dtr = asserted
+            if sys.platform != "win32":
+                import termios
+
+                modes = termios.tcgetattr(self._port.fileno())
+                modes[2] = modes[2] & ~termios.HUPCL if asserted else modes[2] | termios.HUPCL
+                termios.tcsetattr(self._port.fileno(), termios.TCSANOW, modes)
+
     def _write_now(self, data: bytes) -> int | None:
         if sys.platform == "win32":
             return self._port.write(data)

@@ -1,10 +1,11 @@
-"""The table of emulators, one for each kind of device."""
+"""The tables of emulators: one for each kind of device, and for each range sensor that is nothing else."""
 
 from collections.abc import Callable
 
 from hbci.sim.device import EmulatedDevice
 from hbci.sim.line_device import LineDevice
 from hbci.sim.rosbridge import RosBase
+from hbci.sim.rplidar import EmulatedRplidar
 from hbci.sim.sabertooth import SabertoothDriver
 from hbci.sim.whill import WhillChair
 
@@ -16,3 +17,4 @@ EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {
     "sabertooth": SabertoothDriver,
     "rosbridge": lambda: RosBase(stamped=None),
 }
+SENSOR_EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {"rplidar": EmulatedRplidar}

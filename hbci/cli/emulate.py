@@ -12,16 +12,16 @@ from hbci.core.settings import DEFAULT_FREQS, Settings
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "emulate", "start an emulated device or amplifier, and print what it does", execute)
-    kinds = "wheelchair, robot, speller, whill, sabertooth or rosbridge; or cyton, worn by a simulated person"
+    kinds = "wheelchair, robot, speller, whill, sabertooth, rosbridge or rplidar; or cyton, worn by a simulated person"
     parser.add_argument("kind", metavar="KIND", help=kinds)
-    where = "pty, or socket://, udp:// or ws:// with 127.0.0.1:PORT (default: a free port; a pty for cyton)"
+    where = "pty, or socket://, udp:// or ws:// with 127.0.0.1:PORT (default: a free port; a pty for cyton, rplidar)"
     parser.add_argument("--listen", metavar="WHERE", help=where)
     parser.add_argument("--duration", type=typed(number(0.01, 1e7, "s")), metavar="S", help="end after this long")
     add_settings(parser, Settings, only=["freqs"])
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from hbci.sim.catalog import EMULATORS
+    from hbci.sim.catalog import EMULATORS, SENSOR_EMULATORS
     from hbci.sim.cyton import CHANNELS, FS, CytonBoard
     from hbci.sim.device import EmulatedDevice
     from hbci.sim.listener import Listener
@@ -38,8 +38,10 @@ def execute(arguments: argparse.Namespace) -> int:
         where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)} --source brainflow:cyton"
     elif kind in EMULATORS:
         device, where, use = EMULATORS[kind](), "socket://127.0.0.1:0", f"--device {kind}"
+    elif kind in SENSOR_EMULATORS:
+        device, where, use = SENSOR_EMULATORS[kind](), "pty", f"--range-sensor {kind}"
     else:
-        raise unknown("kind", kind, [*EMULATORS, "cyton"])
+        raise unknown("kind", kind, [*EMULATORS, *SENSOR_EMULATORS, "cyton"])
     started, said = time.monotonic(), ""
     with Listener(device, arguments.listen or where) as listener:
         print(f"listening; use {use}:{listener.url}", flush=True)
