@@ -22,6 +22,14 @@ class Motion:
     linear: float  # m/s, forward positive
     angular: float  # rad/s, left positive
 
+    def scaled(self, share: float) -> "Motion":
+        return Motion(self.linear * share, self.angular * share)
+
+    def within(self, top: "Motion") -> "Motion":
+        """The same arc, slowed until neither speed is over its top."""
+        pairs = ((abs(self.linear), top.linear), (abs(self.angular), top.angular))
+        return self.scaled(min((most / speed for speed, most in pairs if speed > most), default=1.0))
+
 
 STILL = Motion(0.0, 0.0)
 

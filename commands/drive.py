@@ -1,68 +1,18 @@
-"""What the rider is asking for in each mode, and the bounds that the guard holds that mode to."""
+"""What the rider is asking for in each mode, and at what pace."""
 
 import math
-from dataclasses import dataclass
-from enum import StrEnum
 
 from hbci.commands.command import DIRECTIONS, STILL, Motion
 from hbci.commands.events import Commanded, Decision, Held, Released, State, StateChanged
-from hbci.commands.guard import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, Bounds
-from hbci.commands.reading import Reading
+from hbci.commands.limits import GENTLE_SPEED, LONGEST_PAUSE, DriveLimits, Mode
+from hbci.commands.reading import Evidence, Reading
 
-DEVICE_TIMEOUT = 0.3  # s that a device is told to go on after each motion, where it can be told
-HOLD_LEASE = 0.7  # s that a hold goes on after its last evidence; outlasts the half-second bursts of some amplifiers
-LONGEST_PAUSE = 2.0  # s; after a longer one, a move that resumed by itself would come as a surprise
-_EASING_OFF = 2.0  # s that the guard may add to a step by slowing its end
-
-
-class Mode(StrEnum):
-    HOLD = "hold"  # move while the gaze lasts
-    STEP = "step"  # one bounded move per command
-    LATCHED = "latched"  # move until stop, or the time limit
-
-
-@dataclass(frozen=True)
-class DriveLimits:
-    mode: Mode = Mode.HOLD
-    speed: float = 0.15  # m/s
-    turn_speed: float = 0.3  # rad/s
-    acceleration: float = 0.4  # m/s²
-    step_distance: float = 0.3  # m
-    step_angle: float = math.radians(30)
-    latch_limit: float = 10.0  # s
-    stop_distance: float = 0.5  # m
-    needs_range: bool = False
-
-
-def bounds_for(limits: DriveLimits) -> Bounds:
-    metres, radians, seconds = FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, HOLD_LEASE
-    if limits.mode is Mode.LATCHED:
-        metres, radians, seconds = math.inf, math.inf, limits.latch_limit
-    elif limits.mode is Mode.STEP:
-        radians = max(radians, limits.step_angle)
-        seconds = max(limits.step_distance / limits.speed, limits.step_angle / limits.turn_speed)
-        seconds += limits.speed / limits.acceleration + LONGEST_PAUSE + _EASING_OFF
-    return Bounds(
-        speed=limits.speed,
-        turn_speed=limits.turn_speed,
-        acceleration=limits.acceleration,
-        metres=metres,
-        radians=radians,
-        seconds=seconds,
-        renewable=limits.mode is Mode.HOLD,
-        stop_distance=limits.stop_distance,
-        needs_range=limits.needs_range,
-    )
-
-
-def mode_caution(limits: DriveLimits) -> str:
-    """What to tell someone whose settings let a false command exceed the usual bounds."""
-    if limits.mode is Mode.LATCHED:
-        metres, degrees = limits.speed * limits.latch_limit, math.degrees(limits.turn_speed * limits.latch_limit)
-        return f"in latched mode one false command can move the vehicle {metres:.2g} m, or turn it {degrees:.0f}°"
-    if bounds_for(limits).radians > FALSE_COMMAND_RADIANS:
-        return f"with this --step-angle one false command can turn the vehicle {math.degrees(limits.step_angle):g}°"
-    return ""
+ROLLING_ON = 1.5  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
+_FIRM = 0.7  # the support above which a gaze earns full speed
+_THIN_SHARE = 0.4  # of that speed, for a gaze that is about to lapse
+_EASING = 0.4  # s in which an unearned speed falls by a factor of e
+_LONGEST_EASING = 1.2  # s after a lapse, from a speed of
+_BRISK = 0.4  # m/s or more; less from a lower one, and none from a gentle one
 
 
 class DrivePolicy:
@@ -70,24 +20,30 @@ class DrivePolicy:
 
     def __init__(self, limits: DriveLimits) -> None:
         self.objection = ""  # why the gate is keeping the last command from going on
+        self.direction = STILL  # shares of the top speeds
+        self.evidence = Evidence(())
         self._limits = limits
-        self._motion, self._target = STILL, -1
-        self._is_held = False
-        self._paused_at = math.inf
+        self._target, self._is_held = -1, False
+        self._paused_at = self._blocked_at = math.inf
+        self._sent, self._sent_at = STILL, 0.0
+        self._eased_until = -math.inf
 
-    def handle(self, decision: Decision) -> None:
+    def handle(self, decision: Decision, now: float) -> None:
         if isinstance(decision, Commanded):
-            share = DIRECTIONS.get(decision.command, STILL)
-            self._motion = Motion(share.linear * self._limits.speed, share.angular * self._limits.turn_speed)
-            self._target, self._is_held, self._paused_at = decision.target, True, math.inf
-        elif isinstance(decision, Held | Released):
-            self._is_held = isinstance(decision, Held)
+            self.direction = DIRECTIONS.get(decision.command, STILL)
+            self._target, self._is_held, self._paused_at, self._blocked_at = decision.target, True, math.inf, math.inf
+        elif isinstance(decision, Held):
+            self._is_held = True
+        elif isinstance(decision, Released):
+            briskness = min(1.0, (self._sent.linear - GENTLE_SPEED) / (_BRISK - GENTLE_SPEED))
+            self._is_held, self._eased_until = False, now + _LONGEST_EASING * briskness
         elif isinstance(decision, StateChanged) and decision.state is State.ASLEEP:
             self.halt()
 
     def note_reading(self, reading: Reading) -> None:
         """A step or a latched run outlives its gaze, so only a doubt about the rider themself can end it."""
-        if self._limits.mode is Mode.HOLD:
+        self.evidence = reading.evidence
+        if self._limits.mode.holds:
             is_gazing = reading.evidence.candidate == self._target
             self.objection = reading.verdict.against_holding(self._target) if is_gazing else ""
         else:
@@ -95,20 +51,43 @@ class DrivePolicy:
             if self.objection:
                 self.halt()
 
+    def note_sent(self, motion: Motion, now: float) -> None:
+        self._sent, self._sent_at = motion, now
+        if motion != STILL:
+            self._blocked_at = math.inf
+
     def halt(self) -> None:
         """Only a new command moves the vehicle again."""
-        self._motion = STILL
+        self.direction = STILL
 
     def pause(self, now: float) -> None:
-        """To be called in place of `wanted` for as long as the cause lasts. A hold resumes on fresh evidence."""
-        self._is_held, self._paused_at = False, min(self._paused_at, now)
-        if self._limits.mode is not Mode.HOLD and now - self._paused_at > LONGEST_PAUSE:
+        """To be called in place of `pace` for as long as the cause lasts. A hold resumes on fresh evidence."""
+        self._is_held, self._paused_at, self._eased_until = False, min(self._paused_at, now), -math.inf
+        if not self._limits.mode.holds and now - self._paused_at > LONGEST_PAUSE:
             self.halt()
 
-    def wanted(self, metres: float, radians: float) -> Motion:
-        """Given how far the vehicle has gone on this command."""
+    def block(self, now: float) -> None:
+        """The way is barred. Only an assisted vehicle goes on by itself when it clears, and only if that is soon."""
+        self._blocked_at = min(self._blocked_at, now)
+        if self._limits.mode is not Mode.ASSISTED or now - self._blocked_at > LONGEST_PAUSE:
+            self.halt()
+
+    def pace(self, metres: float, radians: float, now: float) -> Motion:
+        """The top speeds that the rider has earned, given how far the vehicle has gone on this command."""
         limits, self._paused_at = self._limits, math.inf
-        if limits.mode is Mode.HOLD:
-            return self._motion if self._is_held else STILL
-        done = metres >= limits.step_distance if self._motion.linear else radians >= limits.step_angle
-        return STILL if limits.mode is Mode.STEP and done else self._motion
+        if self.direction == STILL:
+            return STILL
+        if limits.mode.holds:
+            return self._holding_pace(now)
+        done = metres >= limits.step_distance if self.direction.linear else radians >= limits.step_angle
+        return STILL if limits.mode is Mode.STEP and done else Motion(limits.speed, limits.turn_speed)
+
+    def _holding_pace(self, now: float) -> Motion:
+        limits = self._limits
+        eased = max(0.0, self._sent.linear) * math.exp((self._sent_at - now) / _EASING)
+        if not self._is_held:
+            is_easing = now < self._eased_until and eased and not self.objection
+            return Motion(eased, limits.turn_speed * eased / limits.speed) if is_easing else STILL
+        share = min(1.0, _THIN_SHARE + (1 - _THIN_SHARE) * self.evidence.support / _FIRM)
+        top = min(limits.speed, limits.overrun / ROLLING_ON)
+        return Motion(max(top * share, min(top, GENTLE_SPEED), eased), limits.turn_speed * share)

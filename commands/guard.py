@@ -5,31 +5,18 @@ reckons from the motions that were really sent, and trusts nobody else's count.
 """
 
 import math
-from dataclasses import dataclass
 
 from hbci.commands.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.events import Commanded, Decision, Held
+from hbci.commands.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
+from hbci.commands.space.reckoning import LONGEST_COAST
+from hbci.commands.space.watch import RangeWatch
 from hbci.commands.supervisor import DeviceStatus
 
-FALSE_COMMAND_METRES = 0.5  # the furthest that one false command may move a vehicle
-FALSE_COMMAND_RADIANS = math.radians(30)  # and the furthest that it may turn one
-LONGEST_COAST = 0.5  # s that a vehicle may go on after its last order, if the stop is lost; a ROS base's usual timeout
-SHORTEST_COAST = 0.2  # s after which it may have stopped by itself; a WHILL's timeout
-RANGE_STALE_AFTER = 0.5  # s; five scans of a usual lidar
+SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
+_ALLOWANCES = (1, 3, 5)  # times the usual one, by how often the gaze has been proved
+_EKING_OUT = 1.0  # s over which a hold spreads the rest of its metres, so that a renewal can come before it halts
 _LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off comes to an end
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bounds:
-    speed: float  # m/s
-    turn_speed: float  # rad/s
-    acceleration: float  # m/s²; turning ramps up over the same time
-    metres: float  # the allowance of one command
-    radians: float
-    seconds: float  # for which evidence stays fresh
-    renewable: bool  # a held gaze keeps the evidence fresh, and one that proves itself again gets a new allowance
-    stop_distance: float  # m
-    needs_range: bool
 
 
 class Guard:
@@ -37,73 +24,70 @@ class Guard:
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds
-        self._needs_range = bounds.needs_range
-        self._device = DeviceStatus()
+        self.watch = RangeWatch(bounds)
+        self.obstacle = ""  # why the last motion that was asked for was blocked, if it was
         self._evidence_at = -math.inf
         self._sent, self._sent_at = STILL, 0.0
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
+        self._proofs = 0
 
-    def note_decision(self, decision: Decision, now: float) -> None:
-        held = isinstance(decision, Held) and self._bounds.renewable
-        if held or isinstance(decision, Commanded):
+    def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
+        """`proven` says that the detector has told this gaze from a false one, and has not merely seen it again."""
+        if isinstance(decision, Commanded):
+            self._evidence_at, self._metres, self._radians, self._proofs = now, 0.0, 0.0, 0
+        elif isinstance(decision, Held) and self._bounds.renewable:
             self._evidence_at = now
-        if isinstance(decision, Commanded) or (isinstance(decision, Held) and held and decision.renewed):
-            self._metres = self._radians = 0.0
+            if decision.renewed:
+                self._metres = self._radians = 0.0
+                self._proofs = min(self._proofs + 1, len(_ALLOWANCES) - 1) if proven else 0
 
-    def note_device(self, status: DeviceStatus) -> None:
-        self._device = status
-        self._needs_range |= status.clearance is not None  # a sensor once seen may not vanish
+    def note_device(self, status: DeviceStatus, now: float) -> None:
+        self.watch.note_device(status, now)
 
     def note_sent(self, motion: Motion, now: float) -> None:
         self._metres, self._radians = self.used(now)
         self._sent, self._sent_at = motion, now
+        self.watch.reckoning.note_sent(motion, now)
 
     def used(self, now: float) -> tuple[float, float]:
         """Metres and radians since the allowance began. Reversing is blind, so it counts for more."""
-        seconds = min(now - self._sent_at, LONGEST_COAST)
-        return self._metres + _as_forward(self._sent.linear) * seconds, self._radians + abs(
-            self._sent.angular
-        ) * seconds
+        seconds, sent = min(now - self._sent_at, LONGEST_COAST), self._sent
+        as_forward = max(sent.linear, -sent.linear / REVERSE_SHARE)
+        return self._metres + as_forward * seconds, self._radians + abs(sent.angular) * seconds
 
     def permit(self, wanted: Motion, now: float) -> Motion:
         """As much of `wanted` as may be sent now."""
-        bounds, (metres, radians), since = self._bounds, self.used(now), now - self._sent_at
-        if now - self._evidence_at >= bounds.seconds or self.obstacle(wanted, now):
+        if wanted == STILL or not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
             return STILL
-        if not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
+        motion, self.obstacle = self.watch.fit(self._ramped(wanted.within(self._top(wanted, now)), now), now)
+        return motion
+
+    def _top(self, wanted: Motion, now: float) -> Motion:
+        bounds, (metres, radians), stale = self._bounds, self.used(now), now - self._evidence_at - self._bounds.seconds
+        if stale >= (EASING_SECONDS if self._proofs else 0.0):
             return STILL
-        going = self._sent if since < SHORTEST_COAST else STILL
-        gain = bounds.acceleration * min(since, SHORTEST_COAST)
-        speed = min(bounds.speed, _coasting_limit(bounds.metres, metres))
-        turn_speed = min(bounds.turn_speed, _coasting_limit(bounds.radians, radians))
-        return Motion(
-            _limited(wanted.linear, speed * (REVERSE_SHARE if wanted.linear < 0 else 1), going.linear, gain),
-            _limited(wanted.angular, turn_speed, going.angular, gain * bounds.turn_speed / bounds.speed),
-        )
+        times, spread = _ALLOWANCES[self._proofs], _EKING_OUT if bounds.renewable else LONGEST_COAST
+        speed = min(bounds.speed, _coasting_limit(bounds.metres * times, metres, spread))
+        turn_speed = min(bounds.turn_speed, _coasting_limit(bounds.radians * times, radians, LONGEST_COAST))
+        if stale >= 0:  # only the end of an easing off may outlast its evidence
+            speed = min(speed, GENTLE_SPEED, abs(self._sent.linear))
+            turn_speed = min(turn_speed, speed / bounds.speed * bounds.turn_speed)
+        return Motion(speed * (REVERSE_SHARE if wanted.linear < 0 else 1), turn_speed)
 
-    def obstacle(self, wanted: Motion, now: float) -> str:
-        """Why `wanted` is blocked, if it is. The rider may turn or back away from something ahead."""
-        if wanted == STILL or not self._needs_range:
-            return ""
-        clearance, age = self._device.clearance, now - self._device.clearance_at
-        if clearance is None or age > RANGE_STALE_AFTER:
-            return "no fresh range reading"
-        closed_since = max(0.0, self._sent.linear) * age
-        if wanted.linear > 0 and not clearance - closed_since > self._bounds.stop_distance:  # NaN blocks too
-            return self._device.clearance_doubt or f"obstacle {clearance:.2f} m ahead"
-        return ""
+    def _ramped(self, motion: Motion, now: float) -> Motion:
+        since = now - self._sent_at
+        going, seconds = self._sent if since < SHORTEST_COAST else STILL, min(since, SHORTEST_COAST)
+        linear = _gaining(motion.linear, going.linear, self._bounds.acceleration * seconds)
+        angular = motion.angular * (linear / motion.linear if motion.linear else 1)  # so that an arc keeps its shape
+        return Motion(linear, _gaining(angular, going.angular, self._bounds.turn_acceleration * seconds))
 
 
-def _as_forward(linear: float) -> float:
-    return max(linear, -linear / REVERSE_SHARE)
-
-
-def _coasting_limit(allowance: float, used: float) -> float:
+def _coasting_limit(allowance: float, used: float, seconds: float) -> float:
     """The top speed at which the vehicle would stay within its allowance even if this order were its last."""
-    return (allowance - used) / LONGEST_COAST if used < allowance * (1 - _LAST_SHARE) else 0.0
+    return (allowance - used) / seconds if used < allowance * (1 - _LAST_SHARE) else 0.0
 
 
-def _limited(wanted: float, top: float, going: float, gain: float) -> float:
-    """No faster than `top`, nor more than `gain` faster than the vehicle is already going that way."""
+def _gaining(wanted: float, going: float, gain: float) -> float:
+    """No more than `gain` faster than the vehicle is already going that way."""
     sign = math.copysign(1, wanted)
-    return sign * min(abs(wanted), top, max(0.0, sign * going) + gain)
+    return sign * min(abs(wanted), max(0.0, sign * going) + gain)

@@ -12,6 +12,8 @@ class Evidence:
     candidate: int | None = None  # the target's index, for as long as one gaze lasts
     fresh: bool = False  # the newest samples support the candidate
     span: float = math.inf  # seconds of the newest EEG that suffice to confirm it
+    support: float = 1.0  # falls towards 0 as doubt gathers that the gaze goes on
+    proven: bool = False  # it has passed a test that false commands seldom do
 
 
 @dataclass(frozen=True)

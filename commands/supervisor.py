@@ -7,6 +7,8 @@ Every input starts expired, so nothing moves until each has been heard from.
 import math
 from dataclasses import dataclass
 
+from hbci.commands.space.scan import Clearance, Scan
+
 EEG_PAUSE_AFTER = 0.6  # s without a fresh sample; outlasts half-second bursts
 EEG_FAULT_AFTER = 1.0
 BAD_SIGNAL_FAULT_AFTER = 10.0
@@ -21,11 +23,18 @@ class DeviceStatus:
 
     heard_at: float | None = -math.inf  # None for a device that never talks back
     error: str = ""
-    clearance: float | None = None  # metres free ahead; None without a range sensor
+    clearance: float | None = None  # metres free ahead, by a sensor that measures only that
     clearance_at: float = -math.inf
     battery: int | None = None  # per cent
-    clearance_doubt: str = ""  # why the clearance is given as 0, though no distance was measured
     caution: str = ""  # what the operator should know, though it does not stop the device
+    scan: Scan | None = None  # None without a lidar
+    scan_at: float = -math.inf  # it ended no earlier than this
+
+    @property
+    def ahead(self) -> Clearance | None:
+        """The least that any sensor finds free."""
+        found = [Clearance(self.clearance)] if self.clearance is not None else []
+        return min([self.scan.ahead, *found] if self.scan else found, key=lambda free: free.metres, default=None)
 
 
 class Supervisor:

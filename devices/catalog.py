@@ -9,6 +9,7 @@ from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.options import DeviceOptions
 from hbci.devices.ranging import LineSensor, Ranged, RangeSensor, ScanSensor
 from hbci.devices.rosbridge import Rosbridge
+from hbci.devices.rplidar import Rplidar
 from hbci.devices.transport import Transport, make_transport
 
 
@@ -48,11 +49,14 @@ def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
     options = options or DeviceOptions()
     adapter = KINDS[kind.lower()](url, options)
     if options.range_sensor and isinstance(adapter, Vehicle):
-        return Ranged(adapter, _sensor(options.range_sensor, options))
+        return Ranged(adapter, _sensor(options.range_sensor, options), silence_is_open=options.no_echo == "open")
     return adapter
 
 
 def _sensor(url: str, options: DeviceOptions) -> RangeSensor:
     if url.startswith("ws://"):
         return ScanSensor(url, topic=options.scan_topic, front=math.radians(options.scan_front))
+    kind, _, port = url.partition(":")
+    if kind.lower() == "rplidar":
+        return Rplidar(port, baud=options.scan_baud, front=math.radians(options.scan_front))
     return LineSensor(make_transport(url, baud=line.BAUD))

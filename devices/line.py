@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hbci.commands.command import Motion
-from hbci.commands.drive import DEVICE_TIMEOUT
+from hbci.commands.limits import DEVICE_TIMEOUT
 from hbci.commands.spelling.speller import Edit
 from hbci.commands.supervisor import DeviceStatus
 from hbci.devices import line_protocol as wire

@@ -5,11 +5,12 @@ import time
 from dataclasses import replace
 from typing import Protocol
 
+from hbci.commands.space.scan import Scan
 from hbci.commands.supervisor import DeviceStatus
 from hbci.devices import line_protocol, ros_protocol
 from hbci.devices.adapter import Clock, Vehicle
 from hbci.devices.composite import Composite, Part
-from hbci.devices.scan import Clearance, clearance
+from hbci.devices.scan import read_scan
 from hbci.devices.transport import Transport
 from hbci.devices.websocket import WebSocket
 
@@ -23,12 +24,17 @@ class RangeSensor(Part, Protocol):
     def answered_at(self) -> float:
         """When the newest question that the sensor has answered was sent; infinite if it never answers."""
 
-    def read(self) -> Clearance | None:
-        """What is free ahead, if a new reading has come."""
+    @property
+    def is_lidar(self) -> bool: ...
+
+    def read(self) -> Scan | float | None:
+        """A scan, or the metres free ahead, if a new reading has come."""
 
 
 class LineSensor:
     """Anything that sends the line protocol's RANGE lines."""
+
+    is_lidar = False
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -40,7 +46,7 @@ class LineSensor:
     def open(self) -> None:
         self._transport.open()
 
-    def read(self) -> Clearance | None:
+    def read(self) -> float | None:
         if time.monotonic() - self._greeted_at > _GREET_EVERY:  # over UDP, this tells the sensor where we are
             self._sequence = line_protocol.next_sequence(self._sequence)
             self._greeted_at = self._sent_at[self._sequence] = time.monotonic()
@@ -49,7 +55,7 @@ class LineSensor:
         for line in lines:
             self.answered_at = self._sent_at.pop(line.sequence, self.answered_at)
         readings = [values[0] for line in lines if line.verb == "RANGE" and (values := line.integers(1))]
-        return Clearance(readings[-1] / 1000) if readings else None
+        return readings[-1] / 1000 if readings else None
 
     def close(self) -> None:
         self._transport.close()
@@ -57,6 +63,8 @@ class LineSensor:
 
 class ScanSensor:
     """A sensor_msgs/LaserScan topic, through rosbridge."""
+
+    is_lidar = True
 
     def __init__(self, url: str, *, topic: str, front: float, clock: Clock = time.monotonic) -> None:
         self._link, self._topic, self._front, self._clock = WebSocket(url), topic, front, clock
@@ -70,11 +78,11 @@ class ScanSensor:
         self._link.open()
         self._subscribe()
 
-    def read(self) -> Clearance | None:
+    def read(self) -> Scan | None:
         for message in map(ros_protocol.parse, reversed(self._link.read())):
             if message.get("topic") == self._topic:
                 self._silent_since = self._clock()
-                return clearance(message.get("msg"), self._front)
+                return read_scan(message.get("msg"), self._front)
         if self._clock() - self._silent_since > _RESUBSCRIBE_AFTER:
             # A ROS 2 bridge picks its way of delivery when a topic is first subscribed to, to suit who publishes then.
             self._link.send(ros_protocol.unsubscribe(self._topic))
@@ -92,18 +100,23 @@ class ScanSensor:
 class Ranged(Composite):
     """A vehicle whose status carries a separate sensor's range."""
 
-    def __init__(self, vehicle: Vehicle, sensor: RangeSensor) -> None:
+    def __init__(self, vehicle: Vehicle, sensor: RangeSensor, *, silence_is_open: bool = False) -> None:
         super().__init__(vehicle, sensor)
-        self._sensor = sensor
-        self._reading, self._read_at = Clearance(0.0), -math.inf
+        self._sensor, self._silence_is_open = sensor, silence_is_open
+        self._reading: Scan | float = Scan(doubt="the lidar has sent no scan") if sensor.is_lidar else 0.0
+        self._read_at = -math.inf
 
     def poll(self) -> DeviceStatus:
         with self._stopping_on_failure():
             status, reading = self.vehicle.poll(), self._sensor.read()
+        if isinstance(reading, Scan) and self._silence_is_open:
+            reading = reading.without_silence()
         if reading is not None:
             # A reading that waited in the link is as old as the answers that waited with it.
             self._reading, self._read_at = reading, min(time.monotonic(), self._sensor.answered_at)
-        metres, at = self._reading.metres, self._read_at
+        if isinstance(self._reading, Scan):
+            return replace(status, scan=self._reading, scan_at=self._read_at)
+        metres, at = self._reading, self._read_at
         if status.clearance is not None:
             metres, at = min(status.clearance, metres), min(status.clearance_at, at)
-        return replace(status, clearance=metres, clearance_at=at, clearance_doubt=self._reading.doubt)
+        return replace(status, clearance=metres, clearance_at=at)

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 
 from hbci.commands.command import Motion
-from hbci.commands.drive import DEVICE_TIMEOUT
+from hbci.commands.limits import DEVICE_TIMEOUT
 from hbci.commands.supervisor import DeviceStatus
 from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport

@@ -1,9 +1,23 @@
 """One sweep of a planar lidar, whatever its make."""
 
+import itertools
+import math
+import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 USUAL_SWEEP = 0.1  # s
+HALF_WIDTH = 0.4  # m either side of the centre line that must be clear
+WIDEST_BLIND_SPOT = math.radians(10)  # a few bad beams are ordinary, but a leg at half a metre could hide in more
+_AHEAD = math.radians(15)  # either side; counts as the path at any distance
+_WATCHED = math.radians(40)  # either side; the path's width at half a metre
+
+
+class Clearance(NamedTuple):
+    metres: float
+    doubt: str = ""  # why the path counts as blocked, though no distance was measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,3 +29,41 @@ class Scan:
     farthest: float = 0.0  # m that it can measure
     seconds: float = USUAL_SWEEP  # from its first beam to its last
     doubt: str = ""  # why none of it can be used
+
+    @cached_property
+    def ahead(self) -> Clearance:
+        """The nearest thing in a path of the usual width, for a vehicle whose footprint is not known."""
+        beams = sorted(beam for beam in zip(self.angles, self.ranges, strict=True) if abs(beam[0]) < math.pi / 2)
+        if doubt := self.doubt or _doubt(beams, self.step):
+            return Clearance(0.0, doubt)
+        in_path = (
+            reach * math.cos(angle)
+            for angle, reach in beams
+            if reach < math.inf and (abs(angle) <= _AHEAD or abs(reach * math.sin(angle)) <= HALF_WIDTH)
+        )
+        return Clearance(min(in_path, default=self.farthest))
+
+    @cached_property
+    def step(self) -> float:
+        """The usual angle between two beams."""
+        gaps = [after - before for before, after in itertools.pairwise(sorted(self.angles))]
+        return min(statistics.median(gaps), WIDEST_BLIND_SPOT) if gaps else 0.0
+
+    def without_silence(self) -> "Scan":
+        """For a lidar whose beams are silent only where nothing is in reach."""
+        return replace(self, ranges=[math.inf if math.isnan(reach) else reach for reach in self.ranges])
+
+
+def _doubt(beams: list[tuple[float, float]], step: float) -> str:
+    for angle, reach in beams:
+        if reach == -math.inf:
+            return f"something at {math.degrees(angle):.0f}° is too close for the lidar to measure"
+    known = [angle for angle, reach in beams if abs(angle) <= _WATCHED and not math.isnan(reach)]
+    is_covered = bool(beams) and beams[0][0] - step < -_AHEAD and beams[-1][0] + step > _AHEAD
+    if not is_covered or all(abs(angle) > _AHEAD for angle in known):
+        return "the lidar has no reading straight ahead; check it, and --scan-front"
+    known = [max(beams[0][0], -_WATCHED) - step, *known, min(beams[-1][0], _WATCHED) + step]
+    widest = max(after - before for before, after in itertools.pairwise(known)) - step
+    return (
+        f"the lidar has no reading over {math.degrees(widest):.0f}° of the path" if widest > WIDEST_BLIND_SPOT else ""
+    )

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hbci.commands.command import SPELL, STOP, VEHICLE_COMMANDS
-from hbci.commands.drive import bounds_for, mode_caution
+from hbci.commands.limits import bounds_for, mode_caution
 from hbci.console.hotkeys import hotkeys, on_termination
 from hbci.console.output import warn
 from hbci.console.terminal import watching

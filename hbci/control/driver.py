@@ -8,7 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from hbci.commands.command import SPELL, STILL, STOP, Motion
-from hbci.commands.drive import DriveLimits, DrivePolicy, bounds_for
+from hbci.commands.assist.pilot import Pilot
+from hbci.commands.assist.planner import Intent, Planner
+from hbci.commands.drive import DrivePolicy
+from hbci.commands.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.guard import Guard
 from hbci.commands.reading import Reading
@@ -32,6 +35,7 @@ class DriverView:
     motion: Motion = STILL  # the last sent
     device: DeviceStatus = field(default_factory=DeviceStatus)
     spelling: bool = False  # commands choose keys, and nothing moves
+    intent: Intent | None = None  # what an assisted vehicle is about to do
 
 
 class Driver:
@@ -47,6 +51,9 @@ class Driver:
         self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
         self._closing, self._spelling = False, not link.is_vehicle
         self._sent, self._sent_at = STILL, -math.inf
+        self._pilot = None
+        if limits.mode is Mode.ASSISTED and limits.footprint:
+            self._pilot = Pilot(Planner(limits.footprint, Motion(limits.speed, limits.turn_speed)), self._guard.watch)
         self._obstacle = ""
         self.on_choice: Callable[[Commanded], None] | None = None  # takes commands while spelling; must not wait
         self.crash: BaseException | None = None
@@ -143,8 +150,10 @@ class Driver:
         elif self._spelling:
             self._offer(event)
         else:
-            self._policy.handle(event)  # which asks for nothing on a command that is not a direction
-            self._guard.note_decision(event, now)
+            self._policy.handle(event, now)  # which asks for nothing on a command that is not a direction
+            self._guard.note_decision(event, now, proven=self._policy.evidence.proven)
+            if self._pilot and isinstance(event, Commanded):
+                self._pilot.take(self._policy.direction)
             self._spelling = isinstance(event, Commanded) and event.command == SPELL and self.on_choice is not None
 
     def _offer(self, decision: Decision) -> None:
@@ -154,27 +163,44 @@ class Driver:
     def _serve(self, status: DeviceStatus) -> None:
         now = self._clock()
         self._supervisor.note_device(status)
-        self._guard.note_device(status)
-        held_back = self._supervisor.check(now)
-        motion = self._guard.permit(self._wanted(held_back, now), now)
-        if now - self._sent_at >= SEND_EVERY or motion == STILL != self._sent:
-            self._sent, self._sent_at = motion, now
-            self._guard.note_sent(motion, now)
-            self._link.send(motion)
-        view, armed, fault = self.view, self._supervisor.armed, self._supervisor.fault
+        self._guard.note_device(status, now)
+        held_back, view = self._supervisor.check(now), self.view
+        pace = self._pace(held_back, now)
+        is_due = now - self._sent_at >= SEND_EVERY
+        has_news = status.scan is not view.device.scan or status.clearance != view.device.clearance
+        if is_due or has_news or pace == STILL:  # in between, nothing could call for a stop
+            motion = self._permitted(pace, now)
+            if is_due or motion == STILL != self._sent:
+                self._send(motion, now)
+        armed, fault = self._supervisor.armed, self._supervisor.fault
         epoch = view.epoch + ((armed, fault) != (view.armed, view.fault))
         held_back = held_back or self._policy.objection or self._obstacle
-        self.view = DriverView(epoch, armed, fault, view.refusal, held_back, self._sent, status, self._spelling)
+        intent = self._pilot.intent if self._pilot and pace != STILL else None
+        self.view = DriverView(epoch, armed, fault, view.refusal, held_back, self._sent, status, self._spelling, intent)
 
-    def _wanted(self, held_back: str, now: float) -> Motion:
+    def _pace(self, held_back: str, now: float) -> Motion:
         if not self._supervisor.armed:
             self._policy.halt()
         if held_back:
             self._policy.pause(now)
             return STILL
-        wanted = self._policy.wanted(*self._guard.used(now))
-        if wanted != STILL:
-            self._obstacle = self._guard.obstacle(wanted, now)
-            if self._obstacle:
-                self._policy.halt()  # or the vehicle would set off by itself when someone stepped aside
-        return wanted
+        return self._policy.pace(*self._guard.used(now), now)
+
+    def _permitted(self, pace: Motion, now: float) -> Motion:
+        if pace == STILL:
+            return STILL
+        share = self._policy.direction
+        wanted, refusal = Motion(share.linear * pace.linear, share.angular * pace.angular), ""
+        if self._pilot:
+            wanted, refusal = self._pilot.steer(wanted, pace)
+        motion = self._guard.permit(wanted, now)
+        self._obstacle = refusal if wanted == STILL else self._guard.obstacle
+        if self._obstacle:
+            self._policy.block(now)
+        return motion
+
+    def _send(self, motion: Motion, now: float) -> None:
+        self._sent, self._sent_at = motion, now
+        self._guard.note_sent(motion, now)
+        self._policy.note_sent(motion, now)
+        self._link.send(motion)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hbci.commands.command import STOP, Target
-from hbci.commands.drive import DriveLimits, Mode
+from hbci.commands.limits import STOP_DISTANCE, DriveLimits, Mode
+from hbci.commands.space.footprint import Footprint
 from hbci.commands.spelling.speller import PHRASES
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import (
@@ -33,6 +34,8 @@ MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
 _GENTLE, _USUAL = DriveLimits(), DeviceOptions()
+_FASTEST_UNASSISTED = 0.6  # m/s
+_TURN_PER_SPEED, _FASTEST_OWN_TURN = 1.0, 0.7  # rad/m and rad/s; an assisted vehicle must steer as briskly as it goes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,25 +170,71 @@ class DeviceSettings(Checked):
     topic: str = option(text, "NAME", "rosbridge: the velocity topic", _USUAL.topic)
     stamped: bool = option(switch, "", "rosbridge: send TwistStamped instead of Twist", False)
     range_sensor: str | None = option(
-        text, "URL", "a separate range sensor: a link that speaks the line protocol, or ws:// for a LaserScan", None
+        text, "URL", "a separate range sensor: rplidar:PORT, ws:// for a LaserScan, or a line-protocol link", None
     )
     scan_topic: str = option(text, "NAME", "the LaserScan's topic", _USUAL.scan_topic)
     scan_front: float = option(number(-360, 360, "deg"), "DEG", "the scan angle that points ahead", _USUAL.scan_front)
+    scan_baud: int | None = option(whole(9600, 4_000_000), "N", "rplidar: its serial rate (default: try each)", None)
+    no_echo: str = option(one_of("unknown", "open"), "KIND", "a beam with no echo is unknown, or open space", "unknown")
 
 
 @dataclass(frozen=True, kw_only=True)
 class DriveSettings(Checked):
     """How a vehicle moves."""
 
-    mode: str = option(one_of(*Mode), "MODE", "hold (while the gaze lasts), step or latched", "hold")
-    speed: float = option(number(0.02, 0.6, "m/s"), "M/S", "top speed", _GENTLE.speed)
-    turn_speed: float = option(number(0.05, 1, "rad/s"), "RAD/S", "top rate of turn", _GENTLE.turn_speed)
+    mode: str = option(one_of(*Mode), "MODE", "hold (while the gaze lasts), assisted, step or latched", "hold")
+    speed: float = option(number(0.02, 1, "m/s"), "M/S", "top speed; over 0.6 only if assisted", _GENTLE.speed)
+    turn_speed: float | None = option(
+        number(0.05, 1, "rad/s"), "RAD/S", "top rate of turn (default: 0.3; assisted, up to 0.7 with --speed)", None
+    )
     acceleration: float = option(number(0.05, 1.5, "m/s2"), "M/S2", "limit on speeding up", _GENTLE.acceleration)
     step_distance: float = option(number(0.02, 0.45, "m"), "M", "step mode: one move", _GENTLE.step_distance)
     step_angle: float = option(number(2, 90, "deg"), "DEG", "step mode: one turn", 30.0)
     latch_limit: float = option(number(0.5, 60, "s"), "S", "latched mode: the longest run", _GENTLE.latch_limit)
-    stop_distance: float = option(number(0.1, 10, "m"), "M", "stop when an obstacle is this near", 0.5)
+    overrun: float = option(
+        number(0.1, 2, "m"), "M", "hold, assisted: go slowly enough to stop this far after a look away", _GENTLE.overrun
+    )
+    stop_distance: float | None = option(
+        number(0.1, 10, "m"), "M", "stop this far from an obstacle ahead (default: 0.5; none with --footprint)", None
+    )
+    footprint: Sequence[float] = option(
+        several(number(0.1, 2, "m")), "LENGTH,WIDTH", "the vehicle's size, rider included; a lidar guards all of it", ()
+    )
+    pivot: float = option(number(-1, 1, "m"), "M", "how far ahead of the footprint's centre it turns", 0.0)
+    lidar_at: Sequence[float] = option(
+        several(number(-1, 1, "m")), "AHEAD,LEFT", "the lidar's place, from the footprint's centre", ()
+    )
+    braking: float = option(number(0.1, 5, "m/s2"), "M/S2", "how hard the vehicle is sure to brake", _GENTLE.braking)
     require_range: bool = option(switch, "", "never move without a range sensor's readings", False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        is_assisted = self.mode == Mode.ASSISTED
+        if self.speed > _FASTEST_UNASSISTED and not is_assisted:
+            raise HbciError(f"--speed: {self.speed:g} is over {_FASTEST_UNASSISTED:g} m/s, which needs --mode assisted")
+        if is_assisted and not self.footprint:
+            raise HbciError("--mode assisted needs the vehicle's size in metres, such as --footprint 1.0,0.65")
+        if self.turn_speed is None:
+            in_step = min(self.speed * _TURN_PER_SPEED, _FASTEST_OWN_TURN) * is_assisted
+            object.__setattr__(self, "turn_speed", max(_GENTLE.turn_speed, in_step))
+        if self.stop_distance is None and not self.footprint:
+            object.__setattr__(self, "stop_distance", STOP_DISTANCE)
+        self.outline()
+
+    def outline(self) -> Footprint | None:
+        for name, pair, example in (("footprint", self.footprint, "1.0,0.65"), ("lidar-at", self.lidar_at, "0.4,0")):
+            if len(pair) not in (0, 2):
+                raise HbciError(f"--{name} needs two numbers in metres, such as {example}, not {len(pair)}")
+        if not self.footprint:
+            return None
+        (length, width), (ahead, left) = self.footprint, self.lidar_at or (0.0, 0.0)
+        for name, is_inside in (
+            ("pivot", abs(self.pivot) <= length / 2),
+            ("lidar-at", abs(ahead) <= length / 2 and abs(left) <= width / 2),
+        ):
+            if not is_inside:
+                raise HbciError(f"--{name} lies outside --footprint {length:g},{width:g}; measure it from the centre")
+        return Footprint(length, width, self.pivot, (ahead, left))
 
     def limits(self, targets: Sequence[Target]) -> DriveLimits:
         if self.mode == Mode.LATCHED and all(target.command != STOP for target in targets):
@@ -193,13 +242,16 @@ class DriveSettings(Checked):
         return DriveLimits(
             Mode(self.mode),
             self.speed,
-            self.turn_speed,
+            self.turn_speed or _GENTLE.turn_speed,
             self.acceleration,
             self.step_distance,
             math.radians(self.step_angle),
             self.latch_limit,
             self.stop_distance,
             self.require_range,
+            self.outline(),
+            self.braking,
+            self.overrun,
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from hbci import Commanded
 from hbci.commands.command import STILL, Motion
-from hbci.commands.drive import DriveLimits, DrivePolicy, Mode, bounds_for, mode_caution
+from hbci.commands.limits import DriveLimits, DrivePolicy, Mode, bounds_for, mode_caution
 from hbci.commands.guard import Bounds
 
 FORWARD, LEFT, STOP, SPELL = (

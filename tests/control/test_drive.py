@@ -14,7 +14,7 @@ from support import eeg, wait_until
 
 from hbci import Commanded, Controller, HbciError, Held, Reading, Rejected, Released, Settings, State, StateChanged
 from hbci.commands.command import STILL
-from hbci.commands.drive import DriveLimits, Mode
+from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import PASS, Evidence, Verdict
 from hbci.commands.spelling.speller import Edit

@@ -14,7 +14,7 @@ from support import DETECTORS, FREQS, commands_of, eeg
 
 from hbci import Held, Reading, Settings, open_recording
 from hbci.commands.command import STILL
-from hbci.commands.drive import mode_caution
+from hbci.commands.limits import mode_caution
 from hbci.core.settings import DriveSettings
 from hbci.detectors.catalog import detector_caution
 from hbci.sim.person import Mind, Traits

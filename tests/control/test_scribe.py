@@ -8,7 +8,7 @@ from support import wait_until
 
 from hbci import Commanded, Held, Settings
 from hbci.commands.command import STILL
-from hbci.commands.drive import DriveLimits
+from hbci.commands.limits import DriveLimits
 from hbci.commands.spelling.keys import DRIVE, Key, Kind
 from hbci.control.driver import Driver
 from hbci.control.link import Link

@@ -160,7 +160,7 @@ class Desk:
             "log": list(self._log),
             "link": device.error or ("one-way" if device.heard_at is None else "answering" if answering else "silent"),
             "battery": device.battery,
-            "clearance": device.clearance,
+            "clearance": device.ahead and device.ahead.metres,
             "rate": stream.rate,
             "lost": stream.lost,
         }

@@ -83,7 +83,8 @@ class GazeTracker:
             return Evidence(tuple(levels))
         levels[held] = 1.0
         span = self._renewing_span(t, odds[held] - penalties[held], by_age[held] - penalties[held], nats[held, AGE_4S])
-        return Evidence(tuple(levels), held, self._lapsed_at is None, span)
+        support = max(0.0, 1 - self._gathered / self._tuning.doubt)
+        return Evidence(tuple(levels), held, self._lapsed_at is None, span, support, self._proven)
 
     def _paused(self) -> Evidence:
         return Evidence(tuple(float(index == self.candidate) for index in range(len(self._fences))), self.candidate)

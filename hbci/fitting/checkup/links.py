@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hbci.commands.guard import RANGE_STALE_AFTER
+from hbci.commands.space.watch import RANGE_STALE_AFTER
 from hbci.commands.supervisor import EEG_PAUSE_AFTER, LINK_FAULT_AFTER
 from hbci.core.arrays import Floats
 from hbci.devices.adapter import Adapter, DeviceError
@@ -107,12 +107,14 @@ def check_device(adapter: Adapter) -> Iterator[Finding]:
         yield Finding(Grade.OK, "device", "it answers")
     if status.battery is not None:
         yield Finding(graded(-status.battery, -25, math.inf), "battery", f"{status.battery}%", "charge it")
-    if status.clearance_doubt:
-        yield _explained(Grade.FAIL, "range", status.clearance_doubt, "clear the lidar's view")
-    elif status.clearance is not None:
-        fresh = now - status.clearance_at <= RANGE_STALE_AFTER
-        saw = f"{status.clearance:.2f} m free ahead" if fresh else "no readings"
-        yield Finding(Grade.OK if fresh else Grade.FAIL, "range", saw, "check --range-sensor and --scan-topic")
+    if ahead := status.ahead:
+        read_at = status.scan_at if status.scan else status.clearance_at
+        if now - read_at > RANGE_STALE_AFTER:
+            yield Finding(Grade.FAIL, "range", "no readings", "check --range-sensor and --scan-topic")
+        elif ahead.doubt:
+            yield _explained(Grade.FAIL, "range", ahead.doubt, "clear the lidar's view")
+        else:
+            yield Finding(Grade.OK, "range", f"{ahead.metres:.2f} m free ahead")
 
 
 def _explained(grade: Grade, topic: str, message: str, usual_remedy: str) -> Finding:

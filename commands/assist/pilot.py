@@ -1,0 +1,43 @@
+"""Keeps the rider's wish as the vehicle moves, and plans once for each scan."""
+
+from hbci.commands.assist.planner import Intent, Plan, Planner, Stage, Wish
+from hbci.commands.command import STILL, Motion
+from hbci.commands.space.footprint import Pose
+from hbci.commands.space.scan import Scan
+from hbci.commands.space.watch import RangeWatch
+
+
+class Pilot:
+    def __init__(self, planner: Planner, watch: RangeWatch) -> None:
+        self._planner, self._watch = planner, watch
+        self._wish: Wish | None = None  # None for reversing, which is never steered
+        self._wished_from = Pose()
+        self._plan: Plan | None = None
+        self._planned_on: Scan | None = None
+
+    @property
+    def intent(self) -> Intent | None:
+        return self._plan and self._plan.intent
+
+    def take(self, direction: Motion) -> None:
+        """A new command. Forward after forward keeps its course, since a lapse may have come in the middle of a swerve."""
+        self._plan = None
+        if direction.linear > 0 and self._wish and self._wish.stage is Stage.FORWARD:
+            return
+        self._wished_from = self._watch.reckoning.pose
+        if direction.angular:
+            self._wish = Wish(Stage.SEEKING, 1 if direction.angular > 0 else -1)
+        else:
+            self._wish = Wish() if direction.linear > 0 else None
+
+    def steer(self, direct: Motion, pace: Motion) -> tuple[Motion, str]:
+        """What to do in place of the `direct` motion, at that pace; or STILL, and the reason."""
+        watch, pose = self._watch, self._watch.reckoning.pose
+        if self._plan is None or watch.scan is not self._planned_on:
+            room = watch.room()
+            if self._wish is None or room is None or (watch.scan and watch.scan.doubt):
+                return direct, ""  # which the guard refuses, for its own reason, unless it is safe reversing
+            self._plan = self._planner.plan(room, self._wish.after(pose.seen_from(self._wished_from)))
+            self._wish, self._wished_from, self._planned_on = self._plan.wish, pose, watch.scan
+        motion = self._plan.motion
+        return motion.within(pace), self._plan.intent.words if motion == STILL else ""

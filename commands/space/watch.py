@@ -1,0 +1,84 @@
+"""The guard's eyes: the newest range readings, and what they leave of a motion."""
+
+import math
+
+from hbci.commands.command import STILL, Motion
+from hbci.commands.limits import GENTLE_SPEED, STOP_DISTANCE, Bounds
+from hbci.commands.space.clearance import Room
+from hbci.commands.space.footprint import Pose
+from hbci.commands.space.reckoning import LONGEST_COAST, Reckoning
+from hbci.commands.space.scan import Clearance, Scan
+from hbci.commands.space.surroundings import Lookout, Surroundings
+from hbci.commands.supervisor import DeviceStatus
+
+RANGE_STALE_AFTER = 0.5  # s; five scans of a usual lidar
+
+
+class RangeWatch:
+    """A sensor once seen may not vanish. With a footprint, a lidar guards every motion; otherwise only going forward."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self._bounds = bounds
+        self.reckoning = Reckoning(bounds.braking)
+        self._lookout = bounds.footprint and Lookout(bounds.footprint)
+        self._device = DeviceStatus()
+        self._has_ranger, self._has_lidar = False, bounds.needs_lidar
+        self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
+
+    @property
+    def scan(self) -> Scan | None:
+        return self._device.scan
+
+    def note_device(self, status: DeviceStatus, now: float) -> None:
+        self.reckoning.advance(now)
+        if self._lookout and status.scan and status.scan is not self._device.scan:
+            pose, age = self.reckoning.pose, min(now - status.scan_at, RANGE_STALE_AFTER) + status.scan.seconds
+            self._seen = self._lookout.see(status.scan, pose, self.reckoning.metres, now), pose, age
+        self._device = status
+        self._has_ranger |= status.clearance is not None
+        self._has_lidar |= status.scan is not None
+
+    def room(self) -> Room | None:
+        """As it lies round the vehicle now."""
+        if not (self._seen and self._bounds.footprint):
+            return None
+        around, pose, age = self._seen
+        return Room(self._bounds.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._bounds.braking, age)
+
+    def fit(self, motion: Motion, now: float) -> tuple[Motion, str]:
+        """As much of `motion` as is safe; or STILL, and the reason."""
+        if motion == STILL:
+            return STILL, ""
+        if self._is_stale(now):
+            return STILL, "no fresh range reading"
+        room = self.room()
+        for (metres, doubt), at, stop_distance in self._ahead(room, now) if motion.linear > 0 else ():
+            spare = metres - max(0.0, self.reckoning.motion.linear) * (now - at) - stop_distance
+            if not spare > 0:  # NaN blocks too
+                return STILL, doubt or f"obstacle {metres:.2f} m ahead"
+            motion = motion.within(Motion(max(GENTLE_SPEED, self._stopping_speed(spare)), math.inf))
+        if room and self.scan and self.scan.doubt:
+            return STILL, self.scan.doubt
+        return room.fit(motion, self.reckoning.motion) if room else (motion, "")
+
+    def _is_stale(self, now: float) -> bool:
+        device = self._device
+        readings = [device.clearance_at if device.clearance is not None else -math.inf] * self._has_ranger
+        readings += [device.scan_at if device.scan else -math.inf] * self._has_lidar
+        return now - min(readings, default=-math.inf if self._bounds.needs_range else now) > RANGE_STALE_AFTER
+
+    def _ahead(self, room: Room | None, now: float) -> list[tuple[Clearance, float, float]]:
+        """Each sensor's free distance, when it was measured, and how much of it must be kept."""
+        device, given = self._device, self._bounds.stop_distance
+        found = []
+        if device.clearance is not None:
+            found.append((Clearance(device.clearance), device.clearance_at, given or STOP_DISTANCE))
+        if device.scan and (not room or device.scan.ahead.doubt):
+            found.append((device.scan.ahead, device.scan_at, given or STOP_DISTANCE))
+        elif room and given:
+            found.append((Clearance(room.straight_ahead()), now - room.age, given))
+        return found
+
+    def _stopping_speed(self, metres: float) -> float:
+        braking = self._bounds.braking
+        return math.sqrt((braking * LONGEST_COAST) ** 2 + 2 * braking * metres) - braking * LONGEST_COAST
