@@ -7,10 +7,10 @@ from hbci.commands.events import Commanded, Decision, Held, Released, State, Sta
 from hbci.commands.limits import GENTLE_SPEED, LONGEST_PAUSE, DriveLimits, Mode
 from hbci.commands.reading import Evidence, Reading
 
-ROLLING_ON = 1.5  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
+ROLLING_ON = 1.6  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
 _FIRM = 0.7  # the support above which a gaze earns full speed
 _THIN_SHARE = 0.4  # of that speed, for a gaze that is about to lapse
-_EASING = 0.4  # s in which an unearned speed falls by a factor of e
+_EASING = 0.3  # s in which an unearned speed falls by a factor of e
 _LONGEST_EASING = 1.2  # s after a lapse, from a speed of
 _BRISK = 0.4  # m/s or more; less from a lower one, and none from a gentle one
 

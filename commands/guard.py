@@ -14,7 +14,7 @@ from hbci.commands.space.watch import RangeWatch
 from hbci.commands.supervisor import DeviceStatus
 
 SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
-_ALLOWANCES = (1, 3, 5)  # times the usual one, by how often the gaze has been proved
+_ALLOWANCES = (1, 5, 8)  # times the usual one, by how often the gaze has been proved
 _EKING_OUT = 1.0  # s over which a hold spreads the rest of its metres, so that a renewal can come before it halts
 _LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off comes to an end
 

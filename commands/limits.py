@@ -15,7 +15,7 @@ HOLD_LEASE = 0.7  # s that a hold goes on after its last evidence; outlasts the 
 EASING_SECONDS = 0.8  # s more for which a proven gaze may be slowing to a stop
 LONGEST_PAUSE = 2.0  # s; after a longer one, a move that resumed by itself would come as a surprise
 _STEP_SLOWING = 2.0  # s that the guard may add to a step by slowing its end
-_STEERING_ACCELERATION = 1.2  # rad/s²; a planner that cannot steer at once overshoots its path
+_STEERING_ACCELERATION = 1.6  # rad/s²; a planner that cannot steer at once overshoots its path
 
 
 class Mode(StrEnum):

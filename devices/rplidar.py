@@ -44,6 +44,8 @@ class _UnresponsiveError(DeviceError):
 class Rplidar:
     """`front` is the vehicle's ahead, in radians anticlockwise from the lidar's zero."""
 
+    is_lidar = True
+
     def __init__(self, url: str, *, baud: int | None, front: float, clock: Clock = time.monotonic) -> None:
         self._url, self._front, self._clock = url, front, clock
         self._bauds = [baud] if baud else list(wire.BAUDS)

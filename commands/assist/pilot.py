@@ -37,7 +37,7 @@ class Pilot:
             room = watch.room()
             if self._wish is None or room is None or (watch.scan and watch.scan.doubt):
                 return direct, ""  # which the guard refuses, for its own reason, unless it is safe reversing
-            self._plan = self._planner.plan(room, self._wish.after(pose.seen_from(self._wished_from)))
+            self._plan = self._planner.plan(room, self._wish.after(pose.seen_from(self._wished_from), room))
             self._wish, self._wished_from, self._planned_on = self._plan.wish, pose, watch.scan
         motion = self._plan.motion
         return motion.within(pace), self._plan.intent.words if motion == STILL else ""

@@ -13,10 +13,15 @@ from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
 
 THROUGH = 1.5  # m past its corner at which an opening has been taken
-_FORGETTING = 5.0  # m over which a course bends to the way that the walls make the vehicle go
+# m over which a course bends to the way that the vehicle is going: soon between walls, and hardly at all in the open,
+# where it returns to its line after a swerve.
+_FORGETTING_HEMMED, _FORGETTING = 1.0, 25.0
+_HEMMED = 0.7  # m of room on each side
+_FARTHEST_ASIDE = 0.8  # m; a line that has been left further behind is not gone back to
 _APPROACH, _BACKING = 0.4, 0.15  # m/s to an opening ahead, and to one that was overshot
 _BACKED = 0.1  # m from an overshot opening at which to turn into it
 _ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(25)  # to go on turning on the spot, and to begin again
+HERE_AND_AHEAD = Pose()
 _SIDES = {1: "left", -1: "right"}
 
 
@@ -33,15 +38,16 @@ class Wish:
 
     stage: Stage = Stage.FORWARD
     side: int = 0  # 1 for left, -1 for right
-    course: Pose = Pose()  # noqa: RUF009  # the line to follow, in the vehicle's frame
+    course: Pose = HERE_AND_AHEAD  # the line to follow, in the vehicle's frame
     within: float = FARTHEST  # m in which an opening may still be sought
     shunting: float = 0.0  # m/s of the move that is making room to turn
 
-    def after(self, step: Pose) -> "Wish":
-        """Once the vehicle has made that step."""
+    def after(self, step: Pose, room: Room) -> "Wish":
+        """Once the vehicle has made that step, into that room."""
         course, metres = self.course.seen_from(step), abs(step.place)
         if self.stage is Stage.FORWARD:
-            kept, aside = math.exp(-metres / _FORGETTING), (course.place / course.direction).imag
+            kept = math.exp(-metres / (_FORGETTING_HEMMED if max(room.beside()) < _HEMMED else _FORGETTING))
+            aside = min(max((course.place / course.direction).imag, -_FARTHEST_ASIDE), _FARTHEST_ASIDE)
             course = Pose(0j, course.heading * kept).then(Pose(1j * aside * kept))
         return replace(self, course=course, within=self.within - metres)
 

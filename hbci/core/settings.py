@@ -35,7 +35,8 @@ MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
 _GENTLE, _USUAL = DriveLimits(), DeviceOptions()
 _FASTEST_UNASSISTED = 0.6  # m/s
-_TURN_PER_SPEED, _FASTEST_OWN_TURN = 1.0, 0.7  # rad/m and rad/s; an assisted vehicle must steer as briskly as it goes
+# An assisted vehicle must steer and regain speed as briskly as it goes: 1 rad/s and 1 m/s² for each m/s, up to this.
+_BRISKEST = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,9 +186,11 @@ class DriveSettings(Checked):
     mode: str = option(one_of(*Mode), "MODE", "hold (while the gaze lasts), assisted, step or latched", "hold")
     speed: float = option(number(0.02, 1, "m/s"), "M/S", "top speed; over 0.6 only if assisted", _GENTLE.speed)
     turn_speed: float | None = option(
-        number(0.05, 1, "rad/s"), "RAD/S", "top rate of turn (default: 0.3; assisted, up to 0.7 with --speed)", None
+        number(0.05, 1, "rad/s"), "RAD/S", "top rate of turn (default: 0.3; assisted, up to 0.8 with --speed)", None
     )
-    acceleration: float = option(number(0.05, 1.5, "m/s2"), "M/S2", "limit on speeding up", _GENTLE.acceleration)
+    acceleration: float | None = option(
+        number(0.05, 1.5, "m/s2"), "M/S2", "limit on speeding up (default: 0.4; assisted, up to 0.8 with --speed)", None
+    )
     step_distance: float = option(number(0.02, 0.45, "m"), "M", "step mode: one move", _GENTLE.step_distance)
     step_angle: float = option(number(2, 90, "deg"), "DEG", "step mode: one turn", 30.0)
     latch_limit: float = option(number(0.5, 60, "s"), "S", "latched mode: the longest run", _GENTLE.latch_limit)
@@ -214,9 +217,10 @@ class DriveSettings(Checked):
             raise HbciError(f"--speed: {self.speed:g} is over {_FASTEST_UNASSISTED:g} m/s, which needs --mode assisted")
         if is_assisted and not self.footprint:
             raise HbciError("--mode assisted needs the vehicle's size in metres, such as --footprint 1.0,0.65")
-        if self.turn_speed is None:
-            in_step = min(self.speed * _TURN_PER_SPEED, _FASTEST_OWN_TURN) * is_assisted
-            object.__setattr__(self, "turn_speed", max(_GENTLE.turn_speed, in_step))
+        for name in ("turn_speed", "acceleration"):
+            if getattr(self, name) is None:
+                in_step = min(self.speed, _BRISKEST) * is_assisted
+                object.__setattr__(self, name, max(getattr(_GENTLE, name), in_step))
         if self.stop_distance is None and not self.footprint:
             object.__setattr__(self, "stop_distance", STOP_DISTANCE)
         self.outline()
@@ -243,7 +247,7 @@ class DriveSettings(Checked):
             Mode(self.mode),
             self.speed,
             self.turn_speed or _GENTLE.turn_speed,
-            self.acceleration,
+            self.acceleration or _GENTLE.acceleration,
             self.step_distance,
             math.radians(self.step_angle),
             self.latch_limit,

@@ -1,4 +1,4 @@
-"""Equations 16, 17, 19, 21 and 22: from each target's evidence to one candidate per gaze."""
+"""Equations 16, 17, 19 and 21: from each target's evidence to one candidate per gaze."""
 
 import math
 
@@ -11,8 +11,9 @@ from hbci.core.arrays import Floats
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
 from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.proof import Proof
 from hbci.detectors.adaptive.threshold import Threshold
-from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, Tuning
+from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, SLACK, Tuning
 
 # A longer gaze is the newest 3 or 6 s joined to earlier 6 s windows, each with a phase of its own, since no flicker
 # keeps exact time with the amplifier's clock. Each pair is (the newest window, how many are joined to it).
@@ -25,9 +26,6 @@ _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy
 _FENCE_IF_GONE, _FENCE_IF_DISPLACED = 0.5, 1.0
 _MOST_DOUBT = 1.5  # times `Tuning.doubt`, so that a gaze that returns can soon pay it off
 _LEVEL_RANGE = 7  # nats under the threshold at which a target's displayed level is 0; it decides nothing
-_SLACK = 1e-6  # s of rounding error allowed between two times
-_PROOF = 4.0  # nats beyond the threshold, for a first renewal; with less, real idle alpha was renewed
-_FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 
 
 class GazeTracker:
@@ -48,14 +46,15 @@ class GazeTracker:
         # Rings, with a row for each step: the longest window's nats, and the totals.
         self._steps, self._longest = 0, np.full((math.ceil(AGES[-1] / step), targets), NO_EVIDENCE)
         self._recent = np.full((math.ceil(_PEAK_WITHIN / step), targets), NO_EVIDENCE)
-        self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - _SLACK).astype(int)
+        self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - SLACK).astype(int)
         self.began_at = self._gone = self._gathered = 0.0  # the last is doubt, in nats
         self._lapsed_at: float | None = None
-        self._proven, self._broken_at = False, -math.inf
+        self._proof = Proof(lines, AGES, self._threshold.renewal)
 
     def forget(self, t: float) -> None:
         self.candidate = None
         self._fences[:], self._recent[:] = t, NO_EVIDENCE
+        self._proof.forget()
 
     def pause(self) -> Evidence:
         """For a step that cannot be judged. The candidate stays, but is not fresh."""
@@ -82,9 +81,10 @@ class GazeTracker:
         if (held := self.candidate) is None:
             return Evidence(tuple(levels))
         levels[held] = 1.0
-        span = self._renewing_span(t, odds[held] - penalties[held], by_age[held] - penalties[held], nats[held, AGE_4S])
+        is_fresh, penalty = self._lapsed_at is None, penalties[held]
+        span = self._proof.span(t, odds[held] - penalty, by_age[held] - penalty, nats[held, AGE_4S], is_fresh=is_fresh)
         support = max(0.0, 1 - self._gathered / self._tuning.doubt)
-        return Evidence(tuple(levels), held, self._lapsed_at is None, span, support, self._proven)
+        return Evidence(tuple(levels), held, is_fresh, span, support, self._proof.is_proven)
 
     def _paused(self) -> Evidence:
         return Evidence(tuple(float(index == self.candidate) for index in range(len(self._fences))), self.candidate)
@@ -99,7 +99,7 @@ class GazeTracker:
         by_age = nats[:, self._newest]
         earlier = self._longest[(self._steps - self._ago) % len(self._longest)]
         by_age[:, len(LENGTHS) :] += earlier.reshape(-1, 2, len(nats)).cumsum(axis=0).reshape(-1, len(nats)).T
-        return np.where(t - AGES >= self._fences - _SLACK, by_age, NO_EVIDENCE)
+        return np.where(t - AGES >= self._fences - SLACK, by_age, NO_EVIDENCE)
 
     def _explain_away(self, t: float, nats: Floats) -> None:
         """While a gaze or interference accounts for a shared line, no other target may draw on it."""
@@ -128,12 +128,16 @@ class GazeTracker:
         self._fences[others] = np.maximum(self._fences[others], t - _FENCE_IF_DISPLACED)
         self._recent[:, others] = NO_EVIDENCE
         self.candidate, self.began_at, self._gone, self._gathered = best, t, 0.0, 0.0
-        self._lapsed_at, self._proven, self._broken_at = None, False, -math.inf
+        self._lapsed_at = None
+        self._proof.begin(best, t)
 
     def _follow(self, t: float, held: int, row: list[float], continuing: float) -> None:
         """Equation 21: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
         tuning = self._tuning
         self._gathered = min(max(0.0, self._gathered - continuing), _MOST_DOUBT * tuning.doubt)
+        if self._has_slipped(t, row):
+            self._gathered, self._lapsed_at = min(self._gathered, tuning.doubt / 2), None
+            return
         is_doubted = self._gathered >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent or max(row) < 0
         if is_doubted:
             self._lapsed_at = t if self._lapsed_at is None else self._lapsed_at
@@ -145,25 +149,12 @@ class GazeTracker:
             max(row[: AGE_2S + 1]) < tuning.absent or t - self._lapsed_at > LENGTHS[-1]
         )
         self._gone = self._gone + self._step if is_absent else 0.0
-        if self._gone >= _GONE_FOR - _SLACK:
+        if self._gone >= _GONE_FOR - SLACK:
             self._fences[held], self._recent[:, held], self.candidate = t - _FENCE_IF_GONE, NO_EVIDENCE, None
 
-    def _renewing_span(self, t: float, totals: Floats, by_age: Floats, four_seconds: float) -> float:
-        """Equation 22: seconds of the newest EEG that would have made the command by themselves.
-
-        A rhythm that passed for a gaze once often can again, but it seldom keeps its phase. So the first renewal also
-        needs a steady wave through 4 s or more, and no break in it for as long. `totals` and `by_age` are (AGES,).
-        """
-        span = (
-            float(AGES[(totals > self._threshold.renewal).argmax()])
-            if totals[-1] > self._threshold.renewal
-            else math.inf
-        )
-        if not self._proven:
-            if four_seconds < 0 and t - self.began_at >= _FILLED_AFTER:
-                self._broken_at = t
-            is_steady = (
-                by_age[AGE_4S:].max() > self._threshold.renewal + _PROOF and t - self._broken_at >= LENGTHS[AGE_4S]
-            )
-            self._proven = self._lapsed_at is None and is_steady and t - span >= self.began_at - _SLACK
-        return span if self._proven else math.inf
+    def _has_slipped(self, t: float, row: list[float]) -> bool:
+        """Whether a proven gaze that lapsed has come back, perhaps with another phase, which the doubt cannot see."""
+        if self._lapsed_at is None or not self._proof.is_proven:
+            return False
+        since = t - self._lapsed_at + SLACK
+        return any(nats > self._tuning.slipped for nats, length in zip(row, LENGTHS, strict=True) if length <= since)

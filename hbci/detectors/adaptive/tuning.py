@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 LENGTHS = (1.0, 1.5, 2.0, 3.0, 4.0, 6.0)  # s: the windows, each of which is one age that a gaze may have
 AGE_1S, AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S = range(len(LENGTHS))  # their indices
+SLACK = 1e-6  # s of rounding error allowed between two times
 SNR_WINDOW = 2  # s: SNR grows with the window, so every SNR is stated for one of this length
 
 
@@ -61,3 +62,4 @@ class Tuning:
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
     dip: float = 0.9  # share of its size to which a held wave may fall and still count as going on (20)
     resume: float = 3.0  # nats that the EEG since such a lapse must give for the hold to go on
+    slipped: float = 1.0  # nats that are enough once the gaze is proven, if they are wholly from after the lapse

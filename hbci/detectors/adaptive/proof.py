@@ -1,0 +1,52 @@
+"""Equation 22: whether a held gaze has earned more than a false command's allowance."""
+
+import math
+
+import numpy as np
+
+from hbci.core.arrays import Floats
+from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_4S, LENGTHS, SLACK
+
+_PROOF = 4.0  # nats beyond the threshold; with less, real idle alpha was renewed
+_FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
+_ALPHA_PEAKS = (7.5, 12.5)  # Hz between which an idle rhythm can be as strong as a response
+_RETURNING = 8.0  # s after a proven gaze in which the same target is likely to be the same gaze, found again
+
+
+class Proof:
+    """Follows one gaze at a time. `ages` are the seconds that the arrays of nats stand for."""
+
+    def __init__(self, lines: Lines, ages: Floats, renewal: float) -> None:
+        self._ages, self._renewal = ages, renewal
+        self._is_mimicked = lines.members @ ((lines.freqs > _ALPHA_PEAKS[0]) & (lines.freqs < _ALPHA_PEAKS[1])) > 0
+        self._held_at = np.full(len(self._is_mimicked), -math.inf)  # by a proven gaze
+        self.begin(0, 0.0)
+
+    def forget(self) -> None:
+        self._held_at[:] = -math.inf
+
+    def begin(self, target: int, t: float) -> None:
+        self.is_proven, self._target, self._began_at, self._broken_at = False, target, t, -math.inf
+        self._is_strong = bool(t - self._held_at[target] < _RETURNING)
+
+    def span(self, t: float, totals: Floats, by_age: Floats, four_seconds: float, *, is_fresh: bool) -> float:
+        """Seconds of the newest EEG that renew the hold; infinite until the gaze is proven."""
+        ages, since = self._ages, t - self._began_at
+        span = float(ages[(totals > self._renewal).argmax()]) if totals[-1] > self._renewal else math.inf
+        self._is_strong |= bool(totals[-1] > self._renewal + _PROOF)
+        if four_seconds < 0 and since >= _FILLED_AFTER:
+            self._broken_at = t
+        if is_fresh and not self.is_proven:
+            if self._is_mimicked[self._target]:
+                self.is_proven = span <= since + SLACK and self._is_steady(t, by_age)
+            else:
+                goes_on = (by_age[(ages >= LENGTHS[AGE_1_5S]) & (ages <= since + SLACK)] > 0).any()
+                self.is_proven, span = self._is_strong and bool(goes_on), since
+        if is_fresh and self.is_proven:
+            self._held_at[self._target] = t
+        return span if self.is_proven else math.inf
+
+    def _is_steady(self, t: float, by_age: Floats) -> bool:
+        """A rhythm that passed for a gaze once often can again, but it seldom keeps its phase."""
+        return bool(by_age[AGE_4S:].max() > self._renewal + _PROOF) and t - self._broken_at >= LENGTHS[AGE_4S]
