@@ -43,4 +43,5 @@ DIRECTIONS = {
     "back": Motion(-REVERSE_SHARE, 0.0),
     "backward": Motion(-REVERSE_SHARE, 0.0),
 }
+STEERING = ("forward", "left", "right")  # what it takes to follow a route
 VEHICLE_COMMANDS = (*DIRECTIONS, STOP, SPELL)

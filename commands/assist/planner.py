@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cache
 
 from hbci.commands.assist.course import CourseFollower, pivoting
 from hbci.commands.assist.openings import FARTHEST, HERE, Opening, OpeningFinder
@@ -89,7 +90,9 @@ class Planner:
     def _enter(self, room: Room, wish: Wish) -> Plan:
         if Pose().seen_from(wish.course).place.real >= THROUGH:
             return Plan(STILL, Intent(f"the opening on the {_SIDES[wish.side]} has been taken"), wish)
-        motion, path = self._follower.follow(room, wish.course, Motion(min(_APPROACH, self._top.linear), self._top.angular))
+        motion, path = self._follower.follow(
+            room, wish.course, Motion(min(_APPROACH, self._top.linear), self._top.angular)
+        )
         if motion == STILL:
             return self._turn(room, wish)
         return _plan(motion, f"taking the opening on the {_SIDES[wish.side]}", path, wish)
@@ -108,6 +111,12 @@ class Planner:
         motion, path = shunt(room, wish.side, wish.shunting, self._top)
         words = f"making room to turn {side}" if motion != STILL else f"there is no room to turn {side}"
         return _plan(motion, words, path, Wish(Stage.TURNING, wish.side, shunting=motion.linear))
+
+
+@cache
+def planner_for(footprint: Footprint, top: Motion) -> Planner:
+    """Its tables of paths take a moment to build."""
+    return Planner(footprint, top)
 
 
 def _plan(motion: Motion, words: str, path: Points, wish: Wish) -> Plan:

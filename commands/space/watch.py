@@ -43,7 +43,9 @@ class RangeWatch:
         if not (self._seen and self._bounds.footprint):
             return None
         around, pose, age = self._seen
-        return Room(self._bounds.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._bounds.braking, age)
+        return Room(
+            self._bounds.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._bounds.braking, age
+        )
 
     def fit(self, motion: Motion, now: float) -> tuple[Motion, str]:
         """As much of `motion` as is safe; or STILL, and the reason."""

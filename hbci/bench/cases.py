@@ -95,22 +95,24 @@ class SimulatedCase(_Seeded):
     stimulus: str = "leds"
     leakage: float = LEAKAGE
 
-    def load(self) -> Labelled:
+    def simulate(self) -> Person:
         if max(self.freqs) >= self.fs / 2:
             raise HbciError(f"target {max(self.freqs):g} Hz is at or above Nyquist, {self.fs / 2:g} Hz; raise --fs")
+        traits = replace(drawn_traits(self.seed, self.stimulus), leakage=self.leakage)
+        traits = traits if self.snr is None else replace(traits, snr=self.snr)
+        try:
+            return Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
+        except ValueError as error:
+            raise HbciError(f"--montage: {error}") from None
+
+    def load(self) -> Labelled:
         cues = trial_script(len(self.freqs), self.trials, self.idle_seconds, self.seed)
         spans, onset = [], 0.0
         for cue in cues:
             if cue.scored:
                 spans.append(Span(onset, cue.seconds, None if cue.mind.gaze is None else self.freqs[cue.mind.gaze]))
             onset += cue.seconds
-        traits = replace(drawn_traits(self.seed, self.stimulus), leakage=self.leakage)
-        traits = traits if self.snr is None else replace(traits, snr=self.snr)
-        try:
-            person = Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
-        except ValueError as error:
-            raise HbciError(f"--montage: {error}") from None
-        samples = Performance(person, cues).take(round(onset * self.fs))
+        samples = Performance(self.simulate(), cues).take(round(onset * self.fs))
         return Labelled(Recording.from_array(self.name, samples, self.fs, self.channels), spans)
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hbci.bench.faults.plan import KINDS, plan_cases
-from hbci.cli import bench_attention, bench_spelling
-from hbci.cli.arguments import Commands, Parser, add_command, add_settings, check_new, given, typed, warn_of_ignored
-from hbci.cli.bench_common import add_cases, check_cases, tracked, with_progress
+from hbci.cli import bench_attention, bench_journeys, bench_spelling
+from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
+from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, tracked, with_progress
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.console.output import warn
 from hbci.core.errors import HbciError
@@ -43,13 +43,7 @@ def register(commands: Commands) -> None:
             "Without them: the default detector with and without its gate, then fft with gates A to D at three H."
         )
         _add_inputs(parser, trials=24 * (kind != "idle"), idle=300 if kind == "idle" else 60)
-        formats = parser.add_mutually_exclusive_group()
-        formats.add_argument("--json", action="store_true", help="print JSON instead of a table")
-        formats.add_argument("--csv", action="store_true", help="print CSV instead of a table")
-        parser.add_argument(
-            "--out", type=Path, action="append", default=[], metavar="FILE", help="also save .html, .json or .csv"
-        )
-        parser.add_argument("--force", action="store_true", help="let --out replace a file")
+        add_outputs(parser)
     summary = "choose some of the default detector's constants leaving one person out"
     _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
     faults = add_command(kinds, "faults", "inject faults into moving emulated vehicles, and time each stop", _faults)
@@ -58,6 +52,7 @@ def register(commands: Commands) -> None:
     )
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
+    bench_journeys.register(kinds)
     bench_spelling.register(kinds)
     bench_attention.register(kinds)
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
@@ -65,6 +60,7 @@ def register(commands: Commands) -> None:
         "paths", nargs="*", type=Path, metavar="FOLDER", help="instead, time the decoders on these trials"
     )
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
+    speed.add_argument("--planner", action="store_true", help="instead, time assisted driving's planner")
 
 
 def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
@@ -90,10 +86,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
         return sweep.as_html(findings)
 
     writers = {".html": as_html, ".json": tables.as_json, ".csv": tables.as_csv}
-    for path in arguments.out:
-        if path.suffix.lower() not in writers:
-            raise HbciError(f"--out {path} must end in {', '.join(writers)}")
-        check_new(path, force=arguments.force)
+    check_outputs(arguments)
     kind, values = arguments.benchmark, given(arguments)
     files = find_cases(arguments.paths, values)
     if kind == "trials" and files and is_phase_coded([files[0].load_labelled()]):
@@ -165,10 +158,13 @@ def _speed(arguments: argparse.Namespace) -> int:
     from hbci.bench import speed
     from hbci.bench.cases import find_cases
     from hbci.bench.decoders import compare_speed
+    from hbci.bench.journeys.planning import planning_speed
 
     warn_of_ignored(arguments, vars(arguments))
     lines = speed.endurance(arguments.hours) if arguments.hours else speed.compare()
-    if arguments.paths:
+    if arguments.planner:
+        lines = planning_speed()
+    elif arguments.paths:
         people = bench_spelling.epochs_by_person(find_cases(arguments.paths, {}), {})
         lines = compare_speed(next(iter(people.values())))
     with threadpool_limits(1):

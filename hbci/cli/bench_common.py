@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from hbci.cli.arguments import Parser, typed
+from hbci.cli.arguments import Parser, check_new, typed
 from hbci.console.output import unfiltered
 from hbci.core.errors import HbciError
 from hbci.core.options import whole
 
 T = TypeVar("T")
+_SUFFIXES = (".html", ".json", ".csv")
 
 
 def add_cases(parser: Parser) -> None:
@@ -23,6 +24,22 @@ def add_cases(parser: Parser) -> None:
 def check_cases(arguments: argparse.Namespace) -> None:
     if bool(arguments.paths) == bool(arguments.simulate):
         raise HbciError("name some recordings or give --simulate N, but not both")
+
+
+def add_outputs(parser: Parser) -> None:
+    formats = parser.add_mutually_exclusive_group()
+    formats.add_argument("--json", action="store_true", help="print JSON instead of a table")
+    formats.add_argument("--csv", action="store_true", help="print CSV instead of a table")
+    words = "also save .html, .json or .csv"
+    parser.add_argument("--out", type=Path, action="append", default=[], metavar="FILE", help=words)
+    parser.add_argument("--force", action="store_true", help="let --out replace a file")
+
+
+def check_outputs(arguments: argparse.Namespace) -> None:
+    for path in arguments.out:
+        if path.suffix.lower() not in _SUFFIXES:
+            raise HbciError(f"--out {path} must end in {', '.join(_SUFFIXES)}")
+        check_new(path, force=arguments.force)
 
 
 def with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:

@@ -1,14 +1,16 @@
 """`hbci demo`."""
 
 import argparse
+from contextlib import ExitStack
 from typing import Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
-from hbci.core.errors import HbciError
+from hbci.commands.limits import Mode
 from hbci.core.options import build, one_of, whole
 from hbci.core.settings import DEFAULT_FREQS, DriveSettings, RunSettings, ScreenSettings, Settings, SpellerSettings
+from hbci.devices.options import DeviceOptions
 
-_DEFAULTS = {"speed": 0.25, "turn_speed": 0.35}
+_DEFAULTS = {"speed": 0.5, "turn_speed": 0.6, "footprint": (1.0, 0.65)}
 
 
 def register(commands: Commands) -> None:
@@ -31,32 +33,46 @@ def register(commands: Commands) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     freqs = (*DEFAULT_FREQS, 13.0) if arguments.show == "speller" else DEFAULT_FREQS
     values = {"freqs": freqs} | given(arguments, _DEFAULTS) | {"arm": True, "learn": False}
-    world = _world(arguments, values)
-
-    from hbci.console.live import LiveRun
-    from hbci.devices.catalog import make_adapter
-    from hbci.sim.listener import Listener
-
-    room = None if arguments.show == "speller" else world  # only a ride has a map to show
-    with Listener(world.device) as listener:
-        with LiveRun(world.source, make_adapter(f"{arguments.show}:{listener.url}"), values) as live:
-            live.session.observers.append(world.observe)
-            status = live.run(world=room, until=lambda: world.finished and not live.is_watched)
-    print(world.summary())
+    with ExitStack() as stack:
+        status, summary = (_spell if arguments.show == "speller" else _ride)(arguments, values, stack)
+    print(summary)
     return status
 
 
-def _world(arguments: argparse.Namespace, values: dict[str, Any]) -> Any:
+def _ride(arguments: argparse.Namespace, values: dict[str, Any], stack: ExitStack) -> tuple[int, str]:
+    settings = build(Settings, values)
+    settings.check_drives(steers=True)
+    modes = [values["mode"]] if "mode" in values else [Mode.ASSISTED, Mode.HOLD]
+    limits = [build(DriveSettings, values | {"mode": mode}).limits(settings.targets) for mode in modes]
+
+    from hbci.console.live import LiveRun
     from hbci.demo.driving import DemoWorld
+    from hbci.devices.catalog import make_adapter
+    from hbci.sim.listener import Listener
+
+    world = DemoWorld(settings, {each.mode: each for each in limits}, arguments.seed, arguments.show)
+    chair, lidar = (stack.enter_context(Listener(device)) for device in (world.device, world.lidar))
+    values = values | {"mode": modes[0], "range_sensor": f"rplidar:{lidar.url}"}
+    adapter = make_adapter(f"{arguments.show}:{chair.url}", DeviceOptions(range_sensor=values["range_sensor"]))
+    live = stack.enter_context(LiveRun(world.source, adapter, values))
+    live.session.observers.append(world.observe)
+    world.on_mode = live.session.driver.use
+    return live.run(world=world, until=lambda: world.finished and not live.is_watched), world.summary()
+
+
+def _spell(arguments: argparse.Namespace, values: dict[str, Any], stack: ExitStack) -> tuple[int, str]:
+    from hbci.console.live import LiveRun
     from hbci.demo.rehearsal import simulated_profile
     from hbci.demo.spelling import SpellingWorld
+    from hbci.devices.catalog import make_adapter
+    from hbci.sim.listener import Listener
 
     settings = build(Settings, values)
-    if arguments.show != "speller":
-        if not {"forward", "left", "right"} <= {target.command for target in settings.targets}:
-            raise HbciError("the demo's course needs forward, left and right; give three --freqs with those --commands")
-        return DemoWorld(settings, arguments.seed, arguments.show)
     if settings.detector == "keyboard":
         print("calibrating the simulated person", flush=True)
         values["logged_profile"] = simulated_profile(settings, arguments.seed).as_json()
-    return SpellingWorld(settings, arguments.seed, arguments.say.lower())
+    world = SpellingWorld(settings, arguments.seed, arguments.say.lower())
+    listener = stack.enter_context(Listener(world.device))
+    live = stack.enter_context(LiveRun(world.source, make_adapter(f"speller:{listener.url}"), values))
+    live.session.observers.append(world.observe)
+    return live.run(until=lambda: world.finished and not live.is_watched), world.summary()

@@ -10,6 +10,7 @@ from hbci.commands.command import SPELL
 from hbci.core.errors import HbciError
 from hbci.core.options import flag_name, options_of
 from hbci.core.settings import LATERAL, DeviceSettings, DriveSettings, InputSettings, LabelSettings, Settings, listed
+from hbci.devices.options import is_lidar
 
 _TRAINED_GATES = {"monitor", "overt", "covert", "focus"}
 
@@ -35,11 +36,21 @@ class Job:
 
     @property
     def is_vehicle(self) -> bool:
-        return self.kind("show" if self.task == "demo" else "device") not in ("", "speller")
+        kind = self.kind("show" if self.task == "demo" else "device")
+        return self.task == "bench journeys" or kind not in ("", "speller")
+
+    @property
+    def modes(self) -> set[str]:
+        """The demo rides in two, unless it is told which."""
+        return self._words("mode", "assisted,hold" if self.task == "demo" else "hold")
+
+    @property
+    def has_lidar(self) -> bool:
+        return self.task in ("demo", "bench journeys") or is_lidar(str(self.values.get("range_sensor", "")))
 
     @property
     def drives(self) -> bool:
-        return self.task in ("run", "demo") and self.is_vehicle
+        return self.task in ("run", "demo", "bench journeys") and self.is_vehicle
 
     @property
     def spells(self) -> bool:
@@ -138,7 +149,7 @@ RULES = (
         "phases",
         lambda job: "keyboard" in job.detectors or job.source or job.task == "demo",
     ),
-    _only("with --wake, which uses the names", "commands", lambda job: job.has("wake"), "bench"),
+    _only("with --wake, which uses the names", "commands", lambda job: job.has("wake") or job.drives, "bench"),
     # Input
     _only("with no FILE, --source or --device", "lsl", lambda job: not job.has("file", "source", "device")),
     _only("with no FILE", f"source {_all(DeviceSettings)}", lambda job: not job.has("file"), "check"),
@@ -161,18 +172,26 @@ RULES = (
     Rule("gaze", lambda job: job.source or job.kind("gaze") != "lsl", "a recording needs a gaze file, not a stream"),
     # Devices
     _only("with --device", _all(DeviceSettings), lambda job: job.has("device")),
-    _only("to a vehicle", f"range_sensor scan_topic scan_front {_all(DriveSettings)}", lambda job: job.is_vehicle),
+    _only(
+        "to a vehicle",
+        f"range_sensor scan_topic scan_front scan_baud no_echo {_all(DriveSettings)}",
+        lambda job: job.is_vehicle,
+    ),
     _only("to a serial port", "baud", lambda job: "://" not in job.values["device"]),
     _only("to a sabertooth", "address full_speed full_turn", lambda job: job.kind("device") == "sabertooth"),
     _only("to rosbridge", "topic stamped", lambda job: job.kind("device") == "rosbridge"),
-    _only("with --range-sensor ws://HOST:PORT", "scan_topic scan_front", lambda job: job.kind("range_sensor") == "ws"),
+    _only("with --range-sensor ws://HOST:PORT", "scan_topic", lambda job: job.kind("range_sensor") == "ws"),
+    _only("with --range-sensor rplidar:PORT", "scan_baud", lambda job: job.kind("range_sensor") == "rplidar"),
+    _only("with a lidar in --range-sensor", "scan_front no_echo footprint pivot lidar_at", lambda job: job.has_lidar),
+    _only("with --footprint", "pivot lidar_at", lambda job: job.has("footprint") or job.task == "demo"),
     _only(
         "with --range-sensor, since this vehicle measures no range",
-        "stop_distance",
+        "stop_distance braking",
         lambda job: job.has("range_sensor") or job.kind("device") not in ("whill", "sabertooth", "rosbridge"),
     ),
-    _only("with --mode step", "step_distance step_angle", lambda job: job.kind("mode") == "step"),
-    _only("with --mode latched", "latch_limit", lambda job: job.kind("mode") == "latched"),
+    _only("with --mode step", "step_distance step_angle", lambda job: "step" in job.modes),
+    _only("with --mode latched", "latch_limit", lambda job: "latched" in job.modes),
+    _only("with --mode hold or assisted", "overrun", lambda job: job.modes & {"hold", "assisted"}),
     # Spelling and the page
     _only("with --show speller", "say", lambda job: job.kind("show") == "speller"),
     _only("to a speller", "language words phrases text_file", lambda job: job.spells),
@@ -185,7 +204,9 @@ RULES = (
         lambda job: job.has("simulate") and not job.files,
         "bench",
     ),
-    _only("with --simulate", "seed", lambda job: not job.files, "bench"),
+    _only("with --simulate", "seed", lambda job: not job.files or job.drives, "bench"),
+    _only("with --random", "walker", lambda job: job.has("random")),
+    _only("without --planner", "hours", lambda job: not job.has("planner")),
     _only("to covert", "no_effect", lambda job: job.kind("system") == LATERAL),
     _only("to focus", "distracted", lambda job: job.kind("system") == "focus"),
     _only("with --out", "force", lambda job: job.has("out")),

@@ -21,16 +21,17 @@ def register(commands: Commands) -> None:
     add_settings(parser, Settings, InputSettings, only=["freqs", "fs", "montage"])
 
 
-def add_person_flags(parser: Parser, *, trials: int, idle: float) -> None:
+def add_person_flags(parser: Parser, *, trials: int | None = None, idle: float | None = None) -> None:
+    """Without `trials` and `idle`, the person follows no script."""
     group = parser.add_argument_group("the simulated person")
     for flag, parse, default, metavar, words in (
         ("--seed", whole(0, 2**32), 0, "N", "picks the person"),
         ("--trials", whole(0, 2000), trials, "N", "gazes of 8 s"),
         ("--idle", number(0, 36_000, "s"), idle, "S", "idle time with the lights in view"),
     ):
-        group.add_argument(
-            flag, type=typed(parse), default=default, metavar=metavar, help=f"{words} (default: {default})"
-        )
+        if default is not None:
+            shown = f"{words} (default: {default})"
+            group.add_argument(flag, type=typed(parse), default=default, metavar=metavar, help=shown)
     words = "the response's power, where 1 is the median real person's (default: from the real spread, by the seed)"
     group.add_argument("--snr", type=typed(number(0, 1000)), metavar="X", help=words)
     words = "an unattended target's amplitude, as a share of a gaze's (default: 0.07, as measured)"

@@ -10,8 +10,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
 
-from hbci.commands.command import SPELL, STOP, VEHICLE_COMMANDS
-from hbci.commands.limits import bounds_for, mode_caution
+from hbci.commands.command import SPELL, STOP
+from hbci.commands.limits import Mode, bounds_for, mode_caution
 from hbci.console.hotkeys import hotkeys, on_termination
 from hbci.console.output import warn
 from hbci.console.terminal import watching
@@ -26,7 +26,7 @@ from hbci.control.spelling.transcript import Transcript
 from hbci.control.spelling.trials import Trials
 from hbci.control.spelling.words import make_speller
 from hbci.control.turn import SpellerView
-from hbci.core.errors import HbciError, unknown
+from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.profile import load_profile, profile_for, save_profile
 from hbci.core.settings import LATERAL, DriveSettings, RunSettings, ScreenSettings, Settings, SpellerSettings
@@ -34,6 +34,7 @@ from hbci.demo.driving import DemoWorld
 from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
 from hbci.devices.adapter import Adapter, Typist
+from hbci.devices.options import is_lidar
 from hbci.fitting.calibration.recorder import Recorder
 from hbci.fitting.checkup.targets import collisions
 from hbci.inputs.live.paced import PacedSource
@@ -61,9 +62,10 @@ class LiveRun:
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._spelling, targets = build(SpellerSettings, values), self._settings.targets
         self._link, self._limits = Link(adapter), self._drive.limits(targets)
-        for target in targets if self._link.is_vehicle else ():
-            if target.command not in VEHICLE_COMMANDS:
-                raise unknown("vehicle command (--commands)", target.command, VEHICLE_COMMANDS)
+        if self._link.is_vehicle:
+            self._settings.check_drives()
+            if self._limits.mode is Mode.ASSISTED and not is_lidar(values.get("range_sensor") or ""):
+                raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
         self._driver, self._scribe = Driver(self._link, self._limits), None
         if isinstance(adapter, Typist) or any(target.command == SPELL for target in targets):
             choices = sum(target.command != STOP for target in targets)

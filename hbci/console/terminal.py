@@ -1,6 +1,5 @@
 """A live run in the terminal: plain lines, or a view that redraws itself."""
 
-import math
 import sys
 import time
 from collections import deque
@@ -12,16 +11,15 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from hbci.commands.command import STOP
+from hbci.commands.command import STILL, STOP
 from hbci.commands.events import Commanded, Event, Rejected
+from hbci.console.floor_map import ROWS, floor_map
 from hbci.console.output import printable, unfiltered
 from hbci.console.wording import Narrator, spelling
 from hbci.control.session import Session
 from hbci.control.turn import Turn
 from hbci.demo.driving import DemoWorld
-from hbci.sim import room as plan
 
-_MAP_COLUMNS, _MAP_ROWS = 42, 11
 _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
 
 
@@ -41,6 +39,7 @@ class PlainLines:
         notices = {
             "arming": f"cannot arm: {view.refusal}" if refused else "",
             "pause": f"paused: {view.held_back}" if view.armed and view.held_back else "",
+            "intent": view.intent.words if view.intent and view.motion != STILL else self._said.get("intent", ""),
             "loss": f"samples are being lost ({self._session.stream_check.lost} so far)"
             if self._session.stream_check.lost
             else "",
@@ -69,7 +68,7 @@ def watching(
         session.observers.append(plain.print)
         yield
         return
-    recent: deque[str] = deque(maxlen=4 if world else 10)
+    recent: deque[str] = deque(maxlen=3 if world else 10)
     session.observers.append(lambda turn: recent.extend(plain.lines(turn.events)))
     with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
         yield
@@ -78,7 +77,8 @@ def watching(
 def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
     view, reading = session.driver.view, session.reading
     state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
-    side = [state, f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}", ""]
+    side = [state, f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}"]
+    side.append(view.intent.words if view.intent else "")
     for index, target in enumerate(session.controller.settings.targets[:8]):
         bar = "#" * round(10 * reading.evidence.levels[index]) if reading else ""
         side.append(f"{target.command:<8}{target.freq:>5g} Hz [{bar:<10}]")
@@ -87,17 +87,9 @@ def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> P
     battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
     side.append(f"samples lost: {session.stream_check.lost}{battery}")
     if world:
-        side.append(f"the person wants: {world.wish or 'nothing'}")
-        side = [f"{row}  {beside}" for row, beside in zip(_map(world.room), side + [""] * _MAP_ROWS, strict=False)]
+        side += ["", f"driving: {world.ride.name}", f"the person wants: {world.wish or 'nothing'}"]
+        side = [f"{row}  {beside}" for row, beside in zip(floor_map(world.ride), side + [""] * ROWS, strict=False)]
+        side += [f"{ride.name}: {ride.result}" for ride in world.rides.values()]
     keys = "space: stop   a: arm   d: disarm   q: quit"
     body = Text(printable("\n".join([*side, "", *recent])), no_wrap=True, overflow="ellipsis")
     return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault else "none")
-
-
-def _map(room: plan.Room) -> list[str]:
-    grid = [["·"] * _MAP_COLUMNS for _ in range(_MAP_ROWS)]
-    marks = [(x, y, "✓" if index < room.reached else str(index + 1)) for index, (x, y) in enumerate(plan.COURSE)]
-    arrow = "→↗↑↖←↙↓↘"[round(room.heading / math.tau * 8) % 8]
-    for x, y, mark in [*marks, (room.x, room.y, arrow)]:
-        grid[int((1 - y / plan.DEPTH) * _MAP_ROWS)][int(x / plan.WIDTH * _MAP_COLUMNS)] = mark
-    return ["".join(row) for row in grid]

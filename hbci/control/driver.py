@@ -7,13 +7,13 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from hbci.commands.command import SPELL, STILL, STOP, Motion
 from hbci.commands.assist.pilot import Pilot
-from hbci.commands.assist.planner import Intent, Planner
+from hbci.commands.assist.planner import Intent, planner_for
+from hbci.commands.command import SPELL, STILL, STOP, Motion
 from hbci.commands.drive import DrivePolicy
-from hbci.commands.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.guard import Guard
+from hbci.commands.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.reading import Reading
 from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Supervisor
 from hbci.control.link import Link
@@ -38,6 +38,13 @@ class DriverView:
     intent: Intent | None = None  # what an assisted vehicle is about to do
 
 
+def _parts(limits: DriveLimits) -> tuple[DriveLimits, DrivePolicy, Guard, Pilot | None]:
+    guard, pilot = Guard(bounds_for(limits)), None
+    if limits.mode is Mode.ASSISTED and limits.footprint:
+        pilot = Pilot(planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed)), guard.watch)
+    return limits, DrivePolicy(limits), guard, pilot
+
+
 class Driver:
     """Runs the safety checks and the wire in a thread that does nothing else, so that no stall can delay a stop.
 
@@ -46,14 +53,12 @@ class Driver:
 
     def __init__(self, link: Link, limits: DriveLimits, clock: Clock = time.monotonic) -> None:
         self._link, self._clock = link, clock
-        self._policy, self._guard, self._supervisor = DrivePolicy(limits), Guard(bounds_for(limits)), Supervisor()
+        self._supervisor = Supervisor()
+        self.limits, self._policy, self._guard, self._pilot = _parts(limits)
         self._inbox: queue.SimpleQueue[Callable[[float], None]] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
         self._closing, self._spelling = False, not link.is_vehicle
         self._sent, self._sent_at = STILL, -math.inf
-        self._pilot = None
-        if limits.mode is Mode.ASSISTED and limits.footprint:
-            self._pilot = Pilot(Planner(limits.footprint, Motion(limits.speed, limits.turn_speed)), self._guard.watch)
         self._obstacle = ""
         self.on_choice: Callable[[Commanded], None] | None = None  # takes commands while spelling; must not wait
         self.crash: BaseException | None = None
@@ -87,6 +92,15 @@ class Driver:
 
     def trip(self, reason: str) -> None:
         self._inbox.put(lambda now: self._supervisor.trip(reason))
+
+    def use(self, limits: DriveLimits) -> None:
+        """Stop, and drive within other limits from the next command on."""
+        parts = _parts(limits)
+
+        def take(now: float) -> None:
+            self.limits, self._policy, self._guard, self._pilot = parts
+
+        self._inbox.put(take)
 
     def stop_spelling(self) -> None:
         self._inbox.put(lambda now: setattr(self, "_spelling", False))

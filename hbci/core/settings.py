@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hbci.commands.command import STOP, Target
+from hbci.commands.command import STEERING, STOP, VEHICLE_COMMANDS, Target
 from hbci.commands.limits import STOP_DISTANCE, DriveLimits, Mode
 from hbci.commands.space.footprint import Footprint
 from hbci.commands.spelling.speller import PHRASES
@@ -115,6 +115,14 @@ class Settings(Checked):
         for name in (name for name in self.wake if name not in names):
             raise unknown("target in --wake", name, (target.command for target in self.targets))
         return tuple(names[name] for name in self.wake)
+
+    def check_drives(self, *, steers: bool = False) -> None:
+        """That a vehicle knows every command; and, if it `steers`, that they are enough to follow a route."""
+        commands = [target.command for target in self.targets]
+        if steers and not set(STEERING) <= set(commands):
+            raise HbciError("the route needs forward, left and right; give three --freqs with those --commands")
+        for command in (command for command in commands if command not in VEHICLE_COMMANDS):
+            raise unknown("vehicle command (--commands)", command, VEHICLE_COMMANDS)
 
     @property
     def targets(self) -> tuple[Target, ...]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from hbci import Commanded
 from hbci.commands.command import STILL, Motion
-from hbci.commands.limits import DriveLimits, DrivePolicy, Mode, bounds_for, mode_caution
 from hbci.commands.guard import Bounds
+from hbci.commands.limits import DriveLimits, DrivePolicy, Mode, bounds_for, mode_caution
 
 FORWARD, LEFT, STOP, SPELL = (
     Commanded(0, 13, name, index) for index, name in enumerate(["forward", "left", "stop", "spell"])

@@ -8,6 +8,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from hbci.commands.events import Commanded, Rejected, State
+from hbci.commands.limits import Mode
+from hbci.console.web import scenes
 from hbci.console.web.pages import Page, Pages
 from hbci.console.web.signals import SignalView
 from hbci.console.wording import Narrator, key_labels
@@ -19,7 +21,6 @@ from hbci.core.settings import LATERAL, Settings
 from hbci.demo.driving import MINDS, DemoWorld
 from hbci.detectors.lateral.cues import cue_words
 from hbci.fitting.calibration.recorder import Recorder
-from hbci.sim import room as plan
 
 METHODS = {"default": f"{Settings.detector} {Settings.gate}", "paper": "fft b"}
 _SIGN_LASTS = 1.5  # s
@@ -89,6 +90,8 @@ class Desk:
             self._session.driver.arm()
         elif kind == "method" and self._world:
             self._session.request(Control(Action.METHOD, METHODS[message["name"]]))
+        elif kind == "mode" and self._world:
+            self._world.asked_for = self._world.modes[self._world.modes.index(message["name"])]
         elif kind == "steer" and self._world:
             gaze = message["target"]
             if gaze is not None and (type(gaze) is not int or gaze not in range(len(self._world.targets))):
@@ -99,6 +102,7 @@ class Desk:
         session, keys = self._session, self._session.speller()
         view, reading, settings = session.driver.view, session.reading, session.controller.settings
         machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
+        steered = session.driver.limits.footprint if session.driver.limits.mode is Mode.ASSISTED else None
         return {
             "machine": machine,
             "fault": view.fault,
@@ -114,6 +118,7 @@ class Desk:
             "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
+            "way": scenes.way_ahead(view, steered) if steered else None,
             "speller": {"text": keys.text, "groups": key_labels(keys.groups)} if keys.groups else None,
             "trials": self._pacing(self._trials) if self._trials else None,
             "cue": cue_words(self._t) if settings.detector == LATERAL else "",
@@ -140,12 +145,8 @@ class Desk:
         }
 
     def _demo(self, world: DemoWorld) -> dict[str, Any]:
-        room, method = world.room, "paper" if self._session.controller.settings.detector == "fft" else "default"
-        return {
-            "room": [plan.WIDTH, plan.DEPTH],
-            "course": plan.COURSE,
-            "reached": room.reached,
-            "pose": [room.x, room.y, room.heading],
+        method = "paper" if self._session.controller.settings.detector == "fft" else "default"
+        return scenes.flat(world) | {
             "scripted": world.steered is None,
             "gaze": world.mind.gaze,
             "method": method,

@@ -7,6 +7,7 @@ import { Link } from "./link.js";
 import { showOperator } from "./operator.js";
 import { Stage } from "./stage.js";
 import { Voice } from "./voice.js";
+import { showWay } from "./way.js";
 
 const BEAT_EVERY = 100; // ms
 const OTHER_STOP = "Use the vehicle's own switch";
@@ -102,10 +103,11 @@ function banner({ machine, fault, refusal, heldBack, wake, calibration, speller 
   return ["armed", heldBack ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : speller ? "Spelling; nothing will move." : "Look at a target to command it."];
 }
 
-function prompt({ calibration, sign, motion, speller, cue }) {
+function prompt({ calibration, sign, motion, speller, cue, way }) {
   if (calibration) return calibration.prompt;
   if (speller) return sign?.reason ? `✕ held back: ${sign.reason}` : "";
   if (sign) return sign.reason ? `✕ ${sign.command} held back\n${sign.reason}` : `✓ ${sign.command} sent`;
+  if (way?.words) return way.words;
   return motion.some(Boolean) ? "moving" : cue || "+";
 }
 
@@ -125,6 +127,7 @@ function show(next) {
   showBanner(...banner(state));
   showCautions(state.cautions);
   stage.show(state);
+  showWay(state.speller ? null : state.way);
   setText($("prompt"), prompt(state));
   $("arm").disabled = armed || !state.inControl;
   $("disarm").disabled = !armed;
@@ -144,7 +147,7 @@ function show(next) {
     $("progress").value = state.calibration.done;
     setText($("report"), state.calibration.report);
   }
-  if (state.demo) demo.show(state.demo, state.inControl);
+  if (state.demo) demo.show(state);
   if (state.detail) showOperator(state);
 }
 

@@ -1,0 +1,46 @@
+"""The time of a planning step, as a share of the lidar's period."""
+
+import random
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from hbci.bench.journeys.ride import Chassis
+from hbci.commands.assist.pilot import Pilot
+from hbci.commands.assist.planner import Planner
+from hbci.commands.command import DIRECTIONS, Motion
+from hbci.commands.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.space.scan import USUAL_SWEEP
+from hbci.commands.space.watch import RangeWatch
+from hbci.sim.journey.random_plans import random_plan
+from hbci.sim.journey.world import USUAL_CHAIR, World
+
+_PLANS, _WISHES, _SCANS = 12, 6, 30  # wishes in each plan, and scans for each wish
+_TOP = Motion(0.6, 0.8)
+
+
+def planning_speed() -> Iterator[str]:
+    planner, seconds = Planner(USUAL_CHAIR, _TOP), []
+    for seed in range(_PLANS):
+        seconds += _wander(World(random_plan(seed)), planner, random.Random(seed))
+    yield f"Milliseconds from a 360-beam scan to a checked motion: {len(seconds)} scans in random plans, one thread"
+    for name, rank in (("median", 50), ("99th percentile", 99), ("worst", 100)):
+        taken = np.percentile(seconds, rank)
+        yield f"{name}: {1000 * taken:.1f}, which is {taken / USUAL_SWEEP:.2f} of a 10 Hz lidar's period"
+
+
+def _wander(world: World, planner: Planner, rng: random.Random) -> list[float]:
+    watch = RangeWatch(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
+    chassis, pilot, seconds = Chassis(world), Pilot(planner, watch), []
+    for turn in range(_WISHES):
+        pilot.take(direction := DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"])
+        for _ in range(_SCANS):
+            chassis.sweep()
+            started = time.process_time()
+            watch.note_device(chassis.poll(), world.t)
+            motion, _ = watch.fit(pilot.steer(direction, _TOP)[0], world.t)
+            seconds.append(time.process_time() - started)
+            watch.reckoning.note_sent(motion, world.t)
+            world.advance(motion, USUAL_SWEEP)
+    return seconds

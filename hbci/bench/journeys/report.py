@@ -1,0 +1,118 @@
+"""Journeys as tables, JSON, CSV and drawings."""
+
+import json
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+from hbci.bench.cases import SimulatedCase
+from hbci.bench.journeys.ride import Outcome
+from hbci.bench.tables import aligned, records_as_csv
+
+VERSION = 1
+_LISTED = 24  # journeys, beyond which a table shows only those that went wrong
+_COLUMNS = {
+    "plan": "Plan",
+    "person": "Person",
+    "journeys": "Journeys",
+    "arrived": "Arrived",
+    "pace": "Pace m/s",
+    "joystick_pace": "Joystick m/s",
+    "contacts": "Contacts",
+    "sudden_contacts": "Of them sudden",
+    "halts": "Halts",
+    "overrun_m": "Overrun m",
+    "commands_per_m": "Commands/m",
+    "fault": "Fault",
+}
+
+Record = dict[str, Any]
+
+
+def record(outcome: Outcome) -> Record:
+    score, journey = outcome.score, outcome.journey
+    return {
+        "plan": journey.plan.name,
+        "person": journey.case.name,
+        "arrived": bool(score.pace),
+        "pace": round(score.pace, 3),
+        "joystick_pace": round(outcome.joystick_pace, 3),
+        "contacts": score.contacts,
+        "sudden_contacts": score.sudden_contacts,
+        "halts": score.halts,
+        "overrun_m": round(score.overrun, 2) if score.pace else None,
+        "commands_per_m": round(outcome.commands / journey.plan.metres, 2),
+        "fault": outcome.fault,
+    }
+
+
+def totals(outcomes: Sequence[Outcome]) -> list[Record]:
+    """For each plan, with the random ones as one: counts, and medians over its journeys."""
+    groups: dict[str, list[Record]] = {}
+    for row in map(record, outcomes):
+        groups.setdefault("random" if row["plan"].startswith("random-") else row["plan"], []).append(row)
+    return [_total(name, rows) for name, rows in groups.items()]
+
+
+def _total(name: str, rows: Sequence[Record]) -> Record:
+    total: Record = {"plan": name, "journeys": len(rows)}
+    total |= {key: sum(row[key] for row in rows) for key in ("arrived", "contacts", "sudden_contacts")}
+    for key in ("pace", "joystick_pace", "halts", "overrun_m", "commands_per_m"):
+        values = [row[key] for row in rows if row[key] is not None]
+        total[key] = round(statistics.median(values), 3) if values else None
+    return total
+
+
+def _is_simulated(outcomes: Sequence[Outcome]) -> bool:
+    return isinstance(outcomes[0].journey.case, SimulatedCase)
+
+
+def _caption(outcomes: Sequence[Outcome]) -> str:
+    eeg, limits = "SIMULATED people" if _is_simulated(outcomes) else "SPLICED real EEG", outcomes[0].journey.limits
+    return f"Scripted riders with {eeg} in an EMULATED vehicle: {limits.mode} mode, {limits.speed:g} m/s"
+
+
+def _table(rows: Sequence[Record]) -> list[list[str]]:
+    def cell(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+
+    rare = ("sudden_contacts", "fault")
+    keys = [key for key in _COLUMNS if key in rows[0] and (key not in rare or any(row[key] for row in rows))]
+    return [[_COLUMNS[key] for key in keys], *([cell(row[key]) for key in keys] for row in rows)]
+
+
+def as_text(outcomes: Sequence[Outcome]) -> str:
+    rows, title = [record(outcome) for outcome in outcomes], "Each journey"
+    if len(rows) > _LISTED:
+        rows, title = [row for row in rows if row["contacts"] or row["fault"]], "Journeys with a contact or a fault"
+    tables = [(title, rows), ("Each plan: counts and medians", totals(outcomes))]
+    return (
+        "\n\n".join([_caption(outcomes), *(f"{name}\n{aligned(_table(rows))}" for name, rows in tables if rows)]) + "\n"
+    )
+
+
+def as_json(outcomes: Sequence[Outcome]) -> str:
+    about = {"version": VERSION, "benchmark": "journeys", "simulated": _is_simulated(outcomes)}
+    return json.dumps(about | {"totals": totals(outcomes), "rows": list(map(record, outcomes))}, indent=1) + "\n"
+
+
+def as_csv(outcomes: Sequence[Outcome]) -> str:
+    return records_as_csv(list(map(record, outcomes)))
+
+
+def as_html(outcomes: Sequence[Outcome]) -> str:
+    from hbci.bench.report import page
+    from hbci.bench.report.paths import drawing
+
+    parts = [page.paragraph(_caption(outcomes)), page.table(_table(totals(outcomes)))]
+    parts.append(page.heading("Paths", "The route is dotted, and starts at the dot. Circles are where a walker waits."))
+    for outcome in outcomes:
+        score, journey = outcome.score, outcome.journey
+        result = f"{score.pace:.2f} m/s" if score.pace else "did not arrive"
+        title = f"{journey.plan.name}, {journey.case.name}: {result}, {score.contacts} contacts"
+        parts.append(drawing(journey.plan, score.trail, title))
+    return page.page(
+        "Journeys", [*parts, page.heading("Each journey"), page.table(_table(list(map(record, outcomes))))]
+    )

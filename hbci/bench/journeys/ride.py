@@ -1,0 +1,170 @@
+"""One journey, through the controller and the driver of a live run, on a clock of its own."""
+
+import math
+import random
+from dataclasses import dataclass, replace
+
+from hbci.bench.cases import FileCase, SimulatedCase
+from hbci.bench.journeys.people import subject_of
+from hbci.commands.command import STILL, Motion
+from hbci.commands.events import Commanded
+from hbci.commands.limits import DEVICE_TIMEOUT, DriveLimits, Mode
+from hbci.commands.reading import Evidence
+from hbci.commands.space.scan import Scan
+from hbci.commands.supervisor import DeviceStatus
+from hbci.control.controller import Controller
+from hbci.control.driver import Driver
+from hbci.control.link import Link
+from hbci.control.session import Session
+from hbci.core.channels import Stream
+from hbci.core.errors import HbciError
+from hbci.core.profile import Profile
+from hbci.core.settings import Settings
+from hbci.detectors.detector import Detector
+from hbci.dsp.window import Window
+from hbci.inputs.live.paced import PacedSource
+from hbci.sim.journey.floor_plan import FloorPlan
+from hbci.sim.journey.rider import Rider, Route, joystick, steering_targets
+from hbci.sim.journey.score import SLOWEST_PACE, Score, Scorer
+from hbci.sim.journey.world import World
+from hbci.sim.person import Mind
+
+REST = 15.0  # s before setting off
+_TICK = 0.0501  # s; just over the driver's period, so that it sends at every tick
+_TICKS_PER_SCAN = 2
+_BEAMS = [math.radians(degree) for degree in range(-179, 181)]
+_FARTHEST = 8.0  # m that the lidar sees
+_MISHEARD = (1.0, 3.0)  # s that an injected false command lasts
+
+
+@dataclass(frozen=True)
+class Journey:
+    plan: FloorPlan
+    case: FileCase | SimulatedCase
+    settings: Settings
+    limits: DriveLimits
+    profile: Profile | None = None
+    false_commands: float = 0.0  # injected each minute
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    journey: Journey
+    score: Score
+    commands: int
+    joystick_pace: float
+    fault: str  # what disarmed the vehicle, if anything did
+
+
+class Chassis:
+    """The adapter of a vehicle in a World."""
+
+    def __init__(self, world: World) -> None:
+        self._world, self._order, self._ordered_at = world, STILL, -math.inf
+        self._scan: Scan | None = None
+        self._scanned_at = -math.inf
+
+    @property
+    def order(self) -> Motion:
+        return self._order if self._world.t - self._ordered_at < DEVICE_TIMEOUT else STILL
+
+    def sweep(self) -> None:
+        ranges = [reach if reach <= _FARTHEST else math.inf for reach in self._world.ranges(_BEAMS)]
+        self._scan, self._scanned_at = Scan(_BEAMS, ranges, _FARTHEST), self._world.t
+
+    def move(self, motion: Motion) -> None:
+        self._order, self._ordered_at = motion, self._world.t
+
+    def stop(self) -> None:
+        self._order = STILL
+
+    open = close = stop
+
+    def poll(self) -> DeviceStatus:
+        return DeviceStatus(self._world.t, scan=self._scan, scan_at=self._scanned_at)
+
+
+class _Mishearing:
+    """A detector that now and then insists on a random target, whatever the EEG holds."""
+
+    def __init__(self, detector: Detector, per_minute: float, seed: int) -> None:
+        self._detector, self._rate, self._rng = detector, per_minute / 60, random.Random(seed)
+        self.forget = detector.forget
+        self._plan_next(0.0)
+
+    def update(self, window: Window) -> Evidence:
+        evidence = self._detector.update(window)
+        if window.t > self._until:
+            self._plan_next(window.t)
+        if window.t < self._from:
+            return evidence
+        return replace(Evidence(evidence.levels), candidate=int(self._which * len(evidence.levels)), fresh=True)
+
+    def _plan_next(self, t: float) -> None:
+        self._from = t + self._rng.expovariate(self._rate)
+        self._until, self._which = self._from + self._rng.uniform(*_MISHEARD), self._rng.random()
+
+
+def _controller(journey: Journey, stream: Stream) -> Controller:
+    class Injected(Controller):
+        def _make_detector(self, stream: Stream) -> Detector:
+            return _Mishearing(super()._make_detector(stream), journey.false_commands, journey.seed)
+
+    kind = Injected if journey.false_commands else Controller
+    return kind(journey.settings, fs=stream.fs, channels=stream.channels, profile=journey.profile, volts=stream.volts)
+
+
+def check_journey(journey: Journey) -> None:
+    plan, world = journey.plan, World.under(journey.limits, journey.plan)
+    if world.touches_wall(world.pose):
+        raise HbciError(
+            f"in {plan.name} the vehicle starts in a wall; move the route's first point, or check --footprint"
+        )
+    if not plan.has_lidar and (journey.limits.mode is Mode.ASSISTED or journey.limits.needs_range):
+        raise HbciError(
+            f"{plan.name} has no lidar, which --mode assisted and --require-range need; choose another --plan"
+        )
+
+
+def ride(journey: Journey) -> Outcome:
+    world = World.under(journey.limits, journey.plan, journey.seed)
+    subject = subject_of(journey.case, journey.settings, journey.seed)
+    chassis, rider, targets = Chassis(world), Rider(world, REST), steering_targets(journey.settings.targets)
+    scorer, driver = Scorer(world, rider, REST), Driver(Link(chassis), journey.limits, lambda: world.t)
+    source = PacedSource(
+        subject.stream,
+        lambda start, stop: subject.brain.take(stop - start, Mind(targets.get(rider.gaze or ""))),
+        clock=lambda: world.t,
+    )
+    session = Session(source, subject.stream, _controller(journey, subject.stream), driver, clock=lambda: world.t)
+    commands: list[Commanded] = []
+    session.observers.append(lambda turn: commands.extend(e for e in turn.events if isinstance(e, Commanded)))
+    while not (scorer.is_over or driver.view.fault):
+        if journey.plan.has_lidar:
+            chassis.sweep()
+        session.turn()
+        if not driver.view.epoch:
+            driver.arm_once()
+            driver.pump()
+        for _ in range(_TICKS_PER_SCAN):
+            driver.pump()
+            world.advance(chassis.order, _TICK)
+            rider.watch()
+            scorer.note()
+    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), driver.view.fault)
+
+
+def joystick_pace(journey: Journey) -> float:
+    """Along the route itself, within the same speeds and acceleration, with nothing in the way."""
+    plan, limits = journey.plan, journey.limits
+    world = World.under(limits, replace(plan, walls=(), walkers=()))
+    route, top = Route(world), Motion(limits.speed, limits.turn_speed)
+    while world.t < plan.metres / SLOWEST_PACE:
+        order = joystick(route, top)
+        world.advance(
+            replace(order, linear=min(order.linear, world.motion.linear + limits.acceleration * _TICK)), _TICK
+        )
+        if order == STILL == world.motion:
+            return plan.metres / world.t
+    return 0.0

@@ -1,0 +1,83 @@
+"""`hbci bench journeys`."""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
+from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress
+from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.core.errors import HbciError, unknown
+from hbci.core.options import build, number, several, text, whole
+from hbci.core.saving import save_text
+from hbci.core.settings import DEFAULT_FREQS, DriveSettings, InputSettings, LabelSettings, PersonSettings, Settings
+
+if TYPE_CHECKING:
+    from hbci.sim.journey.floor_plan import FloorPlan
+
+
+def register(kinds: Commands) -> None:
+    parser = add_command(kinds, "journeys", "have riders follow routes through floor plans", _journeys)
+    add_cases(parser)
+    words = "floor plans for everyone to ride: flat, foyer, gym or JSON files (default: flat)"
+    parser.add_argument("--plan", type=typed(several(text)), metavar="PLAN,...", help=words)
+    words = "ride N random plans, the people taking turns; --seed picks them"
+    parser.add_argument("--random", type=typed(whole(1, 10**4)), default=0, metavar="N", help=words)
+    parser.add_argument("--walker", action="store_true", help="someone steps into the way in each random plan")
+    words = "inject so many false commands a minute"
+    parser.add_argument("--false-commands", type=typed(number(0, 60)), default=0.0, metavar="PER_MIN", help=words)
+    add_outputs(parser)
+    add_person_flags(parser)
+    add_settings(parser, Settings, DriveSettings, PersonSettings, InputSettings, LabelSettings, without=["wake"])
+    parser.set_defaults(dask=None, trials=0, idle=0)
+
+
+def _journeys(arguments: argparse.Namespace) -> int:
+    from hbci.bench.cases import FileCase, SimulatedCase, find_cases
+    from hbci.bench.journeys import report
+    from hbci.bench.journeys.ride import Journey, check_journey, ride
+    from hbci.core.profile import profile_for
+    from hbci.sim.journey.random_plans import random_plan
+
+    check_cases(arguments)
+    check_outputs(arguments)
+    values = given(arguments, {"freqs": DEFAULT_FREQS} if arguments.simulate else {})
+    settings, profile, seed = build(Settings, values | {"wake": ()}), profile_for(values), arguments.seed
+    settings.check_drives(steers=True)
+    limits = build(DriveSettings, values).limits(settings.targets)
+    cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
+    cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
+    names = arguments.plan or ([] if arguments.random else ["flat"])
+    rides = [(plan, case, seed) for plan in map(_read_plan, names) for case in cases]
+    for index in range(arguments.random):
+        rides.append((random_plan(seed + index, walker=arguments.walker), cases[index % len(cases)], seed + index))
+    journeys = [
+        Journey(plan, case, settings, limits, profile, arguments.false_commands, at) for plan, case, at in rides
+    ]
+    for journey in journeys:
+        check_journey(journey)
+
+    outcomes = with_progress(ride, [(journey,) for journey in journeys], arguments)
+    sys.stdout.write(
+        (report.as_json if arguments.json else report.as_csv if arguments.csv else report.as_text)(outcomes)
+    )
+    writers = {".html": report.as_html, ".json": report.as_json, ".csv": report.as_csv}
+    for path in arguments.out:
+        save_text(path, writers[path.suffix.lower()](outcomes))
+    return 0
+
+
+def _read_plan(name: str) -> "FloorPlan":
+    from hbci.core.textfiles import read_text
+    from hbci.sim.journey.floor_plan import BUILT_IN, built_in, parse_plan
+
+    if name in BUILT_IN:
+        return built_in(name)
+    if not (path := Path(name)).suffix and not path.is_file():
+        raise unknown("--plan", name, [*BUILT_IN, "FILE.json"])
+    content = read_text(path)
+    try:
+        return parse_plan(path.name, content)
+    except ValueError as error:
+        raise HbciError(f"{path} is not a floor plan: {error}") from None

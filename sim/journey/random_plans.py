@@ -1,0 +1,108 @@
+"""Seeded floor plans: a grid of rooms and passages, with doors and furniture, and a route through some of them."""
+
+import cmath
+import itertools
+import math
+import random
+from dataclasses import replace
+
+from hbci.sim.journey.floor_plan import FloorPlan, Walker
+
+_GRID, _VISITED = 3, 3  # rooms along each side, and on the route
+_ROOM, _PASSAGE, _DOOR = (3.0, 5.0), (1.5, 2.0), (0.85, 1.1)  # m across
+_PASSAGE_SHARE, _OTHER_DOOR_SHARE = 0.6, 0.4  # of middle rows and columns, and of walls off the route
+_JAMB = 0.3  # m from a door to a corner, at least
+_DOORSTEP = 0.9  # m from a door at which the route is in line with it
+_FURNITURE, _THING, _POST = 24, (0.3, 1.3), 0.05  # tries at placing one; and their sizes in m
+_OFF_ROUTE, _OFF_TURN = 0.45, 1.0  # m that furniture leaves round the route, and round its corners
+_STEP_IN, _WARNING = (0.9, 1.4), (1.3, 3.0)  # m from which a walker comes, and at which they set off
+
+Cell = tuple[int, int]
+Wall = tuple[complex, ...]
+
+
+def random_plan(seed: int, *, walker: bool = False) -> FloorPlan:
+    rng = random.Random(seed)
+    xs, ys = _grid_lines(rng), _grid_lines(rng)
+    cells = [(rng.randrange(_GRID), rng.randrange(_GRID))]
+    while len(cells) < _VISITED:
+        cells.append(rng.choice([cell for cell in _neighbours(cells[-1]) if cell not in cells]))
+
+    def corner(x: int, y: int) -> complex:
+        return complex(xs[x], ys[y])
+
+    def middle(cell: Cell) -> complex:
+        return (corner(*cell) + corner(cell[0] + 1, cell[1] + 1)) / 2
+
+    walls: list[Wall] = [(corner(0, 0), corner(_GRID, 0), corner(_GRID, _GRID), corner(0, _GRID), corner(0, 0))]
+    doors: dict[frozenset[Cell], complex] = {}
+    crossed = [frozenset(pair) for pair in itertools.pairwise(cells)]
+    for low in itertools.product(range(_GRID), repeat=2):
+        for high in (cell for cell in _neighbours((low[0], low[1])) if cell > low):
+            start, end, pair = corner(*high), corner(low[0] + 1, low[1] + 1), frozenset({(low[0], low[1]), high})
+            if pair not in crossed and rng.random() > _OTHER_DOOR_SHARE:
+                walls.append((start, end))
+                continue
+            length, half = abs(end - start), rng.uniform(*_DOOR) / 2
+            margin, along = min(length / 2, half + _JAMB), (end - start) / length
+            doors[pair] = door = start + along * rng.uniform(margin, length - margin)
+            walls += [(start, door - along * half), (door + along * half, end)]
+
+    route = [middle(cells[0])]
+    for before, after in itertools.pairwise(cells):
+        door, way = doors[frozenset({before, after})], complex(after[0] - before[0], after[1] - before[1])
+        depths = (min(_DOORSTEP, abs(((middle(cell) - door) / way).real)) for cell in (before, after))
+        route += [door + way * sign * depth for sign, depth in zip((-1, 1), depths, strict=True)]
+    route = _without_repeats([*route, middle(cells[-1])])
+    walls += _furniture(rng, corner(_GRID, _GRID), route)
+    heading = cmath.phase(route[1] - route[0]) + rng.uniform(-0.4, 0.4)
+    plan = FloorPlan(f"random-{seed}", tuple(walls), tuple(route), heading)
+    return replace(plan, walkers=_walkers(rng, plan)) if walker else plan
+
+
+def _grid_lines(rng: random.Random) -> list[float]:
+    sizes = [
+        rng.uniform(*(_PASSAGE if index == 1 and rng.random() < _PASSAGE_SHARE else _ROOM)) for index in range(_GRID)
+    ]
+    return [0.0, *itertools.accumulate(sizes)]
+
+
+def _neighbours(cell: Cell) -> list[Cell]:
+    x, y = cell
+    return [(a, b) for a, b in ((x + 1, y), (x, y + 1), (x - 1, y), (x, y - 1)) if 0 <= a < _GRID and 0 <= b < _GRID]
+
+
+def _without_repeats(route: list[complex]) -> list[complex]:
+    return [route[0], *(after for before, after in itertools.pairwise(route) if abs(after - before) > _JAMB)]
+
+
+def _furniture(rng: random.Random, size: complex, route: list[complex]) -> list[Wall]:
+    things: list[Wall] = []
+    for index in range(_FURNITURE):
+        centre, turn = (
+            complex(rng.uniform(0, size.real), rng.uniform(0, size.imag)),
+            cmath.rect(1, rng.uniform(0, math.pi)),
+        )
+        half = complex(rng.uniform(*_THING), rng.uniform(*_THING)) / 2 if index % 4 else complex(_POST, _POST) / 2
+        is_clear = _distance(centre, list(itertools.pairwise(route))) > abs(half) + _OFF_ROUTE
+        if is_clear and min(abs(centre - place) for place in route) > abs(half) + _OFF_TURN:
+            things.append(tuple(centre + turn * at for at in (half, -half.conjugate(), -half, half.conjugate(), half)))
+    return things
+
+
+def _walkers(rng: random.Random, plan: FloorPlan) -> tuple[Walker, ...]:
+    """One, wherever there is room for them to wait beside the route."""
+    legs = list(itertools.pairwise(plan.route))
+    for _ in range(200):
+        start, end = rng.choice(legs)
+        onto = start + (end - start) * rng.random()
+        step = (end - start) / abs(end - start) * rng.choice([1j, -1j]) * rng.uniform(*_STEP_IN)
+        has_room = all(_distance(onto + step * share / 5, plan.segments) > 0.25 for share in range(6))
+        if has_room and abs(onto - plan.route[0]) > _WARNING[1] and _distance(onto + step, legs) > 0.8:
+            return (Walker(onto + step, onto, rng.uniform(*_WARNING)),)
+    return ()
+
+
+def _distance(place: complex, segments: list[tuple[complex, complex]]) -> float:
+    shares = ((start, end, ((place - start) / (end - start)).real) for start, end in segments)
+    return min(abs(start + (end - start) * min(1.0, max(0.0, share)) - place) for start, end, share in shares)

@@ -1,0 +1,112 @@
+"""A scripted rider, who watches the vehicle and chooses where to look; and one with a perfect joystick."""
+
+import cmath
+import itertools
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from hbci.commands.command import STEERING, STILL, Motion, Target
+from hbci.sim.journey.world import World
+from hbci.sim.script import REACTION
+
+ARRIVED = 1.2  # m from the route's end, once the vehicle is still
+_GRAIN = 0.05  # m between the route's points
+_SIGHT, _SIGHT_SECONDS = 0.7, 1.0  # m along the route at which they aim, and s of travel beyond that
+_OFF_COURSE, _ON_COURSE = 0.5, 0.06  # rad
+_ANTICIPATION = 1.3  # s that they expect a motion to go on after they look away
+_NEARLY = 0.5  # m short of the end at which they would like to stop
+_DWELL = 1.5  # s before they change their mind
+_PATIENCE, _BREATHER = 10.0, 4.0  # s of gazing with no result, and s for which they then look away
+_STIRRING = 0.02  # m/s or rad/s
+_JOYSTICK_SIGHT, _JOYSTICK_GAIN = 0.35, 3.0  # m, and rad/s for each radian off course
+
+
+def steering_targets(targets: Sequence[Target]) -> dict[str, int]:
+    """The index of each target that a rider uses."""
+    commands = [target.command for target in targets]
+    return {command: commands.index(command) for command in STEERING}
+
+
+class Route:
+    """How far along its route a vehicle has got."""
+
+    def __init__(self, world: World) -> None:
+        legs = itertools.pairwise(world.plan.route)
+        self._points = np.concatenate([np.linspace(a, b, 1 + math.ceil(abs(b - a) / _GRAIN)) for a, b in legs])
+        self._world, self._reached = world, 0
+
+    @property
+    def done(self) -> float:
+        return self._reached / (len(self._points) - 1)
+
+    @property
+    def to_end(self) -> float:
+        """In a straight line; infinite until the end is near along the route too, which may be a loop."""
+        is_near = (len(self._points) - self._reached) * _GRAIN < 3 * ARRIVED
+        return float(abs(self._points[-1] - self._world.pose.place)) if is_near else math.inf
+
+    def bearing(self, sight: float) -> float:
+        """To the route's point so many metres on, left positive."""
+        pose = self._world.pose
+        self._reached += int(np.abs(self._points[self._reached :][: round(2 / _GRAIN)] - pose.place).argmin())
+        aim = self._points[min(self._reached + round(sight / _GRAIN), len(self._points) - 1)]
+        return cmath.phase((aim - pose.place) / pose.direction)
+
+
+class Rider:
+    """Rests for `rest` seconds, follows the route, and looks away near its end."""
+
+    def __init__(self, world: World, rest: float) -> None:
+        self.route = Route(world)
+        self.wish: str | None = None
+        self.gaze: str | None = None  # the wish of a moment ago
+        self.is_stopping = False
+        self._world = world
+        self._wishes: deque[tuple[float, str | None]] = deque()
+        self._settled_at, self._stirred_at, self._is_stuck = rest, 0.0, False
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the wish has lasted long enough to be heard."""
+        return self._world.t >= self._settled_at
+
+    @property
+    def has_arrived(self) -> bool:
+        return self.is_stopping and not self._world.motion.linear and self.route.to_end < ARRIVED
+
+    def watch(self) -> None:
+        t, motion = self._world.t, self._world.motion
+        bearing = self.route.bearing(_SIGHT + _SIGHT_SECONDS * max(0.0, motion.linear))
+        if self.wish is None or abs(motion.linear) + abs(motion.angular) > _STIRRING:
+            self._stirred_at = t
+        is_still_stopping = self.is_stopping and (bool(motion.linear) or self.has_arrived)
+        self.is_stopping = is_still_stopping or self.route.to_end < _NEARLY + _ANTICIPATION * motion.linear
+        if self.is_stopping:
+            self.wish = None
+        elif t - self._stirred_at > _PATIENCE:
+            self._is_stuck, self.wish, self._settled_at = self.wish == "forward", None, t + _BREATHER
+        elif self.is_settled and (wish := self._choose(bearing, motion)) != self.wish:
+            self._is_stuck, self.wish, self._settled_at, self._stirred_at = False, wish, t + _DWELL, t
+        self._wishes.append((t + REACTION, self.wish))
+        while self._wishes[0][0] <= t:
+            self.gaze = self._wishes.popleft()[1]
+
+    def _choose(self, bearing: float, motion: Motion) -> str:
+        if self.wish in ("left", "right"):
+            remaining = (bearing - motion.angular * _ANTICIPATION) * (1 if self.wish == "left" else -1)
+            return self.wish if remaining > _ON_COURSE else "forward"
+        if abs(bearing) < (_ON_COURSE if self._is_stuck else _OFF_COURSE):
+            return "forward"
+        return "left" if bearing > 0 else "right"
+
+
+def joystick(route: Route, top: Motion) -> Motion:
+    """What a hand with no delay would ask for."""
+    bearing = route.bearing(_JOYSTICK_SIGHT)
+    if route.to_end < _NEARLY:
+        return STILL
+    turn = min(max(_JOYSTICK_GAIN * bearing, -top.angular), top.angular)
+    return Motion(top.linear * max(0.0, 1 - abs(bearing) / _OFF_COURSE), turn)
