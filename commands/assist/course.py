@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
 
 LEAST_ROOM = 0.045  # m that a path must leave; a little more than the guard insists on
-_FLOWING = 0.35  # m; the bend of a turn that is made on the move
+FLOWING = 0.35  # m; the bend of a turn that is made on the move
 _STEPS = 21
 _FIRSTS = (2, 5, 9, 14, 21, 30, 42, 56, 72, 90, 110)  # degrees, each way
 _METRES = (0.25, 0.5, 0.8, 1.2)
@@ -25,26 +26,31 @@ _CROWDING, _SQUEEZING, _SQUEEZE = 0.55, 0.6, 0.12  # lost with no room at all; a
 _TURNING, _PIVOTING = 0.12, 0.15  # lost for each radian, and for having to stop to turn
 _WORTH_GOING = 0.03
 
-_CRAWL, _PER_ROOM = 0.12, 2.6  # m/s in the tightest place, and more for each metre of room
-_SLOWING = 0.35  # m/s²; gentler than the brakes
-_PIVOT_GAIN, _LINED_UP = 2.5, math.radians(4)  # rad/s for each radian still to turn; and the error that needs no pivot
+_CRAWL, _PER_ROOM = 0.12, 3.0  # m/s in the tightest place, and more for each metre of room
+_SLOWING = 0.4  # m/s²; gentler than the brakes
+_PIVOT_GAIN, _LINED_UP = 4.0, math.radians(4)  # rad/s for each radian still to turn; and the error that needs no pivot
 _TRIES = 6
+
+
+class Way(NamedTuple):
+    motion: Motion  # to make now; STILL if no path gets anywhere
+    path: Points
+    worth: float  # in metres of open road
 
 
 class CourseFollower:
     def __init__(self, footprint: Footprint) -> None:
         firsts, seconds = _both_ways(_FIRSTS), [turn for turn in _both_ways(_SECONDS) if turn]
-        shapes = [Shape(first, 0.0, first, bend) for first in firsts for bend in (_FLOWING, PIVOT)]
+        shapes = [Shape(first, 0.0, first, bend) for first in firsts for bend in (FLOWING, PIVOT)]
         for first, metres, turn in itertools.product(firsts, _METRES, seconds):
-            shapes.append(Shape(first, metres, first + turn, _FLOWING))
+            shapes.append(Shape(first, metres, first + turn, FLOWING))
             if abs(first) > _LINED_UP or (not first and abs(turn) > _SQUEEZE):
                 shapes.append(Shape(first, metres, first + turn, PIVOT))
         self._paths = paths = Paths(footprint, shapes, _STEPS)
         self._turning = _TURNING * paths.swings
         self._turning[0] += _PIVOTING * (paths.bend == PIVOT)
 
-    def follow(self, room: Room, course: Pose, top: Motion) -> tuple[Motion, Points]:
-        """The motion to make now, and the path that it begins. STILL if no path gets anywhere."""
+    def follow(self, room: Room, course: Pose, top: Motion) -> Way:
         paths = self._paths
         spare = paths.room(distances_to(room.around.points))
         worth = self._worth(spare, course)
@@ -55,11 +61,11 @@ class CourseFollower:
             steps = int(worth[:, index].argmax()) + 1
             motion = self._motion(index, steps, spare[:, index], top)
             if room.fit(motion)[0] != STILL:
-                return motion, paths.places[:steps, index]
+                return Way(motion, paths.places[:steps, index], float(best[index]))
             # The grid is coarser than the guard, and may not show why every path that starts so is barred.
             is_alike = (np.sign(paths.first) == np.sign(paths.first[index])) & (paths.bend == paths.bend[index])
             best[is_alike & (np.abs(paths.first) >= 0.6 * abs(paths.first[index]))] = 0
-        return STILL, paths.places[:0, 0]
+        return Way(STILL, paths.places[:0, 0], 0.0)
 
     def _worth(self, spare: Singles, course: Pose) -> Singles:
         """(steps, paths): of going that far."""
@@ -85,7 +91,7 @@ class CourseFollower:
         if steps < len(spare):
             limits[-1] = min(limits[-1], _CRAWL)
         speed = min(top.linear, float(np.sqrt(limits**2 + 2 * _SLOWING * (paths.gone[:steps, index] - strides)).min()))
-        return Motion(speed, speed * shape.first / _FLOWING).within(top)
+        return Motion(speed, speed * shape.first / FLOWING).within(top)
 
 
 def least_room(spare: Singles) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cache
 
-from hbci.commands.assist.course import CourseFollower, pivoting
+from hbci.commands.assist.bearing import carried
+from hbci.commands.assist.course import FLOWING, LEAST_ROOM, CourseFollower, pivoting
 from hbci.commands.assist.openings import FARTHEST, HERE, Opening, OpeningFinder
 from hbci.commands.assist.shunting import shunt
 from hbci.commands.command import STILL, Motion
@@ -14,13 +15,14 @@ from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
 
 THROUGH = 1.5  # m past its corner at which an opening has been taken
-# m over which a course bends to the way that the vehicle is going: soon between walls, and hardly at all in the open,
-# where it returns to its line after a swerve.
-_FORGETTING_HEMMED, _FORGETTING = 1.0, 25.0
-_HEMMED = 0.7  # m of room on each side
-_FARTHEST_ASIDE = 0.8  # m; a line that has been left further behind is not gone back to
-_APPROACH, _BACKING = 0.4, 0.15  # m/s to an opening ahead, and to one that was overshot
+_APPROACH, _BACKING = 0.5, 0.25  # m/s to an opening ahead, and to one that was overshot
+_ARRIVING, _PER_METRE = 0.1, 0.5  # m/s at its corner, and more for each metre before that
+_STEEP = math.radians(12)  # of a veer, beyond which the vehicle turns on the spot first
 _BACKED = 0.1  # m from an overshot opening at which to turn into it
+# Too near a door's post to swing in, the vehicle backs off and tries again.
+_POOR, _BETTER = 0.6, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
+_LINING_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
+_EARNING = 0.3  # m of backing that each metre forward makes up for, so that it cannot rock to and fro
 _ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(25)  # to go on turning on the spot, and to begin again
 HERE_AND_AHEAD = Pose()
 _SIDES = {1: "left", -1: "right"}
@@ -42,15 +44,17 @@ class Wish:
     course: Pose = HERE_AND_AHEAD  # the line to follow, in the vehicle's frame
     within: float = FARTHEST  # m in which an opening may still be sought
     shunting: float = 0.0  # m/s of the move that is making room to turn
+    backing: float = 0.0  # m still to back, to line up
+    backed: float = 0.0  # m that it has
 
     def after(self, step: Pose, room: Room) -> "Wish":
         """Once the vehicle has made that step, into that room."""
         course, metres = self.course.seen_from(step), abs(step.place)
-        if self.stage is Stage.FORWARD:
-            kept = math.exp(-metres / (_FORGETTING_HEMMED if max(room.beside()) < _HEMMED else _FORGETTING))
-            aside = min(max((course.place / course.direction).imag, -_FARTHEST_ASIDE), _FARTHEST_ASIDE)
-            course = Pose(0j, course.heading * kept).then(Pose(1j * aside * kept))
-        return replace(self, course=course, within=self.within - metres)
+        if self.stage is Stage.FORWARD and self.backing <= 0:
+            course = carried(course, metres, room.around.things)
+        ahead = step.place.real
+        backing, backed = self.backing + min(0.0, ahead), max(0.0, self.backed - min(ahead, ahead * _EARNING))
+        return replace(self, course=course, within=self.within - metres, backing=backing, backed=backed)
 
 
 @dataclass(frozen=True)
@@ -74,8 +78,8 @@ class Planner:
 
     def plan(self, room: Room, wish: Wish) -> Plan:
         if wish.stage is Stage.FORWARD:
-            motion, path = self._follower.follow(room, wish.course, self._top)
-            return _plan(motion, "going forward" if motion != STILL else "there is no way ahead", path, wish)
+            plan = self._follow(room, wish, self._top, "going forward")
+            return plan or Plan(STILL, Intent("there is no way ahead"), wish)
         if wish.stage is Stage.ENTERING:
             return self._enter(room, wish)
         within = max(HERE, wish.within) if wish.stage is Stage.SEEKING else 0.0
@@ -90,18 +94,28 @@ class Planner:
     def _enter(self, room: Room, wish: Wish) -> Plan:
         if Pose().seen_from(wish.course).place.real >= THROUGH:
             return Plan(STILL, Intent(f"the opening on the {_SIDES[wish.side]} has been taken"), wish)
-        motion, path = self._follower.follow(
-            room, wish.course, Motion(min(_APPROACH, self._top.linear), self._top.angular)
-        )
-        if motion == STILL:
-            return self._turn(room, wish)
-        return _plan(motion, f"taking the opening on the {_SIDES[wish.side]}", path, wish)
+        top = Motion(min(_APPROACH, self._top.linear), self._top.angular)
+        return self._follow(room, wish, top, f"taking the opening on the {_SIDES[wish.side]}") or self._turn(room, wish)
+
+    def _follow(self, room: Room, wish: Wish, top: Motion, words: str) -> Plan | None:
+        back = Motion(-_BACKING, 0.0).within(top)
+        if wish.backing > 0 and room.fit(back)[0] != STILL:
+            return Plan(back, Intent("backing to line up", (complex(-wish.backing),)), wish)
+        wish, way = replace(wish, backing=0.0), self._follower.follow(room, wish.course, top)
+        if way.worth < _POOR and wish.backed < _MOST_BACKED and not room.around.moving.size:
+            metres = room.seconds_free(Motion(-1.0, 0.0), room.around.points, _LINING_UP + LEAST_ROOM) - LEAST_ROOM
+            if metres > _LEAST_BACKING and room.fit(back)[0] != STILL:
+                behind = Pose(complex(-metres))
+                there = replace(room, around=room.around.after(behind))
+                if self._follower.follow(there, wish.course.seen_from(behind), top).worth > way.worth + _BETTER:
+                    return self._follow(room, replace(wish, backing=metres), top, words)
+        return _plan(way.motion, words, way.path, wish) if way.motion != STILL else None
 
     def _approach(self, opening: Opening) -> Motion:
-        if abs(opening.veer) > math.radians(12):
+        if abs(opening.veer) > _STEEP:
             return pivoting(opening.veer, self._top)
-        speed = -_BACKING if opening.metres < 0 else min(_APPROACH, 0.1 + 0.5 * opening.metres)
-        return Motion(speed, speed * opening.veer / 0.35).within(self._top)
+        speed = -_BACKING if opening.metres < 0 else min(_APPROACH, _ARRIVING + _PER_METRE * opening.metres)
+        return Motion(speed, speed * opening.veer / FLOWING).within(self._top)
 
     def _turn(self, room: Room, wish: Wish) -> Plan:
         side, needed = _SIDES[wish.side], _ROOM_AGAIN if wish.shunting else _ROOM_TO_TURN

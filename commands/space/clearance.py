@@ -66,13 +66,6 @@ class Room:
         in_path = (things.real > footprint.front) & (np.abs(things.imag) < footprint.width / 2 + MARGIN)
         return float(things.real[in_path].min(initial=math.inf)) - footprint.eye.real
 
-    def beside(self) -> tuple[float, float]:
-        """Metres from each side to the nearest thing along it, left first."""
-        things, footprint = self.around.things, self.footprint
-        across = things.imag[(things.real > -footprint.rear) & (things.real < footprint.front)]
-        left, right = (float(side[side > 0].min(initial=math.inf)) - footprint.width / 2 for side in (across, -across))
-        return left, right
-
     def _share(self, motion: Motion, points: Points) -> float:
         """The vehicle may keep to its arc until its last order lapses, or stop turning before it stops rolling."""
         if not points.size:

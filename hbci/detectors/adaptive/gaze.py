@@ -54,7 +54,6 @@ class GazeTracker:
     def forget(self, t: float) -> None:
         self.candidate = None
         self._fences[:], self._recent[:] = t, NO_EVIDENCE
-        self._proof.forget()
 
     def pause(self) -> Evidence:
         """For a step that cannot be judged. The candidate stays, but is not fresh."""

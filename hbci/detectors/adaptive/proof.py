@@ -11,7 +11,6 @@ from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_4S, LENGTHS, SLACK
 _PROOF = 4.0  # nats beyond the threshold; with less, real idle alpha was renewed
 _FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 _ALPHA_PEAKS = (7.5, 12.5)  # Hz between which an idle rhythm can be as strong as a response
-_RETURNING = 8.0  # s after a proven gaze in which the same target is likely to be the same gaze, found again
 
 
 class Proof:
@@ -20,15 +19,11 @@ class Proof:
     def __init__(self, lines: Lines, ages: Floats, renewal: float) -> None:
         self._ages, self._renewal = ages, renewal
         self._is_mimicked = lines.members @ ((lines.freqs > _ALPHA_PEAKS[0]) & (lines.freqs < _ALPHA_PEAKS[1])) > 0
-        self._held_at = np.full(len(self._is_mimicked), -math.inf)  # by a proven gaze
         self.begin(0, 0.0)
-
-    def forget(self) -> None:
-        self._held_at[:] = -math.inf
 
     def begin(self, target: int, t: float) -> None:
         self.is_proven, self._target, self._began_at, self._broken_at = False, target, t, -math.inf
-        self._is_strong = bool(t - self._held_at[target] < _RETURNING)
+        self._is_strong = False
 
     def span(self, t: float, totals: Floats, by_age: Floats, four_seconds: float, *, is_fresh: bool) -> float:
         """Seconds of the newest EEG that renew the hold; infinite until the gaze is proven."""
@@ -43,8 +38,6 @@ class Proof:
             else:
                 goes_on = (by_age[(ages >= LENGTHS[AGE_1_5S]) & (ages <= since + SLACK)] > 0).any()
                 self.is_proven, span = self._is_strong and bool(goes_on), since
-        if is_fresh and self.is_proven:
-            self._held_at[self._target] = t
         return span if self.is_proven else math.inf
 
     def _is_steady(self, t: float, by_age: Floats) -> bool:
