@@ -20,8 +20,9 @@ _ARRIVING, _PER_METRE = 0.1, 0.5  # m/s at its corner, and more for each metre b
 _STEEP = math.radians(12)  # of a veer, beyond which the vehicle turns on the spot first
 _BACKED = 0.1  # m from an overshot opening at which to turn into it
 # Too near a door's post to swing in, the vehicle backs off and tries again.
-_POOR, _BETTER = 0.6, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
+_POOR, _BETTER = 0.3, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
 _LINING_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
+_FACING = math.radians(20)  # off the course; further round, a poor way is only a turn that is not yet made
 _EARNING = 0.3  # m of backing that each metre forward makes up for, so that it cannot rock to and fro
 _ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(25)  # to go on turning on the spot, and to begin again
 HERE_AND_AHEAD = Pose()
@@ -102,7 +103,8 @@ class Planner:
         if wish.backing > 0 and room.fit(back)[0] != STILL:
             return Plan(back, Intent("backing to line up", (complex(-wish.backing),)), wish)
         wish, way = replace(wish, backing=0.0), self._follower.follow(room, wish.course, top)
-        if way.worth < _POOR and wish.backed < _MOST_BACKED and not room.around.moving.size:
+        is_stuck = way.motion == STILL or (way.worth < _POOR and abs(wish.course.heading) < _FACING)
+        if is_stuck and wish.backed < _MOST_BACKED and not room.around.moving.size:
             metres = room.seconds_free(Motion(-1.0, 0.0), room.around.points, _LINING_UP + LEAST_ROOM) - LEAST_ROOM
             if metres > _LEAST_BACKING and room.fit(back)[0] != STILL:
                 behind = Pose(complex(-metres))

@@ -6,7 +6,7 @@ import numpy as np
 
 from hbci.core.arrays import Floats
 from hbci.detectors.adaptive.lines import Lines
-from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_4S, LENGTHS, SLACK
+from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_1S, AGE_3S, AGE_4S, LENGTHS, SLACK
 
 _PROOF = 4.0  # nats beyond the threshold; with less, real idle alpha was renewed
 _FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
@@ -36,9 +36,13 @@ class Proof:
             if self._is_mimicked[self._target]:
                 self.is_proven = span <= since + SLACK and self._is_steady(t, by_age)
             else:
-                goes_on = (by_age[(ages >= LENGTHS[AGE_1_5S]) & (ages <= since + SLACK)] > 0).any()
-                self.is_proven, span = self._is_strong and bool(goes_on), since
+                self.is_proven, span = self._is_strong and self._goes_on(since, by_age), since
         return span if self.is_proven else math.inf
+
+    def _goes_on(self, since: float, by_age: Floats) -> bool:
+        """The EEG since the command speaks for the gaze too. It takes longer if the gaze may be a short burst."""
+        shortest = AGE_1S if by_age.argmax() >= AGE_3S else AGE_1_5S
+        return bool((by_age[shortest:][self._ages[shortest:] <= since + SLACK] > 0).any())
 
     def _is_steady(self, t: float, by_age: Floats) -> bool:
         """A rhythm that passed for a gaze once often can again, but it seldom keeps its phase."""

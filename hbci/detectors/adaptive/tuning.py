@@ -62,4 +62,4 @@ class Tuning:
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
     dip: float = 0.9  # share of its size to which a held wave may fall and still count as going on (20)
     resume: float = 3.0  # nats that the EEG since such a lapse must give for the hold to go on
-    slipped: float = 1.0  # nats that are enough once the gaze is proven, if they are wholly from after the lapse
+    slipped: float = 1.5  # nats that are enough once the gaze is proven, if they are wholly from after the lapse
