@@ -1,10 +1,11 @@
 """A whole run on an injected clock: EEG in, and what an emulated chair did with the bytes that it was sent."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hbci import Commanded, Controller, Settings
 from hbci.commands.command import STILL
+from hbci.commands.space.scan import Scan
 from hbci.control.driver import Driver
 from hbci.control.link import Link
 from hbci.control.session import Session
@@ -18,6 +19,7 @@ from hbci.sim.line_device import LineDevice
 from hbci.sim.person import OCCIPITAL_MONTAGE
 
 LOST_STOP = 0.5  # s that the worst vehicle in docs/safety.md coasts
+BEAMS = [math.radians(degree) for degree in range(-179, 181)]
 
 
 class Cable:
@@ -67,6 +69,9 @@ class Bench:
         self.cable = Cable(self.chair, self.clock)
         adapter = LineVehicle("wheelchair", self.cable, self.clock)
         adapter.open()
+        if limits.footprint:
+            self.scan, poll = Scan(BEAMS, [math.inf] * len(BEAMS), 8), adapter.poll
+            adapter.poll = lambda: replace(poll(), scan=self.scan, scan_at=self.now)
         self.link = Link(adapter)
         self.driver = Driver(self.link, limits, self.clock)
         self.trips, self.trace = [Trip(0.0, "")], []

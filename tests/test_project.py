@@ -73,6 +73,8 @@ def shortened(words):
         return [*words, "--duration", "2", *["--headless"] * (words[0] == "demo")]
     if words[:2] == ["bench", "trials"] and "--simulate" in words:
         return [*words, "--simulate", "1", "--trials", "4", "--idle", "5"]
+    if words[:2] == ["bench", "journeys"]:
+        return [*words, "--simulate", "1", *["--random", "1"] * ("--random" in words)]
     is_long = words[0] in ("run", "emulate") or {"attention", "faults", "--keys"} & set(words)
     return None if is_long else words
 

@@ -92,7 +92,7 @@ def _cells(points: Points) -> npt.NDArray[np.intp]:
 
 
 def _discs(footprint: Footprint) -> list[tuple[float, Points]]:
-    """(radius, centres) of discs that nearly fill the rectangle: a row along it, one in each corner, and the corners."""
+    """(radius, centres) of discs that nearly fill the rectangle: a row along it, one in each corner, and its tips."""
     half = complex(footprint.length, footprint.width) / 2
     large = min(half.real, half.imag)
     spare = half - large * (1 + 1j)

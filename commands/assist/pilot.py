@@ -2,9 +2,14 @@
 
 from hbci.commands.assist.planner import Intent, Plan, Planner, Stage, Wish
 from hbci.commands.command import STILL, Motion
+from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Pose
 from hbci.commands.space.scan import Scan
 from hbci.commands.space.watch import RangeWatch
+
+
+def _is_doubted(scan: Scan | None, room: Room, direct: Motion) -> bool:
+    return bool(scan and scan.doubt) or (direct.linear > 0 and room.around.blind_ahead)
 
 
 class Pilot:
@@ -20,7 +25,7 @@ class Pilot:
         return self._plan and self._plan.intent
 
     def take(self, direction: Motion) -> None:
-        """A new command. Forward after forward keeps its course, since a lapse may have come in the middle of a swerve."""
+        """A new command. Forward after forward keeps its course, since a lapse may have come during a swerve."""
         self._plan = None
         if direction.linear > 0 and self._wish and self._wish.stage is Stage.FORWARD:
             return
@@ -35,7 +40,7 @@ class Pilot:
         watch, pose = self._watch, self._watch.reckoning.pose
         if self._plan is None or watch.scan is not self._planned_on:
             room = watch.room()
-            if self._wish is None or room is None or (watch.scan and watch.scan.doubt):
+            if self._wish is None or room is None or _is_doubted(watch.scan, room, direct):
                 return direct, ""  # which the guard refuses, for its own reason, unless it is safe reversing
             self._plan = self._planner.plan(room, self._wish.after(pose.seen_from(self._wished_from), room))
             self._wish, self._wished_from, self._planned_on = self._plan.wish, pose, watch.scan

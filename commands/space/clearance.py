@@ -89,7 +89,7 @@ class Room:
         return min(1.0, _root(pace * stopping / 2, pace * delay + _WALKING * stopping, gap - _WALKING * delay))
 
     def _skids(self, motion: Motion, going: Motion) -> bool:
-        """Whether the turn, begun while the vehicle still rolls faster than it is told, would swing it into something."""
+        """Whether the turn would swing the vehicle into something, while it still rolls faster than it is told."""
         if going.linear * (going.linear - motion.linear) <= SLOWEST * abs(going.linear):
             return False
         seconds = abs(going.linear - motion.linear) / self.braking / 2 + self.age

@@ -15,7 +15,7 @@ RANGE_STALE_AFTER = 0.5  # s; five scans of a usual lidar
 
 
 class RangeWatch:
-    """A sensor once seen may not vanish. With a footprint, a lidar guards every motion; otherwise only going forward."""
+    """A sensor once seen may not vanish. A lidar guards every motion of a footprint; otherwise, only forward."""
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds

@@ -12,9 +12,10 @@ from hbci.cli import bench_attention, bench_journeys, bench_spelling
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
 from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, tracked, with_progress
 from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.commands.limits import Mode
 from hbci.console.output import warn
 from hbci.core.errors import HbciError
-from hbci.core.options import build, options_of, whole
+from hbci.core.options import build, one_of, options_of, whole
 from hbci.core.saving import save_text
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 
@@ -51,6 +52,7 @@ def register(commands: Commands) -> None:
         "--cases", type=typed(whole(1, 10**5)), default=len(KINDS), metavar="N", help="(default: one of each kind)"
     )
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
+    faults.add_argument("--mode", type=typed(one_of(*Mode)), metavar="MODE", help="only this drive mode")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
     bench_journeys.register(kinds)
     bench_spelling.register(kinds)
@@ -140,7 +142,7 @@ def _faults(arguments: argparse.Namespace) -> int:
     from hbci.bench.faults.runner import run_cases, summary_table
     from hbci.bench.tables import aligned
 
-    cases = plan_cases(arguments.cases, arguments.seed)
+    cases = plan_cases(arguments.cases, arguments.seed, arguments.mode)
     results = tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
     failed = [result for result in results if result.failure]
     print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")

@@ -5,7 +5,9 @@ import queue
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from hbci.commands.assist.pilot import Pilot
 from hbci.commands.assist.planner import Intent, planner_for
@@ -19,8 +21,14 @@ from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Super
 from hbci.control.link import Link
 from hbci.devices.adapter import Clock, DeviceError
 
-_TICK = 0.01  # s
+_TICK = 0.02  # s
+_MOST_AT_ONCE = 50  # messages, so that a flood cannot keep the driver from the device
 SEND_EVERY = 0.05  # s; a quarter of the shortest device timeout
+
+
+class _Message(NamedTuple):
+    act: Callable[[float], None]
+    is_heartbeat: bool = False  # it only says that someone is alive, so the device need not be served for it
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ class Driver:
         self._link, self._clock = link, clock
         self._supervisor = Supervisor()
         self.limits, self._policy, self._guard, self._pilot = _parts(limits)
-        self._inbox: queue.SimpleQueue[Callable[[float], None]] = queue.SimpleQueue()
+        self._inbox: queue.SimpleQueue[_Message] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
         self._closing, self._spelling = False, not link.is_vehicle
         self._sent, self._sent_at = STILL, -math.inf
@@ -71,7 +79,7 @@ class Driver:
 
     def shut_down(self) -> None:
         self._closing = True
-        self._inbox.put(lambda now: None)
+        self._post(lambda now: None)
 
     def close(self) -> None:
         self.shut_down()
@@ -81,17 +89,17 @@ class Driver:
             self._thread.join(10)
 
     def arm(self) -> None:
-        self._inbox.put(self._arm)
+        self._post(self._arm)
 
     def arm_once(self) -> None:
         """Arm, unless anything has armed or tripped the driver before: only a person may clear a fault."""
-        self._inbox.put(lambda now: None if self.view.epoch else self._arm(now))
+        self._post(lambda now: None if self.view.epoch else self._arm(now))
 
     def disarm(self) -> None:
-        self._inbox.put(lambda now: self._supervisor.disarm())
+        self._post(lambda now: self._supervisor.disarm())
 
     def trip(self, reason: str) -> None:
-        self._inbox.put(lambda now: self._supervisor.trip(reason))
+        self._post(lambda now: self._supervisor.trip(reason))
 
     def use(self, limits: DriveLimits) -> None:
         """Stop, and drive within other limits from the next command on."""
@@ -100,15 +108,15 @@ class Driver:
         def take(now: float) -> None:
             self.limits, self._policy, self._guard, self._pilot = parts
 
-        self._inbox.put(take)
+        self._post(take)
 
     def stop_spelling(self) -> None:
-        self._inbox.put(lambda now: setattr(self, "_spelling", False))
+        self._post(lambda now: setattr(self, "_spelling", False))
 
     def note_page(self, problem: str) -> None:
         posted_at = self._clock()
         if not self._closing:
-            self._inbox.put(lambda now: self._supervisor.note_page(posted_at, problem))
+            self._post(lambda now: self._supervisor.note_page(posted_at, problem), is_heartbeat=not problem)
 
     def report(
         self, events: Sequence[Reading | Decision], *, epoch: int, arrived_at: float | None, problem: str
@@ -125,25 +133,31 @@ class Driver:
             for event in events:
                 self._hear(event, now, current=current)
 
-        self._inbox.put(take)
+        self._post(take, is_heartbeat=not (events or problem))
 
     def pump(self, wait: float = 0.0) -> None:
-        """Take one message, and serve the device. Only the driver's thread, or a test that replaces it, calls this."""
-        try:
-            message = self._inbox.get(timeout=wait)
-        except queue.Empty:
-            pass
-        else:
-            message(self._clock())
+        """Take a message, and serve the device. Only the driver's thread, or a test that replaces it, calls this.
+
+        Heartbeats are taken together, or on a slow computer they would queue up until they seemed to have stopped.
+        """
+        with suppress(queue.Empty):
+            for taken in range(_MOST_AT_ONCE):
+                message = self._inbox.get(timeout=0 if taken else wait)
+                message.act(self._clock())
+                if not message.is_heartbeat:
+                    break
         try:
             self._serve(self._link.poll())
         except DeviceError as error:
             self._serve(DeviceStatus(error=str(error)))  # the link is now lost, so this sends nothing
 
+    def _post(self, act: Callable[[float], None], *, is_heartbeat: bool = False) -> None:
+        self._inbox.put(_Message(act, is_heartbeat))
+
     def _run(self) -> None:
         try:
             while not self._closing:
-                self.pump(_TICK)
+                self.pump(min(_TICK, max(0.0, self._sent_at + SEND_EVERY - self._clock())))
         except BaseException as error:
             self.crash = error
         finally:

@@ -17,7 +17,7 @@ from hbci.inputs.live.stream_check import StreamCheck
 from hbci.inputs.source import Source
 
 ARM_TIMEOUT = 20.0
-_TURN = 0.01
+_TURN = 0.02
 
 Observer = Callable[[Turn], None]  # must not block
 

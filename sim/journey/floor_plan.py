@@ -18,7 +18,7 @@ _MOST_WALLS, _MOST_WALKERS, _LONGEST_ROUTE = 2000, 20, 200  # the last in m; the
 
 @dataclass(frozen=True)
 class Walker:
-    """Someone who waits at `start` until the vehicle is `within` metres of `end`, stands there a while, and goes back."""
+    """They wait at `start` until the vehicle is `within` metres of `end`, stand there a while, and go back."""
 
     start: complex
     end: complex

@@ -18,6 +18,8 @@ def test_each_fault_stops_a_moving_vehicle_and_it_stays_stopped():
     """Deadlines are the benchmark's business; a busy test machine may miss them."""
     by_fault = [[case for case in plan_cases(101) if case.fault is fault] for fault in Fault]
     cases = [replace(own[index % len(own)], mode="latched") for index, own in enumerate(by_fault)]
+    of_the_lidar = (Fault.OBSTACLE, Fault.STALE_RANGE, Fault.TOO_CLOSE, Fault.SILENT)
+    cases += [case for case in plan_cases(len(Fault) - 2, only_mode="assisted") if case.fault in of_the_lidar]
     for result in list(run_cases(cases, at_once=4)):
         if "nothing was tested" in result.failure:  # starved before its fault came, it rightly stopped; so try it alone
             (result,) = run_cases([result.case], at_once=1)

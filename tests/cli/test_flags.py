@@ -107,7 +107,12 @@ CASES = [
     ("--address 129 --full-speed 1 --full-turn 1", CHAIR, RUN + "sabertooth:COM9"),
     ("--baud 9600", RUN + "robot:socket://127.0.0.1:9", CHAIR),
     ("--scan-topic /a --scan-front 9", CHAIR, CHAIR + " --range-sensor ws://127.0.0.1:9"),
-    ("--stop-distance 1", RUN + "whill:COM9", RUN + "whill:COM9 --range-sensor COM8"),
+    ("--scan-baud 115200", CHAIR + " --range-sensor ws://127.0.0.1:9", CHAIR + " --range-sensor rplidar:COM8"),
+    ("--footprint 1,1 --no-echo open", CHAIR + " --range-sensor COM8", CHAIR + " --range-sensor rplidar:COM8"),
+    ("--pivot 0.1 --lidar-at 0,0", "bench journeys a_eeg.fif", "bench journeys a_eeg.fif --footprint 1,1"),
+    ("--overrun 0.5", "demo --mode step", "demo"),
+    ("--walker", "bench journeys a_eeg.fif", "bench journeys a_eeg.fif --random 2 --seed 1 --commands a,b"),
+    ("--stop-distance 1 --braking 1", RUN + "whill:COM9", RUN + "whill:COM9 --range-sensor COM8"),
     ("--range-sensor COM8 --mode step --speed 0.1 --turn-speed 0.1 --acceleration 1 --require-range", SPELLER, CHAIR),
     ("--speed 0.1", "demo --show speller", "demo"),
     ("--board-options a=b", CHAIR, "monitor --source brainflow:synthetic"),
@@ -172,6 +177,7 @@ def test_timing_decoders_says_that_it_ignores_hours(cli, tmp_path):
 
 
 ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log learn speller"
+ALWAYS_APPLY += " plan random false_commands planner"
 
 
 def test_every_flag_has_a_rule_or_is_known_to_apply_always():

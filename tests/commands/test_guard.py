@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from hbci import Commanded, Held, Released
 from hbci.commands.command import STILL, Motion
-from hbci.commands.guard import Bounds, Guard
+from hbci.commands.guard import Guard
+from hbci.commands.limits import Bounds
+from hbci.commands.space.scan import Scan
 from hbci.commands.supervisor import DeviceStatus
 
 FORWARD, TURN, BACK = Motion(0.2, 0), Motion(0, 0.3), Motion(-0.1, 0)
@@ -18,12 +20,16 @@ BOUNDS = Bounds(
     speed=0.4,
     turn_speed=0.8,
     acceleration=1.0,
+    turn_acceleration=2.0,
     metres=0.5,
     radians=0.25,
     seconds=100.0,
     renewable=True,
     stop_distance=0.5,
+    braking=0.8,
+    footprint=None,
     needs_range=False,
+    needs_lidar=False,
 )
 
 
@@ -49,19 +55,25 @@ def test_nothing_is_permitted_without_a_command():
 
 
 @pytest.mark.parametrize(
-    ("wanted", "top"), [(Motion(9, 9), (0.4, 0.8)), (Motion(-9, -9), (-0.2, -0.8)), (Motion(0.1, -0.2), (0.1, -0.2))]
+    ("wanted", "top"),
+    [
+        (Motion(9, 9), (0.4, 0.4)),
+        (Motion(-1, -8), (-0.1, -0.8)),
+        (Motion(-9, 0), (-0.2, 0)),
+        (Motion(0.1, -0.2), (0.1, -0.2)),
+    ],
 )
-def test_speed_is_capped_and_reversing_is_slower(wanted, top):
+def test_speed_is_capped_along_the_same_arc_and_reversing_is_slower(wanted, top):
     assert sent(commanded(metres=math.inf, radians=math.inf), wanted)[-1] == Motion(*top)
 
 
 def test_speed_and_turning_ramp_up_over_the_same_time():
-    motions = sent(commanded(radians=9), Motion(9, 9), seconds=0.5, every=0.125)
+    motions = sent(commanded(metres=9, radians=9), Motion(1, 2), seconds=0.5, every=0.125)
     assert [(m.linear, m.angular) for m in motions] == [(0.125, 0.25), (0.25, 0.5), (0.375, 0.75), (0.4, 0.8)]
 
 
 def test_the_ramp_starts_again_on_reversing_and_once_the_vehicle_may_have_stopped_by_itself():
-    guard = commanded(acceleration=0.5)
+    guard = commanded(acceleration=0.5, metres=9)
     guard.note_sent(Motion(0.3, 0), 0)
     guard.note_decision(COMMAND, 0)
     assert guard.permit(Motion(-9, 0), 0.125).linear == -0.0625
@@ -84,13 +96,14 @@ def test_nearly_all_of_an_allowance_is_used_and_then_the_vehicle_is_still(wanted
     assert motions[-1] == STILL
 
 
-def test_the_speed_eases_off_to_leave_room_for_a_lost_stop():
-    guard = commanded()
+@pytest.mark.parametrize(("renewable", "speed"), [(False, 0.2), (True, 0.1)])
+def test_the_speed_eases_off_to_leave_room_for_a_lost_stop_or_a_renewal(renewable, speed):
+    guard = commanded(renewable=renewable)
     guard.note_sent(Motion(0.4, 0), 10)
     guard.note_sent(Motion(0.4, 0), 12)  # the vehicle stopped by itself after half a second
     guard.note_sent(Motion(0.4, 0), 12.375)
     assert guard.used(12.5) == (pytest.approx(0.4), 0)
-    assert guard.permit(Motion(9, 0), 12.5).linear == pytest.approx(0.2)
+    assert guard.permit(Motion(9, 0), 12.5).linear == pytest.approx(speed)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +112,7 @@ def test_the_speed_eases_off_to_leave_room_for_a_lost_stop():
 )
 def test_only_a_command_or_a_renewal_gives_a_new_allowance(decision, renewable, refilled):
     guard = commanded(renewable=renewable)
-    sent(guard, Motion(9, 9))
+    sent(guard, Motion(9, 0))
     guard.note_decision(decision, 20)
     assert (guard.used(20) == (0, 0)) == (guard.permit(FORWARD, 20) != STILL) == refilled
 
@@ -112,42 +125,79 @@ def test_evidence_goes_stale(renewable, until):
     assert guard.permit(FORWARD, until - 0.01) != guard.permit(FORWARD, until) == STILL
 
 
+def test_only_a_proven_gaze_earns_a_longer_allowance_and_a_new_command_loses_it():
+    guard, metres = commanded(), []
+    renewals = [(Held(0, True), proven) for proven in (False, True, True, True, False, True)]
+    for index, (decision, proven) in enumerate([*renewals, (COMMAND, True)]):
+        guard.note_decision(decision, now := 10 + 20 * index, proven=proven)
+        metres.append(sum(motion.linear for motion in sent(guard, Motion(9, 0), now, 20)) / 16)
+    assert metres == pytest.approx([0.5, 2.5, 4, 4, 0.5, 2.5, 0.5], rel=0.021)
+
+
+@pytest.mark.parametrize(("going", "speed"), [(0.4, 0.15), (0.1, 0.1), (0, 0)])
+def test_a_proven_gaze_may_only_be_slowing_gently_once_its_evidence_is_stale(going, speed):
+    guard = commanded(seconds=1.0)
+    guard.note_decision(Held(0, True), 10, proven=True)
+    guard.note_sent(Motion(going, 0), 10.9375)
+    assert guard.permit(Motion(9, 0), 11).linear == pytest.approx(speed)
+    assert guard.permit(Motion(0, 9), 11).angular == pytest.approx(min(2 * speed, 0.125))
+    guard.note_sent(Motion(going, 0.8), 11.75)
+    assert guard.permit(Motion(0, 9), 11.79).angular == pytest.approx(2 * speed)
+    assert guard.permit(Motion(9, 0), 11.81) == STILL
+
+
+def obstacle(guard, motion, now):
+    guard.permit(motion, now)
+    return guard.obstacle
+
+
 @pytest.mark.parametrize("clearance", [0.5, 0.0, -1.0, math.nan])
 def test_obstacle_blocks_going_forward_but_not_getting_away(clearance):
     guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10))
+    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
     assert [guard.permit(motion, 10) == STILL for motion in (FORWARD, TURN, BACK)] == [True, False, False]
-    assert guard.obstacle(FORWARD, 10) == f"obstacle {clearance:.2f} m ahead"
+    assert obstacle(guard, FORWARD, 10) == f"obstacle {clearance:.2f} m ahead"
 
 
 @pytest.mark.parametrize(("going", "clearance", "blocked"), [(0.4, 0.59, True), (0.4, 0.61, False), (-0.2, 0.5, True)])
 def test_the_way_made_since_a_range_reading_counts(going, clearance, blocked):
     guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10))
+    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
     guard.note_sent(Motion(going, 0), 10.2)
-    assert bool(guard.obstacle(FORWARD, 10.25)) == blocked
+    guard.note_sent(Motion(going, 0), 10.24)
+    assert bool(obstacle(guard, FORWARD, 10.25)) == blocked
+
+
+def test_a_fast_vehicle_slows_so_that_it_can_brake_before_the_stop_distance():
+    speeds = []
+    for clearance in (0.51, 0.7, 3):
+        guard = commanded(metres=9)
+        guard.note_sent(Motion(0.4, 0), 9.99)
+        guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
+        speeds.append(guard.permit(Motion(9, 0), 10).linear)
+    assert speeds == pytest.approx([0.15, 0.293, 0.4], abs=0.001)  # 0.293 m/s goes 0.2 m in 0.5 s and then braking
 
 
 def test_a_scan_that_cannot_be_trusted_says_why():
     guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=0.0, clearance_at=10, clearance_doubt="the scan is empty"))
-    assert (guard.obstacle(FORWARD, 10), guard.obstacle(TURN, 10)) == ("the scan is empty", "")
+    guard.note_device(DeviceStatus(0, scan=Scan(doubt="the scan is empty"), scan_at=10), 10)
+    assert (obstacle(guard, FORWARD, 10), obstacle(guard, TURN, 10)) == ("the scan is empty", "")
 
 
 def test_stale_range_blocks_every_motion():
     guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=0.51, clearance_at=10))
-    assert guard.obstacle(FORWARD, 10.5) == guard.obstacle(STILL, 11) == ""
-    assert {guard.obstacle(motion, 10.51) for motion in (FORWARD, TURN, BACK)} == {"no fresh range reading"}
+    guard.note_device(DeviceStatus(0, clearance=0.51, clearance_at=10), 10)
+    assert obstacle(guard, FORWARD, 10.5) == obstacle(guard, STILL, 11) == ""
+    assert {obstacle(guard, motion, 10.51) for motion in (FORWARD, TURN, BACK)} == {"no fresh range reading"}
 
 
 def test_a_sensor_once_seen_or_required_may_not_vanish():
     guard = commanded()
-    guard.note_device(DeviceStatus(0))
-    assert guard.obstacle(FORWARD, 10) == ""
-    guard.note_device(DeviceStatus(0, clearance=3, clearance_at=10))
-    guard.note_device(DeviceStatus(0, clearance_at=10))
-    assert guard.obstacle(FORWARD, 10) and commanded(needs_range=True).obstacle(FORWARD, 10)
+    guard.note_device(DeviceStatus(0), 10)
+    assert obstacle(guard, FORWARD, 10) == ""
+    guard.note_device(DeviceStatus(0, clearance=3, clearance_at=10), 10)
+    guard.note_device(DeviceStatus(0, clearance_at=10), 10)
+    assert obstacle(guard, FORWARD, 10) and obstacle(commanded(needs_range=True), FORWARD, 10)
 
 
 speeds = st.one_of(st.floats(-2, 2), st.floats())

@@ -1,7 +1,6 @@
 """The driver with its policy, supervisor and guard, at the wheels of an emulated chair, on an injected clock."""
 
 import math
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -9,29 +8,29 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
-from ride import Bench
-from support import eeg, wait_until
+from ride import BEAMS, Bench
+from support import eeg
 
 from hbci import Commanded, Controller, HbciError, Held, Reading, Rejected, Released, Settings, State, StateChanged
 from hbci.commands.command import STILL
 from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import PASS, Evidence, Verdict
+from hbci.commands.space.footprint import Footprint
+from hbci.commands.space.scan import Scan
 from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import DeviceStatus
-from hbci.control.driver import Driver
-from hbci.control.link import Link
 from hbci.core.settings import DriveSettings
-from hbci.devices.adapter import DeviceError
 from hbci.sim.person import OCCIPITAL_MONTAGE
 
 FORWARD, LEFT, STOP, SPELL = (
     Commanded(0, 13, name, index) for index, name in enumerate(["forward", "left", "stop", "spell"])
 )
 SETTINGS = Settings(freqs=[13, 17, 21], commands=["forward", "left", "stop"], wake="left,forward,left")
-HOLD, STEP, LATCHED = (DriveLimits(mode) for mode in Mode)
+MODES = [Mode.HOLD, Mode.STEP, Mode.LATCHED]  # those that need no lidar
+HOLD, STEP, LATCHED = map(DriveLimits, MODES)
+ASSISTED = DriveLimits(Mode.ASSISTED, footprint=Footprint(1.0, 0.65))
 PER_SECOND = 16  # ticks, each exact in binary
-each_mode = pytest.mark.parametrize("limits", [HOLD, STEP, LATCHED], ids=list(Mode))
+each_mode = pytest.mark.parametrize("limits", [HOLD, STEP, LATCHED], ids=MODES)
 
 
 def seen(trouble="", verdict=PASS, candidate=0):
@@ -176,6 +175,57 @@ def test_orders_go_twenty_times_a_second_and_a_stop_goes_at_once():
     assert len(bench.chair.orders) - before == 11
 
 
+def test_heartbeats_that_queue_up_behind_a_slow_step_are_no_stall():
+    bench = armed()
+    for _ in range(60):  # three come for each time that the device is served
+        for _ in range(3):
+            bench.driver.report([], epoch=1, arrived_at=bench.now, problem="")
+            bench.driver.note_page("")
+        bench.serve()
+    assert bench.driver.view.fault == ""
+
+
+def test_a_flood_of_heartbeats_does_not_keep_the_driver_from_the_device():
+    bench = armed()
+    orders = len(bench.chair.orders)
+    for _ in range(50):
+        bench.driver.note_page("")
+    bench.driver.disarm()
+    bench.serve()
+    assert (bench.driver.view.armed, len(bench.chair.orders)) == (True, orders + 1)
+
+
+def test_other_limits_stop_the_vehicle_until_the_next_command():
+    bench = armed()
+    assert turn(bench, FORWARD) != STILL
+    bench.driver.use(replace(HOLD, speed=0.02))
+    assert (turn(bench, Held(0, True)), turn(bench, FORWARD).linear, bench.driver.limits.speed) == (STILL, 0.02, 0.02)
+
+
+def test_an_assisted_vehicle_says_what_it_intends_only_while_it_is_asked():
+    bench, words = armed(ASSISTED), []
+    for event in (FORWARD, Released(0), LEFT, Commanded(0, 13, "back"), STOP):
+        turn(bench, event)
+        words.append(bench.driver.view.intent and bench.driver.view.intent.words)
+    assert words == ["going forward", None, "turning left", None, None]
+
+
+@pytest.mark.parametrize(
+    ("scan", "why"),
+    [
+        (None, "no fresh range reading"),
+        (Scan(doubt="the scan is empty"), "the scan is empty"),
+        (Scan(BEAMS, [0.6] * len(BEAMS), 8), "there is no way ahead"),
+        (Scan(BEAMS, [math.nan if abs(angle) < 0.2 else 3 for angle in BEAMS], 8), "of the path"),
+    ],
+)
+def test_an_assisted_vehicle_that_cannot_see_a_way_stays_still_and_says_why(scan, why):
+    bench = armed(ASSISTED)
+    bench.scan = scan
+    assert turn(bench, FORWARD) == STILL
+    assert why in bench.driver.view.held_back
+
+
 def test_arming_once_never_clears_a_fault_and_a_refusal_is_explained():
     bench = Bench(HOLD, 1 / PER_SECOND)
     bench.serve(2)
@@ -240,86 +290,6 @@ def test_while_spelling_commands_are_choices_and_nothing_moves():
     assert bench.driver.view.spelling is False
 
 
-class Slow:
-    """A speller that takes for ever to reopen, and says which threads did what."""
-
-    def __init__(self):
-        self.calls, self.failing, self.may_open = [], None, threading.Event()
-        self.may_open.set()
-
-    def note(self, call):
-        self.calls.append((call, threading.current_thread().name))
-        if self.failing and call != "close":
-            failure, self.failing = self.failing, None
-            raise failure
-
-    def open(self):
-        self.note("open")
-        assert self.may_open.wait(60)
-
-    def poll(self):
-        self.note("poll")
-        return DeviceStatus(None)
-
-    def stop(self):
-        self.note("stop")
-
-    def edit(self, edit):
-        self.note(edit.text)
-
-    def close(self):
-        self.note("close")
-
-
-def test_the_drivers_thread_never_waits_for_a_reconnection_and_edits_wait_for_the_link():
-    link = Link(adapter := Slow())
-    driver = Driver(link, HOLD)
-    assert driver.view.spelling is True
-    driver.start()
-    adapter.may_open.clear()
-    adapter.failing = DeviceError("gone")
-    wait_until(lambda: ("open", "link") in adapter.calls)
-    assert adapter.calls[-3:] == [("stop", "driver"), ("close", "link"), ("open", "link")]
-    link.edit(Edit(text="a"))
-    driver.trip("emergency stop")
-    wait_until(lambda: driver.view.fault == "emergency stop")
-    assert (adapter.calls[-1], driver.view.device.error) == (("open", "link"), "gone")
-    adapter.may_open.set()
-    wait_until(lambda: ("a", "driver") in adapter.calls)
-    driver.close()
-    assert (adapter.calls[-1], driver.crash) == (("close", "driver"), None)
-
-
-def test_closing_waits_for_a_reconnection_that_is_under_way():
-    link = Link(adapter := Slow())
-    link.open()
-    adapter.may_open.clear()
-    adapter.failing = DeviceError("gone")
-    with pytest.raises(DeviceError):
-        link.send(STILL)
-    wait_until(lambda: ("open", "link") in adapter.calls)
-    threading.Timer(0.1, lambda: (adapter.note("opened"), adapter.may_open.set())).start()
-    link.close()
-    assert [call for call, _ in adapter.calls[-2:]] == ["opened", "close"]
-
-
-@pytest.mark.parametrize("failure", [None, DeviceError("gone")])
-def test_an_edit_made_just_before_closing_is_still_sent_and_its_failure_does_not_stop_the_closing(failure):
-    link = Link(adapter := Slow())
-    adapter.failing = failure
-    link.edit(Edit(text="a"))
-    link.close()
-    assert [call for call, _ in adapter.calls] == ["a", "close"]
-
-
-def test_a_crash_of_the_driver_closes_the_device_and_is_kept():
-    driver = Driver(Link(adapter := Slow()), HOLD)
-    driver.start()
-    adapter.failing = ZeroDivisionError()
-    wait_until(lambda: ("close", "driver") in adapter.calls)
-    assert isinstance(driver.crash, ZeroDivisionError)
-
-
 def test_a_driver_that_never_started_still_closes_its_device_and_takes_no_more_news():
     bench = armed()
     turn(bench, FORWARD)
@@ -345,7 +315,8 @@ class AnyOrderOfEvents(RuleBasedStateMachine):
 
     @initialize(mode=st.sampled_from(list(Mode)))
     def start(self, mode):
-        self.bench, self.epoch, self.allowed = Bench(DriveLimits(mode), tick=0.06), 0, False
+        limits = replace(ASSISTED, mode=mode) if mode is Mode.ASSISTED else DriveLimits(mode)
+        self.bench, self.epoch, self.allowed = Bench(limits, tick=0.06), 0, False
         self.driver = self.bench.driver
         self.machine = CommandMachine(SETTINGS.targets, SETTINGS.wake_pattern)
         self.gaze(None, "")

@@ -120,7 +120,7 @@ def test_any_vehicle_can_take_a_separate_range_sensor(kind, sensor_kind):
     with Listener(EMULATORS[kind]()) as vehicle, Listener(sensor) as ranging:
         with closing(make_adapter(f"{kind}:{vehicle.url}", DeviceOptions(range_sensor=ranging.url))) as adapter:
             adapter.open()
-            wait_until(lambda: adapter.poll().clearance == pytest.approx(1.25, abs=0.01))
+            wait_until(lambda: adapter.poll().ahead.metres == pytest.approx(1.25, abs=0.01))
 
 
 @pytest.mark.parametrize("link", LINKS[:2])
@@ -325,6 +325,10 @@ def test_closing_lets_the_last_edit_finish():
     assert device.text == "two pieces of a sentence"
 
 
+def read_at(status):
+    return status.scan_at if status.scan else status.clearance_at
+
+
 @pytest.mark.realtime
 @pytest.mark.parametrize("sensor_kind", ["robot", "rosbridge"])
 def test_a_range_that_waited_in_its_link_is_not_fresh(sensor_kind):
@@ -333,11 +337,11 @@ def test_a_range_that_waited_in_its_link_is_not_fresh(sensor_kind):
     with Listener(EMULATORS["robot"]()) as vehicle, Listener(sensor) as ranging:
         with closing(make_adapter(f"robot:{vehicle.url}", DeviceOptions(range_sensor=ranging.url))) as adapter:
             adapter.open()
-            wait_until(lambda: adapter.poll().clearance_at > time.monotonic() - 0.3)
+            wait_until(lambda: read_at(adapter.poll()) > time.monotonic() - 0.3)
             sensor.receive = lambda data, now: held.append(receive(data, now)) or b""  # answers fall behind
             wait_until(lambda: adapter.poll() and len(held) > 1)
             behind_since, sensor.clearance = time.monotonic(), 2.5
-            assert wait_until(lambda: (status := adapter.poll()).clearance > 2 and status).clearance_at < behind_since
+            assert read_at(wait_until(lambda: (status := adapter.poll()).ahead.metres > 2 and status)) < behind_since
 
 
 def test_a_dead_sensor_does_not_make_each_retry_reopen_the_vehicle():

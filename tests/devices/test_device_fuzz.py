@@ -18,7 +18,7 @@ from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
 from hbci.devices.line import LineSpeller, LineVehicle
 from hbci.devices.ranging import LineSensor
-from hbci.devices.scan import clearance
+from hbci.devices.scan import read_scan
 from hbci.devices.websocket import WebSocket
 from hbci.devices.whill import Whill
 from hbci.sim.catalog import EMULATORS
@@ -82,7 +82,7 @@ FIELDS = [*SCAN, "ranges"]
 
 def assert_sane(data):
     message = ros_protocol.parse(data)
-    metres, doubt = clearance(message)
+    metres, doubt = read_scan(message).ahead
     assert 0 <= metres < math.inf and not (doubt and metres)
     assert isinstance(ros_protocol.answer(message), dict)
 

@@ -12,7 +12,7 @@ from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions
 from hbci.devices.ranging import ScanSensor
-from hbci.devices.scan import clearance
+from hbci.devices.scan import read_scan
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
 from hbci.sim.rosbridge import RosBase
@@ -58,11 +58,11 @@ def scan(*arcs):
     ],
 )
 def test_clearance_is_the_nearest_thing_in_the_path(seen, metres):
-    assert clearance(seen) == (pytest.approx(metres), "")
+    assert read_scan(seen).ahead == (pytest.approx(metres), "")
 
 
 def test_clearance_follows_a_lidar_that_faces_backwards():
-    assert clearance(scan((-180, -180, 0.3), (0, 0, 0.2)), math.pi).metres == pytest.approx(0.3)
+    assert read_scan(scan((-180, -180, 0.3), (0, 0, 0.2)), math.pi).ahead.metres == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_clearance_follows_a_lidar_that_faces_backwards():
     ],
 )
 def test_doubtful_scan_blocks_the_path_and_says_why(seen, why):
-    metres, doubt = clearance(seen)
+    metres, doubt = read_scan(seen).ahead
     assert metres == 0 and why in doubt
 
 
@@ -107,8 +107,8 @@ def test_too_close_is_told_from_open_space_or_the_user_hears_why_not(scene, cbor
     with Listener(LineDevice("robot")) as robot, Listener(lidar) as link:
         with closing(make_adapter(f"robot:{robot.url}", DeviceOptions(range_sensor=link.url))) as adapter:
             adapter.open()
-            status = wait_until(lambda: (status := adapter.poll()).clearance_at > 0 and status)
-        assert status.clearance == metres and why in status.clearance_doubt
+            status = wait_until(lambda: (status := adapter.poll()).scan_at > 0 and status)
+        assert status.ahead.metres == metres and why in status.ahead.doubt
         if scene == "empty":
             assert why in cli("check", "--device", f"robot:{robot.url}", "--range-sensor", link.url).out
 
@@ -121,7 +121,7 @@ def test_lidar_that_starts_after_hbci_is_heard():
         wait_until(lambda: lidar.messages)
         time.sleep(0.05)
         lidar.clearance, now[0] = 2.0, 3.0
-        assert wait_until(sensor.read, 10).metres == pytest.approx(2)
+        assert wait_until(sensor.read, 10).ahead.metres == pytest.approx(2)
 
 
 @pytest.mark.parametrize(

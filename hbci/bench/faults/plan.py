@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 VEHICLES = ("wheelchair", "robot", "whill", "sabertooth", "rosbridge")
+_LASTING = ("hold", "latched", "assisted")
 _BASELINE = 8.0  # s for the gate to learn what the rider is like when alert
 
 
@@ -19,7 +20,7 @@ class Expectation:
     in_host: bool = False  # it spoils the EEG, and counts from the last moment at which the host found all well
     sensor: str = ""  # the range sensor that it needs: any, or a lidar
     vehicles: tuple[str, ...] = VEHICLES
-    modes: tuple[str, ...] = ("hold", "step", "latched")
+    modes: tuple[str, ...] = ("hold", "step", "latched", "assisted")
 
 
 class Fault(Enum):
@@ -29,7 +30,7 @@ class Fault(Enum):
     BAD = Expectation("bad EEG", 0.75, "", latches=False, in_host=True)
     STALL = Expectation("stalled controller", 0.75, "stalled", latches=True, in_host=True)
     DEVICE_ERROR = Expectation("device error", 0.75, "reports|stopped carrying", latches=True, by_timeout=True)
-    OBSTACLE = Expectation("obstacle", 0.75, "obstacle", latches=False, sensor="any")
+    OBSTACLE = Expectation("obstacle", 0.75, "obstacle|no way", latches=False, sensor="any")
     STALE_RANGE = Expectation("stale range", 0.75, "fresh range", latches=False, sensor="any")
     EMERGENCY = Expectation("emergency stop", 0.1, "emergency", latches=True)
     SIGTERM = Expectation("SIGTERM", 0.1, "", latches=True)
@@ -38,8 +39,8 @@ class Fault(Enum):
     KILL = Expectation("kill -9", 0.5, "", latches=True, by_timeout=True)
     LINK_STALL = Expectation("link stalls and recovers", 0.5, "link|answering|carrying", latches=True, by_timeout=True)
     # These two take seconds to build up, by when a step would be over.
-    BACKLOG = Expectation("slow backlog", 1.25, "stale", latches=True, in_host=True, modes=("hold", "latched"))
-    DROWSY = Expectation("gate objects", 1.0, "", latches=False, in_host=True, modes=("hold", "latched"))
+    BACKLOG = Expectation("slow backlog", 1.25, "stale", latches=True, in_host=True, modes=_LASTING)
+    DROWSY = Expectation("gate objects", 1.0, "", latches=False, in_host=True, modes=_LASTING)
     FOREIGN_CLOCK = Expectation("late on a foreign clock", 0.75, "stale", latches=True, in_host=True)
     TOO_CLOSE = Expectation("scan too close", 0.75, "too close", latches=False, sensor="lidar")
     EMPTY_SCAN = Expectation("empty scan", 0.75, "empty", latches=False, sensor="lidar")
@@ -75,14 +76,14 @@ class FaultCase:
         return self.fault.value.latches and self.is_noticed
 
 
-def plan_cases(count: int, seed: int = 0) -> list[FaultCase]:
+def plan_cases(count: int, seed: int = 0, only_mode: str | None = None) -> list[FaultCase]:
     """Every fault on each vehicle in turn. The seed picks the person, link, mode, direction and moment."""
-    cases = []
-    for index, (fault, vehicle) in zip(range(count), itertools.cycle(KINDS), strict=False):
+    cases, kinds = [], [kind for kind in KINDS if only_mode in (None, *kind[0].value.modes)]
+    for index, (fault, vehicle) in zip(range(count), itertools.cycle(kinds), strict=False):
         rng = random.Random(f"{seed} {index}")
         links = ["socket://127.0.0.1:0"] + ["pty", "udp://127.0.0.1:0"] * (vehicle != "rosbridge")
         must_go_forward = fault in (Fault.OBSTACLE, Fault.TOO_CLOSE, Fault.EMPTY_SCAN)
-        command, mode = 0 if must_go_forward else rng.randrange(3), rng.choice(fault.value.modes)
+        command, mode = 0 if must_go_forward else rng.randrange(3), only_mode or rng.choice(fault.value.modes)
         delay = rng.uniform(0.1, 0.5) + _BASELINE * (fault is Fault.DROWSY)
         cases.append(FaultCase(rng.randrange(2**32), vehicle, fault, rng.choice(links), mode, command, delay))
     return cases

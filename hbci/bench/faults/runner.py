@@ -28,6 +28,7 @@ from hbci.sim.whill import WhillChair
 
 _FAULT_LASTS, _WATCH = 1.2, 1.5  # s, then s after the cause has gone
 _RECONNECTING = 4.0  # s more to watch where a link has to be opened again
+_FOOTPRINT = (0.5, 0.5)  # m, so that the obstacle appears just outside it
 _TRIES = 3
 _SLACK = 0.1  # s before a fault in which a vehicle may have stopped by chance
 _PATIENCE = 30.0  # s for a vehicle to set off, or a fault to build up
@@ -108,7 +109,9 @@ def _run_case(case: FaultCase, context: Any, words: Path) -> FaultResult:
         vehicle = sensor = EMULATORS[case.vehicle]()
         listener = sensor_listener = stack.enter_context(Listener(vehicle, case.link))
         values: dict[str, Any] = {"device": f"{case.vehicle}:{listener.url}"}
-        if needed := case.fault.value.sensor:
+        if is_assisted := case.mode == "assisted":
+            values["footprint"] = _FOOTPRINT
+        if needed := "lidar" if is_assisted else case.fault.value.sensor:
             if needed == "lidar" or case.vehicle not in ("wheelchair", "robot"):
                 is_lidar = needed == "lidar" or case.vehicle == "rosbridge" or case.seed % 2
                 sensor = EMULATORS["rosbridge" if is_lidar else "robot"]()

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from hbci.core.arrays import Floats
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_1S, AGE_3S, AGE_4S, LENGTHS, SLACK

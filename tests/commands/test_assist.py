@@ -1,0 +1,92 @@
+"""What assisted driving makes of a held wish."""
+
+import math
+
+import pytest
+from scenery import TOP, Scene, box, corridor
+
+from hbci.commands.assist.planner import Wish, planner_for
+from hbci.commands.space.footprint import Footprint
+
+WALL_WITH_DOOR = [(2 - 4j, 2 - 0.45j), (2 + 0.45j, 2 + 4j)]
+
+
+def degrees(pose):
+    return math.degrees(pose.heading)
+
+
+def test_in_the_open_forward_is_straight_and_left_turns_on_the_spot():
+    scene = Scene([])
+    pose = scene.ask("forward", 4)
+    assert (pose.place.imag, pose.heading, max(scene.speeds)) == pytest.approx((0, 0, TOP.linear), abs=0.001)
+    start = scene.rest().pose
+    pose = scene.ask("left", 2)
+    assert (abs(pose.place - start.place) < 0.01, degrees(pose) > 60) == (True, True)
+    assert scene.words == ["going forward", "turning left"]
+
+
+def test_forward_centres_in_a_corridor_and_passes_its_doors():
+    pose = Scene(corridor(1.5, (2, 1), (4, -1)), 0.25j, 12).ask("forward", 12)
+    assert (pose.place.real > 6, abs(pose.place.imag) < 0.12, abs(degrees(pose)) < 6) == (True, True, True)
+
+
+@pytest.mark.parametrize(("at", "heading"), [(0.4j, 0), (-0.9j, 25), (0.3j, -25), (1.4 - 0.25j, 0)])
+def test_forward_lines_up_with_a_door_slows_in_it_and_leaves_it_square(at, heading):
+    scene = Scene(WALL_WITH_DOOR, at, heading)
+    pose = scene.ask("forward", 16, until=lambda pose: pose.place.real > 3.5)
+    in_door = [speed for speed, place in zip(scene.speeds, scene.places, strict=True) if abs(place.real - 2) < 0.2]
+    assert (pose.place.real > 3.5, abs(degrees(pose)) < 12, max(in_door) < TOP.linear) == (True, True, True)
+
+
+def test_forward_goes_round_a_pillar_and_back_to_its_line():
+    scene = Scene([box(3 - 0.1j, 3.4 + 0.3j)])
+    pose = scene.ask("forward", 16)
+    assert pose.place.real > 8 and abs(pose.place.imag) < 0.2 and abs(degrees(pose)) < 5
+    assert min(place.imag for place in scene.places) < -0.45
+
+
+def test_forward_stops_at_a_wall_and_takes_no_turning_of_its_own():
+    scene = Scene([box(-3 - 4j, 2 + 4j)])
+    pose = scene.ask("forward", 10)
+    assert (pose.place.real > 1, abs(pose.place.imag) < 0.2, abs(degrees(pose)) < 20) == (True, True, True)
+    assert scene.words[-1] == "there is no way ahead"
+    assert min(scene.speeds) >= 0
+
+
+def test_forward_does_not_try_a_gap_that_is_too_narrow():
+    scene = Scene([(2 - 4j, 2 - 0.33j), (2 + 0.33j, 2 + 4j)])
+    assert scene.ask("forward", 8).place.real < 1.5
+
+
+@pytest.mark.parametrize("door", [-0.3, 0.2, 1.5], ids=["overshot", "beside", "ahead"])
+@pytest.mark.parametrize(("command", "side"), [("left", 1), ("right", -1)])
+def test_a_turn_takes_the_next_opening_on_its_own_side_and_ends_there(command, side, door):
+    scene = Scene(corridor(1.6, (door, side), (door + 2.5, side), (0.5, -side)))
+    pose = scene.ask(command, 16)
+    assert (abs(pose.place.real - door) < 0.5, 1.2 < pose.place.imag * side < 2.2) == (True, True)
+    assert scene.words[-1] == f"the opening on the {command} has been taken"
+
+
+def test_a_turn_works_its_way_out_of_a_corner():
+    scene = Scene([box(-3 - 0.4j, 0.58 + 3j)])
+    pose = scene.ask("left", 15, until=lambda pose: degrees(pose) > 85)
+    assert degrees(pose) > 85 and abs(pose.place) < 1.2
+
+
+def test_where_there_is_no_room_to_turn_the_rider_is_told():
+    scene = Scene([box(-0.56 - 0.38j, 0.56 + 0.38j)])
+    assert abs(scene.ask("right", 2).heading) < 0.1
+    assert scene.words[-1] == "there is no room to turn right"
+
+
+def test_a_chair_that_turns_about_its_rear_with_its_lidar_in_front_gets_through_a_door():
+    scene = Scene(WALL_WITH_DOOR, -1 + 0.3j, footprint=Footprint(1.1, 0.65, pivot=-0.3, lidar=(0.5, 0)))
+    assert scene.ask("forward", 14).place.real > 3
+
+
+def test_planning_is_pure():
+    scene = Scene(WALL_WITH_DOOR, 0.3j)
+    scene.rest(0.1)
+    planner, room = planner_for(scene.limits.footprint, TOP), scene.guard.watch.room()
+    assert planner.plan(room, Wish()) == planner.plan(room, Wish())
+    assert planner.plan(room, Wish()).intent.path[-1].real > 2

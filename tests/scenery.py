@@ -1,0 +1,84 @@
+"""A guard, and perhaps a pilot, in a floor plan, with no EEG: the wish is simply held."""
+
+import math
+from dataclasses import replace
+
+from ride import BEAMS
+
+from hbci import Commanded
+from hbci.commands.assist.pilot import Pilot
+from hbci.commands.assist.planner import planner_for
+from hbci.commands.command import DIRECTIONS, STILL, Motion
+from hbci.commands.guard import Guard
+from hbci.commands.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.space.scan import Scan
+from hbci.commands.supervisor import DeviceStatus
+from hbci.sim.journey.floor_plan import FloorPlan
+from hbci.sim.journey.world import USUAL_CHAIR, World
+
+TOP, TICK = Motion(0.6, 0.8), 0.05
+
+
+def box(low, high):
+    return (low, complex(high.real, low.imag), high, complex(low.real, high.imag), low)
+
+
+def corridor(width, *doors, depth=3):
+    """Along the x axis. Each door is (its middle's x, 1 for the left or -1), 0.9 m wide, into a room."""
+    walls = [box(-3 - (width / 2 + depth) * 1j, 12 + (width / 2 + depth) * 1j)]
+    for side in (1, -1):
+        xs = [-3, *(x + edge for x, at in sorted(doors) if at == side for edge in (-0.45, 0.45)), 12]
+        walls += [
+            (complex(a, side * width / 2), complex(b, side * width / 2)) for a, b in zip(xs[::2], xs[1::2], strict=True)
+        ]
+    return walls
+
+
+class Scene:
+    """`blind` says which beams give no reading. A scan is `lag` seconds old when it comes."""
+
+    def __init__(self, walls, at=0j, degrees=0, *, blind=lambda degrees: False, walkers=(), lag=0.0, **limits):
+        settings = {"speed": TOP.linear, "turn_speed": TOP.angular, "acceleration": 0.8, "footprint": USUAL_CHAIR}
+        self.limits = DriveLimits(Mode.ASSISTED, **settings | limits)
+        plan = FloorPlan("", tuple(walls), (at, at + 1), math.radians(degrees), walkers=tuple(walkers))
+        self.world = World(plan, self.limits.footprint, self.limits.braking)
+        self.guard = Guard(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
+        self.guard.note_decision(Commanded(0, 13, "forward"), 0)
+        self.blind, self.lag, self.coming, self.status = blind, lag, [], DeviceStatus()
+        self.places, self.speeds, self.words, self.ticks, self.why = [], [], [], 0, ""
+
+    def tick(self, ask):
+        world = self.world
+        if self.ticks % 2 == 0:
+            ranges = zip(BEAMS, world.ranges(BEAMS), strict=True)
+            scan = Scan(BEAMS, [math.nan if self.blind(math.degrees(a)) else reach for a, reach in ranges], 8)
+            self.coming.append(DeviceStatus(scan=scan, scan_at=world.t))
+        if self.coming and world.t - self.coming[0].scan_at >= self.lag - 1e-9:
+            self.status = self.coming.pop(0)
+        self.guard.note_device(self.status, world.t)
+        motion = self.guard.permit(ask(), world.t)
+        self.guard.note_sent(motion, world.t)
+        world.advance(motion, TICK)
+        self.ticks, self.why = self.ticks + 1, self.guard.obstacle
+        self.places.append(world.pose.place)
+        self.speeds.append(world.motion.linear)
+
+    def push(self, motion, seconds):
+        """With no planner."""
+        for _ in range(round(seconds / TICK)):
+            self.tick(lambda: motion)
+        return self.world
+
+    def ask(self, command, seconds, until=lambda pose: False):
+        pilot = Pilot(planner_for(self.limits.footprint, TOP), self.guard.watch)
+        pilot.take(direction := DIRECTIONS[command])
+        for _ in range(round(seconds / TICK)):
+            self.tick(lambda: pilot.steer(direction, TOP)[0])
+            self.words += [pilot.intent.words] * (pilot.intent.words not in self.words) if pilot.intent else []
+            if until(self.world.pose):
+                break
+        assert not self.world.contacts
+        return self.world.pose
+
+    def rest(self, seconds=1):
+        return self.push(STILL, seconds)
