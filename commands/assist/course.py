@@ -35,7 +35,7 @@ _TRIES = 6
 class Way(NamedTuple):
     motion: Motion  # to make now; STILL if no path gets anywhere
     path: Points
-    worth: float  # in metres of open road
+    worth: float  # along a course, in metres of open road
 
 
 class CourseFollower:

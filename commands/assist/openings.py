@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hbci.commands.assist.course import least_room
-from hbci.commands.assist.paths import PIVOT, Paths, Shape, distances_to
+from hbci.commands.assist.paths import PIVOT, Paths, Shape, distances_to, mirrored
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
@@ -22,6 +22,7 @@ _STEPS = 38
 _DEPTH, _ASIDE = 1.6, 1.2  # m that an opening leads on for, and m to the side that it must lead
 _SEEN_DEPTH = 0.9  # m of it that the lidar must see to be free, since any shadow would pass for an opening
 _BROAD = math.radians(42)  # so many ways from one spot are open space
+_FAN, _OPEN_SHARE = 1.8 * np.exp(1j * np.radians(range(35, 126, 3))), 0.75  # and so is a side with these points in view
 _SQUARE = math.radians(90)
 # What makes one way worse than another, in metres of driving on.
 _BACKING, _VEERING, _OBLIQUE = 2.0, 0.5, 0.3  # for each metre backed, and each radian
@@ -56,19 +57,17 @@ class OpeningFinder:
     def find(self, room: Room, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
         paths, around = self._paths, room.around
-        spare = paths.room(distances_to(_mirrored(around.points, side)))
+        if around.shows(self._footprint, mirrored(_FAN, side)).mean() >= _OPEN_SHARE:
+            return None
+        spare = paths.room(distances_to(mirrored(around.points, side)))
         least = np.where(self._counts, spare, np.inf).min(axis=0)
         is_open = self._leads_aside & (least >= least_room(spare))
-        is_open &= around.shows(self._footprint, _mirrored(self._probes, side))
+        is_open &= around.shows(self._footprint, mirrored(self._probes, side))
         is_open &= (paths.metres <= within) & (paths.metres >= (0 if around.blind_behind else -within))
         if not is_open.any() or (is_open & (paths.metres == 0)).sum() * math.radians(_TURNS.step) >= _BROAD:
             return None
         costs = self._costs + _ROOM * np.maximum(_ENOUGH_ROOM - least, 0)
         index = int(np.where(is_open, costs, np.inf).argmin())
-        shape, corner = paths.shapes[index], complex(_mirrored(self._corners[index], side))
-        path = _mirrored(paths.places[self._counts[:, index], index], side)
+        shape, corner = paths.shapes[index], complex(mirrored(self._corners[index], side))
+        path = mirrored(paths.places[self._counts[:, index], index], side)
         return Opening(Pose(corner, side * shape.last), shape.metres, side * shape.first, path)
-
-
-def _mirrored(points: Points, side: int) -> Points:
-    return points if side > 0 else points.conj()

@@ -85,6 +85,11 @@ def distances_to(points: Points) -> npt.NDArray[np.int16]:
     return distances
 
 
+def mirrored(points: Points, side: int) -> Points:
+    """Unchanged for the left, which is 1."""
+    return points if side > 0 else points.conj()
+
+
 def _cells(points: Points) -> npt.NDArray[np.intp]:
     offsets = (points - _CORNER) / _CELL
     x, y = np.round(offsets.real).astype(np.intp), np.round(offsets.imag).astype(np.intp)

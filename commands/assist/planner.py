@@ -8,7 +8,7 @@ from functools import cache
 from hbci.commands.assist.bearing import carried
 from hbci.commands.assist.course import FLOWING, LEAST_ROOM, CourseFollower, pivoting
 from hbci.commands.assist.openings import FARTHEST, HERE, Opening, OpeningFinder
-from hbci.commands.assist.shunting import shunt
+from hbci.commands.assist.shunting import Shunter
 from hbci.commands.command import STILL, Motion
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint, Pose
@@ -24,7 +24,7 @@ _POOR, _BETTER = 0.3, 0.5  # the worth of a way under which it thinks of that, a
 _LINING_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
 _FACING = math.radians(20)  # off the course; further round, a poor way is only a turn that is not yet made
 _EARNING = 0.3  # m of backing that each metre forward makes up for, so that it cannot rock to and fro
-_ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(25)  # to go on turning on the spot, and to begin again
+_ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(85)  # to go on turning on the spot, and to begin again
 HERE_AND_AHEAD = Pose()
 _SIDES = {1: "left", -1: "right"}
 
@@ -76,6 +76,7 @@ class Plan:
 class Planner:
     def __init__(self, footprint: Footprint, top: Motion) -> None:
         self._follower, self._finder, self._top = CourseFollower(footprint), OpeningFinder(footprint), top
+        self._shunter = Shunter(footprint)
 
     def plan(self, room: Room, wish: Wish) -> Plan:
         if wish.stage is Stage.FORWARD:
@@ -121,12 +122,15 @@ class Planner:
 
     def _turn(self, room: Room, wish: Wish) -> Plan:
         side, needed = _SIDES[wish.side], _ROOM_AGAIN if wish.shunting else _ROOM_TO_TURN
-        if room.seconds_free(Motion(0.0, wish.side), room.around.points, needed) >= needed:
-            motion = Motion(0.0, wish.side * self._top.angular)
-            return Plan(motion, Intent(f"turning {side}"), Wish(Stage.TURNING, wish.side))
-        motion, path = shunt(room, wish.side, wish.shunting, self._top)
-        words = f"making room to turn {side}" if motion != STILL else f"there is no room to turn {side}"
-        return _plan(motion, words, path, Wish(Stage.TURNING, wish.side, shunting=motion.linear))
+        free = room.seconds_free(Motion(0.0, wish.side), room.around.points, needed)
+        if free < needed and (way := self._shunter.shunt(room, wish.side, wish.shunting, self._top)).worth > free:
+            shunting = Wish(Stage.TURNING, wish.side, shunting=way.motion.linear or -_BACKING)
+            return _plan(way.motion, f"making room to turn {side}", way.path, shunting)
+        if free < _ROOM_TO_TURN:
+            return Plan(STILL, Intent(f"there is no room to turn {side}"), replace(wish, stage=Stage.TURNING))
+        return Plan(
+            Motion(0.0, wish.side * self._top.angular), Intent(f"turning {side}"), Wish(Stage.TURNING, wish.side)
+        )
 
 
 @cache

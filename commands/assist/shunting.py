@@ -1,49 +1,78 @@
-"""Making room to turn, by short moves ahead and back."""
+"""Making room to turn, by short moves ahead and back. It is worked out for the left, and mirrored for the right."""
 
 import itertools
 import math
 
 import numpy as np
 
+from hbci.commands.assist.course import Way
+from hbci.commands.assist.paths import mirrored
 from hbci.commands.command import STILL, Motion
 from hbci.commands.space.clearance import MARGIN, Room
-from hbci.commands.space.outline import Points, arc, gaps
+from hbci.commands.space.footprint import Footprint
+from hbci.commands.space.outline import gaps
 
-_CURVATURES = (0.0, 0.4, -0.4, 1.0, -1.0, 2.5, -2.5, 6.0)  # rad of turning the wished way, for each metre
-_METRES = np.linspace(0, 0.6, 13)
-_SWINGS = np.radians(np.arange(0, 91, 6))  # of the turn on the spot that follows
-_ROOM = MARGIN + 0.025  # m, so that the guard lets the move and the turn through
-_PER_METRE, _REVERSING, _CHANGING = 1.0, 0.1, 0.2  # rad that it costs to move, to back, and to change direction
-_SPEED = 0.18  # m/s
-_GRAIN = 0.04  # m within which two points are one
+# Beside a wall, a vehicle can turn only as fast as it gains room, so each move curves ever more tightly.
+_CURVATURES = (0.05, 0.1, 0.18, 0.3, 0.5, 0.9, 1.6, 3.0)  # rad for each metre, at first
+_TIGHTENING, _WIDEST = 0.5, math.radians(60)  # m over which that grows by a factor of e; and the most that it turns
+# With its tail against a wall, it must first turn the wrong way, and then back off.
+_UNDOING, _UNDOING_CURVATURES = np.radians([-6, -13, -21, -30, -42]).tolist(), (0.0, -0.1, -0.3, -0.9)
+_STRIDE, _STEPS = 0.075, 20  # m
+_SWINGS = np.radians(np.arange(0, 151, 3))  # of the turn on the spot that follows
+_ENOUGH = math.radians(90)  # gained in all, beyond which more is worth nothing
+_ROOM = MARGIN + 0.015  # m, so that the guard lets the move and the turn through
+_PER_METRE, _REVERSING, _CHANGING = 0.5, 0.1, 0.3  # rad that it costs to move, to back, and to change direction
+_PER_UNDONE = 0.2  # rad that it costs to undo one
+_SPEED, _UNDOING_GAIN = 0.22, 3.0  # m/s, and rad/s for each radian
+_GRAIN, _CELL = 0.05, 0.01  # m within which two points are one; and of the table of swings
+_TRIES = 4
 
 
-def shunt(room: Room, side: int, going: float, top: Motion) -> tuple[Motion, Points]:
-    """The move after which the vehicle will have turned furthest to that side, once it has also turned on the spot.
+class Shunter:
+    def __init__(self, footprint: Footprint) -> None:
+        self._footprint = footprint
+        bends = [0.0, *_CURVATURES, *(-curvature for curvature in _CURVATURES)]
+        moves = [*itertools.product([0.0], (1, -1), bends), *itertools.product(_UNDOING, [-1], _UNDOING_CURVATURES)]
+        self._firsts, self._ways, self._curvatures = np.array(moves).T[..., None]
+        self._metres = _STRIDE * np.arange(1, _STEPS + 1)
+        turns = self._curvatures * _TIGHTENING * np.expm1(self._metres / _TIGHTENING)
+        self._turns = np.clip(self._firsts + turns, -_WIDEST, _WIDEST)  # (moves, steps)
+        midway = self._turns - np.diff(self._turns, prepend=self._firsts) / 2
+        self._places = np.cumsum(self._ways * _STRIDE * np.exp(1j * midway), axis=1)
 
-    `going` is the speed of the last such move, since changing direction wastes time.
-    """
-    footprint, points = room.footprint, room.around.points
-    points = points[np.abs(points) < footprint.reach + _METRES[-1] + _ROOM]
-    points = points[np.unique(np.round(points / _GRAIN), return_index=True)[1]]
-    needed = np.minimum(_ROOM, gaps(footprint, points) - 1e-6)
-    ways, curvatures = np.array(list(itertools.product((1, -1), _CURVATURES))).T[..., None]
-    turns = side * curvatures * _METRES
-    places = arc(ways * _METRES, turns)
-    later = (points - places[..., None]) * np.exp(-1j * turns)[..., None]  # (moves, metres, points)
-    is_free = np.logical_and.accumulate((gaps(footprint, later) >= needed).all(axis=2), axis=1)
-    is_free[:, 0] = False
+        # How far the vehicle can swing before it meets a point in each cell. The rim is out of its reach.
+        self._half = math.ceil((footprint.reach + _ROOM) / _CELL) + 1
+        axis = _CELL * np.arange(-self._half, self._half + 1)
+        cells = axis[:, None] + 1j * axis
+        self._swings = np.full(cells.shape, _SWINGS[-1])
+        for swing in _SWINGS[:0:-1]:
+            self._swings[gaps(footprint, cells * np.exp(-1j * swing)) < _ROOM] = swing - _SWINGS[1]
 
-    swings = np.zeros(turns.shape)
-    for move, step in zip(*np.nonzero(is_free & (np.arange(len(_METRES)) % 3 != 2)), strict=True):
-        near = later[move, step][np.abs(later[move, step]) < footprint.reach + _ROOM]
-        is_clear = (gaps(footprint, near * np.exp(-1j * side * _SWINGS)[:, None]) >= _ROOM).all(axis=1)
-        swings[move, step] = _SWINGS[max(0, np.logical_and.accumulate(is_clear).sum() - 1)]
-    gained = side * turns + swings
-    worth = gained - _PER_METRE * _METRES - _REVERSING * (ways < 0) - _CHANGING * (ways * going < 0)
-    worth = np.where(is_free & (gained > _SWINGS[1]), worth, -math.inf)
-    for move in np.argsort(-worth.max(axis=1)):
-        motion = Motion(_SPEED * ways[move, 0].item(), _SPEED * side * curvatures[move, 0].item()).within(top)
-        if worth[move].max() > -math.inf and room.fit(motion)[0] != STILL:
-            return motion, places[move, 1 : worth[move].argmax() + 1]
-    return STILL, places[0, :0]
+    def shunt(self, room: Room, side: int, going: float, top: Motion) -> Way:
+        """The move after which the vehicle will have turned furthest to that side, once it has also turned on the spot.
+
+        `going` is the speed of the last such move, since changing direction wastes time. The worth is in radians.
+        """
+        footprint, points = self._footprint, mirrored(room.around.points, side)
+        points = points[np.abs(points) < footprint.reach + self._metres[-1] + _ROOM]
+        points = points[np.unique(np.round(points / _GRAIN), return_index=True)[1]]
+        later = (points - self._places[..., None]) * np.exp(-1j * self._turns)[..., None]  # (moves, steps, points)
+        is_clear = gaps(footprint, later) >= np.minimum(_ROOM, gaps(footprint, points) - _CELL)
+        x, y = (
+            np.clip(np.rint(part / _CELL), -self._half, self._half).astype(int) for part in (later.real, later.imag)
+        )
+        swings = self._swings[x + self._half, y + self._half].min(axis=2, initial=_SWINGS[-1])
+        worth = np.minimum(self._turns + swings, _ENOUGH) - _PER_METRE * self._metres
+        worth -= _REVERSING * (self._ways < 0) + _CHANGING * (self._ways * going < 0) - _PER_UNDONE * self._firsts
+        worth[~np.logical_and.accumulate(is_clear.all(axis=2), axis=1)] = 0
+        for move in np.argsort(-worth.max(axis=1))[:_TRIES]:
+            motion = self._motion(move, side).within(top)
+            if worth[move].max() > 0 and room.fit(motion)[0] != STILL:
+                path = mirrored(self._places[move, : worth[move].argmax() + 1], side)
+                return Way(motion, path, float(worth[move].max()))
+        return Way(STILL, self._places[0, :0], 0.0)
+
+    def _motion(self, move: int, side: int) -> Motion:
+        if first := self._firsts[move].item():
+            return Motion(0.0, side * first * _UNDOING_GAIN)
+        return Motion(self._ways[move].item(), side * self._curvatures[move].item()).scaled(_SPEED)

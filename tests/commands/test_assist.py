@@ -67,10 +67,11 @@ def test_a_turn_takes_the_next_opening_on_its_own_side_and_ends_there(command, s
     assert scene.words[-1] == f"the opening on the {command} has been taken"
 
 
-def test_a_turn_works_its_way_out_of_a_corner():
-    scene = Scene([box(-3 - 0.4j, 0.58 + 3j)])
-    pose = scene.ask("left", 15, until=lambda pose: degrees(pose) > 85)
-    assert degrees(pose) > 85 and abs(pose.place) < 1.2
+@pytest.mark.parametrize(("ahead", "beside"), [(0.08, 0.12), (0.2, 0.15), (0.2, 0.22), (0.5, 0.15)])
+def test_a_turn_works_its_way_out_of_a_corner(ahead, beside):
+    scene = Scene([box(complex(-3, -0.325 - beside), complex(0.5 + ahead, 1.1))])
+    assert degrees(scene.ask("left", 12, until=lambda pose: degrees(pose) > 85)) > 85
+    assert "making room to turn left" in scene.words
 
 
 def test_where_there_is_no_room_to_turn_the_rider_is_told():

@@ -48,7 +48,11 @@ def test_a_post_that_only_the_edge_of_the_footprint_would_meet_stops_it():
 
 def test_a_thin_door_seen_edge_on_is_not_hit():
     for y in (0.003, 0.1, 0.25):
-        assert not Scene([(complex(1.5, y), complex(2.4, y + 0.02))]).push(AHEAD, 6).contacts
+        assert (
+            not Scene([box(complex(1.5, y), complex(2.4, y + 0.02)), (complex(1.5, -y - 0.1), complex(2.4, -y - 0.1))])
+            .push(AHEAD, 6)
+            .contacts
+        )
 
 
 def test_a_stop_distance_still_counts_from_the_lidar():
