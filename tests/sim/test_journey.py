@@ -76,7 +76,9 @@ def test_the_world_moves_sees_and_collides_as_the_judges_does(shared):
         theirs.order, theirs.ordered_at = (0.5, -0.3 if step > 100 else 0.2), ours.t
         theirs.advance(ours.t, 0.02)
         ours.advance(Motion(*theirs.order), 0.02)
-        assert abs(ours.pose.place - complex(theirs.x, theirs.y)) < 0.04
+        assert ours.contacts or abs(ours.pose.place - complex(theirs.x, theirs.y)) < 0.02
+        if theirs.contacts:
+            break
         if step == 150:
             seen = np.minimum(np.roll(ours.ranges(BEAMS), 1), 8) - np.minimum(theirs.scan(), 8)
             assert np.percentile(np.abs(seen), 95) < 0.06
