@@ -7,10 +7,10 @@ from hbci.commands.events import Commanded, Decision, Held, Released, State, Sta
 from hbci.commands.limits import GENTLE_SPEED, LONGEST_PAUSE, DriveLimits, Mode
 from hbci.commands.reading import Evidence, Reading
 
-ROLLING_ON = 1.6  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
-_FIRM = 0.8  # the support above which a gaze earns full speed
-_RIVALLED, _RIVALRY = 0.85, 0.4  # another target's level that thins a gaze fully, and over what range it does
-_THIN_SHARE = 0.3  # of that speed, for a gaze that is about to lapse
+ROLLING_ON = 1.5  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
+_FIRM = 0.9  # the support above which a gaze earns full speed
+_RIVALRY = 0.4  # of another target's level, short of its command, over which it thins this gaze
+_THIN_SHARE = 0.2  # of full speed, for a gaze that is about to lapse
 _EASING = 0.3  # s in which an unearned speed falls by a factor of e
 _LONGEST_EASING = 1.2  # s after a lapse, from a speed of
 _BRISK = 0.4  # m/s or more; less from a lower one, and none from a gentle one
@@ -90,7 +90,7 @@ class DrivePolicy:
             is_easing = now < self._eased_until and eased and not self.objection
             return Motion(eased, limits.turn_speed * eased / limits.speed) if is_easing else STILL
         rival = max((level for index, level in enumerate(self.evidence.levels) if index != self._target), default=0.0)
-        firmness = min(1.0, self.evidence.support / _FIRM, (_RIVALLED - rival) / _RIVALRY)
-        share = _THIN_SHARE + (1 - _THIN_SHARE) * max(0.0, firmness)
+        firmness = min(1.0, self.evidence.support / _FIRM, (1 - rival) / _RIVALRY)
+        share = _THIN_SHARE + (1 - _THIN_SHARE) * firmness
         top = min(limits.speed, limits.overrun / ROLLING_ON)
         return Motion(max(top * share, min(top, GENTLE_SPEED), eased), limits.turn_speed * share)

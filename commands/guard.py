@@ -10,11 +10,11 @@ from hbci.commands.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
 from hbci.commands.space.reckoning import LONGEST_COAST
-from hbci.commands.space.watch import RangeWatch
 from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.watch import RangeWatch
 
 SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
-_ALLOWANCES = (1, 5, 8)  # times the usual one, by how often the gaze has been proved
+_PROVEN_ALLOWANCE = 8  # times the usual one; enough to outlast the wait for a weak gaze's next renewal
 _EKING_OUT = 1.0  # s over which a hold spreads the rest of its metres, so that a renewal can come before it halts
 _LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off comes to an end
 
@@ -29,17 +29,16 @@ class Guard:
         self._evidence_at = -math.inf
         self._sent, self._sent_at = STILL, 0.0
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
-        self._proofs = 0
+        self._is_proven = False
 
     def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
         """`proven` says that the detector has told this gaze from a false one, and has not merely seen it again."""
         if isinstance(decision, Commanded):
-            self._evidence_at, self._metres, self._radians, self._proofs = now, 0.0, 0.0, 0
+            self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
         elif isinstance(decision, Held) and self._bounds.renewable:
             self._evidence_at = now
             if decision.renewed:
-                self._metres = self._radians = 0.0
-                self._proofs = min(self._proofs + 1, len(_ALLOWANCES) - 1) if proven else 0
+                self._metres, self._radians, self._is_proven = 0.0, 0.0, proven
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.watch.note_device(status, now)
@@ -64,9 +63,10 @@ class Guard:
 
     def _top(self, wanted: Motion, now: float) -> Motion:
         bounds, (metres, radians), stale = self._bounds, self.used(now), now - self._evidence_at - self._bounds.seconds
-        if stale >= (EASING_SECONDS if self._proofs else 0.0):
+        if stale >= (EASING_SECONDS if self._is_proven else 0.0):
             return STILL
-        times, spread = _ALLOWANCES[self._proofs], _EKING_OUT if bounds.renewable else LONGEST_COAST
+        times = _PROVEN_ALLOWANCE if self._is_proven else 1
+        spread = _EKING_OUT if bounds.renewable else LONGEST_COAST
         speed = min(bounds.speed, _coasting_limit(bounds.metres * times, metres, spread))
         turn_speed = min(bounds.turn_speed, _coasting_limit(bounds.radians * times, radians, LONGEST_COAST))
         if stale >= 0:  # only the end of an easing off may outlast its evidence

@@ -5,7 +5,7 @@ from hbci.commands.command import STILL, Motion
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Pose
 from hbci.commands.space.scan import Scan
-from hbci.commands.space.watch import RangeWatch
+from hbci.commands.watch import RangeWatch
 
 
 def _is_doubted(scan: Scan | None, room: Room, direct: Motion) -> bool:

@@ -57,11 +57,11 @@ def holding(**limits):
     ("support", "rival", "speed", "turn_speed"),
     [
         (1, 0, 0.5, 1),
-        (0.8, 0.45, 0.5, 1),
-        (0.4, 0, 0.325, 0.65),
-        (1, 0.65, 0.325, 0.65),
-        (0, 0, 0.15, 0.3),
-        (1, 1, 0.15, 0.3),
+        (0.9, 0.6, 0.5, 1),
+        (0.45, 0, 0.3, 0.6),
+        (1, 0.8, 0.3, 0.6),
+        (0, 0, 0.15, 0.2),
+        (1, 1, 0.15, 0.2),
     ],
 )
 def test_a_hold_slows_as_its_evidence_thins_or_another_target_gains(support, rival, speed, turn_speed):
@@ -72,13 +72,13 @@ def test_a_hold_slows_as_its_evidence_thins_or_another_target_gains(support, riv
 
 
 @pytest.mark.parametrize(
-    ("speed", "overrun", "top"), [(0.8, 1, 0.625), (0.8, 2, 0.8), (0.5, 0.16, 0.1), (0.15, 1, 0.15)]
+    ("speed", "overrun", "top"), [(0.8, 0.9, 0.6), (0.8, 2, 0.8), (0.5, 0.15, 0.1), (0.15, 1, 0.15)]
 )
 def test_the_top_speed_keeps_the_overrun_and_a_gentle_one_never_wavers(speed, overrun, top):
     policy = holding(speed=speed, overrun=overrun)
     assert policy.pace(0, 0, 0).linear == pytest.approx(top)
     policy.note_reading(Reading(0, Evidence((1,), 0, True, support=0), PASS))
-    assert policy.pace(0, 0, 0).linear == pytest.approx(max(0.3 * top, min(top, 0.15)))
+    assert policy.pace(0, 0, 0).linear == pytest.approx(max(0.2 * top, min(top, 0.15)))
 
 
 @pytest.mark.parametrize(("speed", "seconds"), [(0.6, 1.2), (0.4, 1.2), (0.275, 0.6), (0.15, 0), (-0.3, 0)])

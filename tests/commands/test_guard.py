@@ -127,11 +127,11 @@ def test_evidence_goes_stale(renewable, until):
 
 def test_only_a_proven_gaze_earns_a_longer_allowance_and_a_new_command_loses_it():
     guard, metres = commanded(), []
-    renewals = [(Held(0, True), proven) for proven in (False, True, True, True, False, True)]
+    renewals = [(Held(0, True), proven) for proven in (False, True, False, True)]
     for index, (decision, proven) in enumerate([*renewals, (COMMAND, True)]):
         guard.note_decision(decision, now := 10 + 20 * index, proven=proven)
         metres.append(sum(motion.linear for motion in sent(guard, Motion(9, 0), now, 20)) / 16)
-    assert metres == pytest.approx([0.5, 2.5, 4, 4, 0.5, 2.5, 0.5], rel=0.021)
+    assert metres == pytest.approx([0.5, 4, 0.5, 4, 0.5], rel=0.021)
 
 
 @pytest.mark.parametrize(("going", "speed"), [(0.4, 0.15), (0.1, 0.1), (0, 0)])

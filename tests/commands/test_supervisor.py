@@ -2,6 +2,7 @@
 
 import pytest
 
+from hbci.commands.space.scan import Scan
 from hbci.commands.supervisor import DeviceStatus, Supervisor
 
 
@@ -110,3 +111,9 @@ def test_a_pause_and_bad_signal_may_last_exactly_as_long_as_their_limits():
     supervisor.note_signal(100, "")
     supervisor.note_signal(101, "flat")
     assert (alive(supervisor, 110).check(110), supervisor.armed) == ("flat", True)
+
+
+def test_the_room_ahead_is_the_least_that_any_sensor_finds():
+    empty = Scan(doubt="the scan is empty")
+    assert (DeviceStatus().ahead, DeviceStatus(clearance=2).ahead) == (None, (2, ""))
+    assert DeviceStatus(clearance=2, scan=empty).ahead == (0, "the scan is empty")

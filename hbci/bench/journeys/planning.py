@@ -12,7 +12,7 @@ from hbci.commands.assist.planner import Planner
 from hbci.commands.command import DIRECTIONS, Motion
 from hbci.commands.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.space.scan import USUAL_SWEEP
-from hbci.commands.space.watch import RangeWatch
+from hbci.commands.watch import RangeWatch
 from hbci.sim.journey.random_plans import random_plan
 from hbci.sim.journey.world import USUAL_CHAIR, World
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hbci.commands.space.watch import RANGE_STALE_AFTER
 from hbci.commands.supervisor import EEG_PAUSE_AFTER, LINK_FAULT_AFTER
+from hbci.commands.watch import RANGE_STALE_AFTER
 from hbci.core.arrays import Floats
 from hbci.devices.adapter import Adapter, DeviceError
 from hbci.devices.ranging import Ranged
