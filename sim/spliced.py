@@ -46,7 +46,7 @@ class SplicedPerson:
             parts.append(self._piece[:, self._at :][:, : min(samples, playable)])
             self._at, samples = self._at + parts[-1].shape[1], samples - parts[-1].shape[1]
         played = np.hstack(parts)
-        return played + self._dither * self._rng.standard_normal(played.shape)
+        return np.asarray(played + self._dither * self._rng.standard_normal(played.shape))
 
     def _draw(self, gaze: int | None) -> Array:
         unplayed = self._unplayed[gaze] = (

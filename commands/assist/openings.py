@@ -22,7 +22,8 @@ _STEPS = 38
 _DEPTH, _ASIDE = 1.6, 1.2  # m that an opening leads on for, and m to the side that it must lead
 _SEEN_DEPTH = 0.9  # m of it that the lidar must see to be free, since any shadow would pass for an opening
 _BROAD = math.radians(42)  # so many ways from one spot are open space
-_FAN, _OPEN_SHARE = 1.8 * np.exp(1j * np.radians(range(35, 126, 3))), 0.75  # and so is a side with these points in view
+_OPEN_SHARE = 0.75  # and so is a side with that share of these points in view
+_FAN: Points = np.asarray(1.8 * np.exp(1j * np.radians(range(35, 126, 3))))
 _SQUARE = math.radians(90)
 # What makes one way worse than another, in metres of driving on.
 _BACKING, _VEERING, _OBLIQUE = 2.0, 0.5, 0.3  # for each metre backed, and each radian

@@ -22,7 +22,7 @@ class Pilot:
 
     @property
     def intent(self) -> Intent | None:
-        return self._plan and self._plan.intent
+        return self._plan.intent if self._plan else None
 
     def take(self, direction: Motion) -> None:
         """A new command. Forward after forward keeps its course, since a lapse may have come during a swerve."""

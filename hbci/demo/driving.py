@@ -43,7 +43,7 @@ class Ride:
     @property
     def result(self) -> str:
         score = self.scorer.score
-        outcome = "arrived" if score.pace else f"{self.rider.route.done:.0%} of the way"
+        outcome = "arrived" if score.pace else f"{self.rider.route.done:.0%} done"
         return f"{outcome} in {score.seconds:.0f} s; {score.halts} halts, {score.contacts} contacts"
 
 

@@ -16,6 +16,7 @@ _DOORSTEP = 0.9  # m from a door at which the route is in line with it
 _FURNITURE, _THING, _POST = 24, (0.3, 1.3), 0.05  # tries at placing one; and their sizes in m
 _OFF_ROUTE, _OFF_TURN = 0.45, 1.0  # m that furniture leaves round the route, and round its corners
 _STEP_IN, _WARNING = (0.9, 1.4), (1.3, 3.0)  # m from which a walker comes, and at which they set off
+_UNDER_WAY, _WAITING, _ELBOW_ROOM = 1.0, 0.8, 0.25  # m from the route's ends, from all of it, and from any wall
 
 Cell = tuple[int, int]
 Wall = tuple[complex, ...]
@@ -97,9 +98,11 @@ def _walkers(rng: random.Random, plan: FloorPlan) -> tuple[Walker, ...]:
         start, end = rng.choice(legs)
         onto = start + (end - start) * rng.random()
         step = (end - start) / abs(end - start) * rng.choice([1j, -1j]) * rng.uniform(*_STEP_IN)
-        has_room = all(_distance(onto + step * share / 5, plan.segments) > 0.25 for share in range(6))
-        if has_room and abs(onto - plan.route[0]) > _WARNING[1] and _distance(onto + step, legs) > 0.8:
-            return (Walker(onto + step, onto, rng.uniform(*_WARNING)),)
+        has_room = all(_distance(onto + step * share / 5, plan.segments) > _ELBOW_ROOM for share in range(6))
+        within = rng.uniform(*_WARNING)
+        is_midway = abs(onto - plan.route[0]) > within + _UNDER_WAY and abs(onto - plan.route[-1]) > _UNDER_WAY
+        if has_room and is_midway and _distance(onto + step, legs) > _WAITING:
+            return (Walker(onto + step, onto, within),)
     return ()
 
 
