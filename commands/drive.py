@@ -70,12 +70,14 @@ class DrivePolicy:
     def block(self, now: float) -> None:
         """The way is barred. Only an assisted vehicle goes on by itself when it clears, and only if that is soon."""
         self._blocked_at = min(self._blocked_at, now)
-        if self._limits.mode is not Mode.ASSISTED or now - self._blocked_at > LONGEST_PAUSE:
+        if self._limits.mode is not Mode.ASSISTED:
             self.halt()
 
     def pace(self, metres: float, radians: float, now: float) -> Motion:
         """The top speeds that the rider has earned, given how far the vehicle has gone on this command."""
         limits, self._paused_at = self._limits, math.inf
+        if now - self._blocked_at > LONGEST_PAUSE:
+            self.halt()
         if self.direction == STILL:
             return STILL
         if limits.mode.holds:

@@ -9,7 +9,7 @@ import math
 from hbci.commands.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
-from hbci.commands.space.reckoning import LONGEST_COAST
+from hbci.commands.space.reckoning import HALF_TRACK, LONGEST_COAST, stopping_speed
 from hbci.commands.supervisor import DeviceStatus
 from hbci.commands.watch import RangeWatch
 
@@ -66,9 +66,10 @@ class Guard:
         if stale >= (EASING_SECONDS if self._is_proven else 0.0):
             return STILL
         times = _PROVEN_ALLOWANCE if self._is_proven else 1
-        spread = _EKING_OUT if bounds.renewable else LONGEST_COAST
-        speed = min(bounds.speed, _coasting_limit(bounds.metres * times, metres, spread))
-        turn_speed = min(bounds.turn_speed, _coasting_limit(bounds.radians * times, radians, LONGEST_COAST))
+        metres, radians = _unused(bounds.metres * times, metres), _unused(bounds.radians * times, radians)
+        eked = metres / _EKING_OUT if bounds.renewable else math.inf
+        speed = min(bounds.speed, eked, stopping_speed(metres, bounds.braking))
+        turn_speed = min(bounds.turn_speed, stopping_speed(radians, bounds.braking / HALF_TRACK))
         if stale >= 0:  # only the end of an easing off may outlast its evidence
             speed = min(speed, GENTLE_SPEED, abs(self._sent.linear))
             turn_speed = min(turn_speed, speed / bounds.speed * bounds.turn_speed)
@@ -82,9 +83,8 @@ class Guard:
         return Motion(linear, _gaining(angular, going.angular, self._bounds.turn_acceleration * seconds))
 
 
-def _coasting_limit(allowance: float, used: float, seconds: float) -> float:
-    """The top speed at which the vehicle would stay within its allowance even if this order were its last."""
-    return (allowance - used) / seconds if used < allowance * (1 - _LAST_SHARE) else 0.0
+def _unused(allowance: float, used: float) -> float:
+    return allowance - used if used < allowance * (1 - _LAST_SHARE) else 0.0
 
 
 def _gaining(wanted: float, going: float, gain: float) -> float:

@@ -6,7 +6,7 @@ from hbci.commands.command import STILL, Motion
 from hbci.commands.limits import GENTLE_SPEED, STOP_DISTANCE, Bounds
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Pose
-from hbci.commands.space.reckoning import LONGEST_COAST, Reckoning
+from hbci.commands.space.reckoning import Reckoning, stopping_speed
 from hbci.commands.space.scan import Clearance, Scan
 from hbci.commands.space.surroundings import Lookout, Surroundings
 from hbci.commands.supervisor import DeviceStatus
@@ -20,10 +20,15 @@ class RangeWatch:
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds
         self.reckoning = Reckoning(bounds.braking)
-        self._lookout = bounds.footprint and Lookout(bounds.footprint)
         self._device = DeviceStatus()
         self._has_ranger, self._has_lidar = False, bounds.needs_lidar
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
+        self.forget()
+
+    def forget(self) -> None:
+        """What blind sectors hide, since the vehicle may have been pushed."""
+        self._lookout = self._bounds.footprint and Lookout(self._bounds.footprint)
+        self._looked_at: Scan | None = None
 
     @property
     def scan(self) -> Scan | None:
@@ -31,8 +36,9 @@ class RangeWatch:
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
-        if self._lookout and status.scan and status.scan is not self._device.scan:
+        if self._lookout and status.scan and status.scan is not self._looked_at:
             pose, age = self.reckoning.pose, min(now - status.scan_at, RANGE_STALE_AFTER) + status.scan.seconds
+            self._looked_at = status.scan
             self._seen = self._lookout.see(status.scan, pose, self.reckoning.metres, now), pose, age
         self._device = status
         self._has_ranger |= status.clearance is not None
@@ -58,7 +64,7 @@ class RangeWatch:
             spare = metres - max(0.0, self.reckoning.motion.linear) * (now - at) - stop_distance
             if not spare > 0:  # NaN blocks too
                 return STILL, doubt or f"obstacle {metres:.2f} m ahead"
-            motion = motion.within(Motion(max(GENTLE_SPEED, self._stopping_speed(spare)), math.inf))
+            motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._bounds.braking)), math.inf))
         if room and self.scan and self.scan.doubt:
             return STILL, self.scan.doubt
         return room.fit(motion, self.reckoning.motion) if room else (motion, "")
@@ -80,7 +86,3 @@ class RangeWatch:
         elif room and given:
             found.append((Clearance(room.straight_ahead()), now - room.age, given))
         return found
-
-    def _stopping_speed(self, metres: float) -> float:
-        braking = self._bounds.braking
-        return math.sqrt((braking * LONGEST_COAST) ** 2 + 2 * braking * metres) - braking * LONGEST_COAST

@@ -35,9 +35,21 @@ def corridor(width, *doors, depth=3):
 
 
 class Scene:
-    """`blind` says which beams give no reading. A scan is `lag` seconds old when it comes."""
+    """`blind` says which beams give no reading, and `sensed` what becomes of a range. Scans come `lag` s late."""
 
-    def __init__(self, walls, at=0j, degrees=0, *, blind=lambda degrees: False, walkers=(), lag=0.0, **limits):
+    def __init__(
+        self,
+        walls,
+        at=0j,
+        degrees=0,
+        *,
+        blind=lambda degrees: False,
+        walkers=(),
+        lag=0.0,
+        sensed=float,
+        farthest=8,
+        **limits,
+    ):
         settings = {"speed": TOP.linear, "turn_speed": TOP.angular, "acceleration": 0.8, "footprint": USUAL_CHAIR}
         self.limits = DriveLimits(Mode.ASSISTED, **settings | limits)
         plan = FloorPlan("", tuple(walls), (at, at + 1), math.radians(degrees), walkers=tuple(walkers))
@@ -45,13 +57,18 @@ class Scene:
         self.guard = Guard(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
         self.guard.note_decision(Commanded(0, 13, "forward"), 0)
         self.blind, self.lag, self.coming, self.status = blind, lag, [], DeviceStatus()
+        self.sensed, self.farthest = sensed, farthest
         self.places, self.speeds, self.words, self.ticks, self.why = [], [], [], 0, ""
 
     def tick(self, ask):
         world = self.world
         if self.ticks % 2 == 0:
             ranges = zip(BEAMS, world.ranges(BEAMS), strict=True)
-            scan = Scan(BEAMS, [math.nan if self.blind(math.degrees(a)) else reach for a, reach in ranges], 8)
+            scan = Scan(
+                BEAMS,
+                [math.nan if self.blind(math.degrees(a)) else self.sensed(reach) for a, reach in ranges],
+                self.farthest,
+            )
             self.coming.append(DeviceStatus(scan=scan, scan_at=world.t))
         if self.coming and world.t - self.coming[0].scan_at >= self.lag - 1e-9:
             self.status = self.coming.pop(0)

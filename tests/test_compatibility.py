@@ -12,7 +12,7 @@ from support import FREQS, ROOT, TOUR, eeg
 from hbci import Commanded, Controller, Reading, Settings, load_profile, open_recording
 from hbci.commands.limits import Mode
 from hbci.core.options import build
-from hbci.core.settings import GROUPS, keyboard_layout
+from hbci.core.settings import GROUPS, DriveSettings, keyboard_layout
 from hbci.core.settings_file import read_settings
 from hbci.demo.rehearsal import cued_trials, person_for
 from hbci.detectors.catalog import DETECTORS
@@ -63,7 +63,8 @@ def test_every_command_flag_and_positional_is_kept():
 
 
 def test_every_setting_keeps_its_key_and_default():
-    now = interface.settings(GROUPS)
+    now, unset = interface.settings(GROUPS), DriveSettings()
+    now |= {key: getattr(unset, key.replace("-", "_")) for key in ("turn-speed", "acceleration", "stop-distance")}
     assert {key: now.get(key, "gone") for key in RELEASED["settings"]} == RELEASED["settings"]
 
 

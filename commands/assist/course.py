@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hbci.commands.assist.paths import PIVOT, ROOMY, Paths, Shape, Singles, distances_to
+from hbci.commands.assist.paths import PIVOT, ROOMY, Paths, Shape, Singles, distances_to, obstacles
 from hbci.commands.command import STILL, Motion
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint, Pose
@@ -52,10 +52,12 @@ class CourseFollower:
 
     def follow(self, room: Room, course: Pose, top: Motion) -> Way:
         paths = self._paths
-        spare = paths.room(distances_to(room.around.points))
+        spare = paths.room(distances_to(obstacles(room)))
         worth = self._worth(spare, course)
         best = worth.max(axis=0)
-        for _ in range(_TRIES):
+        for tries_left in reversed(range(_TRIES)):
+            if not tries_left:  # going straight swings into nothing
+                best[paths.first != 0] = 0
             if best[index := int(best.argmax())] < _WORTH_GOING:
                 break
             steps = int(worth[:, index].argmax()) + 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hbci.commands.assist.course import least_room
-from hbci.commands.assist.paths import PIVOT, Paths, Shape, distances_to, mirrored
+from hbci.commands.assist.paths import PIVOT, Paths, Shape, distances_to, mirrored, obstacles
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
@@ -22,7 +22,7 @@ _STEPS = 38
 _DEPTH, _ASIDE = 1.6, 1.2  # m that an opening leads on for, and m to the side that it must lead
 _SEEN_DEPTH = 0.9  # m of it that the lidar must see to be free, since any shadow would pass for an opening
 _BROAD = math.radians(42)  # so many ways from one spot are open space
-_OPEN_SHARE = 0.75  # and so is a side with that share of these points in view
+_OPEN_SHARE = 0.75  # and so is a side with that share of these points unobstructed
 _FAN: Points = np.asarray(1.8 * np.exp(1j * np.radians(range(35, 126, 3))))
 _SQUARE = math.radians(90)
 # What makes one way worse than another, in metres of driving on.
@@ -58,9 +58,10 @@ class OpeningFinder:
     def find(self, room: Room, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
         paths, around = self._paths, room.around
-        if around.shows(self._footprint, mirrored(_FAN, side)).mean() >= _OPEN_SHARE:
+        fan = mirrored(_FAN, side)
+        if (around.shows(self._footprint, fan) | around.is_blind_to(self._footprint, fan)).mean() >= _OPEN_SHARE:
             return None
-        spare = paths.room(distances_to(mirrored(around.points, side)))
+        spare = paths.room(distances_to(mirrored(obstacles(room), side)))
         least = np.where(self._counts, spare, np.inf).min(axis=0)
         is_open = self._leads_aside & (least >= least_room(spare))
         is_open &= around.shows(self._footprint, mirrored(self._probes, side))

@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 from scipy.ndimage import distance_transform_edt
 
+from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint
 from hbci.commands.space.outline import Points, arc
 
@@ -15,6 +16,7 @@ STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
 PIVOT = 0.02  # the bend of a turn on the spot
 ROOMY = 0.8  # m of room, beyond which more makes no difference
 _CELL = 0.03  # m
+_SET_BACK = 3 * _CELL
 _CORNER, _SIZE = -1.8 - 2.4j, (200, 161)  # the grid's place in the vehicle's frame, and its cells
 _UNIT = 0.005  # m; room is counted in these, so that a byte holds it
 
@@ -73,6 +75,13 @@ class Paths:
         """Metres between the footprint and the nearest point, to within about a cell; negative if they overlap."""
         least = np.minimum.reduce([distances.take(cells).min(axis=0) - radius for radius, cells in self._discs])
         return np.asarray((least.astype(np.float32) * np.float32(_UNIT)).take(self._pose_of))
+
+
+def obstacles(room: Room) -> Points:
+    """What to plan among. Unseen floor can begin at the outline itself, where the grid would make it bar every path."""
+    unseen, footprint = room.around.unseen, room.footprint
+    outward = np.where(np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0))
+    return np.concatenate([room.around.things, unseen + _SET_BACK * outward])
 
 
 def distances_to(points: Points) -> npt.NDArray[np.int16]:

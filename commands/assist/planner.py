@@ -18,6 +18,7 @@ THROUGH = 1.5  # m past its corner at which an opening has been taken
 _APPROACH, _BACKING = 0.5, 0.25  # m/s to an opening ahead, and to one that was overshot
 _ARRIVING, _PER_METRE = 0.1, 0.5  # m/s at its corner, and more for each metre before that
 _STEEP = math.radians(12)  # of a veer, beyond which the vehicle turns on the spot first
+_SIDEWAYS = math.radians(135)  # from the heading at the command; further round, an opening is not on that side
 _BACKED = 0.1  # m from an overshot opening at which to turn into it
 # Too near a door's post to swing in, the vehicle backs off and tries again.
 _POOR, _BETTER = 0.3, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
@@ -44,6 +45,7 @@ class Wish:
     side: int = 0  # 1 for left, -1 for right
     course: Pose = HERE_AND_AHEAD  # the line to follow, in the vehicle's frame
     within: float = FARTHEST  # m in which an opening may still be sought
+    turned: float = 0.0  # rad towards that side, since the command
     shunting: float = 0.0  # m/s of the move that is making room to turn
     backing: float = 0.0  # m still to back, to line up
     backed: float = 0.0  # m that it has
@@ -55,7 +57,8 @@ class Wish:
             course = carried(course, metres, room.around.things)
         ahead = step.place.real
         backing, backed = self.backing + min(0.0, ahead), max(0.0, self.backed - min(ahead, ahead * _EARNING))
-        return replace(self, course=course, within=self.within - metres, backing=backing, backed=backed)
+        within, turned = self.within - metres, self.turned + self.side * step.heading
+        return replace(self, course=course, within=within, turned=turned, backing=backing, backed=backed)
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,11 @@ class Planner:
             return self._enter(room, wish)
         within = max(HERE, wish.within) if wish.stage is Stage.SEEKING else 0.0
         opening = self._finder.find(room, wish.side, within)
+        if opening and wish.turned + abs(opening.way.heading) > _SIDEWAYS:
+            return self._turn(room, wish)
         if opening and -_BACKED <= opening.metres <= HERE:
-            if (plan := self._enter(room, Wish(Stage.ENTERING, wish.side, opening.way))).wish.stage is Stage.ENTERING:
+            plan = self._enter(room, Wish(Stage.ENTERING, wish.side, opening.way, turned=wish.turned))
+            if plan.wish.stage is Stage.ENTERING:
                 return plan
         elif opening and room.fit(motion := self._approach(opening))[0] != STILL:
             return _plan(motion, f"making for the opening on the {_SIDES[wish.side]}", opening.path, wish)
@@ -122,15 +128,14 @@ class Planner:
 
     def _turn(self, room: Room, wish: Wish) -> Plan:
         side, needed = _SIDES[wish.side], _ROOM_AGAIN if wish.shunting else _ROOM_TO_TURN
+        turning = Wish(Stage.TURNING, wish.side, turned=wish.turned)
         free = room.seconds_free(Motion(0.0, wish.side), room.around.points, needed)
         if free < needed and (way := self._shunter.shunt(room, wish.side, wish.shunting, self._top)).worth > free:
-            shunting = Wish(Stage.TURNING, wish.side, shunting=way.motion.linear or -_BACKING)
+            shunting = replace(turning, shunting=way.motion.linear or -_BACKING)
             return _plan(way.motion, f"making room to turn {side}", way.path, shunting)
         if free < _ROOM_TO_TURN:
             return Plan(STILL, Intent(f"there is no room to turn {side}"), replace(wish, stage=Stage.TURNING))
-        return Plan(
-            Motion(0.0, wish.side * self._top.angular), Intent(f"turning {side}"), Wish(Stage.TURNING, wish.side)
-        )
+        return Plan(Motion(0.0, wish.side * self._top.angular), Intent(f"turning {side}"), turning)
 
 
 @cache

@@ -39,7 +39,7 @@ class Room:
             return STILL, ""
         shares = {
             "an obstacle is in the way": self._share(motion, around.things),
-            "the lidar cannot see where the vehicle would swing": self._share(motion, around.unseen),
+            "the lidar cannot see where the vehicle would go": self._share(motion, around.unseen),
             "something is moving close by": self._share_among_people(motion),
         }
         reason = min(shares, key=shares.__getitem__)

@@ -16,20 +16,20 @@ class Reckoning:
     def __init__(self, braking: float) -> None:
         self.pose, self.motion, self.metres = Pose(), STILL, 0.0
         self._braking = braking
-        self._order, self._ordered_at, self._at = STILL, -math.inf, -math.inf
+        self._order, self._ordered_at, self.at = STILL, -math.inf, -math.inf
 
     def note_sent(self, motion: Motion, now: float) -> None:
         self.advance(now)
         self._order, self._ordered_at = motion, now
 
     def advance(self, now: float) -> None:
-        while self._at < now:
-            order = self._order if self._at - self._ordered_at < LONGEST_COAST else STILL
+        while self.at < now:
+            order = self._order if self.at - self._ordered_at < LONGEST_COAST else STILL
             if order == STILL == self.motion:
-                self._at = now
+                self.at = now
                 return
-            seconds = min(now - self._at, _STRIDE)
-            self._at = min(now, self._at + _STRIDE)
+            seconds = min(now - self.at, _STRIDE)
+            self.at = min(now, self.at + _STRIDE)
             self.motion = Motion(
                 _following(self.motion.linear, order.linear, self._braking * seconds),
                 _following(self.motion.angular, order.angular, self._braking / HALF_TRACK * seconds),
@@ -37,6 +37,12 @@ class Reckoning:
             metres, radians = self.motion.linear * seconds, self.motion.angular * seconds
             self.pose = self.pose.then(Pose(metres * Pose(0j, radians / 2).direction, radians))
             self.metres += abs(metres)
+
+
+def stopping_speed(distance: float, braking: float) -> float:
+    """The top speed from which a vehicle stops within that distance or angle, even if this order is its last."""
+    coasting = braking * LONGEST_COAST
+    return math.sqrt(coasting**2 + 2 * braking * distance) - coasting if distance else 0.0
 
 
 def _following(going: float, order: float, loss: float) -> float:

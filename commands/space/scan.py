@@ -50,7 +50,9 @@ class Scan:
         return min(statistics.median(gaps), WIDEST_BLIND_SPOT) if gaps else 0.0
 
     def without_silence(self) -> "Scan":
-        """For a lidar whose beams are silent only where nothing is in reach."""
+        """For a lidar whose beams are silent where nothing is in reach. With no echo at all, it may be covered."""
+        if not any(map(math.isfinite, self.ranges)):
+            return self
         return replace(self, ranges=[math.inf if math.isnan(reach) else reach for reach in self.ranges])
 
 

@@ -1,5 +1,6 @@
 """What the newest scan shows, with what earlier ones add where it is blind."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ _SECTORS = 360
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(_SECTORS) / _SECTORS)
 _BLIND_RUN = round(WIDEST_BLIND_SPOT / (2 * np.pi) * _SECTORS) + 1  # sectors in a row with no reading
 _FRINGE = 0.01  # m outside the outline at which unseen space is taken to begin
+_DEAD_ZONE = 0.35  # m from a lidar within which a thing that was seen may stop giving an echo
 _GRAIN = 0.02  # m within which two remembered points are one
 
 # A wall or a door seen edge-on slips between the beams, so its end is remembered for as long as it may be hidden.
@@ -53,6 +55,9 @@ class Surroundings:
         """Whether the lidar saw that each point is free."""
         return np.asarray(np.abs(points - footprint.eye) < self.ranges[_sector(points - footprint.eye)])
 
+    def is_blind_to(self, footprint: Footprint, points: Points) -> Flags:
+        return np.asarray(self.ranges[_sector(points - footprint.eye)] == 0)
+
 
 class Lookout:
     """Turns each scan into Surroundings. Poses and `metres` are reckoned from the start of the run."""
@@ -61,6 +66,7 @@ class Lookout:
         self._footprint = footprint
         self._exits = exits(footprint, _DIRECTIONS)
         self._is_side = np.abs(self._exits.imag) > footprint.width / 2 - 1e-6
+        self._half_diagonal = math.hypot(footprint.length, footprint.width) / 2 + _FRINGE
         self._blind: Flags = np.zeros(_SECTORS, bool)
         self._things = self._unseen = _NOTHING  # in the run's frame
         self._ends: deque[tuple[float, float, Points]] = deque()
@@ -69,14 +75,18 @@ class Lookout:
     def see(self, scan: Scan, pose: Pose, metres: float, now: float) -> Surroundings:
         eye, order = self._footprint.eye, np.argsort(scan.angles)
         beams, reach = np.exp(1j * np.array(scan.angles, float)[order]), np.array(scan.ranges, float)[order]
-        # An echo from inside the outline is the vehicle or its rider, and hides what lies beyond.
-        is_read = (reach > np.abs(exits(self._footprint, beams) - eye)) & (not scan.doubt)
+        # An echo from inside the outline is the vehicle or its rider, and hides what lies beyond. So may a beam that
+        # runs the length of the vehicle and gives none, since what is very near a lidar gives none either.
+        inside = np.abs(exits(self._footprint, beams) - eye)
+        is_read = (reach > inside) & ((reach < scan.farthest) | (inside <= self._half_diagonal)) & (not scan.doubt)
         beams, reach = beams[is_read], np.minimum(reach[is_read], scan.farthest)
         is_echo = reach < min(HORIZON, scan.farthest)
-        echoes = eye + (beams * reach)[is_echo]
+        echoes = eye + _thinned((beams * reach)[is_echo])
         ranges, blind = _by_sector(beams, reach)
+        is_silent = np.bincount(_sector(beams[reach < scan.farthest]), minlength=_SECTORS) == 0
 
-        things, unseen = (self._still_hidden(seen_from(pose, old), blind) for old in (self._things, self._unseen))
+        things = self._still_hidden(seen_from(pose, self._things), blind, is_silent)
+        unseen = self._still_hidden(seen_from(pose, self._unseen), blind, blind)
         newly = blind & ~self._blind
         unseen = np.concatenate([unseen, self._exits[newly] + _FRINGE * _DIRECTIONS[newly]])
         things = np.concatenate([things, echoes])
@@ -87,16 +97,17 @@ class Lookout:
         facing = blind & ~self._is_side
         return Surroundings(
             np.concatenate([things, ends, eye + beyond]),
-            unseen,
+            np.concatenate([unseen, eye + _thinned((beams * reach)[~is_echo & (reach < HORIZON)])]),
             self._moving(echoes, ranges, scan.step, pose, now),
             ranges,
             bool(facing[_DIRECTIONS.real > 0].any()),
             bool(facing[_DIRECTIONS.real < 0].any()),
         )
 
-    def _still_hidden(self, points: Points, blind: Flags) -> Points:
-        away = gaps(self._footprint, points)
-        points = points[blind[_sector(points - self._footprint.eye)] & (away > 0) & (away < HORIZON / 2)]
+    def _still_hidden(self, points: Points, blind: Flags, is_silent: Flags) -> Points:
+        away, offsets = gaps(self._footprint, points), points - self._footprint.eye
+        is_hidden = blind[_sector(offsets)] | (is_silent[_sector(offsets)] & (np.abs(offsets) < _DEAD_ZONE))
+        points = points[is_hidden & (away > 0) & (away < HORIZON / 2)]
         return points[np.unique(np.round(points / _GRAIN), return_index=True)[1]]
 
     def _remember_ends(self, ends: Points, pose: Pose, metres: float, now: float) -> Points:
@@ -121,6 +132,14 @@ class Lookout:
 
 def _sector(offsets: Points) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
     return np.round(np.angle(offsets) * (_SECTORS / (2 * np.pi))).astype(np.intp) % _SECTORS
+
+
+def _thinned(offsets: Points) -> Points:
+    """The nearest in each sector, if there are so many more that they would slow the guard."""
+    if len(offsets) <= 2 * _SECTORS:
+        return offsets
+    offsets = offsets[np.argsort(np.abs(offsets))]
+    return offsets[np.unique(_sector(offsets), return_index=True)[1]]
 
 
 def _windows(values: Numbers, first: int, last: int) -> Numbers:

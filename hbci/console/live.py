@@ -62,9 +62,10 @@ class LiveRun:
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._spelling, targets = build(SpellerSettings, values), self._settings.targets
         self._link, self._limits = Link(adapter), self._drive.limits(targets)
+        self._is_unguarded = bool(self._limits.footprint) and not is_lidar(values.get("range_sensor") or "")
         if self._link.is_vehicle:
             self._settings.check_drives()
-            if self._limits.mode is Mode.ASSISTED and not is_lidar(values.get("range_sensor") or ""):
+            if self._limits.mode is Mode.ASSISTED and self._is_unguarded:
                 raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
         self._driver, self._scribe = Driver(self._link, self._limits), None
         if isinstance(adapter, Typist) or any(target.command == SPELL for target in targets):
@@ -121,9 +122,10 @@ class LiveRun:
             return []
         detector = self.session.controller.settings.detector
         renewing = detector_caution(detector) if bounds_for(self._limits).renewable else ""
-        return [
-            caution for caution in (mode_caution(self._limits), renewing, self._driver.view.device.caution) if caution
-        ]
+        device = self._driver.view.device
+        unguarded = "nothing guards the footprint, since --range-sensor names no lidar"
+        cautions = (mode_caution(self._limits), renewing, unguarded * self._is_unguarded, device.caution)
+        return [caution for caution in cautions if caution]
 
     def pace_trials(self, longest: float) -> Trials:
         simulated = self._source if isinstance(self._source, SimulatedSource) else None

@@ -164,6 +164,8 @@ class Driver:
             self._link.close()
 
     def _arm(self, now: float) -> None:
+        if not self._supervisor.armed:
+            self._guard.watch.forget()
         self.view = replace(self.view, refusal=self._supervisor.arm(now))
 
     def _hear(self, event: Reading | Decision, now: float, *, current: bool) -> None:
@@ -171,10 +173,10 @@ class Driver:
             self._supervisor.note_signal(now, event.trouble)
             self._policy.note_reading(event)
         elif isinstance(event, Commanded) and event.command == STOP:
-            self._policy.halt()
+            self._halt()
             self._offer(event)
         elif not current or (isinstance(event, Commanded | Held) and self._supervisor.check(now)):
-            self._policy.halt()  # after a missed decision, a held gaze might prolong the wrong command
+            self._halt()  # after a missed decision, a held gaze might prolong the wrong command
         elif self._spelling:
             self._offer(event)
         else:
@@ -183,6 +185,11 @@ class Driver:
             if self._pilot and isinstance(event, Commanded):
                 self._pilot.take(self._policy.direction)
             self._spelling = isinstance(event, Commanded) and event.command == SPELL and self.on_choice is not None
+
+    def _halt(self) -> None:
+        self._policy.halt()
+        if self._pilot:
+            self._pilot.take(STILL)
 
     def _offer(self, decision: Decision) -> None:
         if self.on_choice and isinstance(decision, Commanded):
@@ -208,7 +215,7 @@ class Driver:
 
     def _pace(self, held_back: str, now: float) -> Motion:
         if not self._supervisor.armed:
-            self._policy.halt()
+            self._halt()
         if held_back:
             self._policy.pause(now)
             return STILL

@@ -13,7 +13,8 @@ BUILT_IN = tuple(sorted(entry.name.removesuffix(".json") for entry in _FOLDER.it
 _KEYS = ("version", "about", "heading", "route", "walls", "lidar", "walkers")
 _WALKER_KEYS = ("from", "to", "within", "speed", "stays")
 _FARTHEST = 1000  # m from the origin
-_MOST_WALLS, _MOST_WALKERS, _LONGEST_ROUTE = 2000, 20, 200  # the last in m; they bound a journey's running time
+_MOST_WALLS, _MOST_WALKERS = 2000, 20  # they bound a journey's running time
+_ROUTE = (3, 200)  # m; a shorter one is over almost as it begins
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,8 @@ def parse_plan(name: str, text: str) -> FloorPlan:
     )
     if len(plan.segments) > _MOST_WALLS:
         raise ValueError(f"it has over {_MOST_WALLS} stretches of wall")
-    if plan.metres > _LONGEST_ROUTE:
-        raise ValueError(f"its route is {plan.metres:.0f} m long, over the limit of {_LONGEST_ROUTE}; is it in metres?")
+    if not _ROUTE[0] <= plan.metres <= _ROUTE[1]:
+        raise ValueError(f"its route is {plan.metres:.3g} m long, not {_ROUTE[0]} to {_ROUTE[1]}; is it in metres?")
     return plan
 
 

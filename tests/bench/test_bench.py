@@ -180,7 +180,7 @@ def test_speed_benchmark_reports_both_steps(cli):
 def test_figures_say_what_was_measured(cli):
     few = ("--simulate", 2, "--trials", 1, "--idle", 0, "--freqs", "13,17", "--jobs", 1)
     assert "Held, % of the time after a hit" in cli("bench", "trials", *few, "--detector", "adaptive").out
-    assert "They vary 8 of the detector's 37 constants" in cli("bench", "held-out", *few).out
+    assert "They vary 8 of the detector's 38 constants" in cli("bench", "held-out", *few).out
 
 
 @pytest.mark.slow

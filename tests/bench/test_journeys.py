@@ -7,6 +7,8 @@ from support import TOUR, eeg, save_fif
 
 from hbci.core.spans import Span
 from hbci.inputs.files.labels import write_spans
+from hbci.sim.line_device import LineDevice
+from hbci.sim.listener import Listener
 
 ASSISTED = ("--mode", "assisted", "--footprint", "1,0.65", "--speed", 0.8)
 STRONG = ("--simulate", 1, "--snr", 6)
@@ -72,6 +74,13 @@ def test_mistakes_are_named(cli, plan):
 def test_assisted_mode_is_refused_without_a_lidar(cli):
     rig = ("--source", "sim", "--freqs", "13,17,21", "--device", "robot:COM9", "--range-sensor", "COM8")
     cli("run", *rig, *ASSISTED).assert_refused("needs a lidar")
+
+
+def test_a_footprint_with_no_lidar_draws_a_caution_even_from_a_settings_file(cli, tmp_path):
+    (tmp_path / "rig.toml").write_text("footprint = [1.0, 0.65]")
+    with Listener(LineDevice("robot")) as robot:
+        rig = ("--source", "sim", "--freqs", "13,17,21", "--device", f"robot:{robot.url}", "--headless")
+        assert "nothing guards" in cli("run", *rig, "--config", tmp_path / "rig.toml", "--duration", 0.01).err
 
 
 @pytest.mark.slow

@@ -121,7 +121,7 @@ def test_help_loads_no_heavy_library():
     [
         (("--detector", "cca"), "cca detector can move the vehicle further than 0.5 m or 30°"),
         (("--mode", "step", "--step-angle", 45), "turn the vehicle 45°"),
-        (("--mode", "latched", "--freqs", "12,14,8.5,13", "--commands", "forward,left,right,stop"), "2.5 m"),
+        (("--mode", "latched", "--freqs", "12,14,8.5,13", "--commands", "forward,left,right,stop"), "5 m"),
         (("--detector", "cca", "--mode", "step"), ""),
         ((), ""),
     ],

@@ -85,6 +85,23 @@ def test_a_chair_that_turns_about_its_rear_with_its_lidar_in_front_gets_through_
     assert scene.ask("forward", 14).place.real > 3
 
 
+@pytest.mark.parametrize("field", [90, 120, 135])
+@pytest.mark.parametrize("ahead", [0.3, 0.5])
+def test_a_lidar_that_is_blind_behind_is_enough_to_cross_a_hall_and_turn_on_the_spot(field, ahead):
+    rig = {"footprint": Footprint(1, 0.65, lidar=(ahead, 0)), "blind": lambda degrees: abs(degrees) > field + 0.5}
+    scene = Scene([], **rig)
+    assert scene.ask("forward", 6).place == pytest.approx(3, abs=0.6)
+    start = scene.rest().pose
+    pose = scene.ask("left", 3)
+    assert (abs(pose.place - start.place) < 0.05, degrees(pose) > 60) == (True, True)
+
+
+def test_turning_round_in_a_corridor_goes_nowhere():
+    scene = Scene(corridor(1.6))
+    assert abs(scene.ask("left", 6).place) < 0.01
+    assert scene.words == ["turning left"]
+
+
 def test_planning_is_pure():
     scene = Scene(WALL_WITH_DOOR, 0.3j)
     scene.rest(0.1)

@@ -111,8 +111,8 @@ def test_only_an_assisted_vehicle_goes_on_when_the_way_clears_and_only_soon(mode
     policy = holding(mode=mode)
     policy.block(1)
     policy.note_sent(Motion(0.1, 0), 2)  # which ends that wait
-    for now in (10, 10 + seconds):
+    for now in (10, 10.5):
         policy.block(now)
         policy.note_sent(STILL, now)
-    policy.handle(Held(0, False), 13)
-    assert (policy.pace(0, 0, 13) != STILL) == goes_on
+    policy.handle(Held(0, False), 10 + seconds)
+    assert (policy.pace(0, 0, 10 + seconds) != STILL) == goes_on

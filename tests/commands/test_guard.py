@@ -96,14 +96,14 @@ def test_nearly_all_of_an_allowance_is_used_and_then_the_vehicle_is_still(wanted
     assert motions[-1] == STILL
 
 
-@pytest.mark.parametrize(("renewable", "speed"), [(False, 0.2), (True, 0.1)])
+@pytest.mark.parametrize(("renewable", "speed"), [(False, 0.16569), (True, 0.1)])
 def test_the_speed_eases_off_to_leave_room_for_a_lost_stop_or_a_renewal(renewable, speed):
     guard = commanded(renewable=renewable)
     guard.note_sent(Motion(0.4, 0), 10)
     guard.note_sent(Motion(0.4, 0), 12)  # the vehicle stopped by itself after half a second
     guard.note_sent(Motion(0.4, 0), 12.375)
     assert guard.used(12.5) == (pytest.approx(0.4), 0)
-    assert guard.permit(Motion(9, 0), 12.5).linear == pytest.approx(speed)
+    assert guard.permit(Motion(9, 0), 12.5).linear == pytest.approx(speed, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -208,8 +208,8 @@ def test_no_wish_at_any_timing_passes_the_allowance_even_if_any_order_is_the_las
     guard, now, metres, radians = commanded(), 10.0, 0.0, 0.0
     for wanted, gap in ((wanted, gap) for wanted, gap, repeats in wishes for _ in range(repeats)):
         guard.note_sent(motion := guard.permit(wanted, now), now)
-        assert metres + abs(motion.linear) * 0.5 <= 0.5 + 1e-9
-        assert radians + abs(motion.angular) * 0.5 <= 0.25 + 1e-9
+        assert metres + abs(motion.linear) * 0.5 + motion.linear**2 / 1.6 <= 0.5 + 1e-9
+        assert radians + abs(motion.angular) * 0.5 + motion.angular**2 / 3.2 <= 0.25 + 1e-9
         assert not motion.linear * wanted.linear < 0 and not motion.angular * wanted.angular < 0
         now += gap
         metres, radians = metres + abs(motion.linear) * min(gap, 0.5), radians + abs(motion.angular) * min(gap, 0.5)

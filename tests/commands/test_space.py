@@ -9,8 +9,9 @@ from ride import BEAMS
 from scenery import Scene, box, corridor
 
 from hbci.commands.command import STILL, Motion
-from hbci.commands.space.footprint import Footprint
+from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.scan import Scan
+from hbci.commands.space.surroundings import Lookout
 from hbci.commands.supervisor import DeviceStatus
 from hbci.sim.journey.floor_plan import Walker
 from hbci.sim.journey.random_plans import random_plan
@@ -65,7 +66,7 @@ def test_a_lidar_that_is_blind_behind_allows_no_reversing_and_no_swing_into_what
     scene = Scene([box(-4 - 4j, 4 + 4j)], blind=lambda degrees: abs(degrees) > 100)
     assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
     assert abs(scene.push(LEFT, 1).pose.heading) < 0.05
-    assert scene.why == "the lidar cannot see where the vehicle would swing"
+    assert scene.why == "the lidar cannot see where the vehicle would go"
     scene.push(AHEAD, 3)
     scene.rest()
     assert scene.push(LEFT, 2).pose.heading > 1  # it has seen that floor on the way
@@ -105,6 +106,33 @@ def test_a_scan_that_is_old_doubtful_or_gone_stops_every_motion(motion):
         scene.rest()
         scene.guard.note_device(status, 1)
         assert (scene.guard.permit(motion, 1), scene.guard.obstacle) == (STILL, why)
+
+
+@pytest.mark.parametrize("silence", [math.inf, math.nan, -math.inf])
+@pytest.mark.parametrize("width", [0.02, 0.2])
+def test_what_comes_too_near_the_lidar_to_echo_is_remembered(width, silence):
+    post, rig = box(complex(1.5, -width / 2), complex(1.5 + width, width / 2)), Footprint(1, 0.65, lidar=(0.5, 0))
+    scene = Scene([post, *ROOM], footprint=rig, sensed=lambda reach: silence if reach < 0.15 else reach)
+    assert (scene.push(Motion(0.15, 0), 10).contacts, scene.world.metres > 0.8) == (0, True)
+
+
+def test_silence_through_the_vehicles_own_length_or_all_round_is_not_open_space():
+    scene = Scene([], footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
+    assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
+    assert Scan(BEAMS, [math.nan] * 360, 8).without_silence().ahead.doubt
+    assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, "")
+
+
+def test_what_lies_beyond_a_short_lidars_reach_is_not_free():
+    scene = Scene(ROOM, farthest=0.7, braking=0.2)
+    assert (scene.push(AHEAD, 14).contacts, scene.world.metres > 1) == (0, True)
+
+
+def test_a_dense_scan_is_thinned_to_its_nearest_echoes():
+    angles = [math.radians(tenth / 10) for tenth in range(-1799, 1801)]
+    scan = Scan(angles, [1.0 if abs(angle) < 0.001 else 3.0 for angle in angles], 8)
+    things = Lookout(Footprint(1, 0.65)).see(scan, Pose(), 0, 0).things
+    assert (len(things), abs(things).min()) == (360, 1)
 
 
 def test_a_turn_waits_while_the_vehicle_still_rolls_beside_a_wall():

@@ -202,6 +202,27 @@ def test_other_limits_stop_the_vehicle_until_the_next_command():
     assert (turn(bench, Held(0, True)), turn(bench, FORWARD).linear, bench.driver.limits.speed) == (STILL, 0.02, 0.02)
 
 
+@pytest.mark.parametrize(("between", "is_kept"), [("lapse", True), ("wait", False), ("stop", False), ("fault", False)])
+def test_forward_keeps_an_earlier_course_only_after_a_brief_lapse(between, is_kept):
+    bench = armed(replace(ASSISTED, speed=0.5))
+    hall, bench.scan = bench.scan, Scan(BEAMS, [1.2 if -0.1 < angle < 0.4 else math.inf for angle in BEAMS], 8)
+    for event in [FORWARD, *[Held(0, True)] * 24]:
+        bench.scan = replace(bench.scan)
+        turn(bench, event)
+    bench.scan = hall
+    if between == "fault":
+        bench.driver.trip("emergency stop")
+        bench.driver.arm()
+        turn(bench)
+    turn(bench, STOP if between == "stop" else Released(0))
+    for _ in range(PER_SECOND * (10 if between == "wait" else 2)):
+        bench.scan = replace(hall)
+        turn(bench)
+    bench.driver.arm()  # which changes nothing while it is armed
+    turn(bench, FORWARD)
+    assert (turn(bench, Held(0, True)).linear > 0, bench.motion.angular > 0) == (True, is_kept)
+
+
 def test_an_assisted_vehicle_says_what_it_intends_only_while_it_is_asked():
     bench, words = armed(ASSISTED), []
     for event in (FORWARD, Released(0), LEFT, Commanded(0, 13, "back"), STOP):

@@ -118,9 +118,7 @@ def _controller(journey: Journey, stream: Stream) -> Controller:
 def check_journey(journey: Journey) -> None:
     plan, world = journey.plan, World.under(journey.limits, journey.plan)
     if world.touches_wall(world.pose):
-        raise HbciError(
-            f"in {plan.name} the vehicle starts in a wall; move the route's first point, or check --footprint"
-        )
+        raise HbciError(f"in {plan.name} the vehicle starts in a wall; check --footprint, and where the route starts")
     if not plan.has_lidar and (journey.limits.mode is Mode.ASSISTED or journey.limits.needs_range):
         raise HbciError(
             f"{plan.name} has no lidar, which --mode assisted and --require-range need; choose another --plan"
