@@ -46,6 +46,7 @@ class FaultResult:
 def run_cases(cases: Sequence[FaultCase], at_once: int) -> Iterator[FaultResult]:
     if os.name != "posix":
         raise HbciError("the fault benchmark needs ptys and POSIX signals; run it on Linux or macOS")
+    os.environ["PYTHONSAFEPATH"] = "1"  # or in a checkout, the server would import its hbci/ and not the installed one
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([run_host.__module__])
     pool = ThreadPoolExecutor(at_once)
