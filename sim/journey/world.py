@@ -26,7 +26,8 @@ _NOTICING = 0.35  # s that a lidar and a link take before any vehicle could begi
 class _Walk:
     walker: Walker
     began_at: float | None = None
-    could_stop_at: float = math.inf  # had the vehicle braked when they set off
+    is_leaving: bool | None = None
+    could_stop_at: float = math.inf  # had the vehicle braked when they last set off
     metres: float = 0.0  # from their start
 
     @property
@@ -115,9 +116,13 @@ class World:
             if abs(self.pose.place - walker.end) > walker.within:
                 return
             walk.began_at = self.t
-            walk.could_stop_at = self.t + _NOTICING + abs(self.motion.linear) / self._braking
         length, gap = abs(walker.end - walker.start), self._gap(self.pose, walk.place)
         is_leaving = self.t - walk.began_at > length / walker.speed + walker.stays
+        if is_leaving is not walk.is_leaving:
+            walk.is_leaving, walk.could_stop_at = (
+                is_leaving,
+                self.t + _NOTICING + abs(self.motion.linear) / self._braking,
+            )
         walk.metres = min(length, max(0.0, before + walker.speed * seconds * (-1 if is_leaving else 1)))
         if self._gap(self.pose, walk.place) < min(0, gap):
             walk.metres = before

@@ -85,6 +85,15 @@ def test_the_world_moves_sees_and_collides_as_the_judges_does(shared):
     assert ours.contacts == theirs.contacts == 1
 
 
+@pytest.mark.parametrize(("within", "sudden"), [(1.1, 1), (3, 0)])
+def test_hitting_a_walker_is_sudden_only_if_no_braking_could_have_helped(within, sudden):
+    walkers = [{"from": [0.6, 4], "to": [0, 4], "within": within, "stays": 99}]
+    world = World(parse_plan("mine", json.dumps(PLAN | {"walkers": walkers})))
+    for _ in range(140):
+        world.advance(Motion(0.6, 0), 0.05)
+    assert (world.contacts, world.sudden_contacts) == (1, sudden)
+
+
 def test_a_spliced_gaze_keeps_its_phase_and_follows_the_mind():
     rng, times = np.random.default_rng(0), np.arange(700) / 250
     waves = [np.outer([1, -0.5], np.sin(2 * np.pi * 13 * times + rng.uniform(0, 7))) for _ in range(5)]
