@@ -214,7 +214,7 @@ def test_a_double_tap_on_take_control_cannot_arm(page):
             page, other = other, page
             page.set_viewport_size(size)
             page.click("#stop")
-            page.wait_for_selector("#take")
+            shows(page, "#state", "STOPPED")  # control cannot be taken until the stop has disarmed the vehicle
             before, box = page.evaluate(places), page.locator("#take").bounding_box()
             for _ in range(2):
                 page.touchscreen.tap(box["x"] + 0.65 * box["width"], box["y"] + box["height"] / 2)
