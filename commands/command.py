@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 STOP = "stop"
 SPELL = "spell"  # parks the vehicle and opens the speller
+MENU = "menu"  # stops the vehicle and opens the menu
 
 
 @dataclass(frozen=True)
@@ -44,4 +45,4 @@ DIRECTIONS = {
     "backward": Motion(-REVERSE_SHARE, 0.0),
 }
 STEERING = ("forward", "left", "right")  # what it takes to follow a route
-VEHICLE_COMMANDS = (*DIRECTIONS, STOP, SPELL)
+VEHICLE_COMMANDS = (*DIRECTIONS, STOP, SPELL, MENU)

@@ -28,6 +28,14 @@ class Commanded:
 
 
 @dataclass(frozen=True)
+class Selected:
+    """A validated gaze while the targets stand for a menu's entries. It moves nothing."""
+
+    t: float
+    target: int
+
+
+@dataclass(frozen=True)
 class Held:
     """Fresh evidence that the gaze behind the last command goes on."""
 
@@ -61,7 +69,7 @@ class StateChanged:
     reason: str
 
 
-Decision = Commanded | Held | Released | Rejected | StateChanged
+Decision = Commanded | Selected | Held | Released | Rejected | StateChanged
 
 
 Event = Reading | Decision

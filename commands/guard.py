@@ -31,10 +31,19 @@ class Guard:
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
         self._is_proven = False
 
+    def hold_to(self, bounds: Bounds) -> None:
+        """Other bounds for the same vehicle, from the next command on."""
+        self._bounds, self._evidence_at = bounds, -math.inf
+        self.watch.hold_to(bounds)
+
+    def note_request(self, now: float) -> None:
+        """A new command, or a helper's hand on a button, gets one allowance."""
+        self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
+
     def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
         """`proven` says that the detector has told this gaze from a false one, and has not merely seen it again."""
         if isinstance(decision, Commanded):
-            self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
+            self.note_request(now)
         elif isinstance(decision, Held) and self._bounds.renewable:
             self._evidence_at = now
             if decision.renewed:

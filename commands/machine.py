@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from enum import StrEnum
 
 from transitions import Machine
 
-from hbci.commands.command import STOP, Target
-from hbci.commands.events import Commanded, Decision, Held, Rejected, Released, State, StateChanged
-from hbci.commands.reading import Reading
+from hbci.commands.command import MENU, STOP, Target
+from hbci.commands.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
+from hbci.commands.reading import Reading, Verdict
 from hbci.commands.wake import WakePattern
 
 AWAKE = [State.IDLE, State.VALIDATING, State.COMMANDING]
@@ -25,6 +26,17 @@ _SOURCES = {trigger: sources for trigger, sources, _ in TRANSITIONS}
 LONGEST_HOLD = 150.0  # s; a longer "gaze" is more likely interference at the target's frequency
 SHORTEST_REST = 8.0  # s; weak interference is lost and found again sooner than this, so it is still the same "gaze"
 TOO_LONG = f"the signal has lasted {LONGEST_HOLD:g} s and may be interference; look away for {SHORTEST_REST:g} s"
+AWOKEN = "awake"  # the reason given for waking
+
+
+class Use(StrEnum):
+    """What the targets stand for."""
+
+    DRIVING = "driving"
+    REVERSING = "reversing"  # the forward target commands back
+    SPELLING = "spelling"  # the wake pattern is not listened for, since any order of gazes may spell something
+    CHOOSING = "choosing"  # a gaze is `Selected`, in any state, and never `Commanded`
+    RESTING = "resting"  # the same, and asleep
 
 
 class _Model:
@@ -34,8 +46,9 @@ class _Model:
 class CommandMachine:
     """Forwards a candidate only while armed and only once attention validates it. Stop needs neither."""
 
-    def __init__(self, targets: Sequence[Target], wake: Sequence[int] = ()) -> None:
-        self._pattern = WakePattern(wake)
+    def __init__(self, targets: Sequence[Target], wake: Sequence[int] = (), menu: int | None = None) -> None:
+        self.pattern = WakePattern(wake)
+        self._use, self._menu = Use.DRIVING, menu
         self._targets = tuple(targets)
         self._model = _Model()
         self._machine = Machine(self._model, states=State, initial=State.DISARMED, auto_transitions=False)
@@ -56,6 +69,13 @@ class CommandMachine:
 
     def sleep(self, t: float) -> list[Decision]:
         return self._let_go(t) + self._fire("sleep", t, "asleep")
+
+    def use_for(self, use: Use, t: float) -> list[Decision]:
+        self._use = use
+        self.pattern.clear()
+        if use is Use.RESTING:
+            return self.sleep(t)
+        return self._let_go(t) + self._fire("release", t, "the screen changed") + self._fire("wake", t, AWOKEN)
 
     def disarm(self, t: float, reason: str) -> list[Decision]:
         return self._let_go(t) + self._fire("disarm", t, reason)
@@ -84,25 +104,34 @@ class CommandMachine:
             self._answered = True
             return [Commanded(t, target.freq, STOP, index), *self._follow_pattern(index, t)]
         refused = Rejected(t, target.freq, target.command, f"control is {self.state}")
-        if self.state in (State.DISARMED, State.FAULTED):
+        is_choice = self._use in (Use.CHOOSING, Use.RESTING)
+        if self.state in (State.DISARMED, State.FAULTED) and not is_choice:
             self._answered = True
             return [refused]
-        decisions = self._fire("propose", t, f"{target.freq:g} Hz is a candidate")
+        decisions = [] if is_choice else self._fire("propose", t, f"{target.freq:g} Hz is a candidate")
         faded = "" if reading.evidence.fresh else "the response has faded"
-        if objection := reading.trouble or reading.verdict.against(index) or faded:
+        if objection := reading.trouble or self._gates_objection(index, reading.verdict, is_choice) or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
         self._answered = True
         if switched := self._follow_pattern(index, t):
             return decisions + switched
-        if self.state is State.ASLEEP:
-            return [refused]
+        if is_choice or self.state is State.ASLEEP:
+            return [Selected(t, index) if is_choice else refused]
         self._holding, self._confirmed_at = True, t
-        return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, target.command, index)]
+        command = "back" if self._use is Use.REVERSING and target.command == "forward" else target.command
+        return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]
+
+    def _gates_objection(self, index: int, verdict: Verdict, is_choice: bool) -> str:
+        """A rider who seems drowsy may not drive, but must still be able to use the menu and call for help."""
+        opens_menu = index == self._menu and (self._targets[index].command == MENU or self._use is Use.SPELLING)
+        is_for_menu = opens_menu or (is_choice and self._menu is not None)
+        return "" if is_for_menu and verdict.objection == verdict.unfit else verdict.against(index)
 
     def _follow_pattern(self, index: int, t: float) -> list[Decision]:
-        if not self._pattern.completed_by(index, t):
+        is_listening = self._use in (Use.DRIVING, Use.REVERSING) or self.state is State.ASLEEP
+        if not (is_listening and self.pattern.completed_by(index, t)):
             return []
-        return self._fire("wake", t, "awake") if self.state is State.ASLEEP else self.sleep(t)
+        return self._fire("wake", t, AWOKEN) if self.state is State.ASLEEP else self.sleep(t)
 
     def _hold(self, index: int, reading: Reading) -> list[Decision]:
         if reading.t - self._runs[index][0] > LONGEST_HOLD:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+EYES_CLOSED = "alpha stays above this person's usual: eyes closed?"
+
 
 @dataclass(frozen=True)
 class Evidence:

@@ -6,6 +6,7 @@ Every input starts expired, so nothing moves until each has been heard from.
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 from hbci.commands.space.scan import Clearance, Scan
 
@@ -15,6 +16,15 @@ BAD_SIGNAL_FAULT_AFTER = 10.0
 CONTROLLER_FAULT_AFTER = 0.5
 LINK_FAULT_AFTER = 0.5
 PAGE_FAULT_AFTER = 1.0
+_BLINK = 2.0  # s of bad signal that do not undo the clearing of a fault
+
+
+class Standing(StrEnum):
+    DISARMED = "disarmed"
+    ARMED = "armed"
+    WAITING = "waiting"  # in a fault whose cause may pass, and has not yet
+    CLEARED = "cleared"  # it has, so the rider may resume
+    STRANDED = "stranded"  # in a fault that only a helper may clear
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class DeviceStatus:
     caution: str = ""  # what the operator should know, though it does not stop the device
     scan: Scan | None = None  # None without a lidar
     scan_at: float = -math.inf  # it ended no earlier than this
+    is_lost: bool = False  # the error is the link's, not the device's own
 
     @property
     def ahead(self) -> Clearance | None:
@@ -38,11 +49,13 @@ class DeviceStatus:
 
 
 class Supervisor:
-    """Brief trouble pauses the device. A fault latches until someone re-arms."""
+    """Brief trouble pauses the device. A fault latches until a helper arms, or the rider resumes."""
 
     def __init__(self) -> None:
         self.armed = False
-        self.fault = ""
+        self.fault = ""  # the first cause
+        self.grave = ""  # the first that needs a helper
+        self._is_switched_off = True  # by a helper, which the rider cannot undo
         self._controller_at = -math.inf
         self._eeg_at = -math.inf
         self._stream_problem = ""
@@ -50,7 +63,7 @@ class Supervisor:
         self._good_signal_at = -math.inf
         self._device = DeviceStatus()
         self._page_at = math.inf  # a headless run has no page to wait for
-        self._page_problem = ""
+        self._page_problem = self._blindness = ""
 
     def note_controller(self, now: float) -> None:
         self._controller_at = now
@@ -67,31 +80,49 @@ class Supervisor:
     def note_device(self, status: DeviceStatus) -> None:
         self._device = status
 
-    def note_page(self, now: float, problem: str) -> None:
-        self._page_at, self._page_problem = now, problem
+    def note_page(self, now: float, problem: str, blindness: str = "") -> None:
+        """`blindness` says why the rider cannot see the way. It only pauses, so that they can still talk."""
+        self._page_at, self._page_problem, self._blindness = now, problem, blindness
+
+    def standing(self, now: float) -> Standing:
+        if self.armed or self._is_switched_off:
+            return Standing.ARMED if self.armed else Standing.DISARMED
+        if self.grave:
+            return Standing.STRANDED
+        has_bad_signal = self._trouble and now - self._good_signal_at > _BLINK
+        return Standing.WAITING if self._failure(now) or has_bad_signal else Standing.CLEARED
 
     def arm(self, now: float) -> str:
         """Arm, and clear any fault; or return the reason why not."""
         refusal = self._failure(now) or self._trouble
         if not refusal:
-            self.armed, self.fault, self._good_signal_at = True, "", now
+            self.armed, self.fault, self.grave, self._good_signal_at = True, "", "", now
+            self._is_switched_off = False
         return refusal
 
-    def disarm(self) -> None:
-        self.armed = False
+    def resume(self, now: float) -> None:
+        """Arm for the rider, which is allowed only after a passing cause has cleared."""
+        if self.standing(now) is Standing.CLEARED:
+            self.arm(now)
 
-    def trip(self, reason: str) -> None:
-        self.armed, self.fault = False, self.fault or reason
+    def disarm(self) -> None:
+        self.armed, self._is_switched_off = False, True
+
+    def trip(self, reason: str, *, may_pass: bool = False) -> None:
+        self.armed, self.fault, self._is_switched_off = False, self.fault or reason, False
+        self.grave = self.grave or ("" if may_pass else reason)
 
     def check(self, now: float) -> str:
         """Latch any fault, and return why the device must be still; empty if it may act."""
+        if self._device.error and not (self._device.is_lost or self._is_switched_off):
+            self.trip(self._device.error)
         if self.armed and (failure := self._failure(now)):
-            self.trip(failure)
+            self.trip(failure, may_pass=True)
         if self.armed and self._trouble and now - self._good_signal_at > BAD_SIGNAL_FAULT_AFTER:
-            self.trip(f"bad EEG for {BAD_SIGNAL_FAULT_AFTER:g} s: {self._trouble}")
+            self.trip(f"bad EEG for {BAD_SIGNAL_FAULT_AFTER:g} s: {self._trouble}", may_pass=True)
         if not self.armed:
             return self.fault or "disarmed"
-        return "waiting for EEG" if now - self._eeg_at > EEG_PAUSE_AFTER else self._trouble
+        return "waiting for EEG" if now - self._eeg_at > EEG_PAUSE_AFTER else self._trouble or self._blindness
 
     def _failure(self, now: float) -> str:
         if self._device.error:

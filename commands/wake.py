@@ -14,6 +14,14 @@ class WakePattern:
         self._seen: deque[int] = deque(maxlen=len(pattern))
         self._seen_at = 0.0
 
+    def clear(self) -> None:
+        self._seen.clear()
+
+    def done(self, t: float) -> int:
+        """How many of its gazes have been made."""
+        seen = list(self._seen) if t - self._seen_at <= LONGEST_PAUSE else []
+        return max((count for count in range(1, len(seen) + 1) if seen[-count:] == self._pattern[:count]), default=0)
+
     def completed_by(self, target: int, t: float) -> bool:
         if t - self._seen_at > LONGEST_PAUSE:
             self._seen.clear()

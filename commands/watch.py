@@ -25,6 +25,11 @@ class RangeWatch:
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
         self.forget()
 
+    def hold_to(self, bounds: Bounds) -> None:
+        """Other bounds for the same vehicle. What has been seen stays."""
+        self._bounds = bounds
+        self._has_lidar |= bounds.needs_lidar
+
     def forget(self) -> None:
         """What blind sectors hide, since the vehicle may have been pushed."""
         self._lookout = self._bounds.footprint and Lookout(self._bounds.footprint)

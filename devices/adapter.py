@@ -14,6 +14,10 @@ class DeviceError(Exception):
     """A device cannot be reached or will not obey. The message names the cause and the remedy."""
 
 
+class DeviceRestartedError(DeviceError):
+    """The link is sound, and the device itself has failed."""
+
+
 class Adapter(Protocol):
     """Only `open` and `close` may wait. Any method but `close` raises DeviceError when the link fails."""
 

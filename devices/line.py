@@ -12,7 +12,7 @@ from hbci.commands.limits import DEVICE_TIMEOUT
 from hbci.commands.spelling.speller import Edit
 from hbci.commands.supervisor import DeviceStatus
 from hbci.devices import line_protocol as wire
-from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.devices.transport import Transport
 
 BAUD = 115200
@@ -93,7 +93,7 @@ class _LineAdapter:
             heard_at = max(self._sent_at.pop(line.sequence), self._status.heard_at or -math.inf)
             self._status = replace(self._status, heard_at=heard_at)
         elif line.verb == "BOOT":
-            raise DeviceError(f"the {self._kind} has restarted")
+            raise DeviceRestartedError(f"the {self._kind} has restarted")
         elif line.verb in ("ERROR", "NAK"):
             self._error_at = now
             self._status = replace(self._status, error=f"the {self._kind} reports: {' '.join(line.arguments)}")

@@ -1,9 +1,11 @@
 """The things that a speller can do, and how they are shared among the targets."""
 
-import heapq
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
+
+import numpy as np
 
 FLAT_FROM = 32  # targets from which each letter has its own: room for 26, space, delete, undo, two words and the rest
 WORD_KEYS = 4  # whole words offered at most; a guess at how many can be read at a glance
@@ -11,14 +13,17 @@ _RESERVED = 2  # targets that a large alphabet may not take: one for a word, and
 
 
 class Kind(Enum):
+    """In the order in which they are shown."""
+
+    WORD = auto()
     LETTER = auto()
     MARK = auto()  # a space, punctuation or a digit
-    WORD = auto()
     PHRASE = auto()
     DELETE = auto()
     UNDO = auto()
-    BACK = auto()
     DRIVE = auto()
+    REST = auto()
+    BACK = auto()
 
 
 @dataclass(frozen=True)
@@ -28,31 +33,56 @@ class Key:
 
 
 SPACE, DELETE, UNDO = Key(Kind.MARK, " "), Key(Kind.DELETE, "⌫"), Key(Kind.UNDO, "undo")
-BACK, DRIVE = Key(Kind.BACK, "↩"), Key(Kind.DRIVE, "drive")
+BACK, DRIVE, REST = Key(Kind.BACK, "↩"), Key(Kind.DRIVE, "drive"), Key(Kind.REST, "rest")
+_SORTED = (Kind.WORD, Kind.LETTER)
 Group = tuple[Key, ...]
 
 
+def in_order(keys: Iterable[Key]) -> list[Key]:
+    """Words, letters, marks, phrases and controls. Words and letters are alphabetical, and the rest stay as given."""
+    return sorted(keys, key=lambda key: (key.kind.value, alphabetical(key.label) if key.kind in _SORTED else ()))
+
+
+def alphabetical(text: str) -> tuple[str, ...]:
+    """An accented letter goes beside its plain one."""
+    return unicodedata.normalize("NFD", text), text
+
+
 def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
-    """The top of a Huffman tree, which needs the fewest choices on average. The likeliest come first."""
-    ranked = sorted(weights, key=weights.__getitem__, reverse=True)
-    heap = [(weights[key], -rank, [key]) for rank, key in enumerate(ranked)]
-    heapq.heapify(heap)
-    while len(heap) > count:
-        # The first merge takes only as many as will let every later one take `count`.
-        merged = [heapq.heappop(heap) for _ in range((len(heap) - 2) % (count - 1) + 2)]
-        keys = [key for node in merged for key in node[2]]
-        heapq.heappush(heap, (sum(node[0] for node in merged), merged[0][1], keys))
-    groups = [tuple(sorted(keys, key=ranked.index)) for _, _, keys in heap]
-    return tuple(sorted(groups, key=lambda group: ranked.index(group[0])))
+    """Runs of the keys in their fixed order, cut where that needs the fewest choices on average.
+
+    This is the top of an optimal alphabetic tree. `cost[g, start, size]` is the least weighted number of further
+    choices for those keys, shared among at most g + 1 targets.
+    """
+    keys = in_order(weights)
+    total, total_before = len(keys), np.cumsum([0.0, *(weights[key] for key in keys)])
+    if total <= count:
+        return tuple((key,) for key in keys)
+    cost, first = np.zeros((count, total + 1, total + 1)), np.ones((count, total + 1, total + 1), int)
+    for size in range(2, total + 1):
+        starts, firsts = np.arange(total - size + 1)[:, None], np.arange(1, size)
+        split = cost[0, starts, firsts] + cost[:-1, starts + firsts, size - firsts]
+        cost[1:, : len(starts), size], first[1:, : len(starts), size] = split.min(axis=2), split.argmin(axis=2) + 1
+        cost[0, : len(starts), size] = cost[-1, : len(starts), size] + total_before[size:] - total_before[:-size]
+    groups, start = [], 0
+    for spare in reversed(range(count)):
+        if size := total - start:
+            size = int(first[spare, start, size]) if spare else size
+            groups.append(tuple(keys[start : start + size]))
+            start += size
+    if groups[1:] == [(BACK,)]:  # which would narrow nothing down
+        *others, last = nested({key: weights[key] for key in groups[0]}, count)
+        return (*others, (*last, BACK))
+    return tuple(groups)
 
 
 def flat(weights: Mapping[Key, float], count: int, commonest: list[str]) -> tuple[Group, ...]:
     """Letters stay in place, so they can be found by habit. Words come first, and all the rest share the last key."""
     fixed = [SPACE, DELETE, UNDO]
-    letters = [Key(Kind.LETTER, letter) for letter in sorted(commonest[: count - len(fixed) - _RESERVED])]
+    letters = in_order(Key(Kind.LETTER, letter) for letter in commonest[: count - len(fixed) - _RESERVED])
     spare = count - len(fixed) - len(letters) - 1
     words: list[Group] = [(key,) for key in weights if key.kind is Kind.WORD]
     words = (words + [()] * WORD_KEYS)[: min(spare, WORD_KEYS)]
     marks = [key for key in weights if key.kind is Kind.MARK and key != SPACE][: spare - len(words)]
     groups = [*words, *((key,) for key in (*letters, *marks, *fixed))]
-    return (*groups, tuple(key for key in weights if (key,) not in groups))
+    return (*groups, tuple(in_order(key for key in weights if (key,) not in groups)))

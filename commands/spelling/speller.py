@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hbci.commands.spelling import keys
-from hbci.commands.spelling.keys import BACK, DELETE, DRIVE, FLAT_FROM, SPACE, UNDO, Group, Key, Kind, flat, nested
+from hbci.commands.spelling.keys import BACK, DELETE, FLAT_FROM, SPACE, UNDO, Group, Key, Kind, flat, nested
 from hbci.commands.spelling.language import LanguageModel, words_in
 
 PHRASES = ("yes", "no", "thank you", "i need help", "i am in pain", "please wait")
@@ -15,7 +15,7 @@ _UNDO_DEPTH, _CONTEXT = 50, 100  # edits kept before the latest, and characters 
 _PUNCTUATION, _SPACE_SHARE = {".": 0.07, ",": 0.05, "?": 0.015, "!": 0.005}, 0.86  # shares of the ends of words
 _MARK_AFTER_SPACE = 0.6  # scales those shares after a space, since a word key types its space before any mark
 _UNEXPECTED, _RARE = 0.03, 0.0002  # shared among the letters, and given to each other key, so none is out of reach
-_BACK, _UNDO, _DRIVE, _PHRASE = 0.04, 0.03, 0.01, 0.015  # a phrase has this weight only as a sentence begins
+_BACK, _UNDO, _EXIT, _PHRASE = 0.04, 0.03, 0.01, 0.015  # a phrase has this weight only as a sentence begins
 # When no known word starts with what has been typed, it is likelier to be a slip, or a new word that may end here.
 _DELETE_KNOWN, _DELETE_UNKNOWN, _END_KNOWN, _END_UNKNOWN = 0.015, 0.2, 0.02, 0.3
 _LEAST_WORD = 0.02  # a word less likely than this is not offered in groups, where it would lengthen other keys' paths
@@ -41,29 +41,32 @@ class Speller:
         model: LanguageModel | None = None,
         *,
         phrases: Sequence[str] = PHRASES,
-        can_drive: bool = False,
+        exits: Sequence[Key] = (),
+        has_back: bool = True,
     ) -> None:
+        """`exits` are keys that leave the speller. A menu does that, and backs out of a group, with no key."""
         if choices < 2:
             raise ValueError(f"a speller needs at least 2 targets besides stop, not {choices}")
         self.text = ""
         self.groups: tuple[Group, ...] = ()
         self.prior: tuple[float, ...] = ()  # per target
-        self._choices, self._model, self._phrases, self._can_drive = choices, model, phrases, can_drive
+        self._choices, self._model, self._phrases, self._exits = choices, model, phrases, exits
+        self._back = {BACK: _BACK} if has_back else {}
         self._letters = [letter for letter, _ in model.letters.most_common()] if model else list(string.ascii_lowercase)
         self._undo: list[Edit] = []
         self.restart()
 
     def choose(self, index: int) -> Edit | Key | None:
-        """What was typed; or DRIVE, for the caller to act on; or None if the choice only narrowed the keys."""
+        """What was typed; or an exit, for the caller to act on; or None if the choice only narrowed the keys."""
         group = self.groups[index] if index < len(self.groups) else ()
         if len(group) > 1:
             total = sum(self._weights[key] for key in group if key != BACK)
-            self._show({key: self._weights[key] / total for key in group} | {BACK: _BACK})
+            self._show({key: self._weights[key] / total for key in group} | self._back)
         if len(group) != 1:
             return None
         edit = self._press(group[0])
         self.restart()
-        return DRIVE if group[0] == DRIVE else edit
+        return group[0] if group[0] in self._exits else edit
 
     def edit_for(self, key: Key) -> Edit:
         if key.kind is Kind.WORD:
@@ -74,11 +77,13 @@ class Speller:
             return Edit(int(self.text.endswith(" ")), key.label + " ")
         if key == UNDO:
             return self._undo[-1] if self._undo else Edit()
-        return Edit(min(1, len(self.text))) if key == DELETE else Edit(text=key.label * (key not in (BACK, DRIVE)))
+        return (
+            Edit(min(1, len(self.text))) if key == DELETE else Edit(text=key.label * (key not in (BACK, *self._exits)))
+        )
 
     def restart(self) -> None:
         weights = self._predict(self._model) if self._model else self._uniform()
-        weights |= {DRIVE: _DRIVE if self._model else 1.0} if self._can_drive else {}
+        weights |= dict.fromkeys(self._exits, _EXIT if self._model else 1.0)
         self._show(weights, top=True)
 
     def _show(self, weights: dict[Key, float], *, top: bool = False) -> None:

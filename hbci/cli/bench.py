@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hbci.bench.faults.plan import KINDS, plan_cases
-from hbci.cli import bench_attention, bench_journeys, bench_spelling
+from hbci.cli import bench_attention, bench_journeys, bench_menu, bench_spelling
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
 from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, tracked, with_progress
 from hbci.cli.simulate import add_person_flags, simulated_case
@@ -55,6 +55,7 @@ def register(commands: Commands) -> None:
     faults.add_argument("--mode", type=typed(one_of(*Mode)), metavar="MODE", help="only this drive mode")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
     bench_journeys.register(kinds)
+    bench_menu.register(kinds)
     bench_spelling.register(kinds)
     bench_attention.register(kinds)
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
@@ -69,7 +70,7 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
     add_cases(parser)
     parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
     add_person_flags(parser, trials=trials, idle=idle)
-    add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings)
+    add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings, without=["menu"])
 
 
 def _sweep(arguments: argparse.Namespace) -> int:

@@ -29,7 +29,9 @@ def register(kinds: Commands) -> None:
     parser.add_argument("--false-commands", type=typed(number(0, 60)), default=0.0, metavar="PER_MIN", help=words)
     add_outputs(parser)
     add_person_flags(parser)
-    add_settings(parser, Settings, DriveSettings, PersonSettings, InputSettings, LabelSettings, without=["wake"])
+    add_settings(
+        parser, Settings, DriveSettings, PersonSettings, InputSettings, LabelSettings, without=["wake", "menu"]
+    )
     parser.set_defaults(dask=None, trials=0, idle=0)
 
 
@@ -43,7 +45,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
     check_cases(arguments)
     check_outputs(arguments)
     values = given(arguments, {"freqs": DEFAULT_FREQS} if arguments.simulate else {})
-    settings, profile, seed = build(Settings, values | {"wake": ()}), profile_for(values), arguments.seed
+    settings, profile, seed = build(Settings, values | {"wake": (), "menu": False}), profile_for(values), arguments.seed
     settings.check_drives(steers=True)
     limits = build(DriveSettings, values).limits(settings.targets)
     cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]

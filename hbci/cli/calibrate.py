@@ -37,7 +37,9 @@ def register(commands: Commands) -> None:
     groups = (Settings, InputSettings, LabelSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
     spelling = options_of(SpellerSettings).keys() - {"keys"}
     add_settings(
-        parser, *groups, without={"threshold", "baseline", "exclude_stimulus", "wake", "log", "learn", *spelling}
+        parser,
+        *groups,
+        without={"threshold", "baseline", "exclude_stimulus", "wake", "menu", "camera", "log", "learn", *spelling},
     )
 
 

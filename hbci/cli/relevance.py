@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hbci.commands.command import SPELL
+from hbci.commands.command import MENU, SPELL
 from hbci.core.errors import HbciError
 from hbci.core.options import flag_name, options_of
 from hbci.core.settings import LATERAL, DeviceSettings, DriveSettings, InputSettings, LabelSettings, Settings, listed
 from hbci.devices.options import is_lidar
 
 _TRAINED_GATES = {"monitor", "overt", "covert", "focus"}
+_RIDES = ("bench journeys", "bench menu")
 
 
 class Job:
@@ -37,12 +38,17 @@ class Job:
     @property
     def is_vehicle(self) -> bool:
         kind = self.kind("show" if self.task == "demo" else "device")
-        return self.task == "bench journeys" or kind not in ("", "speller")
+        return self.task in _RIDES or kind not in ("", "speller")
 
     @property
     def modes(self) -> set[str]:
-        """The demo rides in two, unless it is told which."""
-        return self._words("mode", "assisted,hold" if self.task == "demo" else "hold")
+        """The demo rides in two, unless it is told which; and a menu lets the rider choose."""
+        chosen = {"hold", "step"} if self.has_menu else set()
+        return self._words("mode", "assisted,hold" if self.task == "demo" else "hold") | chosen
+
+    @property
+    def has_menu(self) -> bool:
+        return self.task in ("run", "demo") and (self.has("menu") or MENU in listed(self.values, "commands"))
 
     @property
     def has_lidar(self) -> bool:
@@ -50,12 +56,11 @@ class Job:
 
     @property
     def drives(self) -> bool:
-        return self.task in ("run", "demo", "bench journeys") and self.is_vehicle
+        return self.task in ("run", "demo", *_RIDES) and self.is_vehicle
 
     @property
     def spells(self) -> bool:
-        commands = listed(self.values, "commands")
-        return not self.is_vehicle or SPELL in commands
+        return not self.is_vehicle or self.has_menu or SPELL in listed(self.values, "commands")
 
     @property
     def files(self) -> list[Path]:
@@ -193,10 +198,12 @@ RULES = (
     _only("with --mode latched", "latch_limit", lambda job: "latched" in job.modes),
     _only("with --mode hold or assisted", "overrun", lambda job: job.modes & {"hold", "assisted"}),
     # Spelling and the page
-    _only("with --show speller", "say", lambda job: job.kind("show") == "speller"),
+    _only("with --show speller or --tour", "say", lambda job: job.kind("show") == "speller" or job.has("tour"), "demo"),
+    _only("to a vehicle", "tour", lambda job: job.is_vehicle),
+    Rule("menu", lambda job: MENU not in listed(job.values, "commands"), "--commands names a menu target already"),
     _only("to a speller", "language words phrases text_file", lambda job: job.spells),
     Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
-    Rule("stimulus host port", lambda job: not job.has("headless"), "--headless serves no page"),
+    Rule("stimulus host port camera", lambda job: not job.has("headless"), "--headless serves no page"),
     # Benchmarks and emulators
     _only(
         "with --simulate",
@@ -210,7 +217,7 @@ RULES = (
     _only("to covert", "no_effect", lambda job: job.kind("system") == LATERAL),
     _only("to focus", "distracted", lambda job: job.kind("system") == "focus"),
     _only("with --out", "force", lambda job: job.has("out")),
-    _only("with no FOLDER", "hours", lambda job: not job.files),
+    _only("with no FOLDER", "hours", lambda job: not job.files or job.drives),
     _only("to cyton", "freqs", lambda job: job.kind("kind") == "cyton", "emulate"),
 )
 

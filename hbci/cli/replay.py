@@ -17,7 +17,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "replay", "list the commands in a recording; touches no device", execute)
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="print one JSON line per command, and nothing else")
-    add_settings(parser, Settings, PersonSettings, InputSettings)
+    add_settings(parser, Settings, PersonSettings, InputSettings, without=["menu"])
 
 
 def execute(arguments: argparse.Namespace) -> int:

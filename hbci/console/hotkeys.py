@@ -14,7 +14,7 @@ from hbci.control.session import Session
 # Arrow and function keys arrive as several bytes, some of them letters: after Esc, or on Windows after 00 or E0.
 _SPECIAL_KEY = re.compile(rb"\x1b(?:\[\[?[0-?]*|O)?.?|[\x00\xe0].?", re.DOTALL)
 _UNFINISHED_KEY = re.compile(rb"(?:\x1b(?:\[\[?[0-?]*|O)?|[\x00\xe0])\Z")
-_ALONE = 0.1  # s of quiet on each side of the key that arms, since a paste may come in pieces
+_ALONE = 0.1  # s of quiet on each side of a key that arms or silences, since a paste may come in pieces
 
 
 @contextmanager
@@ -43,6 +43,8 @@ def hotkeys(session: Session) -> Iterator[None]:
             elif time.monotonic() - heard_at > _ALONE:
                 if burst.lower() == b"a":
                     session.driver.arm()
+                elif burst.lower() == b"o":
+                    session.steward.acknowledge()
                 burst = b""
             begun = match[0] if typed and (match := _UNFINISHED_KEY.search(begun + typed)) else b""
 

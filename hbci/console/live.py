@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import time
 import webbrowser
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -10,22 +11,19 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self
 
-from hbci.commands.command import SPELL, STOP
 from hbci.commands.limits import Mode, bounds_for, mode_caution
 from hbci.console.hotkeys import hotkeys, on_termination
 from hbci.console.output import warn
 from hbci.console.terminal import watching
 from hbci.console.web.desk import Desk
+from hbci.console.web.pages import ABSENCES, Pages
+from hbci.control.clips import Clips
 from hbci.control.controller import Controller
-from hbci.control.driver import Driver
-from hbci.control.link import Link
 from hbci.control.log_writer import LogWriter, create_log_file
 from hbci.control.session import Session
-from hbci.control.spelling.scribe import Scribe
 from hbci.control.spelling.transcript import Transcript
 from hbci.control.spelling.trials import Trials
-from hbci.control.spelling.words import make_speller
-from hbci.control.turn import SpellerView
+from hbci.control.staff import staff_for
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.profile import load_profile, profile_for, save_profile
@@ -33,7 +31,7 @@ from hbci.core.settings import LATERAL, DriveSettings, RunSettings, ScreenSettin
 from hbci.demo.driving import DemoWorld
 from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
-from hbci.devices.adapter import Adapter, Typist
+from hbci.devices.adapter import Adapter, Vehicle
 from hbci.devices.options import is_lidar
 from hbci.fitting.calibration.recorder import Recorder
 from hbci.fitting.checkup.targets import collisions
@@ -51,8 +49,8 @@ class LiveRun:
 
     session: Session
 
-    def __init__(self, source: Source, adapter: Adapter, values: Mapping[str, Any]) -> None:
-        self._source, self._values = source, values
+    def __init__(self, source: Source, adapter: Adapter, values: Mapping[str, Any], *, is_demo: bool = False) -> None:
+        self._source, self._values, self._is_demo = source, values, is_demo
         self._settings, self._drive = build(Settings, values), build(DriveSettings, values)
         self._run, self._screen = build(RunSettings, values), build(ScreenSettings, values)
         self._profile = profile_for(values)
@@ -60,18 +58,15 @@ class LiveRun:
             raise HbciError("--learn needs the adaptive detector, and a --profile to keep what it learns in")
         if self._run.learn and isinstance(source, SimulatedSource):
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
-        self._spelling, targets = build(SpellerSettings, values), self._settings.targets
-        self._link, self._limits = Link(adapter), self._drive.limits(targets)
-        self._is_unguarded = bool(self._limits.footprint) and not is_lidar(values.get("range_sensor") or "")
-        if self._link.is_vehicle:
-            self._settings.check_drives()
-            if self._limits.mode is Mode.ASSISTED and self._is_unguarded:
-                raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
-        self._driver, self._scribe = Driver(self._link, self._limits), None
-        if isinstance(adapter, Typist) or any(target.command == SPELL for target in targets):
-            choices = sum(target.command != STOP for target in targets)
-            speller = make_speller(choices, self._spelling, can_drive=self._link.is_vehicle)
-            self._scribe = Scribe(speller, targets, self._driver, self._link)
+        self._spelling, has_lidar = build(SpellerSettings, values), is_lidar(values.get("range_sensor") or "")
+        self._is_vehicle, self._is_unguarded = (
+            isinstance(adapter, Vehicle),
+            bool(self._drive.footprint) and not has_lidar,
+        )
+        if self._is_vehicle and self._drive.mode == Mode.ASSISTED and self._is_unguarded:
+            raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
+        self._staff = staff_for(adapter, values, time.monotonic, has_lidar=has_lidar)
+        self._driver = self._staff.driver
         self.trials: Trials | None = None
         self._log: LogWriter | None = None
         self._desk: Desk | None = None
@@ -93,8 +88,7 @@ class LiveRun:
             controller = Controller(
                 self._settings, fs=stream.fs, channels=stream.channels, profile=self._profile, volts=stream.volts
             )
-            speller = self._scribe.view if self._scribe else SpellerView
-            self.session = Session(self._source, stream, controller, self._driver, speller)
+            self.session = Session(self._source, stream, controller, self._driver, self._staff.steward)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
             for caution in (*collisions(self._settings.freqs, stream.fs), *self.cautions()):
                 warn(caution)
@@ -104,10 +98,10 @@ class LiveRun:
                 transcript = Transcript(Path(self._spelling.text_file))
                 self.session.observers.append(transcript.observe)
                 self.notices.append(lambda: transcript.problem and f"the text is not being saved: {transcript.problem}")
-                stack.callback(lambda: transcript.close(self.session.speller().text))
-            if self._scribe:
-                self._scribe.start()
-                stack.callback(self._scribe.close)
+                stack.callback(lambda: transcript.close(self.session.steward.speller().text))
+            if scribe := self._staff.scribe:
+                scribe.start()
+                stack.callback(scribe.close)
             if controller.keyboard:
                 self.pace_trials(controller.keyboard.longest)
             # A full collection stops every thread for as long as it takes to walk the libraries and the word lists.
@@ -118,13 +112,13 @@ class LiveRun:
 
     def cautions(self) -> list[str]:
         """Where this run promises less than docs/safety.md does by default."""
-        if not self._link.is_vehicle:
+        if not self._is_vehicle:
             return []
-        detector = self.session.controller.settings.detector
-        renewing = detector_caution(detector) if bounds_for(self._limits).renewable else ""
+        detector, limits = self.session.controller.settings.detector, self._driver.limits
+        renewing = detector_caution(detector) if bounds_for(limits).renewable else ""
         device = self._driver.view.device
         unguarded = "nothing guards the footprint, since --range-sensor names no lidar"
-        cautions = (mode_caution(self._limits), renewing, unguarded * self._is_unguarded, device.caution)
+        cautions = (mode_caution(limits), renewing, unguarded * self._is_unguarded, device.caution)
         return [caution for caution in cautions if caution]
 
     def pace_trials(self, longest: float) -> Trials:
@@ -162,8 +156,9 @@ class LiveRun:
                     session.run(arm=run.arm, duration=run.duration, patient=waits_for_page)
                 finally:
                     session.end()
-        if fault := self._driver.view.fault:
-            print(f"stopped by a fault: {fault}", file=sys.stderr)
+        view = self._driver.view
+        if fault := view.grave or ("" if self._is_demo and view.fault in ABSENCES else view.fault):
+            print(f"stopped by a fault: {view.fault}", file=sys.stderr)
         if run.learn:
             self._keep_learnt()
         return 1 if fault else 0
@@ -181,13 +176,17 @@ class LiveRun:
 
     def _serve_page(self, world: DemoWorld | None, recorder: Recorder | None) -> bool:
         from hbci.console.web.server import WebConsole
+        from hbci.console.web.sight import Sight
 
         on_screen = self._screen.stimulus == "screen"
-        needs_flicker = on_screen and not isinstance(self._source, PacedSource)  # a recording has no eyes
+        needs_flicker = on_screen and not (self._is_demo or isinstance(self._source, PacedSource))  # these have no eyes
+        is_remote = str(self._values.get("device", "")).lower().startswith(("robot", "rosbridge"))
         self._desk = Desk(
             self.session,
             on_screen=on_screen,
-            needs_flicker=needs_flicker,
+            pages=Pages(needs_flicker=needs_flicker, may_close=self._is_demo),
+            sight=Sight(self._screen.camera, is_remote=is_remote) if self._screen.camera else None,
+            clips=None if recorder else self._offer_clips(),
             world=world,
             recorder=recorder,
             trials=self.trials,
@@ -205,15 +204,28 @@ class LiveRun:
             webbrowser.open(console.url)
         return needs_flicker
 
-    def _open_log(self, where: Path) -> None:
+    def _begin_log(self, where: Path) -> tuple[Path, LogWriter]:
         path, file = create_log_file(where)
         rig = {name: self._values[name] for name in ("source", "device") if name in self._values}
-        self._log = LogWriter(
-            file, self.session.stream, asdict(self._settings) | asdict(self._drive) | rig, self._profile
-        )
-        self.session.observers.append((log := self._log).observe)
+        settings = asdict(self._settings) | asdict(self._drive) | rig
+        return path, LogWriter(file, self.session.stream, settings, self._profile)
+
+    def _open_log(self, where: Path) -> None:
+        path, log = self._begin_log(where)
+        self._log = log
+        self.session.observers.append(log.observe)
         self.notices.append(lambda: log.problem and f"the log has ended: {log.problem}")
         print(f"logging to {path}", flush=True)
+
+    def _offer_clips(self) -> Clips:
+        """They go beside the run's log, or else in a folder named logs."""
+        log = Path(self._run.log or "logs")
+        folder = log if log.is_dir() or not log.suffix else log.parent
+        clips = Clips(lambda: self._begin_log(folder), self.session.stream.fs)
+        self.session.observers.append(clips.observe)
+        self.notices.append(lambda: clips.news)
+        self._stack.callback(clips.close)
+        return clips
 
     def _close_log(self) -> None:
         if self._log:

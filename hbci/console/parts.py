@@ -32,6 +32,8 @@ def adapter_for(values: Mapping[str, Any]) -> Adapter:
     adapter, *beside = adapters_for(values, power_on=True)
     if not beside:
         return adapter
-    if isinstance(adapter, Vehicle) and isinstance(beside[0], Typist) and SPELL in build(Settings, values).commands:
+    settings = build(Settings, values)
+    can_open = SPELL in settings.commands or settings.menu_target is not None
+    if isinstance(adapter, Vehicle) and isinstance(beside[0], Typist) and can_open:
         return Paired(adapter, beside[0])
-    raise HbciError("--speller goes beside a vehicle in --device, with a target named spell in --commands")
+    raise HbciError("--speller goes beside a vehicle in --device, with a target named menu or spell in --commands")

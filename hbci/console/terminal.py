@@ -1,5 +1,6 @@
 """A live run in the terminal: plain lines, or a view that redraws itself."""
 
+import math
 import sys
 import time
 from collections import deque
@@ -11,30 +12,35 @@ from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from hbci.commands.command import STILL, STOP
+from hbci.commands.command import STILL
 from hbci.commands.events import Commanded, Event, Rejected
+from hbci.commands.menu.dialog import Screen
 from hbci.console.floor_map import ROWS, floor_map
 from hbci.console.output import printable, unfiltered
-from hbci.console.wording import Narrator, spelling
+from hbci.console.wording import Narrator, advice, entries, spelling
 from hbci.control.session import Session
 from hbci.control.turn import Turn
 from hbci.demo.driving import DemoWorld
 
 _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
+_RING_EVERY = 1.0  # s
 
 
 class PlainLines:
     def __init__(self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool) -> None:
         self._session, self._notices, self._quiet = session, notices, quiet
-        self._narrator = Narrator()
+        self._narrator = Narrator(session.steward.view)
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
 
     def lines(self, events: Sequence[Event]) -> list[str]:
-        view, keys = self._session.driver.view, self._session.speller()
-        lines = self._narrator.tell([e for e in events if not (self._quiet and isinstance(e, Commanded | Rejected))])
+        view, steward, freqs = self._session.driver.view, self._session.steward, self._session.controller.settings.freqs
+        keys, screen, layout = steward.speller(), steward.view, steward.layout
+        told = [event for event in events if not (self._quiet and isinstance(event, Commanded | Rejected))]
+        lines = self._narrator.tell(told, screen)
         refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
-        choices = [target.freq for target in self._session.controller.settings.targets if target.command != STOP]
+        choices = [freqs[index] for index in layout.slots]
+        is_guided = screen.screen is Screen.STOPPED or (layout.can_wake and screen.screen is not Screen.DISARMED)
         battery = view.device.battery
         notices = {
             "arming": f"cannot arm: {view.refusal}" if refused else "",
@@ -45,10 +51,17 @@ class PlainLines:
             else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
             "speller": spelling(keys.text, keys.groups, choices) if keys.groups else "",
+            "screen": advice(layout, screen, view) if is_guided and not self._quiet else "",
+            "menu": entries(screen, freqs) if screen.is_open else "",
+            "alarm": f"ALARM: {steward.alarm.notice}; press o to acknowledge" if steward.alarm else "",
         }
         notices |= {str(index): notice() for index, notice in enumerate(self._notices)}
         for topic, notice in notices.items():
-            gist = notice if topic == "speller" or topic.isdigit() else "".join(c for c in notice if not c.isdigit())
+            gist = (
+                notice
+                if topic in ("speller", "menu") or topic.isdigit()
+                else "".join(c for c in notice if not c.isdigit())
+            )
             if notice and gist != self._said.get(topic):
                 lines.append(f"{'':12}{notice}")
             self._said[topic] = gist
@@ -59,11 +72,25 @@ class PlainLines:
             print(line, flush=True)
 
 
+class _Bell:
+    """Rings the terminal's bell for as long as an alarm lasts."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._rung_at = console, -math.inf
+
+    def ring(self, turn: Turn) -> None:
+        if turn.alarm and time.monotonic() - self._rung_at > _RING_EVERY:
+            self._rung_at = time.monotonic()
+            self._console.bell()
+
+
 @contextmanager
 def watching(
     session: Session, *, headless: bool, world: DemoWorld | None, notices: Sequence[Callable[[], str]], quiet: bool
 ) -> Iterator[None]:
     console, plain = Console(file=unfiltered(sys.stdout)), PlainLines(session, notices, quiet)
+    if console.is_terminal:
+        session.observers.append(_Bell(console).ring)
     if headless or not console.is_terminal:
         session.observers.append(plain.print)
         yield
@@ -77,11 +104,15 @@ def watching(
 def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
     view, reading = session.driver.view, session.reading
     state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
-    side = [state, f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}"]
+    screen, alarm = session.steward.view, session.steward.alarm
+    side = [
+        f"ALARM: {alarm.notice}" if alarm else state,
+        f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}",
+    ]
     side.append(view.intent.words if view.intent else "")
     for index, target in enumerate(session.controller.settings.targets[:8]):
         bar = "#" * round(10 * reading.evidence.levels[index]) if reading else ""
-        side.append(f"{target.command:<8}{target.freq:>5g} Hz [{bar:<10}]")
+        side.append(f"{screen.faces[index].label[:12].lower():<13}{target.freq:>5g} Hz [{bar:<10}]")
     if reading:
         side += ["", f"attention: {'ok' if reading.verdict.passed else 'no'}  signal: {reading.trouble or 'ok'}"]
     battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
@@ -89,7 +120,7 @@ def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> P
     if world:
         side += ["", f"driving: {world.ride.name}", f"the person wants: {world.wish or 'nothing'}"]
         side = [f"{row}  {beside}" for row, beside in zip(floor_map(world.ride), side + [""] * ROWS, strict=False)]
-        side += [f"{ride.name}: {ride.result}" for ride in world.rides.values()]
-    keys = "space: stop   a: arm   d: disarm   q: quit"
+        side += [f"{name}: {result}" for name, result in world.results().items()]
+    keys = "space: stop   a: arm   d: disarm   o: silence the alarm   q: quit"
     body = Text(printable("\n".join([*side, "", *recent])), no_wrap=True, overflow="ellipsis")
-    return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault else "none")
+    return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault or alarm else "none")

@@ -8,7 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from hbci.commands.events import Decision, Event, State
-from hbci.commands.machine import CommandMachine
+from hbci.commands.machine import CommandMachine, Use
 from hbci.commands.reading import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
@@ -70,11 +70,15 @@ class Controller:
         self._extra_front_end = extra and FrontEnd(Stream(stream.fs, extra), window=settings.window, step=settings.step)
         self._armed_at = -math.inf
         self.switch(settings.detector, settings.gate)
-        self._machine = CommandMachine(settings.targets, settings.wake_pattern)
+        self._machine = CommandMachine(settings.targets, settings.wake_pattern, settings.menu_target)
 
     @property
     def state(self) -> State:
         return self._machine.state
+
+    @property
+    def pattern_done(self) -> int:
+        return self._machine.pattern.done(self._front_end.t)
 
     @property
     def uses_photodiode(self) -> bool:
@@ -142,6 +146,8 @@ class Controller:
             return self.arm()
         if action in (Action.FAULT, Action.DISARM):
             return self.fault(reason) if action is Action.FAULT else self.disarm(reason)
+        if action is Action.USE:
+            return self._machine.use_for(Use(reason), self._front_end.t)
         if action is Action.METHOD:
             self.switch(*reason.split(" ", 1))
         elif self.keyboard and action is Action.PRIOR:

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 from hbci.commands.assist.pilot import Pilot
 from hbci.commands.assist.planner import Intent, planner_for
-from hbci.commands.command import SPELL, STILL, STOP, Motion
+from hbci.commands.command import STILL, STOP, Motion
 from hbci.commands.drive import DrivePolicy
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.guard import Guard
+from hbci.commands.jog import JOG_TOP, Jog
 from hbci.commands.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.reading import Reading
-from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Supervisor
+from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Standing, Supervisor
 from hbci.control.link import Link
-from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 
 _TICK = 0.02  # s
 _MOST_AT_ONCE = 50  # messages, so that a flood cannot keep the driver from the device
@@ -42,15 +43,10 @@ class DriverView:
     held_back: str = ""  # why the device is kept still
     motion: Motion = STILL  # the last sent
     device: DeviceStatus = field(default_factory=DeviceStatus)
-    spelling: bool = False  # commands choose keys, and nothing moves
     intent: Intent | None = None  # what an assisted vehicle is about to do
-
-
-def _parts(limits: DriveLimits) -> tuple[DriveLimits, DrivePolicy, Guard, Pilot | None]:
-    guard, pilot = Guard(bounds_for(limits)), None
-    if limits.mode is Mode.ASSISTED and limits.footprint:
-        pilot = Pilot(planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed)), guard.watch)
-    return limits, DrivePolicy(limits), guard, pilot
+    standing: Standing = Standing.DISARMED
+    grave: str = ""  # the fault that needs a helper, which may not be the first
+    is_jogging: bool = False
 
 
 class Driver:
@@ -62,15 +58,15 @@ class Driver:
     def __init__(self, link: Link, limits: DriveLimits, clock: Clock = time.monotonic) -> None:
         self._link, self._clock = link, clock
         self._supervisor = Supervisor()
-        self.limits, self._policy, self._guard, self._pilot = _parts(limits)
+        self.limits, self._policy, self._guard = limits, DrivePolicy(limits), Guard(bounds_for(limits))
+        self._pilot, self._jog = self._pilot_for(limits), Jog()
         self._inbox: queue.SimpleQueue[_Message] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
-        self._closing, self._spelling = False, not link.is_vehicle
+        self._closing = False
         self._sent, self._sent_at = STILL, -math.inf
         self._obstacle = ""
-        self.on_choice: Callable[[Commanded], None] | None = None  # takes commands while spelling; must not wait
         self.crash: BaseException | None = None
-        self.view = DriverView(spelling=self._spelling)
+        self.view = DriverView()
 
     def start(self) -> None:
         self._link.open()
@@ -101,22 +97,41 @@ class Driver:
     def trip(self, reason: str) -> None:
         self._post(lambda now: self._supervisor.trip(reason))
 
-    def use(self, limits: DriveLimits) -> None:
-        """Stop, and drive within other limits from the next command on."""
-        parts = _parts(limits)
+    def resume(self) -> None:
+        """Arm again for the rider, if a fault's passing cause has cleared."""
+        self._post(self._supervisor.resume)
+
+    def halt(self) -> None:
+        self._post(lambda now: self._halt())
+
+    def jog(self, direction: Motion, *, is_new: bool) -> None:
+        """A helper presses a button, or still holds it. The rider's commands are dropped meanwhile."""
+        posted_at = self._clock()
 
         def take(now: float) -> None:
-            self.limits, self._policy, self._guard, self._pilot = parts
+            if is_new:
+                self._halt()
+                self._jog.press(direction, posted_at)
+            self._jog.repeat(now)
+            if self._jog.is_on(now):
+                self._guard.note_request(now)
 
         self._post(take)
 
-    def stop_spelling(self) -> None:
-        self._post(lambda now: setattr(self, "_spelling", False))
+    def use(self, limits: DriveLimits) -> None:
+        """Stop, and drive the same vehicle within other limits from the next command on."""
+        pilot = self._pilot_for(limits)
 
-    def note_page(self, problem: str) -> None:
+        def take(now: float) -> None:
+            self.limits, self._policy, self._pilot = limits, DrivePolicy(limits), pilot
+            self._guard.hold_to(bounds_for(limits))
+
+        self._post(take)
+
+    def note_page(self, problem: str, blindness: str = "") -> None:
         posted_at = self._clock()
         if not self._closing:
-            self._post(lambda now: self._supervisor.note_page(posted_at, problem), is_heartbeat=not problem)
+            self._post(lambda now: self._supervisor.note_page(posted_at, problem, blindness), is_heartbeat=not problem)
 
     def report(
         self, events: Sequence[Reading | Decision], *, epoch: int, arrived_at: float | None, problem: str
@@ -135,6 +150,10 @@ class Driver:
 
         self._post(take, is_heartbeat=not (events or problem))
 
+    @property
+    def is_behind(self) -> bool:
+        return not self._inbox.empty()
+
     def pump(self, wait: float = 0.0) -> None:
         """Take a message, and serve the device. Only the driver's thread, or a test that replaces it, calls this.
 
@@ -149,7 +168,8 @@ class Driver:
         try:
             self._serve(self._link.poll())
         except DeviceError as error:
-            self._serve(DeviceStatus(error=str(error)))  # the link is now lost, so this sends nothing
+            status = DeviceStatus(error=str(error), is_lost=not isinstance(error, DeviceRestartedError))
+            self._serve(status)  # the link is now lost, so this sends nothing
 
     def _post(self, act: Callable[[float], None], *, is_heartbeat: bool = False) -> None:
         self._inbox.put(_Message(act, is_heartbeat))
@@ -174,26 +194,24 @@ class Driver:
             self._policy.note_reading(event)
         elif isinstance(event, Commanded) and event.command == STOP:
             self._halt()
-            self._offer(event)
         elif not current or (isinstance(event, Commanded | Held) and self._supervisor.check(now)):
             self._halt()  # after a missed decision, a held gaze might prolong the wrong command
-        elif self._spelling:
-            self._offer(event)
-        else:
+        elif not self._jog.is_on(now):
             self._policy.handle(event, now)  # which asks for nothing on a command that is not a direction
             self._guard.note_decision(event, now, proven=self._policy.evidence.proven)
             if self._pilot and isinstance(event, Commanded):
                 self._pilot.take(self._policy.direction)
-            self._spelling = isinstance(event, Commanded) and event.command == SPELL and self.on_choice is not None
 
     def _halt(self) -> None:
         self._policy.halt()
+        self._jog.halt()
         if self._pilot:
             self._pilot.take(STILL)
 
-    def _offer(self, decision: Decision) -> None:
-        if self.on_choice and isinstance(decision, Commanded):
-            self.on_choice(decision)
+    def _pilot_for(self, limits: DriveLimits) -> Pilot | None:
+        if limits.mode is not Mode.ASSISTED or not limits.footprint:
+            return None
+        return Pilot(planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed)), self._guard.watch)
 
     def _serve(self, status: DeviceStatus) -> None:
         now = self._clock()
@@ -211,7 +229,10 @@ class Driver:
         epoch = view.epoch + ((armed, fault) != (view.armed, view.fault))
         held_back = held_back or self._policy.objection or self._obstacle
         intent = self._pilot.intent if self._pilot and pace != STILL else None
-        self.view = DriverView(epoch, armed, fault, view.refusal, held_back, self._sent, status, self._spelling, intent)
+        standing, grave, is_jogging = self._supervisor.standing(now), self._supervisor.grave, self._jog.is_on(now)
+        self.view = DriverView(
+            epoch, armed, fault, view.refusal, held_back, self._sent, status, intent, standing, grave, is_jogging
+        )
 
     def _pace(self, held_back: str, now: float) -> Motion:
         if not self._supervisor.armed:
@@ -219,14 +240,15 @@ class Driver:
         if held_back:
             self._policy.pause(now)
             return STILL
-        return self._policy.pace(*self._guard.used(now), now)
+        return JOG_TOP if self._jog.is_on(now) else self._policy.pace(*self._guard.used(now), now)
 
     def _permitted(self, pace: Motion, now: float) -> Motion:
         if pace == STILL:
             return STILL
-        share = self._policy.direction
+        is_jogging = self._jog.is_on(now)
+        share = self._jog.direction if is_jogging else self._policy.direction
         wanted, refusal = Motion(share.linear * pace.linear, share.angular * pace.angular), ""
-        if self._pilot:
+        if self._pilot and not is_jogging:
             wanted, refusal = self._pilot.steer(wanted, pace)
         motion = self._guard.permit(wanted, now)
         self._obstacle = refusal if wanted == STILL else self._guard.obstacle

@@ -41,7 +41,7 @@ class Link:
 
     def poll(self) -> DeviceStatus:
         if lost := self._lost:
-            return DeviceStatus(error=lost)
+            return DeviceStatus(error=lost, is_lost=True)
         with self._noticing_loss():
             self._pass_edits()
             return self._adapter.poll()

@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -31,6 +32,8 @@ def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
         if path.is_dir() or not path.suffix:
             path.mkdir(parents=True, exist_ok=True)
             path /= f"run-{datetime.now(UTC):%Y%m%dT%H%M%S}-{os.getpid()}{records.SUFFIX}"
+            names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+            path = next(name for name in chain([path], names) if not name.exists())
         return path, path.open("xb")
     except FileExistsError:
         raise HbciError(
@@ -97,7 +100,7 @@ class LogWriter:
 
     def _add(self, turn: Turn) -> None:
         for control in turn.controls:
-            self._note({"control": control.action.value, "reason": control.reason})
+            self._note(records.control_record(control))
         self._samples.append(turn.chunk.samples)
         for event in turn.events:
             if not isinstance(event, Reading):

@@ -5,10 +5,12 @@ import time
 from collections.abc import Callable
 
 from hbci.commands.events import Event
+from hbci.commands.menu.layout import Layout
 from hbci.commands.reading import Reading
 from hbci.control.controller import Controller
-from hbci.control.driver import Driver
-from hbci.control.turn import SpellerView, Turn
+from hbci.control.driver import Driver, DriverView
+from hbci.control.steward import Steward
+from hbci.control.turn import Turn
 from hbci.core.channels import Stream
 from hbci.core.controls import Action, Control
 from hbci.core.errors import HbciError
@@ -31,7 +33,7 @@ class Session:
         stream: Stream,
         controller: Controller,
         driver: Driver,
-        speller: Callable[[], SpellerView] = SpellerView,
+        steward: Steward | None = None,
         clock: Clock = time.monotonic,
     ) -> None:
         self.stream = stream
@@ -40,7 +42,7 @@ class Session:
         self.stream_check = StreamCheck(stream.fs)
         self.observers: list[Observer] = []
         self.reading: Reading | None = None
-        self.speller = speller
+        self.steward = steward or Steward(Layout(controller.settings.targets), driver, {})
         self._source, self._clock = source, clock
         self._epoch = driver.view.epoch
         self._ending = False
@@ -73,7 +75,9 @@ class Session:
     def turn(self) -> None:
         if self.driver.crash:
             raise self.driver.crash
-        controls = self._follow_driver() + [self._requests.get() for _ in range(self._requests.qsize())]
+        steward, view = self.steward, self.driver.view
+        controls = self._follow(view) + steward.controls(view, self._clock())
+        controls += [self._requests.get() for _ in range(self._requests.qsize())]
         events: list[Event] = [event for control in controls for event in self.controller.obey(control)]
         chunk = self._source.read()
         now = self._clock()
@@ -82,14 +86,14 @@ class Session:
         self.reading = next((event for event in reversed(events) if isinstance(event, Reading)), self.reading)
         frozen = self.reading.trouble if self.reading and self.reading.frozen else ""
         problem = frozen or self.stream_check.problem
-        self.driver.report(events, epoch=self._epoch, arrived_at=self.stream_check.arrived_at, problem=problem)
+        passed = steward.pass_on(events, trusted=not problem, pattern_done=self.controller.pattern_done)
+        self.driver.report(passed, epoch=self._epoch, arrived_at=self.stream_check.arrived_at, problem=problem)
         t = max(0, self.stream_check.received - 1) / self.stream.fs
-        turn = Turn(t, controls, chunk, events, self.driver.view, self.speller())
+        turn = Turn(t, controls, chunk, events, self.driver.view, steward.speller(), steward.view, steward.alarm)
         for observer in self.observers:
             observer(turn)
 
-    def _follow_driver(self) -> list[Control]:
-        view = self.driver.view
+    def _follow(self, view: DriverView) -> list[Control]:
         if view.epoch == self._epoch:
             return []
         self._epoch = view.epoch

@@ -3,21 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from hbci.commands.alarm import Alarm
 from hbci.commands.events import Event
-from hbci.commands.spelling.keys import Group
+from hbci.commands.menu.view import ScreenView
 from hbci.control.driver import DriverView
+from hbci.control.spelling.scribe import SpellerView
 from hbci.core.controls import Control
 from hbci.inputs.source import Chunk
-
-
-@dataclass(frozen=True)
-class SpellerView:
-    """The speller's state, safe to read from any thread."""
-
-    text: str = ""
-    groups: tuple[Group, ...] = ()  # empty unless spelling
-    prior: tuple[float, ...] = ()
-    selections: int = 0
 
 
 @dataclass(frozen=True)
@@ -28,3 +20,5 @@ class Turn:
     events: Sequence[Event]
     view: DriverView
     speller: SpellerView = field(default_factory=SpellerView)
+    screen: ScreenView = field(default_factory=ScreenView)
+    alarm: Alarm | None = None

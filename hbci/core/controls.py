@@ -11,6 +11,7 @@ class Action(Enum):
     METHOD = "method"  # the reason is a detector and a gate
     ONSET = "onset"  # the reason is its time; or on or off, for phase coding
     PRIOR = "prior"  # the reason is each key's probability
+    USE = "use"  # the reason is what the targets now stand for
 
 
 @dataclass(frozen=True)

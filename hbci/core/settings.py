@@ -3,16 +3,19 @@
 import itertools
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
+from urllib.parse import urlsplit
 
-from hbci.commands.command import STEERING, STOP, VEHICLE_COMMANDS, Target
+from hbci.commands.command import MENU, STEERING, STOP, VEHICLE_COMMANDS, Target
 from hbci.commands.limits import STOP_DISTANCE, DriveLimits, Mode
 from hbci.commands.space.footprint import Footprint
 from hbci.commands.spelling.speller import PHRASES
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import (
     Checked,
+    build,
     lowered,
     number,
     one_of,
@@ -27,9 +30,11 @@ from hbci.core.options import (
 from hbci.devices.options import DeviceOptions
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
+MENU_TARGETS = {"freqs": (*DEFAULT_FREQS, 13.0), "commands": (*STEERING, MENU)}
 LATERAL = "covert"  # what flags and profiles call the lateral detector; in the code, covert is only a gate
 LATERAL_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # nothing flickers; these only name the two
 MAX_TARGETS = 200
+OWN_CAMERA = "browser"
 MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
@@ -84,6 +89,9 @@ class Settings(Checked):
         "3 to 6 commands or frequencies that, looked at in turn, switch control off and on",
         (),
     )
+    menu: bool = option(
+        switch, "", "with no target named menu, make the last one the menu's too; looking away then opens it", False
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -115,6 +123,19 @@ class Settings(Checked):
         for name in (name for name in self.wake if name not in names):
             raise unknown("target in --wake", name, (target.command for target in self.targets))
         return tuple(names[name] for name in self.wake)
+
+    @property
+    def menu_target(self) -> int | None:
+        named = [index for index, target in enumerate(self.targets) if target.command == MENU]
+        others = [index for index, target in enumerate(self.targets) if target.command != STOP]
+        return next(iter(named or others[-1:] * self.menu), None)
+
+    def check_menu(self) -> None:
+        commands = [target.command for target in self.targets if target.command != STOP]
+        if commands.count(MENU) > 1:
+            raise HbciError("--commands names menu more than once; the menu has one target")
+        if (self.menu or MENU in commands) and len(commands) < 3:
+            raise HbciError(f"the menu needs 3 or more targets besides stop, not {len(commands)}; add to --freqs")
 
     def check_drives(self, *, steers: bool = False) -> None:
         """That a vehicle knows every command; and, if it `steers`, that they are enough to follow a route."""
@@ -248,6 +269,18 @@ class DriveSettings(Checked):
                 raise HbciError(f"--{name} lies outside --footprint {length:g},{width:g}; measure it from the centre")
         return Footprint(length, width, self.pivot, (ahead, left))
 
+    @classmethod
+    def offered(
+        cls, values: Mapping[str, Any], targets: Sequence[Target], *, has_lidar: bool
+    ) -> dict[Mode, DriveLimits]:
+        """The limits of each mode that a rider may choose. Latched is among them only if the run starts in it."""
+        given = build(cls, values)
+        modes = {Mode.HOLD, Mode.STEP, Mode(given.mode), *[Mode.ASSISTED] * (has_lidar and bool(given.footprint))}
+        speeds = dict.fromkeys(Mode, min(given.speed, _FASTEST_UNASSISTED)) | {Mode.ASSISTED: given.speed}
+        return {
+            mode: build(cls, {**values, "mode": mode, "speed": speeds[mode]}).limits(targets) for mode in sorted(modes)
+        }
+
     def limits(self, targets: Sequence[Target]) -> DriveLimits:
         if self.mode == Mode.LATCHED and all(target.command != STOP for target in targets):
             raise HbciError("--mode latched keeps moving by itself, so it needs a stop target; add stop to --commands")
@@ -290,7 +323,7 @@ class SpellerSettings(Checked):
     """Spelling."""
 
     keys: int | None = option(whole(3, 40), "N", "use a phase-coded keyboard of N keys, in place of --freqs", None)
-    speller: str | None = option(text, "URL", "a speller beside the vehicle, opened by a target named spell", None)
+    speller: str | None = option(text, "URL", "a speller beside the vehicle, opened from the menu or by spell", None)
     language: str = option(
         one_of("english", "own", "off"), "NAME", "english; own, from --words alone; or off", "english"
     )
@@ -313,6 +346,16 @@ def keyboard_layout(keys: int) -> dict[str, Any]:
     }
 
 
+def _camera(value: Any) -> str:
+    if lowered(value) == OWN_CAMERA:
+        return OWN_CAMERA
+    with suppress(ValueError):
+        address = urlsplit(text(value))
+        if address.scheme in ("http", "https") and address.hostname and address.port != 0:
+            return text(value)
+    raise HbciError(f"{value!r} is neither {OWN_CAMERA} nor an address such as http://127.0.0.1:8080/stream")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScreenSettings(Checked):
     """The page in the browser."""
@@ -322,6 +365,9 @@ class ScreenSettings(Checked):
     )
     host: str = option(text, "ADDRESS", "where to serve it; anything but loopback exposes the controls", "127.0.0.1")
     port: int = option(whole(0, 65535), "N", "its port; 0 picks a free one", 0)
+    camera: str | None = option(
+        _camera, "SOURCE", "show the way ahead: browser for its own camera, or the address of an MJPEG stream", None
+    )
 
 
 def listed(values: Mapping[str, Any], name: str) -> Any:

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 
 from hbci.commands.events import Commanded, Rejected
 from hbci.commands.limits import DriveLimits, Mode
+from hbci.commands.menu.dialog import Screen
+from hbci.commands.menu.entries import Act
 from hbci.control.turn import Turn
 from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
+from hbci.demo.touring import checklist, scene_of
 from hbci.inputs.live.simulated import SimulatedSource
+from hbci.sim.errands import Reader, Tour, way_to
 from hbci.sim.journey.floor_plan import built_in
 from hbci.sim.journey.rider import Rider, steering_targets
 from hbci.sim.journey.score import Scorer
@@ -50,10 +54,14 @@ class Ride:
 class DemoWorld:
     """The person sees only what the emulated chair does, and the chair hears only its socket.
 
-    They ride once in each of the modes in `limits`, in turn.
+    They ride once in each of the modes in `limits`, in turn; or, given a `tour`, they do its errands instead.
     """
 
-    def __init__(self, settings: Settings, limits: Mapping[Mode, DriveLimits], seed: int, kind: str) -> None:
+    def __init__(
+        self, settings: Settings, limits: Mapping[Mode, DriveLimits], seed: int, kind: str, tour: Tour | None = None
+    ) -> None:
+        self._tour, self._reader = tour, Reader()
+        self._turn: Turn | None = None
         self.targets, self.plan, self.modes = settings.targets, built_in("flat"), tuple(limits)
         self._limits, self._steering = limits, steering_targets(settings.targets)
         self.device, self.lidar = LineDevice(kind), EmulatedRplidar(A1)
@@ -62,7 +70,7 @@ class DemoWorld:
         self.mind = IDLE
         self.steered: Mind | None = None  # set from the page, in place of the scripted rider
         self.asked_for: Mode | None = None  # set from the page, to start again in that mode
-        self.on_mode: Callable[[DriveLimits], None] = lambda limits: None
+        self.on_mode: Callable[[Mode], None] = lambda mode: None
         self.meant = self.unmeant = 0
         self._t = self._resting = self._metres = 0.0
         self._wished_at: dict[str | None, float] = {}
@@ -73,6 +81,8 @@ class DemoWorld:
 
     @property
     def finished(self) -> bool:
+        if self._tour:
+            return self._tour.errand is None
         return self.ride.is_over and len(self.rides) == len(self.modes)
 
     @property
@@ -81,16 +91,25 @@ class DemoWorld:
         return self.targets[self.mind.gaze].command if attentive and self.mind.gaze is not None else None
 
     def observe(self, turn: Turn) -> None:
-        self._is_armed = turn.view.armed
+        self._is_armed, self._turn = turn.view.armed, turn
         for event in turn.events:
             if isinstance(event, Commanded):
-                meant = event.t - self._wished_at.get(event.command, -_LATE) < _LATE
+                meant = event.t - self._wished_at.get(self.targets[event.target].command, -_LATE) < _LATE
                 self.meant, self.unmeant = self.meant + meant, self.unmeant + (not meant)
             elif isinstance(event, Rejected):
                 self._held_back += 1
 
+    def results(self) -> dict[str, str]:
+        if self._tour:
+            errand = self._tour.errand
+            return {
+                "tour": f"{len(self._tour.done)} of {len(self._tour.errands)} done"
+                + (f"; next: {errand.name}" if errand else "")
+            }
+        return {ride.name: ride.result for ride in self.rides.values()}
+
     def summary(self) -> str:
-        lines = {ride.name: ride.result for ride in self.rides.values()} | {
+        lines = (checklist(self._tour.errands, self._tour.done) if self._tour else self.results()) | {
             "distance": f"{self._metres:.1f} m",
             "commands": f"{self.meant} meant, {self.unmeant} false",
             "wanting nothing": f"{self._resting:.0f} s",
@@ -100,7 +119,7 @@ class DemoWorld:
         return "\n".join([title, *(f"  {name:<18}{value}" for name, value in lines.items())])
 
     def _begin(self, mode: Mode) -> Ride:
-        self.on_mode(self._limits[mode])
+        self.on_mode(mode)
         world = World.under(self._limits[mode], self.plan)
         if world.touches_wall(world.pose):
             raise HbciError("a vehicle of that --footprint does not fit in the demo's flat; try a smaller one")
@@ -111,7 +130,7 @@ class DemoWorld:
     def _live(self, t: float) -> Mind:
         if mode := self.asked_for:
             self.asked_for, self.ride = None, self._begin(mode)
-        elif self.ride.is_over and not self.finished:
+        elif self.ride.is_over and not (self.finished or self._tour):
             self.ride = self._begin(next(mode for mode in self.modes if mode not in self.rides))
         ride, seconds, self._t = self.ride, t - self._t, t
         ride.world.advance(self.device.motion(time.monotonic()), seconds)
@@ -122,7 +141,20 @@ class DemoWorld:
             ride.best = ride.rider.route.done, ride.world.t
         if not ride.is_over:
             ride.scorer.note()
-        self.mind = self.steered or (IDLE if ride.is_over else Mind(self._steering.get(ride.rider.gaze or "")))
+        self.mind = self.steered or Mind(self._scripted_gaze(t))
         self._wished_at[self.wish] = t
         self._resting += seconds * (self.wish is None)
         return self.mind
+
+    def _scripted_gaze(self, t: float) -> int | None:
+        if self._turn is None:
+            return None
+        if self._tour:
+            return self._tour.gaze(t, scene_of(self._turn, self.ride.world.motion))
+        screen = self._turn.screen
+        if self.ride.is_over or screen.screen is Screen.DISARMED:
+            return None
+        if screen.screen is Screen.DRIVE and not screen.is_reversing:
+            return self._steering.get(self.ride.rider.gaze or "")
+        way_back = way_to(screen.faces, Act.REVERSE if screen.is_reversing else "forward")
+        return self._reader.gaze(t, screen.faces, None if self._turn.view.grave else way_back)

@@ -1,9 +1,14 @@
 """The demo's other closed loop: a simulated person at an emulated speller."""
 
-from hbci.control.turn import SpellerView, Turn
+from hbci.commands.menu.dialog import Screen
+from hbci.commands.menu.entries import Act
+from hbci.commands.menu.view import ScreenView
+from hbci.control.spelling.scribe import SpellerView
+from hbci.control.turn import Turn
 from hbci.core.settings import Settings
 from hbci.demo.rehearsal import person_for, writer_for
 from hbci.inputs.live.simulated import SimulatedSource
+from hbci.sim.errands import Reader, way_to
 from hbci.sim.line_device import LineDevice
 from hbci.sim.person import Mind
 
@@ -16,14 +21,14 @@ class SpellingWorld:
         self.source = SimulatedSource(person_for(settings, seed))
         self.source.mind_at = self._live
         self._writer = writer_for(settings, sentence, slip_at=1)
-        self._view, self._t = SpellerView(), 0.0
+        self._view, self._screen, self._t, self._reader = SpellerView(), ScreenView(), 0.0, Reader()
 
     @property
     def finished(self) -> bool:
         return self._writer.is_done(self.device.text)
 
     def observe(self, turn: Turn) -> None:
-        self._view, self._t = turn.speller, turn.t
+        self._view, self._screen, self._t = turn.speller, turn.screen, turn.t
 
     def summary(self) -> str:
         return (
@@ -34,4 +39,12 @@ class SpellingWorld:
         )
 
     def _live(self, t: float) -> Mind:
-        return self._writer.mind(t, self._view.text, self._view.groups, self._view.selections)
+        view, faces = self._view, self._screen.faces
+        if self._screen.screen is Screen.SPELL and (
+            self.finished or self._writer.choose(view.text, view.groups) is not None
+        ):
+            slot = self._writer.mind(t, view.text, view.groups, view.selections).gaze
+            return Mind(next((index for index, face in enumerate(faces) if face.slot == slot is not None), None))
+        # The menu's target backs out of a wrong group, and out of the menu.
+        is_lost = self._screen.screen is not Screen.DISARMED and not self.finished
+        return Mind(self._reader.gaze(t, faces, way_to(faces, Act.SPELL) if is_lost else None))

@@ -7,7 +7,7 @@ data set and on real gazes, as docs/gates.md says. Those for drowsiness were cho
 import math
 from collections.abc import Callable, Sequence
 
-from hbci.commands.reading import PASS, Verdict
+from hbci.commands.reading import EYES_CLOSED, PASS, Verdict
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window
@@ -22,7 +22,7 @@ _MEMORY = 60.0  # s over which the usual levels are averaged
 # What a blocked moment counts for in the usual levels: little, so that closed eyes do not soon become normal, but
 # something, so that a lasting change in the signal cannot strand the rider.
 _BLOCKED_WEIGHT = 0.1
-_EYES_CLOSED = Verdict.of_rider("alpha stays above this person's usual: eyes closed?")
+_EYES_CLOSED = Verdict.of_rider(EYES_CLOSED)
 _DROWSY = Verdict.of_rider("TBR stays above this person's usual: drowsy?")
 _UNKNOWN = Verdict("too little clean EEG to judge attention")
 

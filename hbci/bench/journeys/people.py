@@ -1,6 +1,6 @@
 """Whose EEG rides: a simulated person's, or pieces of a labelled recording."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -14,7 +14,6 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import MIN_SPACING, Settings
 from hbci.core.spans import Span
 from hbci.inputs.files.labelled import Labelled
-from hbci.sim.journey.rider import steering_targets
 from hbci.sim.person import Mind
 from hbci.sim.scalp import Array
 from hbci.sim.spliced import SHORTEST_PIECE, SplicedPerson
@@ -33,14 +32,15 @@ class Subject:
     brain: Brain
 
 
-def subject_of(case: FileCase | SimulatedCase, settings: Settings, seed: int) -> Subject:
+def subject_of(case: FileCase | SimulatedCase, settings: Settings, seed: int, targets: Iterable[int]) -> Subject:
+    """`targets` are those that they must be able to look at."""
     if isinstance(case, SimulatedCase):
         person = case.simulate()
         return Subject(Stream(person.fs, person.channels), person)
     run = case.load_labelled()
     pieces: dict[int | None, list[Array]] = {}
-    for command, index in steering_targets(settings.targets).items():
-        freq = settings.freqs[index]
+    for index in targets:
+        freq, command = settings.freqs[index], settings.targets[index].command
         gazes = [s for s in run.spans if s.freq and abs(s.freq - freq) < MIN_SPACING and not s.condition]
         if not (pieces.setdefault(index, _cut(run, gazes, _GAZE_BEGUN))):
             labelled = ", ".join(f"{freq:g}" for freq in sorted({span.freq for span in run.spans if span.freq}))

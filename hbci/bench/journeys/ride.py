@@ -30,7 +30,7 @@ from hbci.sim.journey.world import World
 from hbci.sim.person import Mind
 
 REST = 15.0  # s before setting off
-_TICK = 0.0501  # s; just over the driver's period, so that it sends at every tick
+TICK = 0.0501  # s; just over the driver's period, so that it sends at every tick
 _TICKS_PER_SCAN = 2
 _BEAMS = [math.radians(degree) for degree in range(-179, 181)]
 _FARTHEST = 8.0  # m that the lidar sees
@@ -127,8 +127,8 @@ def check_journey(journey: Journey) -> None:
 
 def ride(journey: Journey) -> Outcome:
     world = World.under(journey.limits, journey.plan, journey.seed)
-    subject = subject_of(journey.case, journey.settings, journey.seed)
     chassis, rider, targets = Chassis(world), Rider(world, REST), steering_targets(journey.settings.targets)
+    subject = subject_of(journey.case, journey.settings, journey.seed, targets.values())
     scorer, driver = Scorer(world, rider, REST), Driver(Link(chassis), journey.limits, lambda: world.t)
     source = PacedSource(
         subject.stream,
@@ -147,7 +147,7 @@ def ride(journey: Journey) -> Outcome:
             driver.pump()
         for _ in range(_TICKS_PER_SCAN):
             driver.pump()
-            world.advance(chassis.order, _TICK)
+            world.advance(chassis.order, TICK)
             rider.watch()
             scorer.note()
     return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), driver.view.fault)
@@ -160,9 +160,7 @@ def joystick_pace(journey: Journey) -> float:
     route, top = Route(world), Motion(limits.speed, limits.turn_speed)
     while world.t < plan.metres / SLOWEST_PACE:
         order = joystick(route, top)
-        world.advance(
-            replace(order, linear=min(order.linear, world.motion.linear + limits.acceleration * _TICK)), _TICK
-        )
+        world.advance(replace(order, linear=min(order.linear, world.motion.linear + limits.acceleration * TICK)), TICK)
         if order == STILL == world.motion:
             return plan.metres / world.t
     return 0.0

@@ -5,14 +5,15 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hbci.commands.events import Commanded, Rejected, State
-from hbci.commands.limits import Mode
+from hbci.commands.command import DIRECTIONS
+from hbci.commands.events import Commanded, Rejected, Selected, State
 from hbci.console.web import scenes
-from hbci.console.web.pages import Page, Pages
+from hbci.console.web.pages import ABSENCES, Page, Pages
 from hbci.console.web.signals import SignalView
-from hbci.console.wording import Narrator, key_labels
+from hbci.console.wording import Narrator, advice
+from hbci.control.clips import Clips
 from hbci.control.session import Session
 from hbci.control.spelling.trials import Trials
 from hbci.control.turn import Turn
@@ -22,8 +23,12 @@ from hbci.demo.driving import MINDS, DemoWorld
 from hbci.detectors.lateral.cues import cue_words
 from hbci.fitting.calibration.recorder import Recorder
 
+if TYPE_CHECKING:  # it imports the server's library, which a headless run need not wait for
+    from hbci.console.web.sight import Sight
+
 METHODS = {"default": f"{Settings.detector} {Settings.gate}", "paper": "fft b"}
 _SIGN_LASTS = 1.5  # s
+_TEXT_SENT = 500  # characters; enough for the sentence that is to be spoken
 
 
 class Desk:
@@ -34,30 +39,41 @@ class Desk:
         session: Session,
         *,
         on_screen: bool,
-        needs_flicker: bool,
+        pages: Pages,
+        sight: "Sight | None" = None,
+        clips: Clips | None = None,
         world: DemoWorld | None = None,
         recorder: Recorder | None = None,
         trials: Trials | None = None,
         cautions: Callable[[], Sequence[str]] = tuple,
     ) -> None:
-        self.pages = Pages(needs_flicker=needs_flicker)
+        self.pages, self.sight, self._clips = pages, sight, clips
         self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
         self._trials, self._cautions = trials, cautions
         self._signals = SignalView(session.controller)
-        self._narrator = Narrator()
+        self._narrator = Narrator(session.steward.view)
         self._log: deque[str] = deque(maxlen=40)
-        self._sign: Commanded | Rejected | None = None
+        self._sign: Commanded | Selected | Rejected | None = None
+        self._faces = session.steward.view.faces
         self._t = 0.0
 
     def observe(self, turn: Turn) -> None:
         self._t = turn.t
-        self._log.extend(self._narrator.tell(turn.events))
-        self._sign = next((e for e in reversed(turn.events) if isinstance(e, Commanded | Rejected)), self._sign)
+        self._log.extend(self._narrator.tell(turn.events, turn.screen))
+        for event in turn.events:
+            if isinstance(event, Commanded | Rejected) or (
+                isinstance(event, Selected) and self._faces[event.target].lit
+            ):
+                self._sign = event
+        self._faces = turn.screen.faces
 
     def watch(self) -> None:
+        driver, pages = self._session.driver, self.pages
         if self._trials:
-            self._trials.page_flickers = self.pages.flickering is not None
-        self._session.driver.note_page(self.pages.problem(time.monotonic()))
+            self._trials.page_flickers = pages.flickering is not None
+        driver.note_page(pages.problem(time.monotonic()), self.sight.blindness if self.sight else "")
+        if pages.may_close and not pages.open and driver.view.fault in ABSENCES:  # a tab is hidden as it closes
+            driver.resume()
 
     def stop(self, reason: str = "emergency stop") -> None:
         self._session.driver.trip(reason)
@@ -68,11 +84,17 @@ class Desk:
             self.stop()
         elif kind == "disarm":
             driver.disarm()
+        elif kind == "acknowledge":
+            self._session.steward.acknowledge()
+        elif kind == "record" and self._clips:
+            self._clips.record(message["on"] is True)
         elif kind == "beat":
             self.pages.beat(
                 page, time.monotonic(), flicker=message["flicker"] is True, targets=message.get("targets", "")
             )
             page.wants_detail = message["detail"] is True
+            if self.sight and page is (self.pages.flickering or self.pages.controlling):
+                self.sight.note_drawn(message.get("picture", 0))
             if self._trials and page is self.pages.flickering and math.isfinite(message["clock"]):
                 self._trials.page_clock.note(message["clock"], time.monotonic())
         elif kind == "onset" and self._trials and page is self.pages.flickering:
@@ -88,6 +110,10 @@ class Desk:
     def _obey(self, kind: str, message: Mapping[str, Any]) -> None:
         if kind == "arm":
             self._session.driver.arm()
+        elif kind == "jog" and message["direction"] is None:
+            self._session.driver.halt()
+        elif kind == "jog":
+            self._session.driver.jog(DIRECTIONS[message["direction"]], is_new=message["new"] is True)
         elif kind == "method" and self._world:
             self._session.request(Control(Action.METHOD, METHODS[message["name"]]))
         elif kind == "mode" and self._world:
@@ -99,31 +125,40 @@ class Desk:
             self._world.steered = None if message["scripted"] else replace(MINDS[message["mind"]], gaze=gaze)
 
     def state(self, page: Page) -> dict[str, Any]:
-        session, keys = self._session, self._session.speller()
+        session, steward = self._session, self._session.steward
         view, reading, settings = session.driver.view, session.reading, session.controller.settings
         machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
-        steered = session.driver.limits.footprint if session.driver.limits.mode is Mode.ASSISTED else None
+        screen, keys, alarm, sight = steward.view, steward.speller(), steward.alarm, self.sight
         return {
             "machine": machine,
             "fault": view.fault,
+            "standing": view.standing,
+            "advice": advice(steward.layout, screen, view),
             "refusal": "" if view.armed else view.refusal,
             "heldBack": view.held_back if view.armed else "",
             "cautions": list(self._cautions()),
+            "alarm": alarm and asdict(alarm),
             "inControl": page is self.pages.controlling,
             "flickerElsewhere": self.pages.flickering not in (None, page),
             "onScreen": self._on_screen,
             "targets": [asdict(target) for target in settings.targets],
-            "wake": [settings.targets[index].command for index in settings.wake_pattern],
+            "drives": bool(steward.layout.modes),
+            "speaks": steward.layout.spells,
+            "screen": scenes.screen(screen, keys.groups, steward.layout),
             "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
             "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
-            "way": scenes.way_ahead(view, steered) if steered else None,
-            "speller": {"text": keys.text, "groups": key_labels(keys.groups)} if keys.groups else None,
+            "jogging": view.is_jogging,
+            "way": scenes.way_ahead(view, session.driver.limits.footprint),
+            "camera": sight and {"own": sight.camera is None, "problem": sight.problem},
+            "text": keys.text[-_TEXT_SENT:],
+            "typed": len(keys.text),
             "trials": self._pacing(self._trials) if self._trials else None,
             "cue": cue_words(self._t) if settings.detector == LATERAL else "",
             "demo": self._demo(self._world) if self._world else None,
             "calibration": self._recorder.progress() if self._recorder else None,
+            "recording": self._clips and {"on": self._clips.is_recording, "news": self._clips.news},
             "detail": self._detail() if page.wants_detail else None,
         }
 
@@ -137,12 +172,10 @@ class Desk:
         sign = self._sign
         if sign is None or self._t - sign.t > _SIGN_LASTS:
             return None
-        target = [target.command for target in self._session.controller.settings.targets].index(sign.command)
-        return {
-            "target": sign.target if isinstance(sign, Commanded) else target,
-            "command": sign.command,
-            "reason": sign.reason if isinstance(sign, Rejected) else "",
-        }
+        if isinstance(sign, Rejected):
+            named = [(target.freq, target.command) for target in self._session.controller.settings.targets]
+            return {"target": named.index((sign.freq, sign.command)), "reason": sign.reason, "t": sign.t}
+        return {"target": sign.target, "reason": "", "t": sign.t}
 
     def _demo(self, world: DemoWorld) -> dict[str, Any]:
         method = "paper" if self._session.controller.settings.detector == "fft" else "default"

@@ -7,6 +7,7 @@ MAX_PAGES = 8
 MESSAGES_PER_SECOND = 60.0
 _BEAT_LATE = 1.0  # s; hiding a page is reported at once, so this only catches a frozen browser
 _ECHO = 0.5  # s for which a closed page or a stopped flicker is reported, so that the supervisor is sure to see it
+ABSENCES = _CLOSED, _HIDDEN = "the page was closed", "the page is hidden"
 _UNUSABLE = {
     "": "",
     "small": "the targets are too small to use; raise the Size slider or enlarge the window",
@@ -35,7 +36,8 @@ class Page:
 class Pages:
     """One page controls, and one shows the flicker; they may be the same. Any page may stop."""
 
-    def __init__(self, *, needs_flicker: bool) -> None:
+    def __init__(self, *, needs_flicker: bool, may_close: bool = False) -> None:
+        self.may_close = may_close
         self.open: list[Page] = []
         self.controlling: Page | None = None
         self.flickering: Page | None = None
@@ -49,8 +51,8 @@ class Pages:
 
     def leave(self, page: Page, now: float) -> None:
         self.open.remove(page)
-        if page in (self.controlling, self.flickering):
-            self._loss, self._lost_at = "the page was closed", now
+        if page in (self.controlling, self.flickering) and not self.may_close:
+            self._loss, self._lost_at = _CLOSED, now
         self.controlling = None if page is self.controlling else self.controlling
         self.flickering = None if page is self.flickering else self.flickering
 
@@ -65,7 +67,7 @@ class Pages:
         if now - self._lost_at < _ECHO:
             return self._loss
         if any(page and not page.is_seen(now) for page in (self.controlling, self.flickering)):
-            return "the page is hidden"
+            return _HIDDEN
         if self._needs_flicker and self.flickering is None:
             return "the targets are not flickering; open the page and start the flicker, or give --stimulus leds"
         return self.flickering.unusable if self.flickering else ""

@@ -1,22 +1,42 @@
-"""What the page draws from above: the way ahead of an assisted vehicle, and the demo's flat."""
+"""What the page draws: the targets' faces, the way ahead of a vehicle, and the demo's flat."""
 
 import cmath
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.view import ScreenView
 from hbci.commands.space.footprint import Footprint
+from hbci.commands.spelling.keys import Group
+from hbci.console.wording import key_runs
 from hbci.control.driver import DriverView
 from hbci.demo.driving import DemoWorld
+from hbci.sim.journey.world import USUAL_CHAIR
 
 _NEAR = 3.0  # m within which echoes are shown
 _MOST_ECHOES = 180
 
 
-def way_ahead(view: DriverView, footprint: Footprint) -> dict[str, Any]:
-    """In the vehicle's frame."""
-    scan, intent = view.device.scan, view.intent
+def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[str, Any]:
+    labels = dict(enumerate(key_runs(groups)))
+    faces = [
+        {"label": face.label, "icon": face.icon, "lit": face.lit, "current": face.is_current}
+        | {"keys": None if face.slot is None else labels.get(face.slot, [])}
+        for face in view.faces
+    ]
+    shown = {"name": view.screen, "steps": view.steps, "news": view.news, "setup": view.setup, "open": view.is_open}
+    return shown | {"faces": faces, "reversing": view.is_reversing, "menu": layout.menu}
+
+
+def way_ahead(view: DriverView, footprint: Footprint | None) -> dict[str, Any] | None:
+    """In the vehicle's frame; None if no sensor sees anything. A vehicle of unknown size is drawn as a usual chair."""
+    scan, intent, ahead, footprint = view.device.scan, view.intent, view.device.clearance, footprint or USUAL_CHAIR
+    if scan is None and ahead is None:
+        return None
     beams = list(zip(scan.angles, scan.ranges, strict=True)) if scan else []
     beams = beams[:: 1 + len(beams) // (_MOST_ECHOES + 1)]
+    if ahead is not None:
+        beams.append((0.0, ahead + footprint.length - footprint.rear - footprint.eye.real))
     return {
         "outline": _outline(footprint),
         "echoes": _pairs(footprint.eye + cmath.rect(reach, angle) for angle, reach in beams if 0 < reach < _NEAR),
@@ -37,7 +57,7 @@ def flat(demo: DemoWorld) -> dict[str, Any]:
         "outline": _outline(ride.world.footprint),
         "mode": ride.mode,
         "modes": demo.modes,
-        "rides": {ride.name: ride.result for ride in demo.rides.values()},
+        "rides": demo.results(),
     }
 
 

@@ -55,14 +55,18 @@ class WebConsole:
     async def _serve(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=MAX_MESSAGE)
         app.add_routes([web.get("/{token}/socket", self._talk), web.get("/{token}/{name:[a-z.]*}", self._file)])
-        app.add_routes([web.post("/{token}/stop", self._stop)])
+        app.add_routes([web.post("/{token}/stop", self._stop), web.post("/{token}/picture", self._picture)])
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.3)
         await runner.setup()
         await web.SockSite(runner, self._socket).start()
+        camera = self._desk.sight and self._desk.sight.camera
+        following = camera and asyncio.create_task(camera.follow())
         while not self._closing:
             self._desk.watch()
             await asyncio.sleep(_TICK)
         await asyncio.sleep(4 * _TICK)  # lets the pages hear how it ended
+        if following:
+            following.cancel()
         await runner.cleanup()
 
     @web.middleware
@@ -90,6 +94,14 @@ class WebConsole:
         """For a page with no socket: one that is still connecting, was dropped, or was one too many."""
         self._desk.stop()
         return web.Response(status=204, headers=_HEADERS)
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        """The camera's newest, unless the page says that it has that one."""
+        camera = self._desk.sight and self._desk.sight.camera
+        if not camera or await request.read() == b"%d" % camera.number or not camera.number:
+            return web.Response(status=204, headers=_HEADERS)
+        headers = _HEADERS | {"X-Picture": str(camera.number)}
+        return web.Response(body=camera.picture, content_type="image/jpeg", headers=headers)
 
     async def _talk(self, request: web.Request) -> web.WebSocketResponse:
         pages = self._desk.pages

@@ -1,5 +1,6 @@
 """The newest window, boiled down for the operator's plots."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,12 @@ from hbci.dsp.window import Window
 from hbci.gates.rhythms import RhythmMeter
 
 _MOST_CHANNELS, _POINTS = 16, 256
+
+
+def _rounded_up(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= value)
 
 
 class SignalView:
@@ -27,10 +34,13 @@ class SignalView:
     def _describe(self, window: Window) -> dict[str, Any]:
         stream, length = self._controller.stream, window.samples.shape[1]
         usable = window.samples[window.good] if window.good.any() else window.samples
-        traces = window.samples[:_MOST_CHANNELS, :: max(1, length // _POINTS)] / (np.median(usable.std(axis=1)) or 1)
+        to_microvolts, taper = stream.volts * 1e6, np.hanning(length)
+        scale = _rounded_up(2.5 * to_microvolts * float(np.median(usable.std(axis=1))) or 1.0)
+        traces = window.samples[:_MOST_CHANNELS, :: max(1, length // _POINTS)] * to_microvolts / scale
         bins = np.fft.rfftfreq(length, 1 / stream.fs)
         shown = (bins >= 3) & (bins <= max(45, max(self._controller.settings.freqs) + 5))
-        power = (np.abs(np.fft.rfft(usable * np.hanning(length))[:, shown]) ** 2).mean(axis=0)
+        power = (np.abs(np.fft.rfft(usable * taper)[:, shown]) ** 2).mean(axis=0)
+        density = 2 * power * to_microvolts**2 / (stream.fs * (taper**2).sum())  # µV² per Hz
         rhythms = None if window.trouble else self._meter.measure(window)
         return {
             "t": window.t,
@@ -38,9 +48,10 @@ class SignalView:
             "faults": window.faults[:_MOST_CHANNELS],
             "trouble": window.trouble,
             "mains": window.mains,
-            "traces": np.clip(traces, -5, 5).round(2).tolist(),
+            "traces": np.clip(traces, -2, 2).round(2).tolist(),  # in scales
+            "microvolts": scale,
             "bins": bins[shown].round(2).tolist(),
-            "decibels": (10 * np.log10(power / (np.median(power) or 1) + 1e-6)).round(1).tolist(),
+            "decibels": (10 * np.log10(density + 1e-30)).round(1).tolist(),
             "tbr": rhythms and rhythms.tbr,
             "alpha": rhythms and rhythms.relative_alpha,
         }

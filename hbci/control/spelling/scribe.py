@@ -2,33 +2,41 @@
 
 import queue
 import threading
-from collections.abc import Sequence
+from dataclasses import dataclass
 
-from hbci.commands.command import STOP, Target
-from hbci.commands.events import Commanded
-from hbci.commands.spelling.keys import DRIVE
+from hbci.commands.spelling.keys import Group, Key
 from hbci.commands.spelling.speller import Edit, Speller
 from hbci.control.driver import Driver
 from hbci.control.link import Link
-from hbci.control.turn import SpellerView
 
 _CLOSE_WITHIN = 5.0  # s; a guess, far more than a key takes, so that a stuck speller cannot hold up the exit
 
 
+@dataclass(frozen=True)
+class SpellerView:
+    """The speller's state, safe to read from any thread."""
+
+    text: str = ""
+    groups: tuple[Group, ...] = ()  # empty unless spelling
+    prior: tuple[float, ...] = ()
+    selections: int = 0
+
+
 class Scribe:
-    """Takes the commands that the driver accepts while spelling, and hands their edits to the link."""
+    """Takes choices among the keys, and hands their edits to the link."""
 
-    def __init__(self, speller: Speller, targets: Sequence[Target], driver: Driver, link: Link) -> None:
+    def __init__(self, speller: Speller, driver: Driver, link: Link) -> None:
         self._speller, self._driver, self._link = speller, driver, link
-        self._choices = [index for index, target in enumerate(targets) if target.command != STOP]
-        self._view = SpellerView(speller.text, speller.groups, speller.prior)
-        self._inbox: queue.SimpleQueue[tuple[Commanded, SpellerView] | None] = queue.SimpleQueue()
+        self.view = SpellerView(speller.text, speller.groups, speller.prior)
+        self.exits: queue.SimpleQueue[Key] = queue.SimpleQueue()  # the keys pressed that leave the speller
+        self._inbox: queue.SimpleQueue[tuple[int | None, SpellerView] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="speller", daemon=True)
-        driver.on_choice = lambda command: self._inbox.put((command, self._view))
 
-    def view(self) -> SpellerView:
-        view = self._view
-        return view if self._driver.view.spelling else SpellerView(view.text, (), view.prior, view.selections)
+    def choose(self, group: int) -> None:
+        self._inbox.put((group, self.view))
+
+    def restart(self) -> None:
+        self._inbox.put((None, self.view))
 
     def start(self) -> None:
         self._thread.start()
@@ -37,21 +45,31 @@ class Scribe:
         self._inbox.put(None)
         self._thread.join(_CLOSE_WITHIN)
 
+    def pump(self) -> bool:
+        """Take the next choice, if it is not the end. Only the thread, or a run that replaces it, calls this."""
+        if choice := self._inbox.get():
+            self._take(*choice)
+        return choice is not None
+
+    @property
+    def is_behind(self) -> bool:
+        return not self._inbox.empty()
+
     def _run(self) -> None:
         try:
-            while choice := self._inbox.get():
-                self._choose(*choice)
+            while self.pump():
+                pass
         except BaseException as error:
             self._driver.crash = error  # which ends the run
 
-    def _choose(self, command: Commanded, shown: SpellerView) -> None:
-        speller, selections = self._speller, self._view.selections
-        if command.command == STOP:
+    def _take(self, group: int | None, shown: SpellerView) -> None:
+        speller, selections = self._speller, self.view.selections
+        if group is None:
             speller.restart()
-        elif shown is self._view:  # otherwise it was aimed at keys that have since changed
-            result, selections = speller.choose(self._choices.index(command.target)), selections + 1
+        elif shown is self.view:  # otherwise it was aimed at keys that have since changed
+            result, selections = speller.choose(group), selections + 1
             if isinstance(result, Edit):
                 self._link.edit(result)
-            elif result == DRIVE:
-                self._driver.stop_spelling()
-        self._view = SpellerView(speller.text, speller.groups, speller.prior, selections)
+            elif result:
+                self.exits.put(result)
+        self.view = SpellerView(speller.text, speller.groups, speller.prior, selections)

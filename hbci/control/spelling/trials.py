@@ -3,7 +3,7 @@
 import math
 import time
 
-from hbci.commands.events import Commanded
+from hbci.commands.events import Commanded, Selected
 from hbci.control.session import Session
 from hbci.control.spelling.timing import MOST_JITTER, ClockOffset, TrialPacer
 from hbci.control.turn import Turn
@@ -42,8 +42,9 @@ class Trials:
             self.onset = self._session.controller.onset
         if turn.t - self._judged_at >= _JUDGE_EVERY:
             self._judge(turn.t)
-        chosen = any(isinstance(event, Commanded) for event in turn.events)
-        began = self.pacer.update(turn.t, chosen=chosen, allowed=turn.view.armed and self.phase_coded and self.wanted)
+        chosen = any(isinstance(event, Commanded | Selected) for event in turn.events)
+        listens = turn.view.armed or self._session.steward.layout.menu is not None  # help needs no arming
+        began = self.pacer.update(turn.t, chosen=chosen, allowed=listens and self.phase_coded and self.wanted)
         if self._simulated and self.phase_coded and self.pacer.trial is None:
             self._simulated.person.show_flicker(None)
         if began and self._simulated and not self.page_flickers:  # a simulated person needs no screen

@@ -1,11 +1,14 @@
 """Builds the speller and its language model from the settings."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from functools import cache
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
 
+from hbci.commands.menu.layout import Layout
+from hbci.commands.spelling.keys import DRIVE, REST, Key
 from hbci.commands.spelling.language import LanguageModel
 from hbci.commands.spelling.speller import Speller
 from hbci.core.errors import HbciError
@@ -33,15 +36,23 @@ def _english() -> tuple[dict[str, float], dict[str, dict[str, float]]]:
     return words, {first: dict(Counter(own).most_common(_FOLLOWERS)) for first, own in pairs.items()}
 
 
-def make_speller(choices: int, settings: SpellerSettings, *, can_drive: bool = False) -> Speller:
+def make_speller(
+    choices: int, settings: SpellerSettings, *, exits: Sequence[Key] = (), has_back: bool = True
+) -> Speller:
     if choices < 2:
         raise HbciError("a speller needs at least 2 targets besides stop; add to --freqs")
     if settings.language == "off":
-        return Speller(choices, can_drive=can_drive)
+        return Speller(choices, exits=exits, has_back=has_back)
     model = LanguageModel(*_english()) if settings.language == "english" else LanguageModel()
     earlier = [settings.text_file] if settings.text_file and Path(settings.text_file).is_file() else []
     for path in (*settings.words, *earlier):
         model.learn(read_text(Path(path)))
     if len(model.letters) < 2:
         raise HbciError("--language own learns its alphabet from your text; give a file of it with --words")
-    return Speller(choices, model, phrases=settings.phrases, can_drive=can_drive)
+    return Speller(choices, model, phrases=settings.phrases, exits=exits, has_back=has_back)
+
+
+def speller_for(layout: Layout, settings: SpellerSettings) -> Speller:
+    if layout.menu is not None:
+        return make_speller(len(layout.slots), settings, has_back=False)
+    return make_speller(len(layout.slots), settings, exits=[DRIVE] * bool(layout.modes) + [REST] * layout.can_wake)

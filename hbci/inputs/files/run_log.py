@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hbci.commands.machine import Use
 from hbci.core.controls import Action, Control
 from hbci.core.errors import HbciError
 from hbci.inputs.files import log_records as records
@@ -29,6 +30,8 @@ def read_log(path: Path) -> Recording:
                 spool.append(records.samples_of(record, len(header["channels"])))
             elif "control" in record:
                 controls.append((spool.length, _control(record)))
+            elif "use" in record:
+                controls.append((spool.length, Control(Action.USE, Use(record["use"]))))
             elif text := _note(record):
                 notes.append((_within(record["t"], -_LATEST, _LATEST), text))
             number += 1
@@ -61,7 +64,7 @@ def _within(value: Any, low: float, high: float) -> float:
 def _control(record: dict[str, Any]) -> Control:
     """Some reasons are acted on, and the middle of a replay is too late to find that one is damaged."""
     action, reason = Action(record["control"]), str(record["reason"])
-    if action is Action.METHOD and " " not in reason:
+    if action is Action.USE or (action is Action.METHOD and " " not in reason):
         raise ValueError(reason)
     if action is Action.ONSET and reason not in ("on", "off"):
         _within(reason, -_LATEST, _LATEST)

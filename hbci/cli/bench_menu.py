@@ -1,0 +1,55 @@
+"""`hbci bench menu`."""
+
+import argparse
+from collections import Counter
+
+from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
+from hbci.cli.bench_common import add_cases, check_cases, with_progress
+from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.core.errors import HbciError
+from hbci.core.options import build, number
+from hbci.core.settings import MENU_TARGETS, InputSettings, LabelSettings, PersonSettings, Settings
+
+
+def register(kinds: Commands) -> None:
+    parser = add_command(kinds, "menu", "have riders use the menu and call for help, and then want nothing", _menu)
+    add_cases(parser)
+    words = "hours for which each person then idles (default: 0)"
+    parser.add_argument("--hours", type=typed(number(0, 1000)), default=0.0, metavar="H", help=words)
+    add_person_flags(parser)
+    add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings)
+    parser.set_defaults(dask=None, trials=0, idle=0)
+
+
+def _menu(arguments: argparse.Namespace) -> int:
+    from hbci.bench.cases import FileCase, SimulatedCase, find_cases
+    from hbci.bench.menu.idling import idle
+    from hbci.bench.menu.outing import SCREENS, SENTENCE, Sitting, times_to_help, tour
+    from hbci.bench.tables import aligned
+    from hbci.core.profile import profile_for
+    from hbci.sim.errands import whole_tour
+
+    check_cases(arguments)
+    values = given(arguments)
+    values = {**MENU_TARGETS, **values} if arguments.simulate and "freqs" not in values else values
+    settings = build(Settings, values := values | {"menu": True, "mode": "hold"})
+    settings.check_menu()
+    settings.check_drives()
+    if "forward" not in (target.command for target in settings.targets):
+        raise HbciError("the tour drives forward, so name a target forward in --commands")
+    cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
+    cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
+    tasks = [(Sitting(case, values, profile_for(values), arguments.seed),) for case in cases]
+
+    errands, rows = len(whole_tour(SENTENCE)), [["Rider", "Errands", "Tour s", *SCREENS]]
+    tours, helps = (with_progress(work, tasks, arguments) for work in (tour, times_to_help))
+    for case, done, times in zip(cases, tours, helps, strict=True):
+        took = f"{max(filter(None, done.values())):.0f}" if len(done) == errands else "-"
+        rows.append([case.name, f"{len(done)} of {errands}", took, *(f"{s:.1f}" if s else "-" for s in times.values())])
+    print("SIMULATED people" if arguments.simulate else "SPLICED EEG", "in an emulated chair.", end=" ")
+    print("The last six columns are the seconds to call for help from each screen.", aligned(rows), sep="\n")
+    if arguments.hours:
+        counts = sum(with_progress(idle, [(*task, arguments.hours) for task in tasks], arguments), Counter[str]())
+        found = ", ".join(f"{counts[name]} {name}" for name in ("selections", "wakes", "alarms", "re-armings"))
+        print(f"False, in {arguments.hours * len(cases):g} idle hours: {found}")
+    return 0

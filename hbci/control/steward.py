@@ -1,0 +1,109 @@
+"""Carries out what the rider chooses, and keeps from the driver every gaze that was not meant for the wheels."""
+
+import queue
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from hbci.commands.alarm import Alarm, Alarms
+from hbci.commands.assist.planner import planner_for
+from hbci.commands.command import STOP, Motion
+from hbci.commands.events import Commanded, Event, Held, Selected
+from hbci.commands.limits import DriveLimits, Mode
+from hbci.commands.machine import Use
+from hbci.commands.menu.dialog import Dialog, Screen
+from hbci.commands.menu.entries import Act, Choice, Speed
+from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.view import view_of
+from hbci.commands.spelling.keys import DRIVE
+from hbci.control.driver import Driver, DriverView
+from hbci.control.spelling.scribe import Scribe, SpellerView
+from hbci.core.controls import Action, Control
+
+
+class Steward:
+    """Runs in the session's thread. Other threads may read `view`, `alarm` and `speller`, and call `acknowledge`."""
+
+    def __init__(
+        self, layout: Layout, driver: Driver, limits: Mapping[Mode, DriveLimits], scribe: Scribe | None = None
+    ) -> None:
+        self.layout, self._driver, self._scribe = layout, driver, scribe
+        self._dialog, self._alarms = Dialog(layout, driver.limits.mode), Alarms()
+        speeds = [Speed.FULL] if layout.menu is None else list(Speed)
+        self._limits = {(mode, speed): _slowed(each, speed) for mode, each in limits.items() for speed in speeds}
+        self._acknowledged: queue.SimpleQueue[None] = queue.SimpleQueue()
+        self._told: tuple[Use, int] = (Use.DRIVING, 0)
+        self.view = view_of(self._dialog, 0)
+        self.alarm: Alarm | None = None
+
+    def speller(self) -> SpellerView:
+        """With groups only while they are shown, and a prior for each target."""
+        if not self._scribe:
+            return SpellerView()
+        view, count = self._scribe.view, len(self.layout.targets)
+        if not any(face.slot is not None for face in self.view.faces):
+            return SpellerView(view.text, (), (1 / count,) * count, view.selections)
+        shares = dict(zip(self.layout.slots, view.prior, strict=True))
+        return replace(view, prior=tuple(shares.get(index, 0.0) for index in range(count)))
+
+    def acknowledge(self) -> None:
+        self._acknowledged.put(None)
+
+    def drive_in(self, mode: Mode) -> None:
+        self._dialog.mode = mode
+        self._driver.use(self._limits[mode, self._dialog.speed])
+
+    def controls(self, driver: DriverView, now: float) -> list[Control]:
+        """At the start of a turn: follow the driver and the speller, and say what the controller must be told."""
+        dialog = self._dialog
+        dialog.note_standing(driver.standing)
+        if dialog.resumes_by_itself():
+            self._driver.resume()
+        while self._scribe and not self._scribe.exits.empty():
+            key = self._scribe.exits.get()
+            if dialog.screen is Screen.SPELL:
+                dialog.choose(Act.DRIVE if key == DRIVE else Act.REST)
+        while not self._acknowledged.empty():
+            self._acknowledged.get()
+            self._alarms.acknowledge()
+        if self.layout.modes or self.layout.spells:  # a calibration has no rider to strand
+            can_recover = self.layout.menu is not None or dialog.is_spelling
+            self._alarms.note_standing(driver.standing, driver.grave or driver.fault, now, can_recover=can_recover)
+        # Arming wakes the state machine, so a rest is told again after it.
+        told, self._told = self._told, (dialog.use, driver.epoch * dialog.is_resting)
+        return [] if told == self._told else [Control(Action.USE, dialog.use)]
+
+    def pass_on(self, events: Sequence[Event], *, trusted: bool, pattern_done: int) -> list[Event]:
+        """Those that the driver should hear. Nothing is chosen on EEG that is not `trusted`."""
+        dialog, passed = self._dialog, []
+        for event in events:
+            before, is_stop = dialog.screen, isinstance(event, Commanded) and event.command == STOP
+            if before is Screen.DRIVE or is_stop or not isinstance(event, Commanded | Held):
+                passed.append(event)
+            if isinstance(event, Commanded | Selected) and not trusted:
+                continue
+            self._carry_out(dialog.hear(event))
+            if before is Screen.DRIVE is not dialog.screen:
+                self._driver.halt()
+                passed = [event for event in passed if not isinstance(event, Commanded | Held)]
+            if self._scribe and before is Screen.SPELL:
+                if is_stop or dialog.screen is not Screen.SPELL:
+                    self._scribe.restart()
+                elif isinstance(event, Commanded):
+                    self._scribe.choose(self.layout.slots.index(event.target))
+        self.view, self.alarm = view_of(dialog, pattern_done), self._alarms.sounding
+        return passed
+
+    def _carry_out(self, choice: Choice | None) -> None:
+        if choice is Act.HELP:
+            self._alarms.call()
+        elif choice is Act.WAKE:
+            self._driver.resume()  # which does nothing unless a fault has cleared
+        elif isinstance(choice, Speed | Mode):
+            self.drive_in(self._dialog.mode)
+
+
+def _slowed(limits: DriveLimits, speed: Speed) -> DriveLimits:
+    slowed = replace(limits, speed=limits.speed * speed.share)
+    if slowed.mode is Mode.ASSISTED and slowed.footprint:  # now, since building one during a run would stall it
+        planner_for(slowed.footprint, Motion(slowed.speed, slowed.turn_speed))
+    return slowed

@@ -1,0 +1,47 @@
+"""A simulated rider who uses everything in the menu, with an amplifier that drops out once."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from hbci.commands.command import Motion
+from hbci.control.turn import Turn
+from hbci.core.channels import Stream
+from hbci.inputs.source import Chunk, Source
+from hbci.sim.errands import DROPOUT, Errand, Scene, Tour
+
+DROPOUT_SECONDS = 1.5
+
+
+def scene_of(turn: Turn, motion: Motion) -> Scene:
+    return Scene(turn.screen, motion, turn.speller.text, turn.speller.groups, turn.alarm)
+
+
+class Patchy:
+    """A source whose samples are lost when a tour comes to its dropout."""
+
+    def __init__(self, source: Source, tour: Callable[[], Tour]) -> None:
+        self._source, self._tour = source, tour
+        self._to_lose, self.finished = math.inf, False
+
+    def open(self) -> Stream:
+        stream = self._source.open()
+        self._to_lose = DROPOUT_SECONDS * stream.fs
+        return stream
+
+    def read(self) -> Chunk:
+        chunk = self._source.read()
+        tour = self._tour()
+        is_out = tour.errand is DROPOUT or DROPOUT.name in tour.done
+        if not is_out or self._to_lose <= 0:
+            return chunk
+        self._to_lose -= chunk.samples.shape[1]
+        return Chunk(np.empty((len(chunk.samples), 0)))
+
+    def close(self) -> None:
+        self._source.close()
+
+
+def checklist(errands: Sequence[Errand], done: dict[str, float]) -> dict[str, str]:
+    return {each.name: f"done at {done[each.name]:.0f} s" if each.name in done else "not done" for each in errands}
