@@ -22,6 +22,7 @@ REST_AFTER = 60.0  # s on the menu's first page
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
+_ECHO = 3.0  # s
 
 
 class Screen(StrEnum):
@@ -46,6 +47,7 @@ class Dialog:
         self._gazed_at: float | None = None  # the last gaze while settling; None at other times
         self._closed_since: float | None = None
         self._is_resuming = False
+        self._resumed_at = -math.inf
 
     @property
     def screen(self) -> Screen:
@@ -110,7 +112,7 @@ class Dialog:
                 self._wake()
         elif isinstance(event, Held):
             self._active_at = event.t
-        elif isinstance(event, Commanded | Selected):
+        elif isinstance(event, Commanded | Selected) and not self._is_echo(event):
             return self._select(event.target)
         return None
 
@@ -131,7 +133,11 @@ class Dialog:
         elif choice is Act.WAKE and self.standing is Standing.ARMED:
             self._wake()
         elif choice is Act.WAKE:
-            self._is_resuming = True
+            self._is_resuming, self._resumed_at = True, self._t
+
+    def _is_echo(self, event: Commanded | Selected) -> bool:
+        """Arming makes the detector forget the gaze that asked for it, so it may find that gaze again."""
+        return event.t - self._resumed_at < _ECHO and event.target == self.layout.slots[0]
 
     def _first_page(self) -> Page:
         if self.is_locked:

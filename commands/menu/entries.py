@@ -43,7 +43,7 @@ class Entry:
 
     @property
     def label(self) -> str:
-        return self.name or " · ".join(entry.label for entry in self.page if entry)
+        return self.name or ", ".join(entry.label for entry in self.page if entry)
 
     @property
     def leads_to(self) -> frozenset[str]:

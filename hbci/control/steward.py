@@ -7,7 +7,7 @@ from dataclasses import replace
 from hbci.commands.alarm import Alarm, Alarms
 from hbci.commands.assist.planner import planner_for
 from hbci.commands.command import STOP, Motion
-from hbci.commands.events import Commanded, Event, Held, Selected
+from hbci.commands.events import Commanded, Event, Held
 from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.machine import Use
 from hbci.commands.menu.dialog import Dialog, Screen
@@ -73,13 +73,13 @@ class Steward:
         return [] if told == self._told else [Control(Action.USE, dialog.use)]
 
     def pass_on(self, events: Sequence[Event], *, trusted: bool, pattern_done: int) -> list[Event]:
-        """Those that the driver should hear. Nothing is chosen on EEG that is not `trusted`."""
+        """Those that the driver should hear. On EEG that is not `trusted`, only the menu works."""
         dialog, passed = self._dialog, []
         for event in events:
             before, is_stop = dialog.screen, isinstance(event, Commanded) and event.command == STOP
             if before is Screen.DRIVE or is_stop or not isinstance(event, Commanded | Held):
                 passed.append(event)
-            if isinstance(event, Commanded | Selected) and not trusted:
+            if isinstance(event, Commanded) and not trusted:
                 continue
             self._carry_out(dialog.hear(event))
             if before is Screen.DRIVE is not dialog.screen:

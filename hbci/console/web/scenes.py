@@ -25,7 +25,8 @@ def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[st
         for face in view.faces
     ]
     shown = {"name": view.screen, "steps": view.steps, "news": view.news, "setup": view.setup, "open": view.is_open}
-    return shown | {"faces": faces, "reversing": view.is_reversing, "menu": layout.menu}
+    order = [*layout.slots, *(index for index in range(len(faces)) if index not in layout.slots)]
+    return shown | {"faces": faces, "order": order, "reversing": view.is_reversing, "spelling": view.is_spelling}
 
 
 def way_ahead(view: DriverView, footprint: Footprint | None) -> dict[str, Any] | None:

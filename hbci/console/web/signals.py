@@ -35,7 +35,7 @@ class SignalView:
         stream, length = self._controller.stream, window.samples.shape[1]
         usable = window.samples[window.good] if window.good.any() else window.samples
         to_microvolts, taper = stream.volts * 1e6, np.hanning(length)
-        scale = _rounded_up(2.5 * to_microvolts * float(np.median(usable.std(axis=1))) or 1.0)
+        scale = _rounded_up(1.5 * to_microvolts * float(np.median(usable.std(axis=1))) or 1.0)
         traces = window.samples[:_MOST_CHANNELS, :: max(1, length // _POINTS)] * to_microvolts / scale
         bins = np.fft.rfftfreq(length, 1 / stream.fs)
         shown = (bins >= 3) & (bins <= max(45, max(self._controller.settings.freqs) + 5))

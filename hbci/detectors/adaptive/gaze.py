@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hbci.commands.command import STOP
+from hbci.commands.command import MENU, STOP
 from hbci.commands.machine import LONGEST_HOLD
 from hbci.commands.reading import Evidence
 from hbci.core.arrays import Floats
@@ -35,7 +35,7 @@ class GazeTracker:
         """`easing` (targets,) lowers the threshold for a command, but not for a renewal."""
         self._easing = easing
         targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
-        self._stops = {index for index, target in enumerate(settings.targets) if target.command == STOP}
+        self._stops = {index for index, target in enumerate(settings.targets) if target.command in (STOP, MENU)}
         self._sharing: dict[int | None, list[int]] = dict(lines.sharing().items())
         self._barred: set[int] = set()  # displaced while their wave went on, so they are interference until it ends
         self.candidate: int | None = None
@@ -111,7 +111,7 @@ class GazeTracker:
     def _choose(self, t: float, nats: Floats, odds: Floats, totals: Floats) -> None:
         """Equation 19: the likeliest target becomes the candidate, if it is over the threshold and not fading.
 
-        It must outdo a held gaze too, unless it is a stop target or that gaze has gone on for too long to be one.
+        It must outdo a held gaze too, unless it stops the vehicle or that gaze has gone on for too long to be one.
         """
         held, free = self.candidate, set(range(len(odds))) - self._barred - {self.candidate}
         if held is not None and t - self.began_at <= LONGEST_HOLD:

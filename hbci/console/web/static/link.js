@@ -2,16 +2,24 @@
 
 const SILENT_AFTER = 2000; // ms without a state, of which ten come each second
 const STOP_WITHIN = 2000; // ms
+const RETRY_AFTER = 1000; // ms
 
 export class Link {
-  #socket = new WebSocket(new URL("socket", location.href).href.replace(/^http/, "ws"));
+  #socket;
   #live = false;
   #timer;
+  #isDown = false;
 
-  constructor({ onState, onSilence, onClose, onStop }) {
-    this.onStop = onStop;
+  constructor(handlers) {
+    this.onStop = handlers.onStop;
+    this.#connect(handlers);
+  }
+
+  #connect(handlers) {
+    const { onState, onSilence, onClose } = handlers;
+    this.#socket = new WebSocket(new URL("socket", location.href).href.replace(/^http/, "ws"));
     this.#socket.onmessage = ({ data }) => {
-      this.#live = true;
+      [this.#live, this.#isDown] = [true, false];
       clearTimeout(this.#timer);
       this.#timer = setTimeout(() => {
         this.#live = false;
@@ -21,7 +29,9 @@ export class Link {
     };
     this.#socket.onclose = () => {
       clearTimeout(this.#timer);
-      onClose();
+      if (!this.#isDown) onClose();
+      this.#isDown = true;
+      setTimeout(() => this.#connect(handlers), RETRY_AFTER);
     };
   }
 

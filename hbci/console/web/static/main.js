@@ -1,16 +1,22 @@
 // Connects the page to hbci, and runs the frame loop.
 
+import { Camera } from "./camera.js";
+import { showCentre } from "./centre.js";
 import { Demo } from "./demo.js";
-import { $, element, icon, setText } from "./dom.js";
+import { $, setText } from "./dom.js";
 import { Screen, refusal } from "./flicker.js";
+import { offerJog } from "./jog.js";
 import { Link } from "./link.js";
+import { remember, thisTab } from "./memory.js";
 import { showOperator } from "./operator.js";
+import { Sounds } from "./sounds.js";
 import { Stage } from "./stage.js";
+import { showBanner, showStatus } from "./status.js";
 import { Voice } from "./voice.js";
-import { showWay } from "./way.js";
 
 const BEAT_EVERY = 100; // ms
 const OTHER_STOP = "Use the vehicle's own switch";
+const LINK_LOST = { spoken: "I have stopped, and I need help to go on." };
 const link = new Link({
   onState: show,
   onSilence: () => showBanner("no link", `hbci is not answering, so STOP may not work. ${OTHER_STOP}.`),
@@ -23,15 +29,24 @@ const screen = new Screen();
 const demo = new Demo(send);
 const stage = new Stage((index) => demo.look(index));
 const voice = new Voice();
+const sounds = new Sounds(voice);
+const camera = new Camera();
+const allowJog = offerJog(send);
 let state = null;
-let accepted = false;
+let accepted = thisTab.get("accepted") === true;
+let wanted = thisTab.get("flicker") === true; // it comes back by itself once the page can be seen again
 let flickering = false;
 let trial = { number: null, onset: 0 };
 let beatAt = -Infinity;
 let obstacle = "Measuring the screen…"; // why flicker cannot start
 
-function setFlicker(on) {
-  flickering = on && accepted && !obstacle;
+function wantFlicker(on) {
+  thisTab.set("flicker", (wanted = on));
+  updateFlicker();
+}
+
+function updateFlicker() {
+  flickering = wanted && accepted && !obstacle && !document.hidden;
   if (!flickering) stage.paint(null);
   if ($("flicker").ariaPressed !== String(flickering)) {
     $("flicker").ariaPressed = flickering;
@@ -43,7 +58,7 @@ function setFlicker(on) {
 function beat() {
   if (document.hidden) return;
   const targets = flickering ? stage.unusable() : "";
-  send({ type: "beat", flicker: flickering, targets, detail: main.dataset.view === "operator", clock: performance.now() / 1000 });
+  send({ type: "beat", flicker: flickering, targets, picture: camera.drawn, detail: main.dataset.view === "operator", clock: performance.now() / 1000 });
 }
 
 // A phase-coded trial starts on the first frame after hbci asks, and hbci is told when that was.
@@ -76,118 +91,122 @@ function judgeScreen() {
   else if (state.flickerElsewhere) obstacle = "Another page is showing the targets.";
   else if (state.calibration?.report) obstacle = "Calibration is over.";
   else obstacle = measured ? refusal(stage.targets.map((target) => target.freq), measured.rate) : "Measuring the screen…";
-  if (obstacle) setFlicker(false);
+  updateFlicker();
   $("flicker").disabled = Boolean(obstacle);
   const advice = measured?.dropped > 0.05 ? "; close other programs" : "";
   setText($("screen"), obstacle || `Screen ${measured.rate.toFixed(1)} Hz · ${(100 * measured.dropped).toFixed(0)}% of frames dropped${advice}${state.trials?.note ? ` · ${state.trials.note}` : ""}`);
 }
 
-function showBanner(name, why) {
-  if ($("banner").dataset.state !== name) $("state-icon").replaceChildren(icon(["stopped", "no link"].includes(name) ? "stop" : name));
-  $("banner").dataset.state = name;
-  setText($("state"), name.toUpperCase());
-  setText($("state-why"), why);
+// What would keep the rider from being heard, or from seeing.
+function warnings(isUrgentOnly) {
+  const needsVoice = state.speaks && (!isUrgentOnly || state.screen.spelling || state.screen.name === "disarmed");
+  const needsSound = !isUrgentOnly || flickering || state.alarm;
+  return [
+    needsVoice && voice.isMissing && "This browser has no voice, so nothing will be spoken.",
+    needsSound && sounds.isBlocked && "Sound is off until someone touches this page.",
+    camera.refusal,
+  ].filter(Boolean);
 }
 
-function showCautions(cautions) {
-  $("cautions").hidden = !cautions.length;
-  if ($("cautions").textContent !== cautions.join("")) $("cautions").replaceChildren(...cautions.map((text) => element("li", "", text)));
-}
-
-function banner({ machine, fault, refusal, heldBack, wake, calibration, speller }) {
-  if (calibration?.report) return ["disarmed", "Calibration is over."];
-  const cannot = refusal && refusal !== fault ? `Cannot arm: ${refusal}.` : "";
-  if (machine === "faulted") return ["stopped", `${fault}. ${cannot || "Arm to go on."}`];
-  if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : "Nothing will move.")];
-  if (machine === "asleep") return ["asleep", `To wake, look at ${wake.join(", then ")}.`];
-  return ["armed", heldBack ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : speller ? "Spelling; nothing will move." : "Look at a target to command it."];
-}
-
-function prompt({ calibration, sign, motion, speller, cue, way }) {
-  if (calibration) return calibration.prompt;
-  if (speller) return sign?.reason ? `✕ held back: ${sign.reason}` : "";
-  if (sign) return sign.reason ? `✕ ${sign.command} held back\n${sign.reason}` : `✓ ${sign.command} sent`;
-  if (way?.words) return way.words;
-  return motion.some(Boolean) ? "moving" : cue || "+";
-}
-
-// Someone whose eyes are closed needs to hear that the cue has changed.
-function beep() {
-  const audio = (beep.audio ??= new AudioContext());
-  const tone = new OscillatorNode(audio, { frequency: 660 });
-  tone.connect(new GainNode(audio, { gain: 0.15 })).connect(audio.destination);
-  tone.start();
-  tone.stop(audio.currentTime + 0.25);
+function sound(before, isRiders) {
+  sounds.alarm(state.alarm);
+  voice.follow(state.text, state.typed, $("speak").checked && isRiders);
+  // Someone whose eyes are closed needs to hear that the cue has changed.
+  if (before?.calibration?.condition === "closed" && state.calibration.condition !== "closed") sounds.cue();
+  if (!before || !isRiders || !$("sounds").checked || state.calibration) return;
+  if (state.sign && !state.sign.reason && state.sign.t !== before.sign?.t) sounds.confirm(state.sign.target);
+  if (state.fault && !before.fault) sounds.stopped();
 }
 
 function show(next) {
-  if (state?.calibration?.condition === "closed" && next.calibration.condition !== "closed") beep();
+  const before = state;
   state = next;
-  const armed = !["disarmed", "faulted"].includes(state.machine);
-  showBanner(...banner(state));
-  showCautions(state.cautions);
-  stage.show(state);
-  showWay(state.speller ? null : state.way);
-  setText($("prompt"), prompt(state));
+  const armed = state.standing === "armed";
+  const isRiders = flickering || (state.inControl && !state.flickerElsewhere);
+  if (state.camera && (isRiders || !state.camera.own)) camera.start(state.camera);
+  showStatus(state);
   $("arm").disabled = armed || !state.inControl;
-  $("disarm").disabled = !armed;
+  $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing);
   $("take").hidden = state.inControl;
-  $("flicker-controls").hidden = !state.onScreen;
+  $("flicker-controls").dataset.leds = !state.onScreen;
   $("demo").hidden = !state.demo;
-  $("text").hidden = !state.speller;
-  $("progress").hidden = !state.calibration;
   $("report").hidden = !state.calibration?.report;
-  $("speaking").hidden = !state.speller;
+  $("speaking").hidden = !state.speaks;
+  $("jogging").hidden = !state.drives;
   $("photodiode").hidden = !state.trials?.photodiode;
-  if (state.speller) {
-    setText($("text"), `${state.speller.text.slice(-60)}▏`);
-    voice.follow(state.speller.text, $("speak").checked && state.inControl);
-  }
-  if (state.calibration) {
-    $("progress").value = state.calibration.done;
-    setText($("report"), state.calibration.report);
-  }
+  allowJog(armed && state.inControl);
+  setText($("jog-note"), !state.inControl ? "Stop, then take control, to steer." : armed ? "Hold a button or an arrow key." : "Arm to steer.");
+  stage.show(state);
+  showCentre(state, warnings(true));
+  sound(before, isRiders);
+  if (state.calibration) setText($("report"), state.calibration.report);
   if (state.demo) demo.show(state);
-  if (state.detail) showOperator(state);
+  if (state.detail) showOperator(state, warnings(false));
 }
 
 function closed() {
-  if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work. ${OTHER_STOP}, or reload.`);
+  if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work. ${OTHER_STOP}.`);
+  // With hbci gone, only the page is left to call someone.
+  const isStranded = state && !state.demo && !state.calibration && state.standing !== "disarmed";
+  if (state?.alarm || isStranded) soundUntilAcknowledged(state.alarm ?? LINK_LOST);
   state = null;
-  setFlicker(false);
+  obstacle = "Not connected.";
+  updateFlicker();
+  allowJog(false);
   $("arm").disabled = $("disarm").disabled = true;
 }
+
+function soundUntilAcknowledged(alarm) {
+  $("alarm").hidden = false;
+  setText($("alarm-why"), alarm.notice ?? "The rider needs a helper: hbci is gone");
+  const timer = setInterval(() => {
+    if (state || $("alarm").hidden) clearInterval(timer);
+    if (!state) sounds.alarm($("alarm").hidden ? null : alarm);
+  }, 500);
+}
+
+function setView(view) {
+  thisTab.set("view", (main.dataset.view = view));
+  for (const button of document.querySelectorAll("nav button")) button.ariaPressed = button.id === `show-${view}`;
+}
+
+// A browser drops the lock whenever the page is hidden, and gives none to a page from another computer.
+const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {});
 
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
 for (const type of ["arm", "disarm", "take"]) $(type).onclick = () => send({ type });
-for (const view of ["rider", "operator"]) {
-  $(`show-${view}`).onclick = () => {
-    main.dataset.view = view;
-    for (const button of document.querySelectorAll("nav button")) button.ariaPressed = button.id === `show-${view}`;
-  };
-}
+$("acknowledge").onclick = () => send({ type: "acknowledge" }) || ($("alarm").hidden = true);
+$("record").onclick = () => send({ type: "record", on: !state?.recording?.on });
+for (const view of ["rider", "operator"]) $(`show-${view}`).onclick = () => setView(view);
 // Never a modal dialog, which would put STOP out of reach.
-$("flicker").onclick = () => (accepted ? setFlicker(!flickering) : $("notice").show());
+$("flicker").onclick = () => (accepted ? wantFlicker(!flickering) : $("notice").show());
 $("accept").onclick = () => {
-  accepted = true;
-  setFlicker(true);
+  $("notice").close(); // first, since it covers the targets
+  thisTab.set("accepted", (accepted = true));
+  wantFlicker(true);
 };
-$("size").oninput = () => $("stage").style.setProperty("--size", $("size").value / 100);
+for (const id of ["size", "contrast", "speak", "sounds"]) remember($(id));
+$("size").oninput = () => stage.arrange();
+$("full").hidden = !document.fullscreenEnabled;
+$("full").onclick = () => (document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen());
+document.onfullscreenchange = () => ($("full").ariaPressed = Boolean(document.fullscreenElement));
 
 // Space must never also press whichever button has the focus; that could be Arm.
 addEventListener("keyup", (event) => event.code === "Space" && event.preventDefault(), true);
 addEventListener("keydown", (event) => {
   if (event.code === "Space") event.preventDefault();
   if (event.key === "Escape") {
-    setFlicker(false);
+    wantFlicker(false);
     $("notice").close();
   }
   if ((event.code === "Space" || event.key === "Escape") && !event.repeat) link.stop();
 }, true);
 document.addEventListener("visibilitychange", () => {
-  if (!document.hidden) return;
-  send({ type: "hidden" });
-  setFlicker(false);
+  if (document.hidden) send({ type: "hidden" });
+  else keepScreenOn();
+  updateFlicker();
 });
+setView(thisTab.get("view") === "operator" ? "operator" : "rider");
+keepScreenOn();
 requestAnimationFrame(frame);

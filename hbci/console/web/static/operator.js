@@ -4,11 +4,17 @@ import { $, element, label, setText, stroke, surface } from "./dom.js";
 
 const STATES = ["disarmed", "idle", "validating", "commanding", "asleep", "faulted"];
 const HISTORY = 120;
+const DECIBELS = 40; // shown in the spectrum
 const rhythms = [];
 let drawnAt = null;
 
-export function showOperator(state) {
-  const { detail } = state;
+export function showOperator(state, warnings) {
+  const { detail, recording } = state;
+  $("record").hidden = !recording;
+  $("record").ariaPressed = Boolean(recording?.on);
+  setText($("record"), recording?.on ? "■ End recording" : "● Record");
+  setText($("recording"), recording?.news ?? "");
+  setText($("all-warnings"), warnings.join(" "));
   showMachine(state.machine);
   showDevice(state);
   const lines = [...detail.log].reverse();
@@ -44,26 +50,32 @@ function showDevice({ detail, motion }) {
   $("device").replaceChildren(...items);
 }
 
-function drawTraces({ traces, channels, faults }) {
+function drawTraces({ traces, channels, faults, microvolts }) {
   const { pen, width, height } = surface($("eeg"));
-  const [left, lane] = [118, height / traces.length];
+  const [left, right, lane] = [118, width - 62, height / traces.length];
+  stroke(pen, [[right + 8, 2], [right + 8, lane + 2]], "ink", 2);
+  label(pen, `${+(2 * microvolts).toPrecision(3)} µV`, right + 13, Math.max(7, lane / 2 + 2), "ink");
   traces.forEach((trace, row) => {
     const middle = lane * (row + 0.5);
     const fault = faults[row].match(/flat|railed|noisy|gap/)?.[0];
     label(pen, channels[row].slice(-7), 0, middle, "ink");
     label(pen, fault ? `✕ ${fault}` : "✓ good", 56, middle, fault ? "warn" : "good");
-    const points = trace.map((value, index) => [left + ((width - left) * index) / (trace.length - 1), middle - (value * lane) / 5]);
+    const points = trace.map((value, index) => [left + ((right - left) * index) / (trace.length - 1), middle - (value * lane) / 2]);
     stroke(pen, points, fault ? "line" : "accent", 1);
   });
 }
 
 function drawSpectrum({ bins, decibels }, targets) {
   const { pen, width, height } = surface($("spectrum"));
-  const x = (freq) => 8 + ((width - 16) * (freq - bins[0])) / (bins.at(-1) - bins[0]);
-  const y = (level) => (height - 18) * (1 - (Math.min(Math.max(level, -12), 24) + 12) / 36);
+  const lowest = 10 * Math.floor([...decibels].sort((a, b) => a - b)[decibels.length >> 1] / 10) - 10;
+  const x = (freq) => 50 + ((width - 58) * (freq - bins[0])) / (bins.at(-1) - bins[0]);
+  const y = (level) => 7 + (height - 25) * (1 - Math.min(Math.max(level - lowest, 0), DECIBELS) / DECIBELS);
   for (let freq = 10; freq < bins.at(-1); freq += 10) label(pen, `${freq} Hz`, x(freq), height - 6, "dim", "center");
-  stroke(pen, [[0, y(-12)], [width, y(-12)]], "line");
-  for (const { freq } of targets) stroke(pen, [[x(freq), 0], [x(freq), y(-12)]], "warn", 1, [3, 4]);
+  for (let level = lowest; level <= lowest + DECIBELS; level += height < 110 ? 20 : 10) {
+    label(pen, `${level} dB`, 44, y(level), "dim", "right");
+    stroke(pen, [[48, y(level)], [width, y(level)]], "line");
+  }
+  for (const { freq } of targets) stroke(pen, [[x(freq), 0], [x(freq), y(lowest)]], "warn", 1, [3, 4]);
   stroke(pen, bins.map((freq, index) => [x(freq), y(decibels[index])]), "accent", 1.6);
 }
 

@@ -1,50 +1,59 @@
-// The targets. Feedback stays outside each flickering patch, and never moves one.
+// The targets. Labels and feedback stay outside each flickering patch, and never move one.
 
-import { $, element, icon, setText } from "./dom.js";
+import { $, element, fitText, icon } from "./dom.js";
 import { grey } from "./flicker.js";
+import { MANY, arrange } from "./layout.js";
 
-const PLACES = { forward: "1 / 2", left: "2 / 1", right: "2 / 3", back: "3 / 2", backward: "3 / 2", stop: "3 / 3" };
 const SMALLEST = 32; // CSS pixels, which is about 0.7° of visual angle
 const PROBES = [[0.5, 0.5], [0.1, 0.1], [0.9, 0.1], [0.1, 0.9], [0.9, 0.9]]; // shares of a patch's side
+const RESTING = 0.6; // of its usual side, for the one target that is lit during a rest
+
+function place(node, [left, top, width, height]) {
+  for (const [name, value] of Object.entries({ left, top, width, height })) node.style[name] = `${value}px`;
+}
 
 export class Stage {
   targets = [];
   #views = [];
-  #layout = "";
+  #run = null;
+  #arranged = "";
+  #side = 0;
 
   constructor(onGaze) {
     this.onGaze = onGaze;
+    new ResizeObserver(() => this.arrange()).observe($("stage"));
   }
 
   show(state) {
-    const layout = JSON.stringify([state.targets, Boolean(state.speller)]);
-    if (layout !== this.#layout) this.#build(state.targets, Boolean(state.speller));
-    this.#layout = layout;
-    const { sign, calibration, speller } = state;
-    const choices = state.targets.filter((target) => target.command !== "stop");
-    state.targets.forEach((target, index) => {
-      const view = this.#views[index];
+    const { sign, calibration, screen, targets, drives, speaks } = state;
+    this.#run = { commands: targets.map((target) => target.command), order: screen.order, drives, speaks };
+    if (JSON.stringify(targets) !== JSON.stringify(this.targets)) this.#build(targets);
+    this.arrange();
+    const isResting = screen.name === "rest" && !screen.open;
+    this.#views.forEach((view, index) => {
+      const face = screen.faces[index];
       const signed = !calibration && sign?.target === index ? (sign.reason ? "held" : "sent") : "";
-      view.root.dataset.sign = calibration?.target === index ? "cue" : signed;
+      view.lit = face.lit;
+      Object.assign(view.root.dataset, { sign: calibration?.target === index ? "cue" : signed, lit: face.lit, gazed: state.demo?.gaze === index });
       view.root.tabIndex = state.demo && !state.demo.scripted ? 0 : -1;
-      view.level.style.transform = `scaleX(${calibration ? 0 : (state.levels[index] ?? 0)})`;
-      const looking = state.demo?.gaze === index ? "◉ " : "";
-      const name = speller && target.command !== "stop" ? "" : `${target.command} · `;
-      setText(view.caption, { sent: "✓ sent", held: "✕ held back" }[signed] ?? `${looking}${name}${target.freq} Hz`);
-      this.#face(view, speller?.groups[choices.indexOf(target)], speller ? target.command === "stop" : !state.trials, target);
+      view.patch.style.scale = isResting ? Math.min(1, Math.max(RESTING, (SMALLEST + 1) / this.#side)) : "";
+      view.level.style.transform = `scaleX(${calibration || !face.lit ? 0 : (state.levels[index] ?? 0)})`;
+      this.#face(view, face, targets[index]);
     });
   }
 
   // `seconds` is null for no flicker.
   paint(seconds, contrast) {
     this.targets.forEach((target, index) => {
-      const value = seconds === null ? null : grey(target.freq, target.phase, seconds, contrast);
-      this.#views[index].patch.style.backgroundColor = value === null ? "" : `rgb(${value}, ${value}, ${value})`;
+      const { patch, lit } = this.#views[index];
+      const value = seconds === null || !lit ? null : grey(target.freq, target.phase, seconds, contrast);
+      patch.style.backgroundColor = value === null ? "" : `rgb(${value}, ${value}, ${value})`;
     });
   }
 
   // Why the targets cannot serve as a stimulus, if they cannot.
   unusable() {
+    this.arrange();
     const { offsetLeft, offsetTop, width, height, scale } = visualViewport;
     for (const { patch } of this.#views) {
       const box = patch.getBoundingClientRect();
@@ -58,35 +67,45 @@ export class Stage {
     return "";
   }
 
-  #face(view, letters, named, target) {
-    const face = named ? target.command : `"${letters ?? ""}`;
-    if (view.face === face) return;
-    view.face = face;
-    const text = named ? target.command : (letters ?? "");
-    const longest = Math.max(...text.split(" ").map((word) => [...word].length));
-    view.patch.style.setProperty("--type", Math.min(0.5, 1.2 / longest, 0.9 / Math.sqrt([...text].length || 1)));
-    view.patch.replaceChildren((named && icon(target.command)) || element("span", "", text));
+  arrange() {
+    const given = [this.#run, $("stage").clientWidth, $("stage").clientHeight, $("size").value / 100];
+    if (!this.#run || JSON.stringify(given) === this.#arranged) return;
+    this.#arranged = JSON.stringify(given);
+    const { targets, centre, side } = arrange(...given);
+    this.#side = side;
+    place($("centre"), centre);
+    this.#views.forEach((view, index) => {
+      place(view.root, targets[index].box);
+      for (const part of ["patch", "meter", "caption"]) place(view[part], targets[index][part]);
+      view.root.dataset.beside = targets[index].beside;
+      fitText(view.caption);
+    });
   }
 
-  #build(targets, spelling) {
-    const stage = $("stage");
-    const places = targets.map((target) => (Object.hasOwn(PLACES, target.command) ? PLACES[target.command] : null));
-    const compass = !spelling && places.every(Boolean) && new Set(places).size === places.length;
-    const columns = compass ? 3 : targets.length <= 4 ? targets.length : Math.ceil(Math.sqrt(2.4 * targets.length));
-    stage.dataset.layout = compass ? "compass" : targets.length > 8 ? "keyboard" : "row";
-    const rows = compass ? Math.max(2, ...places.map((place) => Number(place[0]))) : Math.ceil(targets.length / columns);
-    for (const [name, value] of Object.entries({ columns, rows })) stage.style.setProperty(`--${name}`, value);
+  #face(view, face, target) {
+    if (view.face === JSON.stringify(face)) return;
+    view.face = JSON.stringify(face);
+    const isKeyboard = this.targets.length > MANY;
+    const keys = isKeyboard && face.keys?.length > 1 ? [["control", "more"]] : face.keys;
+    const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? [element("span", "name", face.label + (face.current ? " ✓" : ""))];
+    view.caption.replaceChildren(...parts, ...(isKeyboard ? [] : [element("small", "", `${target.freq} Hz`)]));
+    view.patch.replaceChildren(...(face.label || keys?.length ? [icon(face.icon) ?? icon("dot")] : []));
+    fitText(view.caption);
+  }
+
+  #build(targets) {
     for (const view of this.#views) view.root.remove();
+    $("stage").dataset.keyboard = targets.length > MANY;
     this.targets = targets;
+    this.#arranged = "";
     this.#views = targets.map((_, index) => {
       const [root, patch, meter, level, caption] = ["target", "patch", "meter", "", "caption"].map((name) => element("div", name));
       meter.append(level);
       root.append(patch, meter, caption);
-      if (compass) root.style.gridArea = places[index];
       root.onpointerenter = root.onfocus = () => this.onGaze(index);
       root.onpointerleave = root.onblur = () => this.onGaze(null);
-      stage.append(root);
-      return { root, patch, level, caption };
+      $("stage").append(root);
+      return { root, patch, meter, level, caption };
     });
   }
 }

@@ -17,7 +17,7 @@ export function showWay(way) {
   $("way").hidden = !way;
   if (!way) return;
   const { pen, width, height } = surface($("way"));
-  const scale = height / (BEHIND + AHEAD);
+  const scale = Math.min(height, 1.6 * width) / (BEHIND + AHEAD);
   pen.transform(0, -scale, -scale, 0, width / 2, AHEAD * scale);
   pen.fillStyle = colour("dim");
   for (const [x, y] of way.echoes) pen.fillRect(x - 0.03, y - 0.03, 0.06, 0.06);

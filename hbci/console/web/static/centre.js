@@ -1,0 +1,45 @@
+// The middle of the stage: the way ahead, the typed text, and what is happening.
+
+import { $, element, setText } from "./dom.js";
+import { drawSeat } from "./seat.js";
+import { showWay } from "./way.js";
+
+function prompt({ calibration, sign, motion, cue, way, screen, alarm }) {
+  if (calibration) return calibration.prompt;
+  if (sign?.reason && screen.name !== "stopped") return `✕ held back: ${sign.reason}`;
+  if (screen.name === "drive" && sign) return `✓ ${screen.faces[sign.target].label}`;
+  if (screen.name === "drive") return way?.words || (motion.some(Boolean) ? "moving" : cue);
+  if (screen.name === "settling") return "Look here for a moment";
+  if (screen.news) return screen.news;
+  return alarm ? "The alarm is on" : screen.name === "rest" ? "Resting" : "";
+}
+
+function showSteps([done, needed], isShown) {
+  $("steps").hidden = !needed || !isShown;
+  const words = `${done} of ${needed} steps`;
+  if ($("steps").ariaLabel === words) return;
+  $("steps").ariaLabel = words;
+  $("steps").replaceChildren(...Array.from({ length: needed }, (_, step) => element("i", step < done ? "done" : "")));
+}
+
+export function showCentre(state, warnings) {
+  const { screen, camera, demo, calibration } = state;
+  const isTyping = screen.spelling && screen.name !== "rest";
+  const showsWay = state.drives && !isTyping && screen.name !== "rest";
+  const hasPicture = showsWay && Boolean(camera || demo);
+  Object.assign($("centre").dataset, { picture: hasPicture, typing: isTyping, frozen: Boolean(hasPicture && camera?.problem) });
+  if (hasPicture && !camera) drawSeat($("picture"), demo, state.way?.path ?? []);
+  showWay(showsWay ? state.way : null);
+  $("gauges").hidden = !showsWay || Boolean(state.cue);
+  setText($("speed"), `${Math.abs(state.motion[0]).toFixed(2)} m/s`);
+  setText($("setup"), screen.setup + (screen.reversing ? ", reversing" : ""));
+  setText($("frozen"), hasPicture && camera?.problem ? camera.problem.replace(/^./, (first) => first.toUpperCase()) : "");
+  $("text").hidden = !isTyping;
+  setText($("typed"), state.text.slice(-200));
+  setText($("warnings"), warnings.join(" "));
+  const isBare = screen.name === "drive" && !hasPicture && !state.way;
+  setText($("prompt"), prompt(state) || (isBare ? "+" : ""));
+  showSteps(screen.steps, screen.name !== "disarmed" || screen.open);
+  $("progress").hidden = !calibration;
+  if (calibration) $("progress").value = calibration.done;
+}

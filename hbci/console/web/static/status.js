@@ -1,0 +1,34 @@
+// The strip under the buttons: the state, and beside it any alarm or cautions.
+
+import { $, element, fitText, icon, setText } from "./dom.js";
+
+const ICONS = { stopped: "stop", "no link": "stop" };
+
+export function showBanner(name, why) {
+  if ($("banner").dataset.state !== name) $("state-icon").replaceChildren(icon(ICONS[name] ?? name));
+  $("banner").dataset.state = name;
+  setText($("state"), name.toUpperCase());
+  if (setText($("state-why"), why)) fitText($("state-why"));
+}
+
+function banner({ machine, fault, refusal, heldBack, advice, calibration, screen, camera }) {
+  if (calibration?.report) return ["disarmed", "Calibration is over."];
+  const cannot = refusal && refusal !== fault ? `Cannot arm: ${refusal}.` : "";
+  if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
+  if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : advice)];
+  if (screen.name === "rest") return ["asleep", advice];
+  const isPaused = heldBack && (screen.name === "drive" || heldBack !== camera?.problem);
+  return ["armed", isPaused ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : advice];
+}
+
+export function showStatus(state) {
+  const { alarm, cautions } = state;
+  $("alarm").hidden = !alarm;
+  $("cautions").hidden = !cautions.length || Boolean(alarm);
+  if (setText($("alarm-why"), alarm?.notice ?? "")) fitText($("alarm-why"));
+  if ($("cautions").textContent !== cautions.join("")) $("cautions").replaceChildren(...cautions.map((text) => element("li", "", text)));
+  showBanner(...banner(state));
+}
+
+const refit = new ResizeObserver(() => [$("state-why"), $("alarm-why")].forEach(fitText));
+refit.observe($("banner"));
