@@ -168,8 +168,7 @@ class Dialog:
 
     def _press_menu(self) -> None:
         """It opens the first page from anywhere, and closes it from there."""
-        is_closing = self.path == () or (self.is_locked and self.path is not None)
-        self.path = None if is_closing else ()
+        self.path = None if self.path == () else ()
         self.last, self._active_at, self._gazed_at = None, self._t, self._t
 
     def _wake(self) -> None:

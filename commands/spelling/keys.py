@@ -5,8 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 
-import numpy as np
-
 FLAT_FROM = 32  # targets from which each letter has its own: room for 26, space, delete, undo, two words and the rest
 WORD_KEYS = 4  # whole words offered at most; a guess at how many can be read at a glance
 _RESERVED = 2  # targets that a large alphabet may not take: one for a word, and the last for all the rest
@@ -54,6 +52,8 @@ def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
     This is the top of an optimal alphabetic tree. `cost[g, start, size]` is the least weighted number of further
     choices for those keys, shared among at most g + 1 targets.
     """
+    import numpy as np  # here, since the settings import this module, and `hbci --help` should be quick
+
     keys = in_order(weights)
     total, total_before = len(keys), np.cumsum([0.0, *(weights[key] for key in keys)])
     if total <= count:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hbci.bench.spelling import TEXT
-from hbci.commands.spelling.keys import BACK, DELETE, UNDO, Key, Kind
+from hbci.commands.spelling.keys import BACK, DELETE, UNDO, Key, Kind, nested
 from hbci.commands.spelling.speller import Edit
 from hbci.control.spelling.words import make_speller
 from hbci.core.settings import SpellerSettings
@@ -91,3 +91,24 @@ def test_it_can_be_trained_in_another_alphabet(tmp_path, encoding, choices):
     (tmp_path / "own.txt").write_text("Съешь же ещё этих мягких французских булок, да выпей чаю.", encoding=encoding)
     speller = speller_of(choices, language="own", words=[str(tmp_path / "own.txt")])
     assert selections(speller, "выпей чаю, щенок.") < 50
+
+
+@settings(max_examples=25)
+@given(st.sampled_from([2, 3, 4, 12]), st.lists(st.integers(0, 11), max_size=30))
+def test_keys_are_always_in_one_order_with_the_letters_alphabetical(choices, picks):
+    speller = speller_of(choices)
+    for pick in picks:
+        speller.choose(pick % choices)
+        shown = [key for group in speller.groups for key in group]
+        letters, kinds = [key.label for key in shown if key.kind is Kind.LETTER], [key.kind.value for key in shown]
+        assert (letters, kinds) == (sorted(letters), sorted(kinds))
+
+
+def test_the_cuts_are_the_best_that_keep_the_order():
+    weights = {Key(Kind.LETTER, letter): weight for letter, weight in zip("abcde", (1, 1, 9, 1, 1), strict=True)}
+    assert ["".join(key.label for key in group) for group in nested(weights, 3)] == ["ab", "c", "de"]
+
+
+@pytest.mark.parametrize(("choices", "has_back", "most"), [(2, True, 2.5), (2, False, 2.25), (3, False, 1.45)])
+def test_selections_for_each_character(choices, has_back, most):
+    assert selections(make_speller(choices, SpellerSettings(), has_back=has_back), TEXT) < most * len(TEXT)

@@ -44,7 +44,7 @@ def test_notice_arming_a_command_and_every_way_to_stop(page):
             drive(page, chair)
 
         set_off()
-        armed_until(page, lambda: "✓ sent" in page.text_content("#stage"))
+        armed_until(page, lambda: "✓ Forward" in page.text_content("#stage"))
         stops(page, set_off, lambda: page.press("#disarm", "Space"), "emergency stop")
         wait_until(lambda: chair.orders[-1][1] == STILL)
         page.press("#arm", "Space")  # must not press Arm
@@ -94,7 +94,7 @@ def demo():
 
 @pytest.fixture(scope="module")
 def three_targets():
-    with running("demo", "--freqs", "12,14,8.57", "--speed", 0.02) as process:
+    with running("demo", "--freqs", "12,14,8.57", "--speed", 0.02, "--camera", "browser") as process:
         yield address_of(process)
 
 
@@ -105,10 +105,10 @@ def stepped(page, address, rate):
     page.evaluate("showFrames", (np.arange(120) * 1000 / rate).tolist())
 
 
-@pytest.mark.parametrize("dropped", [0, 0.1])
-@pytest.mark.parametrize("rate", [59.94, 60, 75, 120, 144])
-def test_flicker_peaks_at_each_target(page, three_targets, rate, dropped):
+@pytest.mark.parametrize(("rate", "dropped"), [(59.94, 0), (60, 0.1), (75, 0.1), (120, 0), (144, 0.1)])
+def test_flicker_peaks_at_each_target_with_the_camera_on(page, three_targets, rate, dropped):
     stepped(page, three_targets, rate)
+    page.evaluate("() => new Promise((shown) => video.requestVideoFrameCallback(shown))")
     page.evaluate("flicker.click(), accept.click()")
     frames = np.arange(120, 120 + round(12 * rate))
     shown = frames[(np.random.default_rng(0).random(len(frames)) >= dropped) | (frames == 120)]

@@ -150,7 +150,7 @@ def test_esc_or_stopping_the_flicker_stops_the_demo_too(page, flickers, act, rea
     ids=["small", "out of view", "covered"],
 )
 def test_targets_that_cannot_be_used_are_a_fault(page, style, reason):
-    restyle = "style => { stage.style.cssText = stage.style.cssText.match(/--.*?;/g).join('') + style }"
+    restyle = "style => { stage.style.cssText = style }"
 
     def prepare():
         page.evaluate(restyle, "")

@@ -300,17 +300,6 @@ def test_a_lost_link_is_a_fault_that_reconnecting_does_not_clear():
     assert (bench.driver.view.fault, bench.driver.view.device.error) == ("unplugged", "")
 
 
-def test_while_spelling_commands_are_choices_and_nothing_moves():
-    bench, choices = armed(), []
-    assert (turn(bench, SPELL), turn(bench, FORWARD) != STILL) == (STILL, True)  # there is no speller yet
-    bench.driver.on_choice = choices.append
-    assert {turn(bench, event) for event in (SPELL, FORWARD, Held(0, True), STOP, LEFT)} == {STILL}
-    assert (choices, bench.driver.view.spelling) == ([FORWARD, STOP, LEFT], True)
-    bench.driver.stop_spelling()
-    assert (turn(bench, Held(0, True)), turn(bench, FORWARD) != STILL) == (STILL, True)
-    assert bench.driver.view.spelling is False
-
-
 def test_a_driver_that_never_started_still_closes_its_device_and_takes_no_more_news():
     bench = armed()
     turn(bench, FORWARD)

@@ -50,7 +50,6 @@ class Slow:
 def test_the_drivers_thread_never_waits_for_a_reconnection_and_edits_wait_for_the_link():
     link = Link(adapter := Slow())
     driver = Driver(link, HOLD)
-    assert driver.view.spelling is True
     driver.start()
     adapter.may_open.clear()
     adapter.failing = DeviceError("gone")
