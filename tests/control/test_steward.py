@@ -171,7 +171,7 @@ def test_the_rider_goes_on_after_a_passing_fault_and_only_by_the_sequence(cause)
     else:
         run.cable.plugged = False
         run.wait(1)
-        run.look(*WAKE, MENU)
+        run.look(*WAKE, MENU, MENU)
         assert run.driver.view.standing is Standing.WAITING
         run.cable.plugged = True
     run.wait(8)
