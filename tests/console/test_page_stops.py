@@ -234,6 +234,7 @@ def layouts(page):
         page.set_viewport_size(size)
         for view in ("rider", "operator"):
             page.evaluate(f"document.getElementById('show-{view}').click()")
+            page.evaluate("() => new Promise((laidOut) => requestAnimationFrame(() => requestAnimationFrame(laidOut)))")
             yield size, view
 
 
