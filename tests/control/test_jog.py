@@ -54,7 +54,7 @@ def test_whatever_ends_it_needs_a_new_press(end):
 
 def test_it_goes_through_the_guard_and_needs_arming():
     bench = armed(footprint=Footprint(1.0, 0.65))
-    bench.scan = Scan(BEAMS, [0.56 if abs(angle) < 0.1 else 5 for angle in BEAMS], 8)
+    bench.scan = Scan(BEAMS, [0.52 if abs(angle) < 0.1 else 5 for angle in BEAMS], 8)
     for _ in range(32):  # until it no longer seems to have just stepped in
         bench.scan = replace(bench.scan)
         turn(bench)
