@@ -6,6 +6,8 @@ from collections.abc import Callable
 from hbci.commands.command import Motion
 from hbci.devices import line, sabertooth, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
+from hbci.devices.keys import KeyTypist, Switches
+from hbci.devices.nothing import Nothing
 from hbci.devices.options import DeviceOptions
 from hbci.devices.ranging import LineSensor, Ranged, RangeSensor, ScanSensor
 from hbci.devices.rosbridge import Rosbridge
@@ -15,6 +17,10 @@ from hbci.devices.transport import Transport, make_transport
 
 def _line(url: str, options: DeviceOptions) -> Transport:
     return make_transport(url, baud=options.baud or line.BAUD)
+
+
+def _speller(url: str, options: DeviceOptions) -> Adapter:
+    return KeyTypist() if url.lower() == "keys" else line.LineSpeller("speller", _line(url, options))
 
 
 def _whill(url: str, options: DeviceOptions) -> Adapter:
@@ -31,17 +37,19 @@ def _sabertooth(url: str, options: DeviceOptions) -> Adapter:
 KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
     "wheelchair": lambda url, options: line.LineVehicle("wheelchair", _line(url, options)),
     "robot": lambda url, options: line.LineVehicle("robot", _line(url, options)),
-    "speller": lambda url, options: line.LineSpeller("speller", _line(url, options)),
+    "speller": _speller,
     "whill": _whill,
     "sabertooth": _sabertooth,
     "rosbridge": lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
+    "keys": lambda url, options: Switches(url.split(",")),
+    "none": lambda url, options: Nothing(),
 }
 
 
 def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
     """The unopened adapter for `KIND:URL`."""
     kind, _, url = device.partition(":")
-    if kind.lower() not in KINDS or not url:
+    if kind.lower() not in KINDS or not (url or kind.lower() == "none"):
         raise DeviceError(
             f"device {device!r} must be KIND:URL, such as wheelchair:socket://127.0.0.1:9000; "
             f"the kinds are {', '.join(KINDS)}"

@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING
 from hbci.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from hbci.bench.scores import benchmark
+    from hbci.cli import main
     from hbci.commands.events import Commanded, Held, Rejected, Released, State, StateChanged
     from hbci.commands.reading import Reading
     from hbci.control.controller import Controller
     from hbci.core.errors import HbciError
+    from hbci.core.plugins import register_detector, register_gate
     from hbci.core.profile import load_profile
     from hbci.core.settings import Settings
-    from hbci.detectors.trained.decoder import Decoder
+    from hbci.detectors.trained.estimator import Decoder
     from hbci.inputs.files.reader import open_recording
 
 __all__ = [
@@ -27,17 +30,25 @@ __all__ = [
     "Settings",
     "State",
     "StateChanged",
+    "benchmark",
     "load_profile",
+    "main",
     "open_recording",
+    "register_detector",
+    "register_gate",
 ]
 
 # Loaded on first use, so that `hbci --help` does not wait for numpy and scipy.
 _HOMES = {
     "Controller": "control.controller",
-    "Decoder": "detectors.trained.decoder",
+    "Decoder": "detectors.trained.estimator",
     "HbciError": "core.errors",
     "Reading": "commands.reading",
     "Settings": "core.settings",
+    "benchmark": "bench.scores",
+    "main": "cli",
+    "register_detector": "core.plugins",
+    "register_gate": "core.plugins",
     "load_profile": "core.profile",
     "open_recording": "inputs.files.reader",
 }

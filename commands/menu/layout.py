@@ -16,6 +16,7 @@ class Layout:
     pattern: tuple[int, ...] = ()  # of --wake
     modes: tuple[Mode, ...] = ()  # that the rider may choose; none without a vehicle
     spells: bool = False
+    has_rider: bool = True  # whom a fault would strand; a calibration has none
 
     @cached_property
     def slots(self) -> tuple[int, ...]:

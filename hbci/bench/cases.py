@@ -151,3 +151,10 @@ def find_cases(paths: Sequence[Path], values: Mapping[str, Any]) -> list[FileCas
             raise HbciError(f"no recordings in {path}; docs/formats.md lists the formats")
         files += inside
     return [FileCase(file.absolute(), stated, labelling) for file in dict.fromkeys(files)]
+
+
+def labelled_freqs(cases: Sequence[FileCase]) -> list[float]:
+    """The targets, for a benchmark that was not told them."""
+    if not (freqs := sorted({span.freq for case in cases for span in case.load().spans if span.freq})):
+        raise HbciError("--freqs HZ,... is needed, since no label names a target's frequency")
+    return freqs

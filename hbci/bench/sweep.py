@@ -15,6 +15,7 @@ from hbci.commands.machine import CommandMachine
 from hbci.commands.reading import PASS, Reading, Verdict
 from hbci.control.replay import replay
 from hbci.core.errors import HbciError
+from hbci.core.plugins import Factory, registered
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
@@ -59,12 +60,13 @@ def in_parallel(
             stack.enter_context(parallel_config(backend="dask", wait_for_workers_timeout=10))
         parallel = Parallel(n_jobs=jobs if dask or len(tasks) > 1 else 1, return_as="generator", max_nbytes=None)
         try:
-            yield from parallel(delayed(_on_one_thread)(work, *task) for task in tasks)
+            yield from parallel(delayed(_on_one_thread)(dict(registered), work, *task) for task in tasks)
         except TimeoutError:
             raise HbciError(f"the Dask cluster at {dask} has no workers; start some with `dask worker`") from None
 
 
-def _on_one_thread(work: Callable[..., T], *arguments: Any) -> T:
+def _on_one_thread(plugins: dict[tuple[str, str], Factory], work: Callable[..., T], *arguments: Any) -> T:
+    registered.update(plugins)  # another process knows only those that are installed
     with threadpool_limits(1):
         return work(*arguments)
 

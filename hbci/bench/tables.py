@@ -5,6 +5,7 @@ import io
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from hbci.bench.curves import RATES, Curve, equal_rate_curves
 from hbci.bench.summary import Comparison, Row
@@ -145,12 +146,15 @@ def as_json(findings: Findings) -> str:
 
 
 def as_csv(findings: Findings) -> str:
-    records = [
-        {**row.identity, "simulated": findings.simulated, "person": person, **measures}
-        for row in findings.rows
+    return records_as_csv(records(findings.rows, simulated=findings.simulated))
+
+
+def records(rows: Sequence[Row], *, simulated: bool) -> list[dict[str, Any]]:
+    return [
+        {**row.identity, "simulated": simulated, "person": person, **measures}
+        for row in rows
         for person, measures in [("all", row.measures), *row.people.items()]
     ]
-    return records_as_csv(records)
 
 
 def records_as_csv(records: Sequence[Mapping[str, object]]) -> str:

@@ -7,7 +7,21 @@ import os
 import sys
 from collections.abc import Sequence
 
-from hbci.cli import bench, calibrate, check, demo, emulate, exoskeleton, export, info, replay, run, simulate, watch
+from hbci.cli import (
+    bench,
+    calibrate,
+    check,
+    demo,
+    emulate,
+    exoskeleton,
+    export,
+    info,
+    init,
+    replay,
+    run,
+    simulate,
+    watch,
+)
 from hbci.cli.arguments import Parser, note_flags
 from hbci.console.output import printable, text_only
 from hbci.core.errors import HbciError
@@ -20,7 +34,21 @@ def build_parser() -> Parser:
     parser = Parser(prog="hbci", description=summary)
     parser.add_argument("--version", action="version", version=f"hbci {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
-    for command in (demo, check, calibrate, run, watch, info, replay, bench, export, simulate, emulate, exoskeleton):
+    for command in (
+        demo,
+        init,
+        check,
+        calibrate,
+        run,
+        watch,
+        info,
+        replay,
+        bench,
+        export,
+        simulate,
+        emulate,
+        exoskeleton,
+    ):
         command.register(commands)
     return parser
 
@@ -42,6 +70,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             return int(arguments.execute(arguments))
     except (HbciError, DeviceError) as error:
         print(printable(f"error: {error}"), file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("error: there is not enough memory for this; split the recording, or export it as EDF", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

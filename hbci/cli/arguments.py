@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import fields
@@ -25,6 +26,14 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+
+    def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """A list that starts with a dash, such as `-,O1,O2` or `-90,0`, is a flag's value and not another flag."""
+        words: list[str] = []
+        for word in sys.argv[1:] if args is None else args:
+            is_value = words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-[\d.]*[,;]", word)
+            words.append(f"{words.pop()}={word}" if is_value else word)
+        return super().parse_args(words, namespace)
 
     def error(self, message: str) -> NoReturn:
         raise HbciError(f"{message}; see `{self.prog} --help`")

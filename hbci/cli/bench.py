@@ -75,7 +75,7 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
 
 def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench import tables
-    from hbci.bench.cases import find_cases
+    from hbci.bench.cases import find_cases, labelled_freqs
     from hbci.bench.grid import settings_grid
     from hbci.bench.profiles import baseline, pairings, try_profile
     from hbci.bench.summary import compare_gates, summarise
@@ -95,6 +95,8 @@ def _sweep(arguments: argparse.Namespace) -> int:
     if kind == "trials" and files and is_phase_coded([files[0].load_labelled()]):
         warn_of_ignored(arguments, values | {"phase_coded": True})
         return bench_spelling.bench_decoders(files, values, arguments)
+    if files and "freqs" not in values:
+        values["freqs"] = labelled_freqs(files)
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
     grid = settings_grid({"detector": "adaptive", "gate": "alert"} | chosen if kind == "profiles" else chosen)

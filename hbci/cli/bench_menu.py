@@ -42,7 +42,7 @@ def _menu(arguments: argparse.Namespace) -> int:
     tasks = [(Sitting(case, values, profile_for(values), arguments.seed),) for case in cases]
 
     errands, rows = len(whole_tour(SENTENCE)), [["Rider", "Errands", "Tour s", *SCREENS]]
-    tours, helps = (with_progress(work, tasks, arguments) for work in (tour, times_to_help))
+    tours, helps = with_progress(tour, tasks, arguments), with_progress(times_to_help, tasks, arguments)
     for case, done, times in zip(cases, tours, helps, strict=True):
         took = f"{max(filter(None, done.values())):.0f}" if len(done) == errands else "-"
         rows.append([case.name, f"{len(done)} of {errands}", took, *(f"{s:.1f}" if s else "-" for s in times.values())])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given
 from hbci.core.errors import HbciError
-from hbci.core.options import build, options_of
+from hbci.core.options import build, options_of, require
 from hbci.core.settings import (
     InputSettings,
     LabelSettings,
@@ -39,7 +39,18 @@ def register(commands: Commands) -> None:
     add_settings(
         parser,
         *groups,
-        without={"threshold", "baseline", "exclude_stimulus", "wake", "menu", "camera", "log", "learn", *spelling},
+        without={
+            "threshold",
+            "baseline",
+            "exclude_stimulus",
+            "wake",
+            "menu",
+            "camera",
+            "outlet",
+            "log",
+            "learn",
+            *spelling,
+        },
     )
 
 
@@ -47,6 +58,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.bench.cases import find_cases
 
     values = given(arguments)
+    require(values, Settings, *[SourceSettings] * (not arguments.files and "freqs" not in values))
     settings = build(Settings, values)
     check_new(arguments.out, force=arguments.force)
     if arguments.files:
@@ -86,7 +98,7 @@ def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     source = source_for(values)
     # Only the signal's quality matters here, and any detector that needs no training will do.
     listening = {"duration": None, "gate": "a", "wake": (), "detector": "cca", "threshold": 1000, "profile": None}
-    with LiveRun(source, Nothing(), {**values, **listening, "learn": False}) as live:
+    with LiveRun(source, Nothing(), {**values, **listening, "learn": False, "has_rider": False}) as live:
         trials = live.pace_trials(TRIAL) if keyboard else None
         recorder = Recorder(prompts, settings.targets, live.session.stream, trials)
         if isinstance(source, SimulatedSource):

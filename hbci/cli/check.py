@@ -84,6 +84,7 @@ def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
     adapters = adapters_for(values, power_on=False) if "device" in values and "file" not in values else []
     if "file" in values:
         recording = read_recording(values["file"], stated)
+        yield from (Finding(Grade.WARN, "file", *doubt.split("; ", 1)) for doubt in recording.doubts)
         yield from check_signal(recording.chunks(), recording.stream, wanted, freqs)
     elif "source" in values:
         seconds = build(RunSettings, values).duration or _SECONDS

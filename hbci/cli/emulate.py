@@ -5,6 +5,7 @@ import math
 import time
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
+from hbci.commands.command import STEERING
 from hbci.core.errors import unknown
 from hbci.core.options import number
 from hbci.core.settings import DEFAULT_FREQS, Settings
@@ -35,7 +36,8 @@ def execute(arguments: argparse.Namespace) -> int:
         freqs = Settings(freqs=values["freqs"]).freqs
         person = Person(freqs, fs=FS, channels=CHANNELS, traits=Traits(snr=7))  # only two electrodes are occipital
         device = CytonBoard(Performance(person, endless_script(len(freqs), 0)).take)
-        where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)} --source brainflow:cyton"
+        named = f" --commands {','.join(STEERING)}" * (freqs == DEFAULT_FREQS)  # in place of a ready file's four
+        where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)}{named} --source brainflow:cyton"
     elif kind in EMULATORS:
         device, where, use = EMULATORS[kind](), "socket://127.0.0.1:0", f"--device {kind}"
     elif kind in SENSOR_EMULATORS:

@@ -37,6 +37,9 @@ def execute(arguments: argparse.Namespace) -> int:
         "markers": _counted(marker.code for marker in markers_of(path, recording, labelling)),
     }
     print(*(f"{name:<10}{text or 'none'}" for name, text in facts.items()), sep="\n")
+    for title, notes in (("guessed", recording.guesses), ("warning", recording.doubts)):
+        for note in notes:
+            print(f"{title:<10}{note}")
     spans = read_labels(path, recording, labelling)
     labels = _counted(
         f"{span.freq:g} Hz" if span.freq else "idle" for span in sorted(spans, key=lambda span: span.freq or 0)

@@ -38,13 +38,18 @@ class Job:
     @property
     def is_vehicle(self) -> bool:
         kind = self.kind("show" if self.task == "demo" else "device")
-        return self.task in _RIDES or kind not in ("", "speller")
+        return self.task in _RIDES or kind not in ("", "speller", "keys", "none")
 
     @property
     def modes(self) -> set[str]:
         """The demo rides in two, unless it is told which; and a menu lets the rider choose."""
         chosen = {"hold", "step"} if self.has_menu else set()
         return self._words("mode", "assisted,hold" if self.task == "demo" else "hold") | chosen
+
+    @property
+    def scorers(self) -> set[str]:
+        """The detectors that compare a score with a threshold, researchers' own among them."""
+        return self.detectors - {"adaptive", "fft", "keyboard", LATERAL}
 
     @property
     def has_menu(self) -> bool:
@@ -60,6 +65,8 @@ class Job:
 
     @property
     def spells(self) -> bool:
+        if self.kind("device") in ("keys", "none"):
+            return False
         return not self.is_vehicle or self.has_menu or SPELL in listed(self.values, "commands")
 
     @property
@@ -141,12 +148,12 @@ RULES = (
     ),
     _only("to monitor, overt, covert or focus", "gate", lambda job: job.gates & _TRAINED_GATES, "calibrate"),
     _only("to the adaptive or keyboard detector", "false_rate", lambda job: job.detectors & {"adaptive", "keyboard"}),
-    _only("to the cca, fbcca or mec detector", "threshold", lambda job: job.detectors & {"cca", "fbcca", "mec"}),
+    _only("to the cca, fbcca or mec detector, or your own", "threshold", lambda job: job.scorers),
     _only("to the fft detector", "baseline", lambda job: "fft" in job.detectors),
     _only(
         "to the fft, cca, fbcca or mec detector, or gate B",
         "hold",
-        lambda job: job.detectors & {"fft", "cca", "fbcca", "mec"} or "b" in job.gates,
+        lambda job: job.scorers or "fft" in job.detectors or "b" in job.gates,
     ),
     _only("to gates B, C and D", "exclude_stimulus", lambda job: job.gates & {"b", "c", "d"}),
     _only(
@@ -172,7 +179,8 @@ RULES = (
     _only("to recordings", f"gaze distracted {_all(LabelSettings)}", lambda job: job.files, "bench"),
     _only("to recordings", "fs montage", lambda job: job.files, "bench attention"),
     _only("to a brainflow source", "board_options", lambda job: job.source == "brainflow"),
-    _only("to an XDF or .mat file", "stream", lambda job: job.may_hold_streams),
+    _only("to an XDF or .mat file, or LSL", "stream", lambda job: job.source == "lsl" or job.may_hold_streams),
+    _only("to recordings", "markers board", lambda job: job.files),
     _only("to the focus gate, or to a run log", "gaze", lambda job: job.uses_eyes),
     Rule("gaze", lambda job: job.source or job.kind("gaze") != "lsl", "a recording needs a gaze file, not a stream"),
     # Devices
@@ -182,7 +190,7 @@ RULES = (
         f"range_sensor scan_topic scan_front scan_baud no_echo {_all(DriveSettings)}",
         lambda job: job.is_vehicle,
     ),
-    _only("to a serial port", "baud", lambda job: "://" not in job.values["device"]),
+    _only("to a serial port", "baud", lambda job: not re.search("://|^none|keys", job.values["device"])),
     _only("to a sabertooth", "address full_speed full_turn", lambda job: job.kind("device") == "sabertooth"),
     _only("to rosbridge", "topic stamped", lambda job: job.kind("device") == "rosbridge"),
     _only("with --range-sensor ws://HOST:PORT", "scan_topic", lambda job: job.kind("range_sensor") == "ws"),

@@ -10,7 +10,7 @@ from hbci.commands.events import Commanded
 from hbci.commands.reading import Reading
 from hbci.console.output import warn
 from hbci.core.options import build
-from hbci.core.settings import InputSettings, PersonSettings, Settings
+from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 
 
 def register(commands: Commands) -> None:
@@ -25,13 +25,15 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.control.replay import replay
     from hbci.core.profile import profile_for
     from hbci.fitting.checkup.targets import collisions
+    from hbci.inputs.files.labels import labels_caution
     from hbci.inputs.files.reader import read_recording
 
     recording = read_recording(arguments.file, build(InputSettings, merged(arguments)))
     values = given(arguments, recording.settings)
     settings = build(Settings, values)
-    for collision in collisions(settings.freqs, recording.fs):
-        warn(collision)
+    mismatch = labels_caution(arguments.file, recording, build(LabelSettings, values), settings.freqs)
+    for caution in filter(None, (*collisions(settings.freqs, recording.fs), *recording.cautions, mismatch)):
+        warn(caution)
     narrator, commands, troubles = Narrator(), 0, Counter[str]()
     for event in replay(recording, settings, profile_for(values)):
         commands += isinstance(event, Commanded)

@@ -3,7 +3,7 @@
 import argparse
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
-from hbci.core.options import build
+from hbci.core.options import build, require
 from hbci.core.settings import GROUPS, LabelSettings
 
 
@@ -14,6 +14,7 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     values = given(arguments)
+    require(values, *GROUPS)
     for group in GROUPS:
         build(group, values)  # a mistake should not wait for the imports below
 

@@ -15,6 +15,7 @@ def register(commands: Commands) -> None:
     parser.epilog = "By default it uses the profile's targets and trained gates; with no profile, the alert gate."
     parser.add_argument("--json", action="store_true", help="print a JSON line for every step, not just each change")
     names = ["freqs", "gate", "channels", "profile", "fs", "montage", "gaze", "source", "board_options", "duration"]
+    names += ["stream", "board"]
     add_settings(parser, Settings, PersonSettings, InputSettings, SourceSettings, RunSettings, only=names)
 
 

@@ -8,6 +8,7 @@ import webbrowser
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,10 +21,12 @@ from hbci.console.web.pages import ABSENCES, Pages
 from hbci.control.clips import Clips
 from hbci.control.controller import Controller
 from hbci.control.log_writer import LogWriter, create_log_file
+from hbci.control.outlet import Outlet
 from hbci.control.session import Session
 from hbci.control.spelling.transcript import Transcript
 from hbci.control.spelling.trials import Trials
 from hbci.control.staff import staff_for
+from hbci.control.turn import Turn
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.profile import load_profile, profile_for, save_profile
@@ -32,6 +35,7 @@ from hbci.demo.driving import DemoWorld
 from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
 from hbci.devices.adapter import Adapter, Vehicle
+from hbci.devices.keys import Switches
 from hbci.devices.options import is_lidar
 from hbci.fitting.calibration.recorder import Recorder
 from hbci.fitting.checkup.targets import collisions
@@ -42,6 +46,12 @@ from hbci.inputs.source import Source
 
 def _interrupt() -> None:
     raise KeyboardInterrupt
+
+
+def _press(switches: Switches, turn: Turn) -> None:
+    """Only while armed, since to another program the stop target's key may mean anything."""
+    for command in turn.commands if turn.view.armed else ():
+        switches.press(command.target)
 
 
 class LiveRun:
@@ -67,6 +77,11 @@ class LiveRun:
             raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
         self._staff = staff_for(adapter, values, time.monotonic, has_lidar=has_lidar)
         self._driver = self._staff.driver
+        self._switches = adapter if isinstance(adapter, Switches) else None
+        if self._switches and len(self._switches.names) != len(self._settings.targets):
+            raise HbciError(
+                f"--device keys: needs a key for each of the {len(self._settings.targets)} targets, or none"
+            )
         self.trials: Trials | None = None
         self._log: LogWriter | None = None
         self._desk: Desk | None = None
@@ -94,6 +109,11 @@ class LiveRun:
                 warn(caution)
             if self._run.log:
                 self._open_log(Path(self._run.log))
+            if self._run.outlet:
+                self.session.observers.append((outlet := Outlet(self._run.outlet)).observe)
+                stack.callback(outlet.close)
+            if self._switches:
+                self.session.observers.append(partial(_press, self._switches))
             if self._spelling.text_file:
                 transcript = Transcript(Path(self._spelling.text_file))
                 self.session.observers.append(transcript.observe)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from hbci.commands.command import SPELL
+from hbci.commands.command import MENU, SPELL
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import DeviceSettings, InputSettings, Settings, SourceSettings, SpellerSettings
@@ -18,7 +18,10 @@ from hbci.inputs.source import Source
 
 def source_for(values: Mapping[str, Any]) -> Source:
     settings = build(Settings, values)
-    return make_source(build(SourceSettings, values), build(InputSettings, values), settings.freqs, settings.phases)
+    menu = settings.commands.index(MENU) if MENU in settings.commands else None
+    return make_source(
+        build(SourceSettings, values), build(InputSettings, values), settings.freqs, settings.phases, menu
+    )
 
 
 def adapters_for(values: Mapping[str, Any], *, power_on: bool) -> list[Adapter]:

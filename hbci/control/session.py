@@ -4,7 +4,8 @@ import queue
 import time
 from collections.abc import Callable
 
-from hbci.commands.events import Event
+from hbci.commands.command import STOP
+from hbci.commands.events import Commanded, Event
 from hbci.commands.menu.layout import Layout
 from hbci.commands.reading import Reading
 from hbci.control.controller import Controller
@@ -89,7 +90,10 @@ class Session:
         passed = steward.pass_on(events, trusted=not problem, pattern_done=self.controller.pattern_done)
         self.driver.report(passed, epoch=self._epoch, arrived_at=self.stream_check.arrived_at, problem=problem)
         t = max(0, self.stream_check.received - 1) / self.stream.fs
-        turn = Turn(t, controls, chunk, events, self.driver.view, steward.speller(), steward.view, steward.alarm)
+        view = self.driver.view
+        is_sound = view.armed and view.epoch == self._epoch and not problem
+        commands = [event for event in passed if isinstance(event, Commanded) and (is_sound or event.command == STOP)]
+        turn = Turn(t, controls, chunk, events, view, steward.speller(), steward.view, steward.alarm, commands)
         for observer in self.observers:
             observer(turn)
 

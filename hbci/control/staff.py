@@ -30,8 +30,9 @@ def staff_for(adapter: Adapter, values: Mapping[str, Any], clock: Clock, *, has_
     settings, link = build(Settings, values), Link(adapter)
     limits = DriveSettings.offered(values, settings.targets, has_lidar=has_lidar)
     driver = Driver(link, limits[Mode(build(DriveSettings, values).mode)], clock)
-    if not (link.is_vehicle or isinstance(adapter, Typist)):  # a calibration
-        return Staff(driver, Steward(Layout(settings.targets), driver, limits), None)
+    if not (link.is_vehicle or isinstance(adapter, Typist)):
+        layout = Layout(settings.targets, pattern=settings.wake_pattern, has_rider=values.get("has_rider", True))
+        return Staff(driver, Steward(layout, driver, limits), None)
     settings.check_menu()
     if link.is_vehicle:
         settings.check_drives()

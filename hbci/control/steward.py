@@ -65,7 +65,7 @@ class Steward:
         while not self._acknowledged.empty():
             self._acknowledged.get()
             self._alarms.acknowledge()
-        if self.layout.modes or self.layout.spells:  # a calibration has no rider to strand
+        if self.layout.has_rider:
             can_recover = self.layout.menu is not None or dialog.is_spelling
             self._alarms.note_standing(driver.standing, driver.grave or driver.fault, now, can_recover=can_recover)
         # Arming wakes the state machine, so a rest is told again after it.

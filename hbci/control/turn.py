@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hbci.commands.alarm import Alarm
-from hbci.commands.events import Event
+from hbci.commands.events import Commanded, Event
 from hbci.commands.menu.view import ScreenView
 from hbci.control.driver import DriverView
 from hbci.control.spelling.scribe import SpellerView
@@ -22,3 +22,4 @@ class Turn:
     speller: SpellerView = field(default_factory=SpellerView)
     screen: ScreenView = field(default_factory=ScreenView)
     alarm: Alarm | None = None
+    commands: Sequence[Commanded] = ()  # those of the events that may be acted on

@@ -14,7 +14,8 @@ _ELSEWHERE = re.compile(r"(?!T[56]$)(FP|AF|F|FT|FC|C|CP|TP|T|A|M)(Z|\d{1,2}H?)")
 _NOT_EEG = re.compile(
     r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
     r"|MAG|MOT|C?Q\b|CQ|EQ\b|POW|PM\b|RAW_?CQ|QUAL|CONTACT|IMPED|BATT|COUNT|INTERPOL|VALID|TIME|SAMPL|PACK|INDEX|EPOCH"
-    r"|DIGITAL|ANALOG|OTHER|NOT USED|HEART|[XYZ]$)",
+    r"|DIGITAL|ANALOG|OTHER|NOT USED"
+    r"|HEART|[XYZ]$|TRG$|HARDWARE ?MARKER|DELTA|THETA|ALPHA|BETA|GAMMA|HSI|HEADBAND|OPTICS|ADC_)",
     re.I,
 )
 
@@ -37,8 +38,8 @@ class Stream:
 
 
 def electrode(name: str) -> str:
-    """The bare site in capitals: `EEG O1-REF`, `o1.` and `EEG.O1` all give O1."""
-    bare = re.sub(r"^EEG[\s._:-]+", "", name.strip(), flags=re.I)
+    """The bare site in capitals: `EEG O1-REF`, `o1.`, `RAW_O1` and `EEG.O1` all give O1."""
+    bare = re.sub(r"^EEG[\s._:-]+|^RAW_(?!CQ)", "", name.strip(), flags=re.I)
     return re.split(r"\s*[-:(\[]", bare)[0].strip(". ").upper()
 
 
@@ -97,6 +98,6 @@ def restate(found: Stream, stated: InputSettings, unwanted: Container[str] = ())
 
 def volts_per_unit(unit: str) -> float:
     """Microvolts, unless the unit clearly says otherwise."""
-    return {"v": 1.0, "volt": 1.0, "0": 1.0, "mv": 1e-3, "millivolt": 1e-3, "-3": 1e-3}.get(
+    return {"v": 1.0, "volt": 1.0, "0": 1.0, "mv": 1e-3, "millivolt": 1e-3, "-3": 1e-3, "nv": 1e-9}.get(
         unit.lower().rstrip("s"), 1e-6
     )

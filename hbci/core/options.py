@@ -108,10 +108,21 @@ def several(parse_one: Parser[T]) -> Parser[tuple[T, ...]]:
     return parse
 
 
+def require(values: Mapping[str, Any], *groups: Any) -> None:
+    """Names every missing flag at once."""
+    missing = [
+        f"{flag_name(item.name)} {item.metadata['option'].metavar} is needed: {item.metadata['option'].help}"
+        for group in groups
+        for item in fields(group)
+        if item.default is MISSING and item.name not in values
+    ]
+    if len(missing) > 1:
+        flags = ", ".join(line.split()[0] for line in missing)
+        raise HbciError(f"{flags} are missing; give them, or a --config file from `hbci init`. {'. '.join(missing)}")
+    if missing:
+        raise HbciError(missing[0])
+
+
 def build(group: type[T], values: Mapping[str, Any]) -> T:
-    options = options_of(group)
-    for item in fields(group):  # type: ignore[arg-type]
-        if item.default is MISSING and item.name not in values:
-            option = options[item.name]
-            raise HbciError(f"{flag_name(item.name)} {option.metavar} is needed: {option.help}")
-    return group(**{name: values[name] for name in options if name in values})
+    require(values, group)
+    return group(**{name: values[name] for name in options_of(group) if name in values})

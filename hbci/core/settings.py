@@ -160,7 +160,9 @@ class InputSettings(Checked):
     fs: float | None = option(number(MIN_RATE, MAX_RATE, "Hz"), "HZ", "the sampling rate, if not the stated one", None)
     montage: Sequence[str] = option(several(text), "NAME,...", "a name for each EEG input in order; - skips one", ())
     gaze: str | None = option(text, "SOURCE", "eye tracking for the focus gate: a CSV file, or lsl:NAME", None)
-    stream: str | None = option(text, "NAME", "which stream of an XDF file, or array of a .mat file, is the EEG", None)
+    stream: str | None = option(text, "NAME", "which XDF or LSL stream, or array of a .mat file, is the EEG", None)
+    markers: str | None = option(text, "NAME", "the column, channel, variable or stream that holds the markers", None)
+    board: str | None = option(text, "NAME", "the board that wrote a BrainFlow file", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,7 +193,7 @@ class DeviceSettings(Checked):
         text,
         "KIND:URL",
         "wheelchair, robot, speller, whill or sabertooth, with a serial port, socket://HOST:PORT or udp://HOST:PORT; "
-        "or rosbridge:ws://HOST:PORT",
+        "rosbridge:ws://HOST:PORT; keys:KEY,... or speller:keys, for the program that has the focus; or none",
     )
     baud: int | None = option(whole(300, 4_000_000), "N", "serial rate, if not the device's usual one", None)
     address: int = option(whole(128, 135), "N", "sabertooth: the address on its switches", _USUAL.address)
@@ -308,6 +310,7 @@ class RunSettings(Checked):
     headless: bool = option(switch, "", "print plain lines, with no page and no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
     log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)
+    outlet: str | None = option(text, "NAME", "send commands and decisions as LSL marker streams of this name", None)
     learn: bool = option(switch, "", "when the run ends, add what the adaptive detector learnt to --profile", False)
 
 

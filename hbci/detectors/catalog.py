@@ -6,12 +6,14 @@ from collections.abc import Callable
 from hbci.commands.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError, unknown
+from hbci.core.plugins import names_of
 from hbci.core.profile import Profile
 from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.classic.cca import cca_detector
 from hbci.detectors.classic.fourier import FourierDetector
 from hbci.detectors.classic.mec import mec_detector
+from hbci.detectors.classic.plugged import plugged_detector
 from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
 
@@ -44,7 +46,9 @@ def detector_caution(name: str) -> str:
 
 def make_detector(settings: Settings, stream: Stream, profile: Profile | None = None) -> Detector:
     if settings.detector not in DETECTORS:
-        raise unknown("detector", settings.detector, DETECTORS)
+        if settings.detector not in names_of("detector"):
+            raise unknown("detector", settings.detector, [*DETECTORS, *names_of("detector")])
+        return plugged_detector(settings, stream)
     if settings.detector == "adaptive" and len(set(settings.freqs)) < len(settings.freqs):
         raise HbciError("duplicate frequencies differ only in phase, which needs --detector keyboard and a profile")
     return DETECTORS[settings.detector](settings, stream, profile)

@@ -20,8 +20,8 @@ def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings
             "lacks; list every target, and check that the labels are frequencies and not class numbers"
         )
     if spans and isinstance(spans[0], Unlabelled):
-        return [f"{recording.name} has no labels, so all of it counts as idle"]
-    rows, warnings = choose_channels(recording.channels, settings.channels), []
+        return [*recording.cautions, f"{recording.name} has no labels, so all of it counts as idle"]
+    rows, warnings = choose_channels(recording.channels, settings.channels), recording.cautions
     for label in labels:
         gazes = [span for span in spans if span.freq == label][:20]
         excess = snr.excess_power(windows_of(recording, gazes, rows), recording.fs, labels)

@@ -5,10 +5,12 @@ from collections.abc import Callable
 
 from hbci.core.channels import Stream
 from hbci.core.errors import unknown
+from hbci.core.plugins import names_of
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.gates.alert import AlertGate
 from hbci.gates.gate import AllOf, AnyOf, Gate
+from hbci.gates.plugged import PluggedGate
 from hbci.gates.slopes import gate_b, gate_c, gate_d
 from hbci.gates.trained.catalog import TRAINED, trained_gate
 
@@ -27,9 +29,11 @@ def make_gate(settings: Settings, stream: Stream, profile: Profile | None = None
     def single(name: str) -> Gate:
         if name in TRAINED:
             return trained_gate(name, settings, stream, profile)
-        if name not in GATES:
-            raise unknown("gate", name, [*map(gate_label, GATES), *TRAINED])
-        return GATES[name](settings, stream)
+        if name in GATES:
+            return GATES[name](settings, stream)
+        if name not in names_of("gate"):
+            raise unknown("gate", name, [*map(gate_label, GATES), *TRAINED, *names_of("gate")])
+        return PluggedGate(name, settings, stream)
 
     choices = re.split(r"[/|]", settings.gate)
     parts = [[single(name.strip()) for name in choice.split("+")] for choice in choices]

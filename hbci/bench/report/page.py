@@ -15,6 +15,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#5
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2330; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
 h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem } p { color: #4a5365; margin: .3rem 0 .8rem }
+.lead { font-size: 1.15rem; color: inherit; max-width: 50rem } details details { margin-left: 1.2rem }
 svg { max-width: 100%; height: auto } .scroll { overflow-x: auto } summary { cursor: pointer; padding: .2rem 0 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 13.5px; margin-bottom: .6rem }
 th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #dde1e8 } th { background: #f1f3f7 }
@@ -34,6 +35,10 @@ def page(title: str, parts: Iterable[str]) -> str:
 
 def heading(title: str, note: str = "") -> str:
     return f"<h2>{escape(title)}</h2>" + (paragraph(note) if note else "")
+
+
+def lead(text: str) -> str:
+    return f'<p class="lead">{escape(text)}</p>'
 
 
 def paragraph(text: str) -> str:

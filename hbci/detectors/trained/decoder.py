@@ -1,4 +1,4 @@
-"""The public face of the trained decoders."""
+"""The table of trained decoders, and their checks. `estimator.py` is their public face."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -24,7 +24,7 @@ METHODS: dict[str, Callable[[Code, Floats, Ints], Model]] = {
 }
 
 
-class Decoder:
+class TargetDecoder:
     """Tells which target each trial is of. `phases` are in degrees; `method` is wave, tdca, etrca or ecca."""
 
     def __init__(
@@ -40,23 +40,23 @@ class Decoder:
             raise HbciError("duplicate targets: two share both their frequency and their phase")
         if method not in METHODS:
             raise unknown("decoder", method, METHODS)
-        self._code, self._fit = code, METHODS[method]
+        self.code, self._fit = code, METHODS[method]
         self._model: Model | None = None
         self._shape = (0, 0)
 
     def fit(self, X: npt.ArrayLike, y: npt.ArrayLike) -> Self:  # noqa: N803 (scikit-learn's name)
         """`X` is (trials, channels, samples) from the flicker's onset, raw and in any unit; `y` indexes the targets."""
-        trials, labels, count = self._checked(X), np.asarray(y), len(self._code.freqs)
+        trials, labels, count = self.checked(X), np.asarray(y), len(self.code.freqs)
         if labels.shape != (len(trials),) or not np.isin(labels, np.arange(count)).all():
             raise HbciError(f"y must hold a target's index, 0 to {count - 1}, for each of the {len(trials)} trials")
-        self._model, self._shape = self._fit(self._code, trials, labels.astype(int)), (trials.shape[1], trials.shape[2])
+        self._model, self._shape = self._fit(self.code, trials, labels.astype(int)), (trials.shape[1], trials.shape[2])
         return self
 
     def decision_function(self, X: npt.ArrayLike) -> Floats:  # noqa: N803
         """(trials, targets); higher is likelier. Trials may be shorter than in training, and longer ones are cut."""
         if self._model is None:
             raise HbciError("call fit before predict")
-        trials = self._checked(X)
+        trials = self.checked(X)
         if trials.shape[1] != self._shape[0]:
             raise HbciError(f"the decoder was fitted to {self._shape[0]} channels, not {trials.shape[1]}")
         return self._model.scores(trials[..., : self._shape[1]])
@@ -64,9 +64,9 @@ class Decoder:
     def predict(self, X: npt.ArrayLike) -> Ints:  # noqa: N803
         return np.asarray(self.decision_function(X).argmax(axis=1))
 
-    def _checked(self, values: npt.ArrayLike) -> Floats:
+    def checked(self, values: npt.ArrayLike) -> Floats:
         trials = np.asarray(values, float)
-        if trials.ndim != 3 or not trials.size or trials.shape[2] < round(SHORTEST * self._code.fs):
+        if trials.ndim != 3 or not trials.size or trials.shape[2] < round(SHORTEST * self.code.fs):
             raise HbciError(f"X must be (trials, channels, samples) with at least {SHORTEST:g} s, not {trials.shape}")
         if not np.isfinite(trials).all():
             raise HbciError("X has NaN or infinite samples; leave those trials out")

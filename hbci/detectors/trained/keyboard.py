@@ -13,7 +13,7 @@ from hbci.core.errors import HbciError
 from hbci.core.profile import Profile, unpack, unpack_examples
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
-from hbci.detectors.trained.decoder import SHORTEST, Decoder
+from hbci.detectors.trained.decoder import SHORTEST, TargetDecoder
 from hbci.dsp.window import Window
 
 # The probability that the leading key is the one looked at: to choose it, since an error costs two more keys; and for
@@ -49,7 +49,9 @@ class KeyboardDetector:
         # Fitting takes memory by the square of a trial's length.
         if trials.shape[2] > round(LONGEST * stream.fs) or self._lengths.min() < round(SHORTEST * stream.fs):
             raise ValueError("its trials are too long or too short")
-        self._decoder = Decoder(fs=stream.fs, freqs=profile.freqs, phases=part["phases"], method=str(part["method"]))
+        self._decoder = TargetDecoder(
+            fs=stream.fs, freqs=profile.freqs, phases=part["phases"], method=str(part["method"])
+        )
         self._decoder.fit(trials, part["labels"])
         # At each length, the mean and spread of a key's score when it is not looked at; and when it is, in that spread.
         self._null = unpack(part["null"], 2, len(self._lengths), len(keys))

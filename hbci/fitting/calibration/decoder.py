@@ -9,7 +9,7 @@ from hbci.core.arrays import Floats, Ints
 from hbci.core.channels import Stream, choose_channels
 from hbci.core.errors import HbciError
 from hbci.core.profile import Part, pack
-from hbci.detectors.trained.decoder import METHODS, SHORTEST, Decoder
+from hbci.detectors.trained.decoder import METHODS, SHORTEST, TargetDecoder
 from hbci.detectors.trained.keyboard import LEAST_SPREAD, LONGEST
 from hbci.dsp.frontend import FrontEnd
 from hbci.inputs.files.labelled import Labelled
@@ -25,8 +25,8 @@ class Epochs:
     labels: Ints
     folds: Ints  # the run; or, with one run, the block of it
 
-    def decoder(self, method: str) -> Decoder:
-        return Decoder(
+    def decoder(self, method: str) -> TargetDecoder:
+        return TargetDecoder(
             fs=self.fs, freqs=[key[0] for key in self.keys], phases=[key[1] for key in self.keys], method=method
         )
 

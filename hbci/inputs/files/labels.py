@@ -5,24 +5,27 @@ import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import astuple, replace
 from pathlib import Path
 
 from hbci.core.errors import HbciError
 from hbci.core.saving import saving
-from hbci.core.settings import LabelSettings
+from hbci.core.settings import MIN_SPACING, LabelSettings
 from hbci.core.spans import Span
 from hbci.inputs.files.reader import beside
 from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.files.rows import LONGEST_NAME, MISSING, number_in, read_rows
+from hbci.inputs.files.rows import MISSING, number_in, read_rows
 from hbci.inputs.files.through_mne import read_mne_events
+from hbci.inputs.roles import LONGEST_NAME
 
 IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
 _LARGEST = 1e15  # of any number in an events table
 _OVERHANG = 600.0  # s that a span may reach outside its recording; work goes by a span's length
-_OPTIONAL = {name: [name] for name in ("duration", "value", "phase", "condition", "eccentricity")}
+_OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")}
 _OPTIONAL |= {
-    "type": ["trialtype", "type", "label", "event", "description"],
+    "type": ["trialtype", "type", "label", "event", "description", "eventtype", "identifier", "marker", "code"],
+    "value": ["value", "markervalue", "eventvalue", "eventid", "stimulus", "trigger"],
     "freq": ["frequency", "freq", "frequencyhz"],
 }
 
@@ -42,12 +45,23 @@ def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> li
     """Empty if there are none. Markers that mean nothing yet are left for the caller to explain."""
     events, codes = find_events(path, settings), _parse_codes(settings.codes)
     if events and events.suffix.lower() != ".fif":
-        cues = [
-            _cue_in_row(events, line, row, codes) for line, row in read_rows(events, {"onset": ["onset"]}, _OPTIONAL)
-        ]
+        rows = list(read_rows(events, {"onset": ["onset", "latency", "time"]}, _OPTIONAL))
+        cues = [_cue_in_row(events, line, row, codes) for line, row in rows]
+        if cues and codes and all(cue.freq is None for cue in cues):
+            seen = list(dict.fromkeys(row[key][:40] for _, row in rows for key in ("type", "value") if row.get(key)))
+            raise HbciError(
+                f"{events} holds none of --codes; its values are {', '.join(seen[:12]) or 'in no known column'}"
+            )
     else:
         markers = read_mne_events(events, recording) if events else recording.markers
         cues = [Span(t, duration, _meaning(code, codes, bare=False)) for t, duration, code in markers]
+        times = [cue.onset for cue in cues if cue.freq is not None]
+        if times and (outside := max(-max(times), min(times) - recording.seconds)) > _OVERHANG:
+            distance = f"{outside:.2g}".replace("e+0", "e").replace("e+", "e")
+            raise HbciError(
+                f"the markers of {recording.name} lie {distance} s outside the EEG, so they are on another clock; "
+                "stamp both with one clock, or give the labels with --events"
+            )
     return _as_spans([cue for cue in cues if cue.freq is not None], recording.seconds, settings)
 
 
@@ -139,3 +153,13 @@ def write_spans(path: Path, spans: Sequence[Span]) -> None:
                 for value in astuple(span)[2:]
             ]
             table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", "gaze" if span.freq else "idle", *rest])
+
+
+def labels_caution(path: Path, recording: Recording, settings: LabelSettings, freqs: Sequence[float]) -> str:
+    """For a command that does not need labels, so that ones which cannot be read are no obstacle."""
+    with suppress(HbciError):
+        labelled = sorted({span.freq for span in read_labels(path, recording, settings) if span.freq})
+        if any(min(abs(freq - label) for freq in freqs) >= MIN_SPACING for label in labelled):
+            theirs, ours = (", ".join(f"{freq:g}" for freq in some) for some in (labelled, freqs))
+            return f"the labels of {recording.name} say {theirs} Hz, but --freqs says {ours}"
+    return ""

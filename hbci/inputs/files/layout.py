@@ -8,12 +8,18 @@ from pathlib import Path
 
 from hbci.core.channels import MAX_CHANNELS
 from hbci.core.errors import HbciError
-from hbci.inputs.files.rows import LONGEST_NAME, cells_of, is_comment, is_units, number_in
+from hbci.core.textfiles import read_text
+from hbci.inputs.files.clocks import clock_in
+from hbci.inputs.files.rows import cells_of, is_comment, is_units, number_in
+from hbci.inputs.roles import LONGEST_NAME
 
 _STATED_RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|\bfs|\bsrate|^\W*time)\W{1,4}(?:eeg_)?(\d+(?:[.,]\d+)?)", re.I | re.M
+    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|\bfs|\bsrate|^\W*time(?=\W{1,4}[\d.,]{1,12} ?hz))(?: ?[(\[]hz[)\]])?"
+    r"\W{1,4}(?:eeg_)?(\d+(?:[.,]\d+)?)",
+    re.I | re.M,
 )
 _LONGEST_PREAMBLE = 5000  # characters of each line that are searched for the rate
+MIND_MONITOR = "Mind Monitor"
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 
 
@@ -25,7 +31,9 @@ class Layout:
     width: int
     names: list[str] = field(default_factory=list)  # empty without a header
     rate: float | None = None
-    openbci_channels: int = 0
+    is_openbci: bool = False
+    channels: int = 0  # of EEG, if the file says
+    unit: str = ""
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -46,14 +54,13 @@ def _is_samples(line: str, delimiter: str) -> bool:
 def _delimiter_of(line: str) -> str:
     if re.match(r"\d+(,0+)?, -?\d+,\d+, ", line):  # the OpenBCI GUI, where the decimal mark is a comma
         return ", "
-    return next(
-        (mark for mark in _DELIMITERS if len(split(line.strip(" "), mark)) > 1 and _is_samples(line, mark)), ";"
-    )
+    return next((mark for mark in _DELIMITERS if len(split(line.strip(" "), mark)) > 1 and _is_samples(line, mark)), "")
 
 
 def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     filled = [number for number, line in enumerate(lines) if line.strip(' \t\r\n,;|"')]
-    delimiter = _delimiter_of(lines[filled[-2 if len(filled) > 2 else -1]]) if filled else ";"
+    last = filled[-12:-1] if len(filled) > 2 else filled[-1:]  # the very last may be cut, and others may be events
+    delimiter = next((mark for number in reversed(last) if (mark := _delimiter_of(lines[number]))), ";")
     rows = [number for number in filled if _is_samples(lines[number], delimiter)]
     if not rows:
         raise HbciError(
@@ -62,12 +69,15 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
     usual = sorted(_numbers_in(lines[number], delimiter) for number in rows)[len(rows) // 2]
     first = next(number for number in rows if 2 * _numbers_in(lines[number], delimiter) > usual)
     width, above = len(split(lines[first], delimiter)), [lines[number] for number in filled if number < first]
+    above = [line for line in above if math.isnan(clock_in(line.partition(delimiter)[0]))]  # events, not headings
     if width > 4 * MAX_CHANNELS:
         raise HbciError(f"{path} has {width} columns, over the limit of {4 * MAX_CHANNELS}; put samples in rows")
     preamble = "\n".join(line[:_LONGEST_PREAMBLE] for line in above)
     rate = number_in(match[1]) if (match := _STATED_RATE.search(preamble)) else None
     layout = Layout("table", delimiter, first, width, _names(path, above, delimiter, width), rate)
     _recognise(layout, preamble, split(lines[first], delimiter))
+    if path.suffix.lower() == ".easy":
+        _describe_enobio(layout, path.with_suffix(".info"))
     return layout
 
 
@@ -95,7 +105,7 @@ def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
     if "openbci" in preamble.lower() and preamble.lstrip('"').startswith("%"):
         count = re.search(r"number of channels\W+(\d{1,9})", preamble, re.I)
         layout.program = "OpenBCI GUI"
-        layout.openbci_channels = int(count[1]) if count else 16 if layout.width > 19 else 8 if layout.width > 11 else 4
+        layout.is_openbci, layout.channels = True, int(count[1]) if count else 0
         if not any(number_in(cell) for cell in first_row):  # version 5 has zeros where the names belong
             layout.first_line += 1
     elif "event id" in names or "sampling rate" in names:
@@ -108,3 +118,18 @@ def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
         layout.program, layout.rate = "Unicorn", layout.rate or 250.0
     elif "tp9" in names and "timestamps" in names:
         layout.program = "muse-lsl"
+    elif "raw_tp9" in names:
+        layout.program = MIND_MONITOR
+
+
+def _describe_enobio(layout: Layout, info: Path) -> None:
+    """The EEG comes first, in nanovolts; then any motion, a marker and the time."""
+    text = read_text(info) if info.is_file() else ""
+    count, rate = (
+        re.search(rf"{words}:\s*(\d{{1,5}})", text) for words in ("Number of EEG channels", "EEG sampling rate")
+    )
+    layout.program, layout.unit, layout.rate = "Enobio", "nV", rate and float(rate[1])
+    if count and not layout.names and (rest := layout.width - int(count[1]) - 2) >= 0:
+        sites = dict(re.findall(r"Channel (\d+): *(\S+)", text))
+        eeg = [sites.get(str(number), f"EEG{number}") for number in range(1, int(count[1]) + 1)]
+        layout.names = [*eeg, *(f"Other {number + 1}" for number in range(rest)), "Marker", "Time"]

@@ -1,6 +1,8 @@
 """Bare arrays in .npy and .mat files. Nothing is ever unpickled."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,14 @@ from hbci.core.arrays import Floats
 from hbci.core.channels import MAX_CHANNELS
 from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import InputSettings
-from hbci.inputs.files.columns import assign_roles, marker_events, measured_rate
+from hbci.inputs.files.clocks import measured_rate, settled_rate
+from hbci.inputs.files.markers import markers_in
 from hbci.inputs.files.recording import Marker, Recording
+from hbci.inputs.files.signals import Signals
+from hbci.inputs.roles import input_named, names_markers, names_time, plain
 
-_RATES = ("fs", "srate", "sfreq", "samplingrate", "sampling_rate", "samplerate", "sample_rate")
-_NAMES = ("channels", "ch_names", "channel_names", "labels", "chans")
+_RATE = re.compile(r"(fs|srate|sfreq|fsample|(sampling|sample|samp)(rate|freq|frequency))(hz)?")
+_NAMES = ("channels", "ch_names", "channel_names", "labels", "label", "chans")
 
 
 def read_npy(path: Path, stated: InputSettings) -> Recording:
@@ -24,59 +29,94 @@ def read_npy(path: Path, stated: InputSettings) -> Recording:
         raise HbciError(
             f"cannot read {path}; it is truncated, or holds objects, which hbci never loads ({error})"
         ) from None
-    return _from_matrix(path, "NumPy array", values, stated.fs, [])
+    return _from_matrix(path, "NumPy array", values, stated)
 
 
 def read_mat(path: Path, stated: InputSettings) -> Recording:
-    from scipy.io import loadmat
-
-    try:
-        items = dict(_flattened(loadmat(path, simplify_cells=True)))
-    except Exception as error:  # scipy has no one class for a damaged file
-        raise HbciError(f"cannot read {path} ({error}); it is truncated, or must be saved again with -v7") from None
+    items = dict(_flattened(_variables(path)))
     last = {name.rpartition(".")[2].lower(): value for name, value in items.items()}
-    arrays = {name: value for name, value in items.items() if value.dtype.kind in "fiu" and value.size >= 100}
-    arrays = {name: value for name, value in arrays.items() if value.ndim > 1 or stated.stream} or arrays
+    numeric = {name: value for name, value in items.items() if value.dtype.kind in "fiu" and value.size >= 100}
+    if "fsample" in last and "trial" in last and last["trial"].ndim != 2:
+        raise HbciError(f"{path} holds FieldTrip's trials, and hbci needs one continuous run; save it before cutting")
+    arrays = {name: value for name, value in numeric.items() if value.ndim > 1 or stated.stream} or numeric
     if stated.stream and stated.stream not in arrays:
         raise unknown("array in --stream", stated.stream, arrays)
     if len(arrays) != 1 and not stated.stream:
         raise HbciError(f"{path} holds {len(arrays)} arrays ({', '.join(arrays)}); name the EEG with --stream")
-    rates = (last[key] for key in _RATES if key in last)
+    rates = (value for key, value in last.items() if _RATE.fullmatch(plain(key)))
     rate = next((float(value) for value in rates if value.shape == () and value.dtype.kind in "fiu"), None)
     names: list[str] = next(
         (np.atleast_1d(last[key]).tolist() for key in _NAMES if key in last and last[key].dtype.kind in "UO"), []
     )
     values = arrays[stated.stream or next(iter(arrays))]
-    return _from_matrix(path, "MATLAB array", values, stated.fs or rate, [str(name).strip() for name in names])
+    beside = {
+        name.rpartition(".")[2]: value
+        for name, value in numeric.items()
+        if value is not values and value.shape == (max(values.shape),)
+    }
+    return _from_matrix(path, "MATLAB array", values, stated, rate, [str(name).strip() for name in names], beside)
+
+
+def _variables(path: Path) -> Mapping[str, Any]:
+    from pymatreader import read_mat as read_hdf5
+    from scipy.io import loadmat
+
+    try:
+        with path.open("rb") as file:
+            is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        return dict(read_hdf5(path) if is_hdf5 else loadmat(path, simplify_cells=True))
+    except Exception as error:  # neither has one class for a damaged file
+        raise HbciError(f"cannot read {path} ({error}); it is truncated or too large, so save it again") from None
 
 
 def _flattened(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for name, value in items.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list):
+            yield prefix + name, np.fromiter(value, object) if len(value) != 1 else np.asarray(value[0])
         elif not name.startswith("__"):
-            yield prefix + name, np.asarray(value, object if isinstance(value, list) else None)
+            yield prefix + name, np.asarray(value)
 
 
-def _from_matrix(path: Path, kind: str, values: Floats, fs: float | None, names: list[str]) -> Recording:
-    values = np.atleast_2d(values.squeeze())
+def _from_matrix(
+    path: Path,
+    kind: str,
+    values: Floats,
+    stated: InputSettings,
+    rate: float | None = None,
+    names: Sequence[str] = (),
+    beside: Mapping[str, Floats] | None = None,
+) -> Recording:
+    """`beside` are other variables with a value for each sample, which may be markers or times."""
+    values, beside = np.atleast_2d(values.squeeze()), beside or {}
     if values.ndim != 2 or values.dtype.kind not in "fiu" or not 0 < min(values.shape) <= 4 * MAX_CHANNELS:
         raise HbciError(
             f"{path} holds {values.dtype} of shape {values.shape}; hbci needs one run, as channels by samples"
         )
     values = values.T if len(values) > values.shape[1] else values  # time is the longer axis
-    names = names if len(names) == len(values) else []
-    roles = assign_roles(names, np.asarray(values[:, :20_000], float))
-    clocks = (measured_rate(np.asarray(values[row, :20_000], float), "") for row in roles.times)
-    if not (fs := fs or next((clock[0] for clock in clocks if clock), None)):
-        raise HbciError(f"{path} states no sampling rate; give --fs")
-    names = names or [f"row {row + 1}" for row in range(len(values))]
-    codes = ([f"{value:g}" for value in values[row]] for row in roles.markers)
-    markers = [Marker(at / fs, 0.0, code) for column in codes for at, code in marker_events(column)]
-    ignored = tuple(name for row, name in enumerate(names) if row not in roles.eeg)
+    is_named = len(names) == len(values)
+    names = names if is_named else [f"row {row + 1}" for row in range(len(values))]
+    signals = Signals(
+        path.name,
+        names,
+        values.shape[1],
+        lambda rows, a, b: np.asarray(values[:, a:b][list(rows)], float),
+        is_named=is_named,
+    )
+    marking = [name for name in beside if names_markers(name)]
+    if stated.markers:
+        chosen = input_named(stated.markers, [*names, *beside]) - len(names)
+        marking = [list(beside)[chosen]] if chosen >= 0 else []
+    roles = signals.roles(replace(stated, markers=None) if marking else stated)
+    if marking:
+        roles = replace(roles, markers=[], guesses=[guess for guess in roles.guesses if "--markers" not in guess])
+    clocks = [*(values[row] for row in roles.times), *(times for name, times in beside.items() if names_time(name))]
+    measured = next(filter(None, (measured_rate(np.asarray(times[:20_000], float)) for times in clocks)), None)
+    fs, guesses, doubts = settled_rate(path, stated.fs, rate, measured and measured[0])
+    markers = [marker for name in marking for marker in _markers(beside[name], fs, name)]
+    return signals.recording(roles, fs, markers, format=kind, guesses=guesses, doubts=doubts)
 
-    def read(start: int, stop: int) -> Floats:
-        return np.asarray(values[:, start:stop][roles.eeg], float)
 
-    channels = tuple(names[row] for row in roles.eeg)
-    return Recording(path.name, fs, channels, values.shape[1], read, 1e-6, kind, ignored, sorted(markers))
+def _markers(codes: Floats, fs: float, name: str) -> list[Marker]:
+    return markers_in(lambda start, stop: codes[start:stop], len(codes), fs, name)

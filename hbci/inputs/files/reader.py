@@ -6,13 +6,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hbci.core.channels import restate
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.core.textfiles import encoding_of
-from hbci.inputs.files import through_mne
+from hbci.inputs.files import sd_card, through_mne
 from hbci.inputs.files.eye_tracker import with_eye_track
 from hbci.inputs.files.log_records import MAGIC
 from hbci.inputs.files.matrices import read_mat, read_npy
@@ -42,44 +44,88 @@ _FORMATS = {
     "EDF": _Format(rb"0 {7}[^\n]{100}", ".edf"),
     "BDF": _Format(rb"\xffBIOSEMI", ".bdf"),
     "GDF": _Format(rb"GDF \d", ".gdf"),
+    "BrainVision V-Amp": _Format(rb"(\xef\xbb\xbf)?Brain ?Vision V-Amp[^\n]*Header", ".ahdr"),
     "BrainVision": _Format(rb"(\xef\xbb\xbf)?Brain ?Vision[^\n]*Header", ".vhdr"),
     "XDF": _Format(rb"XDF:", ".xdf", read_xdf, MAX_BYTES_LOADED_WHOLE),
     "MATLAB": _Format(rb"MATLAB", ".mat", read_mat, MAX_BYTES_LOADED_WHOLE),
     "EEGLAB": _Format(rb"MATLAB", ".set"),  # told from the last by its variables
+    "BCI2000": _Format(rb"(BCI2000V=[^\n]{1,20})?HeaderLen=", ".dat", max_bytes=MAX_BYTES_LOADED_WHOLE),
+    "Nihon Kohden": _Format(rb"(EEG|QI|DAE)-\d{3,4}\w? +V\d", ".eeg"),
+    "Neuroscan": _Format(rb"Version \d\.\d\0", ".cnt"),
+    "EGI": _Format(rb"\0\0\0[\x02-\x07]\x07", ".raw"),
+    "NEDF": _Format(rb"(?s)(<\?xml.{0,200})?<nedf", ".nedf"),
+    "Curry": _Format(rb"(?!)", ".cdt .dat .dap .rs3 .cef .dpa .dpo"),  # told by its companions
+    "MNE": _Format(rb"(?!)", ".cnt .mff .lay .data .nxe .mefd .ns3"),  # whatever else it reads, told by its suffix
+    "OpenBCI SD card": _Format(sd_card.START, ".txt", sd_card.read_sd_card),
     "NumPy": _Format(rb"\x93NUMPY", ".npy", read_npy),
     "log": _Format(re.escape(MAGIC), ".hbcilog", lambda path, stated: read_log(path)),
-    "table": _Format(rb"", ".csv .tsv .txt", read_table),
+    "table": _Format(rb"", ".csv .tsv .txt .easy", read_table),
 }
+_HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".fdt": (".set",)}
 _SUFFIXES = {Path("_" + suffix).suffix for kind in _FORMATS.values() for suffix in kind.suffixes.split()}
+_SUFFIXES -= {".dap", ".rs3", ".cef", ".dpa", ".dpo", ".data", ".dat", ".eeg"}  # as often a part of something else
+_FEWEST_WIRED = 0.25  # the share of good channels that detection needs
 
 
 def open_recording(
-    path: str | os.PathLike[str], *, fs: float | None = None, montage: Sequence[str] = (), stream: str | None = None
+    path: str | os.PathLike[str] | Any,
+    *,
+    fs: float | None = None,
+    montage: Sequence[str] = (),
+    stream: str | None = None,
+    markers: str | None = None,
+    board: str | None = None,
 ) -> Recording:
-    """Open the EEG in a file. `fs` and `montage` override what it states; `stream` picks one of several."""
-    return read_recording(Path(path), InputSettings(fs=fs, montage=montage, stream=stream))
+    """Open the EEG in a file, or in an MNE Raw. The keywords are the settings of the same names."""
+    stated = InputSettings(fs=fs, montage=montage, stream=stream, markers=markers, board=board)
+    if isinstance(path, str | os.PathLike):
+        return read_recording(Path(path), stated)
+    if not (hasattr(path, "annotations") and hasattr(path, "first_samp")):
+        raise HbciError(f"give a file's path or an MNE Raw, not {type(path).__name__}")
+    return _restated(Path("the Raw"), through_mne.from_raw(path, Path("the Raw"), "MNE Raw", stated), stated, set())
 
 
 def read_recording(path: Path, stated: InputSettings) -> Recording:
-    if path.suffix.lower() in (".eeg", ".vmrk", ".fdt"):
-        path = path.with_suffix(".set" if path.suffix.lower() == ".fdt" else ".vhdr")
-    if not path.is_file():
+    headers = [path.with_suffix(suffix) for suffix in _HEADERS.get(path.suffix.lower(), ())]
+    path = next(filter(Path.is_file, headers), path)
+    if not (path.is_file() or (path.is_dir() and path.suffix.lower() in (".mff", ".mefd"))):
         raise HbciError(f"{path} is a folder; name one recording" if path.is_dir() else f"no such file: {path}")
-    _, suffix, read, _ = _FORMATS[kind := format_of(path)]
-    found = read(path, stated) if read else through_mne.read_through_mne(path, kind, suffix)
-    unwanted = _not_eeg_in_bids(beside(path, "_channels.tsv"))
+    _, suffixes, read, _ = _FORMATS[kind := format_of(path)]
+    found = read(path, stated) if read else through_mne.read_through_mne(path, kind, suffixes, stated)
+    recording = _restated(path, found, stated, _not_eeg_in_bids(beside(path, "_channels.tsv")))
+    if stated.gaze and not stated.gaze.startswith("lsl:"):
+        return with_eye_track(recording, Path(stated.gaze))
+    return with_eye_track(recording, track) if (track := beside(path, "_gaze.csv")).exists() else recording
+
+
+def _restated(path: Path, found: Recording, stated: InputSettings, unwanted: set[str]) -> Recording:
     stream, rows = restate(found.stream, stated, unwanted)
     if len(set(stream.channels)) < len(stream.channels):
         raise HbciError(
             f"{path} has two channels of one name among {', '.join(stream.channels)}; rename them with --montage"
         )
+    recording = _keeping(found, rows, stream.channels)
+    if found.controls is None and (wired := _only_wired(recording)):
+        guess = "the other inputs never change, so they are taken not to be wired"
+        recording = replace(
+            _keeping(recording, wired, [stream.channels[row] for row in wired]), guesses=[*found.guesses, guess]
+        )
+    return replace(recording, fs=stream.fs)
+
+
+def _keeping(found: Recording, rows: list[int], names: Sequence[str]) -> Recording:
     ignored = (*found.ignored, *(name for row, name in enumerate(found.channels) if row not in rows))
-    recording = replace(
-        found, fs=stream.fs, channels=stream.channels, read=lambda a, b: found.read(a, b)[rows], ignored=ignored
-    )
-    if stated.gaze and not stated.gaze.startswith("lsl:"):
-        return with_eye_track(recording, Path(stated.gaze))
-    return with_eye_track(recording, track) if (track := beside(path, "_gaze.csv")).exists() else recording
+    return replace(found, channels=tuple(names), read=lambda a, b: found.read(a, b)[rows], ignored=ignored)
+
+
+def _only_wired(recording: Recording) -> list[int]:
+    """The inputs that ever change, if they are so few that the dead ones would make the EEG unusable."""
+    changes, samples = np.zeros(len(recording.channels)), 0
+    for chunk in recording.chunks():
+        changes, samples = changes + (np.diff(np.nan_to_num(chunk)) != 0).sum(axis=1), samples + chunk.shape[1]
+        if np.mean(changes > samples / 100) >= _FEWEST_WIRED:
+            return []
+    return [int(row) for row in np.flatnonzero(changes > samples / 100)]
 
 
 def beside(recording: Path, ending: str) -> Path:
@@ -98,12 +144,16 @@ def recordings_in(folder: Path) -> list[Path]:
 
 
 def format_of(path: Path) -> str:
+    if path.is_dir():
+        return "MNE"
     try:
         with path.open("rb") as file:
             start = file.read(4096)
     except OSError as error:
         raise HbciError(f"cannot read {path}: {error.strerror}") from None
     kind = next(name for name, known in _FORMATS.items() if re.match(known.start, start))
+    if kind == "table":
+        kind = _by_name(path)
     if kind == "table" and (
         (b"\0" in start and encoding_of(start)[:6] not in ("utf-16", "utf-32")) or start[:2] == b"PK"
     ):
@@ -115,10 +165,25 @@ def format_of(path: Path) -> str:
     return "EEGLAB" if kind == "MATLAB" and _is_eeglab(path) else kind
 
 
+def _by_name(path: Path) -> str:
+    """For the formats whose first bytes say nothing."""
+    suffix, companions = path.suffix.lower(), (path.with_suffix(".dap"), *map(Path, (f"{path}.dpa", f"{path}.dpo")))
+    if suffix in _HEADERS:
+        raise HbciError(f"{path} is one part of a recording; put its {_HEADERS[suffix][0]} file beside it")
+    if suffix in _FORMATS["Curry"].suffixes.split() and (suffix != ".dat" or any(map(Path.exists, companions))):
+        return "Curry"
+    is_known = suffix in _FORMATS["MNE"].suffixes.split() and (suffix != ".data" or path.with_suffix(".head").exists())
+    return "MNE" if is_known else "table"
+
+
 def _is_eeglab(path: Path) -> bool:
+    import h5py
     from scipy.io import whosmat
 
     with suppress(Exception):  # a damaged file is explained by its reader
+        if h5py.is_hdf5(path):
+            with h5py.File(path) as file:
+                return "nbchan" in file or "EEG/nbchan" in file
         return any(name == "nbchan" or (name, kind) == ("EEG", "struct") for name, _, kind in whosmat(path))
     return False
 

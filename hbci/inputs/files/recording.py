@@ -30,6 +30,8 @@ class Recording:
     format: str = ""
     ignored: tuple[str, ...] = ()  # what is not EEG
     markers: Sequence[Marker] = ()
+    guesses: Sequence[str] = ()  # what the file did not say, for `hbci info`
+    doubts: Sequence[str] = ()  # what may make any result wrong, for every command
     first_sample: int = 0  # as MNE numbers it
     notes: Sequence[tuple[float, str]] = ()  # (seconds, text)
     settings: Mapping[str, Any] = field(default_factory=dict)  # a run log's own
@@ -42,6 +44,10 @@ class Recording:
     @property
     def seconds(self) -> float:
         return self.length / self.fs
+
+    @property
+    def cautions(self) -> list[str]:
+        return [f"{self.name}: {doubt}" for doubt in self.doubts]
 
     @property
     def stream(self) -> Stream:

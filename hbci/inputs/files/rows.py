@@ -8,15 +8,10 @@ from pathlib import Path
 
 from hbci.core.errors import HbciError
 from hbci.core.textfiles import read_text
+from hbci.inputs.roles import plain
 
 Names = Mapping[str, Sequence[str]]  # what each column may be called
 MISSING = ("", "n/a", "na", "nan", "none", "null", "-", "#n/a")
-LONGEST_NAME = 500  # characters that are searched, since a search can take time by the square of the length
-
-
-def plain(name: str) -> str:
-    """`Onset (s)`, `"onset"` and `ONSET` all give onset."""
-    return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*?[)\]]", "", name[:LONGEST_NAME])).lower()
 
 
 def number_in(cell: str) -> float:

@@ -1,7 +1,9 @@
 """Reads a text table of samples, a block at a time."""
 
+import math
+import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +11,16 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.channels import volts_per_unit
 from hbci.core.errors import HbciError
-from hbci.core.settings import MAX_RATE, MIN_RATE, InputSettings
+from hbci.core.settings import MIN_RATE, InputSettings
 from hbci.core.textfiles import open_text
 from hbci.inputs.counters import CounterRule, LossCounter, with_gaps
-from hbci.inputs.files.columns import Roles, assign_roles, lost_before, marker_events, measured_rate
-from hbci.inputs.files.layout import Layout, find_layout, split
+from hbci.inputs.files.clocks import LONG_GAP, LONGEST_JUMP, clock_in, lost_before, measured_rate, settled_rate
+from hbci.inputs.files.layout import MIND_MONITOR, Layout, find_layout, split
+from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.files.rows import MISSING, is_comment, number_in, plain
+from hbci.inputs.files.rows import MISSING, is_comment, number_in
 from hbci.inputs.files.spool import Spool
+from hbci.inputs.roles import Roles, as_stated, assign_roles, is_held, names_time, plain
 
 _LONGEST_LINE, _BLOCK_CELLS = 1_000_000, 300_000
 # Gaps are filled, so by how much they may outweigh the samples is limited: a small file could ask for gigabytes.
@@ -56,80 +60,134 @@ def _blocks(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Ite
             yield block
 
 
+def _cell(row: tuple[int, list[str]], column: int) -> str:
+    return row[1][column] if column < len(row[1]) else ""
+
+
+def _openbci_channels(layout: Layout, sample: Floats) -> int:
+    """Old headers do not say. After the index come 4, 8 or 16 channels, and then up to 3 of motion and 2 of time."""
+    if layout.width > 16:
+        return 16 if layout.width > 19 or layout.rate == 125 or not any(map(is_held, sample[9:12])) else 8
+    has_motion = layout.width <= 11 and all(map(is_held, sample[5:8]))
+    return 4 if layout.width < 9 or (layout.width <= 11 and layout.rate == 200) or has_motion else 8
+
+
 class _Table:
     def __init__(self, path: Path, layout: Layout, first: Block, stated: InputSettings) -> None:
-        self._path, self._layout, self._marks = path, layout, set[str]()
+        self._path, self._layout, self._marks, self._stated = path, layout, set[str](), stated
         width = max(layout.width, len(layout.names))
-        sample = np.array([self._loosely(first[:4000], column) for column in range(width)])
         self._names = layout.names + [f"column {column + 1}" for column in range(len(layout.names), width)]
-        self._roles = self._assign(sample)
+        self._clocks = {c for c in range(width) if names_time(self._names[c]) and ":" in _cell(first[0], c)}
+        sample = np.array([self._loosely(first[:4000], column) for column in range(width)])
+        self._roles = as_stated(self._assign(sample), self._names, stated)
         if not self._roles.eeg:
             raise HbciError(f"{path} has no EEG column among {', '.join(self._names[:12])}; name them like O1 or EEG1")
-        clocks = ((c, measured_rate(self._loosely(first, c), self._names[c])) for c in self._roles.times)
+        first = [row for row in first if not self._is_event(row)]
+        clocks = ((column, self._measure(first, column)) for column in self._roles.times)
         self._time: int | None
         self._time, (measured, self._unit) = next(((c, found) for c, found in clocks if found), (None, (0.0, 1.0)))
-        self._fs = self._rate(stated.fs, measured)
+        self._fs, self._guesses, self._doubts = settled_rate(path, stated.fs, layout.rate, measured)
         self._loss = LossCounter(self._counter_rule(sample), self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
         self._spare = min(_SPARE_SECONDS * self._fs, _SPARE_VALUES / len(self._roles.eeg))  # samples
         self._last_time, self._last_codes = np.nan, dict.fromkeys(self._roles.markers, "")
 
-    def add(self, block: Block) -> None:
-        samples = np.array([self._strictly(block, column) for column in self._roles.eeg])
+    def add(self, rows: Block) -> None:
+        is_sample = np.array([not self._is_event(row) for row in rows] if self._roles.markers else [True] * len(rows))
+        block = list(compress(rows, is_sample))
+        missing = self._missing_before(block) if block else np.zeros(0)
+        # A row that holds only an event stands for the sample after it.
+        places = self._spool.length + np.append(np.arange(len(block)) + missing.cumsum(), len(block) + missing.sum())
+        places = places[is_sample.cumsum() - is_sample]
+        for column, before in self._last_codes.items():
+            codes = [_cell(row, column) for row in rows]
+            for row, code in marker_events(codes, before, self._names[column]):
+                parts = code.split(":") if re.fullmatch(r"[\d:]+", code) else [code]  # OpenViBE joins codes so
+                self._markers += [Marker(places[row] / self._fs, 0.0, part) for part in parts]
+            self._last_codes[column] = codes[-1]
+        if block:
+            samples = np.array([self._strictly(block, column) for column in self._roles.eeg])
+            self._spool.append(with_gaps(samples, missing).samples)
+
+    def recording(self) -> Recording:
+        eeg, spool = self._roles.eeg, self._spool
+        unit = self._layout.unit or self._names[eeg[0]].replace("[", "(").partition("(")[2].strip(")] ")
+        ignored = tuple(name for column, name in enumerate(self._names) if column not in eeg and name)
+        facts = (volts_per_unit(unit), self._layout.program, ignored, sorted(self._markers))
+        notes = [*self._roles.guesses, *self._guesses], self._doubts
+        names = tuple(self._names[column] for column in eeg)
+        return Recording(self._path.name, self._fs, names, spool.length, spool.read, *facts, *notes)
+
+    def _is_event(self, row: tuple[int, list[str]]) -> bool:
+        if _cell(row, self._roles.eeg[0]) or any(_cell(row, column) for column in self._roles.eeg):
+            return False
+        return any(math.isnan(number_in(code)) for c in self._roles.markers if (code := _cell(row, c).strip()))
+
+    def _missing_before(self, block: Block) -> Floats:
         missing: Floats = np.zeros(len(block))
         if self._roles.counter is not None:
             missing = self._loss.missing_before(self._loosely(block, self._roles.counter))
         if self._time is not None:
             times = np.append(self._last_time, self._loosely(block, self._time) * self._unit)
             jumps, self._last_time = np.nan_to_num(np.diff(times)), times[-1]
-            if jumps.max() > 600:
+            if self._time in self._clocks:  # which may have no date, or no hour either
+                jumps = np.select(
+                    [jumps < -86400 + 60, (jumps > -3600) & (jumps < -3600 + 60)], [jumps + 86400, jumps + 3600], jumps
+                )
+            if jumps.min() < -LONG_GAP:
+                self._note_backwards(block[jumps.argmin()][0], -jumps.min())
+                self._time = None
+            elif jumps.max() > LONGEST_JUMP:
                 raise HbciError(
                     f"{self._path} jumps {jumps.max():.0f} s at line {block[jumps.argmax()][0]}; split it there"
                 )
-            lost = lost_before(times, self._fs)[1:]
-            missing = np.where(lost > 0, lost, missing)
+            else:
+                lost = lost_before(np.append(0, jumps.cumsum()), self._fs)[1:]
+                missing = np.where(lost > 0, lost, missing)
         self._spare += len(block) - missing.sum()
         if self._spare < 0:
             raise HbciError(f"{self._path} has far more gaps than samples by line {block[-1][0]}; split it at the gaps")
-        places = self._spool.length + np.arange(len(block)) + missing.cumsum()
-        for column, before in self._last_codes.items():
-            codes = [cells[column] if column < len(cells) else "" for _, cells in block]
-            for row, code in marker_events(codes, before):  # OpenViBE joins simultaneous codes with colons
-                self._markers += [Marker(places[row] / self._fs, 0.0, part) for part in code.split(":")]
-            self._last_codes[column] = codes[-1]
-        self._spool.append(with_gaps(samples, missing).samples)
+        return missing
 
-    def recording(self) -> Recording:
-        eeg, spool = self._roles.eeg, self._spool
-        unit = self._names[eeg[0]].replace("[", "(").partition("(")[2].strip(")] ")
-        ignored = tuple(name for column, name in enumerate(self._names) if column not in eeg and name)
-        facts = (volts_per_unit(unit), self._layout.program, ignored, sorted(self._markers))
-        return Recording(
-            self._path.name, self._fs, tuple(self._names[c] for c in eeg), spool.length, spool.read, *facts
-        )
+    def _note_backwards(self, line: int, seconds: float) -> None:
+        fact = f"times go backwards by {seconds:.4g} s at line {line}"
+        if not self._stated.fs:
+            raise HbciError(f"{self._path}: its {fact}; sort or split it, or give --fs to join the rows as they stand")
+        self._doubts.append(f"its {fact}, so from there on the rows are joined as they stand")
 
     def _assign(self, sample: Floats) -> Roles:
         layout = self._layout
-        if count := min(layout.openbci_channels, len(sample) - 1):
+        if layout.is_openbci and (count := min(layout.channels or _openbci_channels(layout, sample), len(sample) - 1)):
             self._names[1 : count + 1] = [f"EXG Channel {index}" for index in range(count)]
             markers = [column for column, name in enumerate(self._names) if plain(name) == "markerchannel"]
-            return Roles([*range(1, count + 1)], [c for c, values in enumerate(sample) if values[0] > 1e9], 0, markers)
-        if not layout.names and len(sample) >= 7:
+            guesses = [f"{count} channels, by the columns; --montage with a name for every column overrules"]
+            times = [column for column, values in enumerate(sample) if values[0] > 1e9]
+            return Roles([*range(1, count + 1)], times, 0, markers, guesses * (not layout.channels))
+        if self._stated.board or (not layout.names and len(sample) >= 7):
             from hbci.inputs.files.brainflow import brainflow_roles
 
-            if roles := brainflow_roles(layout, sample, self._names):
+            names_all = len(self._stated.montage) == len(sample)
+            if not names_all and (
+                roles := brainflow_roles(self._path, layout, sample, self._names, self._stated.board)
+            ):
                 return roles
         return assign_roles(layout.names, sample)
 
-    def _rate(self, given: float | None, measured: float) -> float:
-        declared = self._layout.rate
-        if not (rate := given or declared or measured):
-            raise HbciError(f"{self._path} states no sampling rate and has no usable time column; give --fs")
-        if not given and measured and abs(measured / rate - 1) > 0.1:
-            raise HbciError(f"{self._path} says {rate:g} Hz but its times say {measured:g}; settle it with --fs")
-        if not MIN_RATE <= rate <= MAX_RATE:
-            raise HbciError(f"a rate of {rate:g} Hz is outside {MIN_RATE:g} to {MAX_RATE:g} Hz; check --fs")
-        return rate
+    def _measure(self, block: Block, column: int) -> tuple[float, float] | None:
+        times = self._loosely(block, column)
+        known = times[np.isfinite(times)]
+        in_seconds = column in self._clocks or bool(known.size and 1e9 < known[0] < 1e10)
+        if (
+            in_seconds
+            and len(known) > 2
+            and (step := np.median(np.diff(known))) > 2 / MIN_RATE
+            and np.diff(known).min() >= 0
+        ):
+            pace = "one row a second" if round(step, 1) == 1 else f"{1 / step:.3g} rows a second"
+            is_muse = self._layout.program == MIND_MONITOR
+            remedy = "in Mind Monitor, set the recording interval to Constant" if is_muse else "export every sample"
+            raise HbciError(f"{self._path} has {pace}, too slow for EEG, which needs {MIN_RATE:g} or more; {remedy}")
+        return measured_rate(times, self._names[column], in_seconds=in_seconds)
 
     def _counter_rule(self, sample: Floats) -> CounterRule | None:
         """Only a counter that plainly counts is trusted, and its range is read from where it wraps."""
@@ -140,7 +198,9 @@ class _Table:
         return CounterRule(int(counter.max() - counter.min()) + step if (steps < 0).any() else 2**62, step)
 
     def _loosely(self, block: Block, column: int) -> Floats:
-        cells = [cells[column] if column < len(cells) else "" for _, cells in block]
+        cells = [_cell(row, column) for row in block]
+        if column in self._clocks:
+            return np.array([clock_in(cell) for cell in cells])
         try:
             values = np.array(cells, float)
         except ValueError:

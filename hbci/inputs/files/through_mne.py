@@ -1,12 +1,16 @@
 """The formats that MNE reads."""
 
 import io
+import os
+import re
 import shutil
 import tempfile
 import warnings
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,40 +19,80 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.channels import is_side_channel
 from hbci.core.errors import HbciError
+from hbci.core.saving import saving
+from hbci.core.settings import InputSettings
+from hbci.inputs.files.edf_pauses import header_field, with_pauses
 from hbci.inputs.files.recording import Marker, Recording
+from hbci.inputs.files.signals import Signals
 
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "does not match the file size", "tag directory missing")
 
 
-def read_through_mne(path: Path, kind: str, suffix: str) -> Recording:
+def _reader(name: str, **options: Any) -> Callable[[Path], Any]:
+    return lambda path: getattr(import_module("mne.io"), f"read_raw_{name}")(path, **options)
+
+
+# Where the suffix does not lead MNE to one reader.
+_READERS = {
+    "BCI2000": _reader("bci2k", preload=True),
+    "EGI": _reader("egi"),
+    "Neuroscan": _reader("cnt"),
+    "Curry": _reader("curry"),
+}
+
+
+def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) -> Recording:
     import mne
 
-    with _quietly(path):
+    is_edf = kind in ("EDF", "BDF")
+    # A recorder that was never stopped leaves the number of records at -1, and the file is whole all the same.
+    with _quietly(path, may_be_open=is_edf and header_field(path, 236, 244) == b"-1"):
         link = _named_for_mne(path, suffix)
-        raw = mne.io.read_raw(link, preload=False)
+        link = _with_own_companions(link) if kind.startswith("BrainVision") else link
+        raw = _READERS[kind](link) if kind in _READERS else mne.io.read_raw(link, preload=False)
     if link != path:
         weakref.finalize(raw, shutil.rmtree, link.parent, ignore_errors=True)
+    recording = from_raw(raw, path, kind, stated)
+    if is_edf and header_field(path, 192, 197).endswith(b"DF+D"):
+        return with_pauses(path, recording, [] if stated.markers else _annotations(raw))
+    return recording
+
+
+def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recording:
     if not raw.ch_names:
         raise HbciError(f"{path} has annotations but no signals; name the recording that they belong to")
-    kinds, length, fs = raw.get_channel_types(), int(raw.n_times), float(raw.info["sfreq"])
-    rows = [
-        row
-        for row, name in enumerate(raw.ch_names)
-        if (kinds[row] == "eeg" or is_side_channel(name)) and name not in raw.info["bads"]
-    ]
-    if not rows:
-        raise HbciError(f"{path} has no usable EEG channel among {', '.join(raw.ch_names)}")
+    length, types = int(raw.n_times), raw.get_channel_types()
 
-    def read(start: int, stop: int) -> Floats:
+    def read(rows: Sequence[int], start: int, stop: int) -> Floats:
         with _quietly(path):
-            return np.asarray(raw.get_data(rows, start, stop))
+            return np.asarray(raw.get_data(list(rows), start, stop))
 
-    read(max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
-    with _quietly(path):
-        markers = _markers(raw, [name for name, own in zip(raw.ch_names, kinds, strict=True) if own == "stim"][:1])
-    ignored = tuple(name for row, name in enumerate(raw.ch_names) if row not in rows)
-    names = tuple(raw.ch_names[row] for row in rows)
-    return Recording(path.name, fs, names, length, read, 1.0, kind, ignored, markers, first_sample=raw.first_samp)
+    read([0], max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
+    is_good = [name not in raw.info["bads"] for name in raw.ch_names]
+    kinds = [
+        own if own in ("eeg", "stim") else "eog" if is_side_channel(name) else "misc"
+        for name, own in zip(raw.ch_names, types, strict=True)
+    ]
+    kinds = [own if good else "misc" for own, good in zip(kinds, is_good, strict=True)]
+    # MNE takes a trigger with no type for EEG, and so gives its codes as if they were microvolts.
+    to_codes = [
+        1e6 if own == "eeg" and _is_scaled(raw, name) else 1.0 for name, own in zip(raw.ch_names, types, strict=True)
+    ]
+    signals = Signals(path.name, raw.ch_names, length, read, kinds, to_codes=to_codes)
+    roles = signals.roles(stated)
+    stims = [row for row in roles.markers if types[row] == "stim"]
+    roles = replace(
+        roles, eeg=[row for row in roles.eeg if is_good[row] or stated.montage], markers=stims[:1] or roles.markers
+    )
+    notes = [] if stated.markers else _annotations(raw)
+    return signals.recording(
+        roles, float(raw.info["sfreq"]), notes, volts=1.0, format=kind, first_sample=raw.first_samp
+    )
+
+
+def _is_scaled(raw: Any, name: str) -> bool:
+    """An EDF channel with no unit is left as it is."""
+    return bool((getattr(raw, "_orig_units", None) or {}).get(name) != "n/a")
 
 
 def read_mne_events(path: Path, recording: Recording) -> list[Marker]:
@@ -59,25 +103,38 @@ def read_mne_events(path: Path, recording: Recording) -> list[Marker]:
     return [Marker(float(sample - recording.first_sample) / recording.fs, 0.0, str(code)) for sample, _, code in events]
 
 
-def _markers(raw: Any, stim: list[str]) -> list[Marker]:
-    import mne
-
+def _annotations(raw: Any) -> list[Marker]:
     notes = raw.annotations
     instant = 1.5 / raw.info["sfreq"]  # some formats give a point event the length of one sample
-    markers = [
+    return [
         Marker(float(onset - raw.first_time), float(duration) * (duration > instant), str(text))
         for onset, duration, text in zip(notes.onset, notes.duration, notes.description, strict=True)
     ]
-    events = mne.find_events(raw, stim, shortest_event=1, initial_event=True, consecutive=True) if stim else []
-    markers += [Marker(float(at - raw.first_samp) / raw.info["sfreq"], 0.0, str(code)) for at, _, code in events]
-    return sorted(markers)
+
+
+def _with_own_companions(header: Path) -> Path:
+    """A BrainVision header names its other two files, and renaming all three leaves it naming the old ones."""
+    text = header.read_bytes()
+
+    def mended(line: re.Match[bytes]) -> bytes:
+        named = header.parent / os.fsdecode(line[2])
+        own = header.with_suffix(named.suffix)
+        return line[1] + os.fsencode((named if named.exists() or not own.exists() else own).absolute())
+
+    pattern = re.compile(rb"^((?:Data|Marker)File=)([^\r\n]+)", re.M)
+    if all((header.parent / os.fsdecode(line[2])).exists() for line in pattern.finditer(text)):
+        return header
+    copy = Path(tempfile.mkdtemp()) / header.name
+    with saving(copy) as draft:
+        draft.write_bytes(pattern.sub(mended, text))
+    return copy
 
 
 def _named_for_mne(path: Path, suffix: str) -> Path:
     """MNE goes by the suffix, and we go by the content."""
-    if path.name.lower().endswith(suffix):
+    if path.name.lower().endswith(tuple(suffix.split())):
         return path
-    link = Path(tempfile.mkdtemp()) / f"recording{suffix}"
+    link = Path(tempfile.mkdtemp()) / f"recording{suffix.split()[0]}"
     try:
         link.symlink_to(path.resolve())
     except OSError:  # Windows may forbid links
@@ -86,7 +143,7 @@ def _named_for_mne(path: Path, suffix: str) -> Path:
 
 
 @contextmanager
-def _quietly(path: Path) -> Iterator[None]:
+def _quietly(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
     import mne
 
     try:
@@ -100,6 +157,12 @@ def _quietly(path: Path) -> Iterator[None]:
             yield
     except Exception as error:  # MNE has no one class for a damaged file
         detail = " ".join(str(error).split())[:120] or type(error).__name__
+        if "number of trials" in detail:
+            raise HbciError(
+                f"{path} holds epochs, and hbci needs a continuous run; use the file from before they were cut"
+            ) from None
+        if isinstance(error, ImportError | MemoryError | FileNotFoundError):
+            raise HbciError(f"cannot read {path}, for want of a file, a library or memory: {detail}") from None
         raise HbciError(f"cannot read {path}; it is truncated or damaged ({detail}); copy or export it again") from None
-    if any(sign in str(warning.message) for warning in caught for sign in _SIGNS_OF_TRUNCATION):
+    if not may_be_open and any(sign in str(warning.message) for warning in caught for sign in _SIGNS_OF_TRUNCATION):
         raise HbciError(f"{path} is truncated: it holds less than its header promises; copy or export it again")

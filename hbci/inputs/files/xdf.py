@@ -2,17 +2,24 @@
 
 import json
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hbci.core.arrays import Floats
 from hbci.core.channels import volts_per_unit
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.counters import with_gaps
-from hbci.inputs.files.columns import lost_before
+from hbci.inputs.files.clocks import LONG_GAP, lost_before, measured_rate, settled_rate
+from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
+from hbci.inputs.files.signals import Signals
+from hbci.inputs.roles import input_named, names_markers
+
+_SPARE_VALUES = 20_000_000  # of gaps, beyond the samples' own number
 
 
 def read_xdf(path: Path, stated: InputSettings) -> Recording:
@@ -27,33 +34,60 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
     except Exception as error:  # pyxdf has no one class for a damaged file
         raise HbciError(f"cannot read {path}; it is truncated or damaged ({error}); copy it again") from None
     eeg = _choose(path, streams, stated.stream)
-    fs = stated.fs or float(_field(eeg["info"], "nominal_srate"))
-    stamps = eeg["time_stamps"]
-    samples = eeg["time_series"].T
-    if not fs:
-        raise HbciError(f"{path} states no sampling rate; give --fs")
+    others, stamps = [stream for stream in streams if stream is not eeg], eeg["time_stamps"]
+    measured = measured_rate(stamps, in_seconds=True)
+    fs, guesses, doubts = settled_rate(path, stated.fs, _rate(eeg), measured and measured[0])
+    if (backwards := np.flatnonzero(np.diff(stamps) < -LONG_GAP)).size:
+        doubts.append(f"its times go backwards after {backwards[0] / fs:.1f} s, so later markers may be out of place")
     missing = lost_before(stamps, fs)
-    seconds, rising = (np.arange(len(stamps)) + missing.cumsum()) / fs, np.maximum.accumulate(stamps)
-    markers = [
-        Marker(float(np.interp(at, rising, seconds)), 0.0, _code(value[0]))
-        for stream in streams
-        if stream is not eeg and not float(_field(stream["info"], "nominal_srate"))
-        for at, value in zip(stream["time_stamps"], stream["time_series"], strict=True)
-    ]
-    described = (_field(_field(eeg["info"], "desc"), "channels") or {}).get("channel", [])
-    described = described if len(described) == len(samples) else [{}] * len(samples)
-    names = [_field(channel, "label") or f"EEG{row + 1}" for row, channel in enumerate(described)]
-    rows = [row for row, channel in enumerate(described) if _field(channel, "type").upper() in ("", "EEG", "EOG")]
-    kept = with_gaps(samples[rows], missing).samples
-    ignored = tuple(name for row, name in enumerate(names) if row not in rows)
-    facts = (volts_per_unit(_field(described[0], "unit")), "XDF", ignored, sorted(markers, key=lambda marker: marker.t))
-    return Recording(
-        path.name, fs, tuple(names[row] for row in rows), kept.shape[1], lambda a, b: kept[:, a:b].astype(float), *facts
+    if (missing.sum() - len(stamps)) * eeg["time_series"].shape[1] > _SPARE_VALUES:
+        raise HbciError(f"{path} has far more gaps than samples; split it at the gaps")
+    samples = with_gaps(eeg["time_series"].T, missing).samples
+    names = [label or f"EEG{row + 1}" for row, label in enumerate(_described(eeg, "label"))]
+    kinds = _described(eeg, "type")
+    signals = Signals(
+        path.name, names, samples.shape[1], lambda rows, a, b: samples[:, a:b][list(rows)].astype(float), kinds
     )
+
+    marking = [stream for stream in others if not _rate(stream) or names_markers(_field(stream["info"], "type"))]
+    if stated.markers:
+        places = [*names, *(_field(stream["info"], "name") for stream in others)]
+        chosen = input_named(stated.markers, places) - len(names)
+        marking, stated = ([others[chosen]], replace(stated, markers=None)) if chosen >= 0 else ([], stated)
+        roles = signals.roles(stated)
+        roles.markers = roles.markers * (chosen < 0)
+    else:
+        roles = signals.roles(stated)
+    seconds = (np.arange(len(stamps)) + missing.cumsum()) / fs
+    markers = [marker for stream in marking for marker in _markers(stream, np.maximum.accumulate(stamps), seconds)]
+    volts = volts_per_unit(_described(eeg, "unit")[roles.eeg[0] if roles.eeg else 0])
+    return signals.recording(roles, fs, markers, volts=volts, format="XDF", guesses=guesses, doubts=doubts)
 
 
 def _field(parent: Any, key: str) -> Any:
     return ((parent or {}).get(key) or [""])[0] or ""
+
+
+def _rate(stream: Any) -> float:
+    return float(_field(stream["info"], "nominal_srate"))
+
+
+def _described(stream: Any, key: str) -> list[str]:
+    """One for each channel, empty where the sender gave none."""
+    count = len(stream["time_series"][0])
+    channels = (_field(_field(stream["info"], "desc"), "channels") or {}).get("channel", [])
+    return [str(_field(channel, key)) for channel in channels] if len(channels) == count else [""] * count
+
+
+def _markers(stream: Any, stamps: Floats, seconds: Floats) -> list[Marker]:
+    """Those of a stream on another clock keep their distance from the EEG, so that the cause can be named."""
+    row = next((row for row, label in enumerate(_described(stream, "label")) if names_markers(label)), 0)
+    codes, times = [_code(values[row]) for values in stream["time_series"]], stream["time_stamps"]
+    is_continuous = _rate(stream) and isinstance(stream["time_series"], np.ndarray)
+    events = marker_events(codes, "", "") if is_continuous else list(enumerate(codes))
+    is_elsewhere = times.max() < stamps[0] - 600 or times.min() > stamps[-1] + 600
+    places = times - stamps[0] if is_elsewhere else np.interp(times, stamps, seconds)
+    return [Marker(float(places[at]), 0.0, code) for at, code in events]
 
 
 def _choose(path: Path, streams: list[Any], name: str | None) -> Any:

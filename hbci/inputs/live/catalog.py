@@ -20,6 +20,7 @@ class _Request:
     stated: InputSettings
     freqs: Sequence[float]
     phases: Sequence[float]
+    menu: int | None
 
 
 def _simulated(request: _Request) -> Source:
@@ -32,7 +33,7 @@ def _simulated(request: _Request) -> Source:
         person = Person(request.freqs, seed=seed, phases=request.phases, fs=fs, channels=channels, traits=RESPONSIVE)
     except ValueError as error:
         raise HbciError(f"--montage: {error}") from None
-    return SimulatedSource(person, seed)
+    return SimulatedSource(person, seed, request.menu)
 
 
 def _file(request: _Request) -> Source:
@@ -58,13 +59,17 @@ SOURCES: dict[str, Callable[[_Request], Source]] = {"sim": _simulated, "file": _
 
 
 def make_source(
-    settings: SourceSettings, stated: InputSettings, freqs: Sequence[float], phases: Sequence[float] = ()
+    settings: SourceSettings,
+    stated: InputSettings,
+    freqs: Sequence[float],
+    phases: Sequence[float] = (),
+    menu: int | None = None,
 ) -> Source:
     """The unopened source."""
     kind, _, address = settings.source.partition(":")
     if kind.lower() not in SOURCES:
         raise unknown("source", kind, SOURCES)
-    source = SOURCES[kind.lower()](_Request(address, settings, stated, freqs, phases))
+    source = SOURCES[kind.lower()](_Request(address, settings, stated, freqs, phases, menu))
     if stated.gaze and stated.gaze.startswith("lsl:"):
         return WithEyeTracker(source, stated.gaze.removeprefix("lsl:"))
     if stated.gaze and kind.lower() != "file":

@@ -13,9 +13,11 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.counters import with_gaps
 from hbci.inputs.live.stamps import SenderClock
+from hbci.inputs.roles import as_stated, assign_roles, is_settled
 from hbci.inputs.source import Chunk
 
 FIND_TIMEOUT = 5.0
+_ENOUGH, _LONGEST_LISTEN = 100, 2.0  # samples, and s
 _SHORTEST_GAP = 0.6  # s; senders stamp bursts as they arrive, so a shorter jump proves nothing
 
 
@@ -27,14 +29,18 @@ def load_pylsl() -> Any:
     return pylsl
 
 
-def _find(pylsl: Any, name: str) -> Any:
+def _find(pylsl: Any, name: str, which: str) -> Any:
+    """`which` is a type or a source id, and picks among streams of one name."""
     found = []
     for wait in (1.0, FIND_TIMEOUT - 1):
         visible = pylsl.resolve_streams(wait)
         if found := [info for info in visible if info.name() == name]:
             break
+    if len(found) > 1:
+        found = [info for info in found if which.lower() in (info.type().lower(), info.source_id().lower())] or found
     if len(found) != 1:
-        seen = ", ".join(f"{info.name()} ({info.type()})" for info in visible) or "none"
+        seen = ", ".join(f"{info.name()} ({info.type()}, {info.source_id()})" for info in visible) or "none"
+        seen += "; give one's type or source id to --stream" * (len(found) > 1)
         problem = f"{len(found)} LSL streams are" if found else f"after {FIND_TIMEOUT:g} s, no LSL stream is"
         raise HbciError(f"{problem} named {name!r}; streams in view: {seen}")
     if found[0].channel_format() == pylsl.cf_string:
@@ -45,12 +51,12 @@ def _find(pylsl: Any, name: str) -> Any:
 class Inlet:
     """An open stream, which gives its samples' age whichever clock the sender used."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, which: str = "Gaze") -> None:
         pylsl = load_pylsl()
         self.now, self._sender = pylsl.local_clock, SenderClock()
         # A short buffer, since a stalled reader would otherwise get minutes of old samples. No dejitter, which hides
         # gaps, and no clock sync, which would move stamps in Unix time too.
-        self._inlet = pylsl.StreamInlet(_find(pylsl, name), max_buflen=2)
+        self._inlet = pylsl.StreamInlet(_find(pylsl, name, which), max_buflen=2)
         try:
             self.info = self._inlet.info(FIND_TIMEOUT)
             self._correction = self._inlet.time_correction(FIND_TIMEOUT)
@@ -80,6 +86,15 @@ class Inlet:
         self._inlet.close_stream()
 
 
+def _listen(inlet: Inlet) -> Floats:
+    """A moment of a stream whose names do not say what its channels are."""
+    parts, deadline = [inlet.pull(_ENOUGH)[0]], time.monotonic() + _LONGEST_LISTEN
+    while sum(part.shape[1] for part in parts) < _ENOUGH and time.monotonic() < deadline:
+        time.sleep(0.02)
+        parts.append(inlet.pull(_ENOUGH)[0])
+    return np.hstack(parts)
+
+
 class LslSource:
     def __init__(self, name: str, stated: InputSettings) -> None:
         if not name:
@@ -92,17 +107,18 @@ class LslSource:
         self._fs, self._last_stamp = 0.0, np.nan
 
     def open(self) -> Stream:
-        self._inlet = inlet = Inlet(self._name)
+        self._inlet = inlet = Inlet(self._name, self._stated.stream or "EEG")
         if not (inlet.info.nominal_srate() or self._stated.fs):
             raise HbciError(f"LSL stream {self._name!r} states no sampling rate; give --fs")
-        labels, kinds = inlet.fields("label"), inlet.fields("type")
-        names = [
-            label or f"EEG{row + 1}" if kind.upper() in ("", "EEG") else "-"
-            for row, (label, kind) in enumerate(zip(labels, kinds, strict=True))
-        ]
-        volts = volts_per_unit(inlet.fields("unit")[0])
-        stream, self._rows = restate(Stream(inlet.info.nominal_srate(), tuple(names), volts), self._stated)
-        self._fs = stream.fs
+        names = [label or f"EEG{row + 1}" for row, label in enumerate(inlet.fields("label"))]
+        kinds, stated = inlet.fields("type"), replace(self._stated, markers=None)
+        is_clear = all(map(is_settled, names)) or len(stated.montage) == len(names)
+        sample = np.empty((len(names), 0)) if is_clear else _listen(inlet)
+        roles = as_stated(assign_roles(names, sample, kinds), names, stated, kinds)
+        volts = volts_per_unit(inlet.fields("unit")[roles.eeg[0] if roles.eeg else 0])
+        found = Stream(inlet.info.nominal_srate(), tuple(names[row] for row in roles.eeg), volts)
+        stream, kept = restate(found, stated)
+        self._fs, self._rows = stream.fs, [roles.eeg[row] for row in kept]
         return stream
 
     def read(self) -> Chunk:

@@ -1,0 +1,45 @@
+"""The idle and trials benchmarks in one call."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hbci.bench.cases import find_cases, labelled_freqs
+from hbci.bench.grid import settings_grid
+from hbci.bench.summary import summarise
+from hbci.bench.sweep import in_parallel, run_case
+from hbci.bench.tables import records
+from hbci.core.errors import HbciError, unknown
+from hbci.core.options import options_of
+from hbci.core.profile import profile_for
+from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
+
+Place = str | os.PathLike[str]
+_SWEPT = ("detector", "gate", "hold", "threshold", "false_rate")
+
+
+def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings: Any) -> list[dict[str, Any]]:
+    """Score every combination of the listed settings: a row for everyone together, and one for each person."""
+    known = [name for group in (Settings, PersonSettings, InputSettings, LabelSettings) for name in options_of(group)]
+    for name in (name for name in settings if name not in known):
+        raise unknown("setting", name, known)
+    values = {"detector": "adaptive", "gate": "alert"} | {name: v for name, v in settings.items() if v is not None}
+    values |= {
+        name: ",".join(map(str, values[name]))
+        for name in _SWEPT
+        if not isinstance(values.get(name, ""), str | int | float)
+    }
+    places = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
+    if not (cases := find_cases([Path(place) for place in places], values)):
+        raise HbciError("name at least one recording or folder")
+    chosen = {name: values[name] for name in options_of(Settings) if name in values}
+    grid, profile = (
+        settings_grid(chosen | {"freqs": values["freqs"] if "freqs" in values else labelled_freqs(cases)}),
+        profile_for(values),
+    )
+    results = list(in_parallel(run_case, [(case, grid, profile) for case in cases], jobs=jobs))
+    for warning in (warning for result in results for warning in result.warnings):
+        warnings.warn(warning, stacklevel=2)
+    return records(summarise(results, grid, calibrated_from=0 if profile else len(grid)), simulated=False)

@@ -1,0 +1,73 @@
+"""`hbci init`."""
+
+import argparse
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+
+from hbci.cli.arguments import Commands, add_command, check_new
+from hbci.core.errors import HbciError, unknown
+from hbci.core.saving import save_text
+
+AMPLIFIERS = ("cyton", "ganglion", "muse", "unicorn", "lsl", "sim")
+DEVICES = ("whill", "sabertooth", "rosbridge", "arduino")
+_SOURCES = {"muse": "lsl", "lsl": "lsl", "sim": "sim"}
+_SKETCH = "hbci_vehicle/hbci_vehicle.ino"
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(commands, "init", "write a settings file for an amplifier and a device", execute)
+    parser.epilog = "For example: hbci init cyton:/dev/ttyUSB0 whill:/dev/ttyUSB1"
+    parser.add_argument("amplifier", nargs="?", metavar="AMPLIFIER[:PORT]", help=", ".join(AMPLIFIERS))
+    parser.add_argument("device", nargs="?", metavar="DEVICE[:URL]", help=", ".join(DEVICES))
+    parser.add_argument("--out", type=Path, default=Path("hbci.toml"), metavar="FILE", help="(default: hbci.toml)")
+    parser.add_argument("--force", action="store_true", help="replace the files if they exist")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    if not arguments.device:
+        raise HbciError(
+            f"name an amplifier ({', '.join(AMPLIFIERS)}) and then a device ({', '.join(DEVICES)}), "
+            "as in `hbci init cyton whill`"
+        )
+    amplifier, port = _choice("amplifier", arguments.amplifier, AMPLIFIERS)
+    device, url = _choice("device", arguments.device, DEVICES)
+    source = _SOURCES.get(amplifier, f"brainflow:{amplifier}")
+    kind = "wheelchair" if device == "arduino" else device
+    parts = [_part(amplifier, "source", port and f"{source}:{port}"), _part(device, "device", url and f"{kind}:{url}")]
+    texts = {arguments.out: "\n".join(["version = 1\n", *parts])}
+    check_new(arguments.out, force=arguments.force)
+    sketch = arguments.out.parent / _SKETCH
+    if device == "arduino" and (arguments.force or not sketch.exists()):  # one that is there may have been edited
+        try:
+            sketch.parent.mkdir(exist_ok=True)
+        except OSError as error:
+            raise HbciError(f"cannot make the folder {sketch.parent}: {error.strerror}") from None
+        texts[sketch] = files("hbci.devices").joinpath(f"firmware/{_SKETCH}").read_text("utf-8")
+    for path, text in texts.items():
+        save_text(path, text)
+        print(f"wrote {path}")
+    steps = [f"upload {sketch} with the Arduino IDE, after setting the constants at its top"] * (device == "arduino")
+    steps += [f"put your ports in {arguments.out}; `hbci check` lists them"] * (
+        not url or not (port or amplifier == "sim")
+    )
+    steps += [f"hbci {command} --config {arguments.out}" for command in ("check", "run")]
+    print("next:", *(f"  {step}" for step in steps), sep="\n")
+    return 0
+
+
+def _choice(what: str, given: str, known: tuple[str, ...]) -> tuple[str, str]:
+    name, _, where = given.partition(":")
+    if name.lower() not in known:
+        raise unknown(what, name, known)
+    if not where.isprintable():
+        raise HbciError(f"{given!r} holds a character that no port has")
+    return name.lower(), where
+
+
+def _part(rig: str, key: str, value: str) -> str:
+    text = files("hbci.rigs").joinpath(f"{rig}.toml").read_text("utf-8").removeprefix("version = 1\n")
+    if value:
+        text = re.sub(rf"(?m)^{key} = .*", lambda _: f"{key} = {json.dumps(value, ensure_ascii=False)}", text)
+    return f"# {rig}\n{text}"
