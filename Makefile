@@ -17,7 +17,7 @@ test-slow: .venv/.test
 	$(PYTEST) -n 3 -m "realtime and not browser" $(ARGS)
 	$(PYTEST) -n 2 -m browser $(ARGS)
 
-SAFETY := commands/guard.py commands/supervisor.py commands/drive.py commands/limits.py commands/machine.py commands/jog.py commands/menu/dialog.py hbci/control/steward.py commands/space/clearance.py commands/space/reckoning.py commands/space/surroundings.py commands/watch.py hbci/control/driver.py hbci/control/link.py
+SAFETY := commands/guard.py commands/supervisor.py commands/drive.py commands/limits.py commands/machine.py commands/jog.py commands/menu/dialog.py commands/space/clearance.py commands/space/reckoning.py commands/space/surroundings.py commands/watch.py hbci/control/driver.py hbci/control/link.py
 SAFETY_TESTS := tests/commands/test_guard.py tests/commands/test_supervisor.py tests/control/test_drive.py tests/control/test_link.py tests/commands/test_space.py tests/commands/test_machine.py tests/commands/test_drive_policy.py tests/commands/test_dialog.py tests/control/test_steward.py tests/control/test_jog.py
 comma := ,
 

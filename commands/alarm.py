@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from hbci.commands.supervisor import Standing
 
-LONGEST_WAIT = 30.0  # s for which a fault's cause may last before the rider counts as stranded
+LONGEST_WAIT = 30.0  # s for which a fault's cause may last, in all, before the rider counts as stranded
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class Alarms:
     def __init__(self) -> None:
         self._is_calling = False
         self._fault: Alarm | None = None
-        self._standing, self._since, self._has_sounded = Standing.DISARMED, 0.0, False
+        self._standing, self._has_sounded = Standing.DISARMED, False
+        self._noted_at = self._waited = 0.0
 
     @property
     def sounding(self) -> Alarm | None:
@@ -36,13 +37,14 @@ class Alarms:
 
     def note_standing(self, standing: Standing, cause: str, now: float, *, can_recover: bool) -> None:
         """`can_recover` says whether the rider has a way to go on once a passing cause has cleared."""
-        if standing is not self._standing:
-            self._has_sounded &= not can_recover and standing is not Standing.STRANDED
-            self._standing, self._since = standing, now
+        if standing is Standing.STRANDED is not self._standing:
+            self._has_sounded = False
+        self._waited += (now - self._noted_at) * (self._standing is Standing.WAITING)
+        self._standing, self._noted_at = standing, now
         if standing in (Standing.ARMED, Standing.DISARMED):
-            self._fault, self._has_sounded = None, False
+            self._fault, self._has_sounded, self._waited = None, False, 0.0
             return
-        is_overdue = standing is Standing.WAITING and now - self._since > LONGEST_WAIT
+        is_overdue = self._waited > LONGEST_WAIT
         if (standing is Standing.STRANDED or is_overdue or not can_recover) and not self._has_sounded:
             self._fault = Alarm(f"The rider needs a helper: {cause}", "I have stopped, and I need help to go on.")
             self._has_sounded = True

@@ -113,10 +113,12 @@ class CommandMachine:
         if objection := reading.trouble or self._gates_objection(index, reading.verdict, is_choice) or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
         self._answered = True
+        if is_choice:
+            return [Selected(t, index), *self._follow_pattern(index, t)]
         if switched := self._follow_pattern(index, t):
             return decisions + switched
-        if is_choice or self.state is State.ASLEEP:
-            return [Selected(t, index) if is_choice else refused]
+        if self.state is State.ASLEEP:
+            return [refused]
         self._holding, self._confirmed_at = True, t
         command = "back" if self._use is Use.REVERSING and target.command == "forward" else target.command
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]

@@ -7,7 +7,7 @@ from hbci.commands.alarm import CALL, Alarm
 from hbci.commands.command import DIRECTIONS, Motion
 from hbci.commands.menu.dialog import Screen
 from hbci.commands.menu.entries import Act, Speed
-from hbci.commands.menu.view import Face, ScreenView
+from hbci.commands.menu.view import WAITING, Face, ScreenView
 from hbci.commands.spelling.keys import Group
 from hbci.sim.script import REACTION
 from hbci.sim.writer import Writer
@@ -21,8 +21,8 @@ _GOES_ON = 1.5  # s of motion that finish an errand
 def way_to(faces: Sequence[Face], wish: str) -> int | None:
     """The target to look at; None to look away, which is how a menu on a shared target is opened."""
     on_the_way = [Act.DRIVE] * (wish in DIRECTIONS)
-    if on_the_way and any(face.icon in DIRECTIONS and not face.lit for face in faces):
-        return None  # the targets will light up once they have looked away
+    if on_the_way and WAITING in faces:
+        return None  # the arrows come back once they have looked away
     for wanted in (wish, *on_the_way, Act.WAKE, Act.MENU):
         for index, face in enumerate(faces):
             if face.lit and wanted in face.leads_to:

@@ -22,6 +22,7 @@ REST_AFTER = 60.0  # s on the menu's first page
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
+_GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
 _ECHO = 3.0  # s
 
 
@@ -86,13 +87,19 @@ class Dialog:
         was_armed, self.standing = self.standing is Standing.ARMED, standing
         if was_armed == (standing is Standing.ARMED):
             return
-        self.path = self._gazed_at = self.last = None
+        was_choosing, self.path = self.path is not None, None
+        self._gazed_at = self.last = None
         self._active_at = self._t
         if not was_armed and not self._is_resuming:  # a helper armed it
             self.is_resting = self.is_reversing = False
+            self.path = () if was_choosing else None  # or a gaze that was meant for an entry would steer
         elif not was_armed and not self.is_spelling:
             self._wake()
         self._is_resuming = False
+
+    def note_motion(self) -> None:
+        """A step, a latched run or a helper's jog goes on with no gaze, and must not be taken for idling."""
+        self._active_at = self._t
 
     def resumes_by_itself(self) -> bool:
         """Nothing can move in the speller, so nobody need ask."""
@@ -109,7 +116,9 @@ class Dialog:
             if event.state is State.ASLEEP and not self.is_resting:
                 self.choose(Act.REST)
             elif event.reason == AWOKEN and self.is_resting:
+                path = self.path
                 self._wake()
+                self.path = path if path == (0,) else self.path  # the pattern must not cut short a call for help
         elif isinstance(event, Held):
             self._active_at = event.t
         elif isinstance(event, Commanded | Selected) and not self._is_echo(event):
@@ -159,6 +168,8 @@ class Dialog:
             self.path = None if self.path is None or self.is_locked else ()
         elif target == layout.menu:
             self._press_menu()
+        elif self.screen is Screen.SETTLING and layout.menu is not None and target == layout.slots[0]:
+            self.path, self._active_at = (0,), self._t  # so that the way to help also works from the first page
         elif self.path is not None and (entry := self._entry(self.page, layout.slots.index(target))):
             if entry.choice:
                 self.choose(entry.choice)
@@ -176,7 +187,8 @@ class Dialog:
         self.last, self._active_at, self._gazed_at = None, self._t, self._t
 
     def _note_reading(self, reading: Reading) -> None:
-        t, quiet, is_gazing = reading.t, reading.t - self._active_at, reading.evidence.candidate is not None
+        t, quiet, evidence = reading.t, reading.t - self._active_at, reading.evidence
+        is_gazing = evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING
         if self.screen is Screen.SETTLING and self._gazed_at is not None:
             if is_gazing:
                 self._gazed_at = t

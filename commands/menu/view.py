@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from hbci.commands.command import MENU, STOP
 from hbci.commands.menu.dialog import Dialog, Screen
-from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Speed
+from hbci.commands.menu.entries import HELP, MODE_NAMES, Act, Entry, Speed
 
 SEQUENCE = 3  # selections that wake, go on or call for help from a locked screen
 _DONE = {Act.HELP: "Help has been called.", Act.DRIVE: "Ready to drive."}
@@ -20,7 +20,7 @@ class Face:
     slot: int | None = None  # which group of the speller's keys it holds
 
 
-DARK = Face(lit=False)
+DARK, WAITING = Face(lit=False), Face()
 
 
 @dataclass(frozen=True)
@@ -58,21 +58,22 @@ def _faces(dialog: Dialog) -> list[Face]:
     faces = [_steering(target.command, dialog.is_reversing) for target in layout.targets]
     if screen is Screen.DRIVE:
         return faces
-    is_dark = screen is Screen.REST or (screen is Screen.STOPPED and layout.menu is not None)
+    is_dark = screen is Screen.REST or (layout.menu is not None and (screen is Screen.STOPPED or dialog.is_resting))
     page = dict(enumerate(dialog.page))
     for slot, index in enumerate(layout.slots):
         if dialog.path is not None or is_dark:
             faces[index] = _entry(dialog, page.get(slot))
         elif dialog.is_spelling:
             faces[index] = Face(slot=slot)
+        elif screen is Screen.SETTLING:  # they flicker on, or a gaze that lingers could not be seen
+            is_help = slot == 0 and layout.menu is not None
+            faces[index] = _entry(dialog, HELP) if is_help else WAITING
         else:  # shown, so that the rider knows what is coming
-            faces[index] = replace(faces[index], leads_to=frozenset(), lit=screen is not Screen.SETTLING)
+            faces[index] = replace(faces[index], leads_to=frozenset())
     if is_dark:
         faces = [DARK if face.icon == STOP else face for face in faces]
-    if layout.menu is not None and screen is not Screen.SETTLING:
+    if layout.menu is not None:
         faces[layout.menu] = Face(*_menu_words(dialog), frozenset([Act.MENU]))
-    elif layout.menu is not None:
-        faces[layout.menu] = replace(faces[layout.menu], lit=not layout.shares_menu)
     return faces
 
 

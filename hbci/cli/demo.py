@@ -16,6 +16,7 @@ from hbci.core.settings import (
     ScreenSettings,
     Settings,
     SpellerSettings,
+    listed,
 )
 from hbci.devices.options import DeviceOptions
 
@@ -41,8 +42,10 @@ def register(commands: Commands) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    freqs = MENU_TARGETS["freqs"] if arguments.show == "speller" else DEFAULT_FREQS
-    has_own_targets = merged(arguments).keys() & {"freqs", "commands", "phases", "keys", "menu", "detector", "wake"}
+    stated = merged(arguments)
+    has_four = arguments.show == "speller" or len(listed(stated, "commands")) == 4
+    freqs = MENU_TARGETS["freqs"] if has_four else DEFAULT_FREQS
+    has_own_targets = stated.keys() & {"freqs", "commands", "phases", "keys", "menu", "detector", "wake"}
     defaults = _DEFAULTS if has_own_targets else _DEFAULTS | MENU_TARGETS
     values = {"freqs": freqs} | given(arguments, defaults) | {"arm": True, "learn": False}
     with ExitStack() as stack:

@@ -38,7 +38,7 @@ class Narrator:
     def _words(self, event: Event) -> str:
         if isinstance(event, Commanded):
             return f"command {event.command} ({event.freq:g} Hz)"
-        if isinstance(event, Selected) and self._screen and (face := self._screen.faces[event.target]).lit:
+        if isinstance(event, Selected) and self._screen and (face := self._screen.faces[event.target]).label:
             return f"selected {face.label}"
         if isinstance(event, Rejected):
             return f"held back {event.command} ({event.freq:g} Hz): {event.reason}"
@@ -53,6 +53,8 @@ class Narrator:
 
 def advice(layout: Layout, screen: ScreenView, driver: DriverView) -> str:
     """What the rider can do now, in one or two short sentences."""
+    if driver.is_jogging:
+        return "A helper is steering."
     if screen.is_open and screen.screen is not Screen.MENU:
         return "Look at a lit target, or wait to go back."
     if screen.screen is Screen.STOPPED:
@@ -61,13 +63,11 @@ def advice(layout: Layout, screen: ScreenView, driver: DriverView) -> str:
         pattern = ", then ".join(layout.targets[index].command for index in layout.pattern)
         return f"To wake, look at {pattern}." if layout.menu is None else "To wake or call for help, look at Menu."
     if screen.screen is Screen.DRIVE:
-        if driver.is_jogging:
-            return "A helper is steering."
         to_open = f" For the menu, look away for {PARK_AFTER:g} s." * layout.shares_menu
         return "Set to reverse. " * screen.is_reversing + "Look at a target to command it." + to_open
     return {
         Screen.DISARMED: "Nothing will move.",
-        Screen.SETTLING: "Look at the middle for a moment, and the arrows will light.",
+        Screen.SETTLING: "Look at the middle for a moment, and the arrows will come back.",
         Screen.MENU: f"{screen.news or 'In the menu.'} Nothing will move.",
         Screen.SPELL: "Spelling; nothing will move.",
     }[screen.screen]
@@ -111,4 +111,6 @@ def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
 
 
 def entries(screen: ScreenView, freqs: Sequence[float]) -> str:
-    return "  ".join(f"{freq:g} Hz [{face.label}]" for freq, face in zip(freqs, screen.faces, strict=True) if face.lit)
+    return "  ".join(
+        f"{freq:g} Hz [{face.label}]" for freq, face in zip(freqs, screen.faces, strict=True) if face.label
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hbci.commands.alarm import Alarm, Alarms
 from hbci.commands.assist.planner import planner_for
-from hbci.commands.command import STOP, Motion
+from hbci.commands.command import STILL, STOP, Motion
 from hbci.commands.events import Commanded, Event, Held
 from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.machine import Use
@@ -56,6 +56,8 @@ class Steward:
         """At the start of a turn: follow the driver and the speller, and say what the controller must be told."""
         dialog = self._dialog
         dialog.note_standing(driver.standing)
+        if driver.motion != STILL:
+            dialog.note_motion()
         if dialog.resumes_by_itself():
             self._driver.resume()
         while self._scribe and not self._scribe.exits.empty():

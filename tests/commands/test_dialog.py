@@ -76,7 +76,7 @@ def test_help_is_the_same_three_targets_from_everywhere_at_most(rig):
         if dialog.layout.shares_menu and dialog.screen in (Screen.DRIVE, Screen.SETTLING):
             wait(dialog, 11)
         first, second = dialog.layout.slots[:2]
-        opened = [dialog.layout.menu] * (dialog.path != ())
+        opened = [dialog.layout.menu] * (dialog.path != () or (not dialog.is_locked and not dialog.is_spelling))
         assert select(dialog, *opened, first, second) is Act.HELP, (dialog.screen, dialog.path)
 
 
@@ -104,8 +104,10 @@ def test_the_first_page_and_its_places():
 def test_the_arrows_come_back_only_once_the_rider_has_looked_away():
     dialog = dialog_of()
     select(dialog, MENU, MENU)
-    assert [face.lit for face in view_of(dialog, 0).faces] == [False, False, False, True]
-    assert (wait(dialog, 20, candidate=LEFT), wait(dialog, 1), wait(dialog, 1)) == ("settling", "settling", "drive")
+    assert all(face.lit for face in view_of(dialog, 0).faces)  # or a stare could not be seen
+    for _ in range(40):
+        dialog.hear(Reading(dialog._t + 0.25, Evidence((0.6, 0, 0, 0)), PASS))
+    assert (wait(dialog, 20, candidate=FORWARD), wait(dialog, 1), wait(dialog, 1)) == ("settling", "settling", "drive")
 
 
 def test_pages_time_out_towards_rest_and_never_towards_driving():

@@ -2,6 +2,7 @@
 
 import io
 import json
+import signal
 import threading
 import time
 from contextlib import contextmanager
@@ -11,7 +12,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from on_the_page import SIZES, armed_until, flicker, visit
 from PIL import Image
-from support import address_of, running, shows, wait_until
+from support import address_of, posix_only, running, shows, wait_until
 
 import hbci
 from hbci.commands.command import STILL
@@ -157,3 +158,31 @@ def test_a_helper_jogs_and_records_and_a_frozen_picture_stops_a_remote_robot(pag
             page.click("#record")
             shows(page, "#recording", "saved logs")
     assert hbci.open_recording(next((tmp_path / "logs").iterdir())).seconds > 2
+
+
+@posix_only
+def test_a_page_that_loses_hbci_sounds_the_alarm_and_keeps_a_stop_for_its_return(page):
+    page.add_init_script(LISTENING)
+    page.add_init_script(
+        "window.WebSocket = class extends WebSocket {"
+        "constructor(url) { super(window.cut ? url + '-cut' : url); window.socket = this } }"
+    )
+    with Listener(LineDevice("wheelchair")) as link:
+        with running(
+            "run", "--source", "sim", "--device", f"wheelchair:{link.url}", "--freqs", "12,14,8.5", "--menu"
+        ) as process:
+            visit(page, address_of(process))
+            page.click("#show-rider")  # a browser is silent until it is touched
+            armed_until(page)
+            process.send_signal(signal.SIGSTOP)
+            shows(page, "#alarm", "not answering", timeout=20)
+            wait_until(lambda: page.evaluate("notes.has('square')"))
+            process.send_signal(signal.SIGCONT)
+            armed_until(page)
+
+            page.evaluate("() => { window.cut = true; window.fetch = () => Promise.reject(); socket.close() }")
+            shows(page, "#banner", "NO LINK")
+            page.click("#stop")
+            shows(page, "#banner", "STOP did not reach hbci")
+            page.evaluate("window.cut = false")
+            shows(page, "#alarm", "emergency stop")

@@ -58,7 +58,8 @@ class Run:
         return Chunk(self._noise.uniform(-9, 9, (2, round(TICK * STREAM.fs) * self.has_eeg)))
 
     def update(self, window):
-        return Evidence((0,) * 4, self.gaze, self.gaze is not None, 0.1)
+        gaze = self.gaze if self.gaze is not None and self.steward.view.faces[self.gaze].lit else None
+        return Evidence((0,) * 4, gaze, gaze is not None, 0.1)
 
     def forget(self, t):
         pass
@@ -121,7 +122,7 @@ def test_reverse_speed_and_mode_reach_the_wheels():
 def test_a_rider_who_stares_on_after_the_menu_closes_by_mistake_is_not_moved():
     run = Run()
     run.look(MENU)
-    assert not run.wait(0.5, MENU) + run.wait(1.5) + run.wait(10, LEFT)
+    assert not run.wait(0.5, MENU) + run.wait(1.5) + run.wait(10, FORWARD)
     assert (run.wait(2.5), bool(run.look(LEFT))) == ([], True)
 
 
@@ -130,6 +131,40 @@ def test_a_rider_who_stares_on_after_the_menu_closes_by_mistake_is_not_moved():
 def test_no_run_of_selections_moves_anything_once_the_menu_is_open(targets):
     run = Run()
     assert not run.look(MENU, *targets)
+
+
+def test_the_way_to_help_works_from_the_first_page_too():
+    run = Run()
+    assert (run.look(MENU, *HELP), run.steward.alarm) == ([], CALL)
+
+
+def test_arming_under_a_rider_who_is_calling_for_help_moves_nothing():
+    run = Run()
+    run.driver.trip("emergency stop")
+    run.wait(0.5)
+    run.look(MENU, LEFT)
+    run.driver.arm()
+    assert (run.wait(0.25) + run.wait(5, FORWARD), run.screen) == ([], Screen.MENU)
+
+
+@pytest.mark.parametrize("wake", ["menu,left,forward", "menu,menu,left"])
+def test_no_wake_pattern_swallows_a_call_for_help(wake):
+    run = Run(wake=wake)
+    run.look(MENU, FORWARD, LEFT, MENU, MENU)
+    assert (run.look(*HELP), run.steward.alarm) == ([], CALL)
+
+
+def test_a_shared_menu_waits_for_a_move_to_end():
+    run = Run("forward,left,stop,right", menu=True, mode="latched", latch_limit=15)
+    assert len(run.look(FORWARD) + run.wait(20)) * TICK == pytest.approx(15, abs=0.5)
+
+
+def test_a_fault_that_comes_and_goes_still_sounds_the_alarm():
+    run = Run()
+    for plugged, seconds in ((False, 20), (True, 1), (False, 20)):
+        run.cable.plugged = plugged
+        run.wait(seconds)
+    assert "needs a helper" in run.steward.alarm.notice
 
 
 def test_resting_and_waking_move_nothing_and_the_machine_sleeps():

@@ -62,7 +62,7 @@ class Desk:
         self._log.extend(self._narrator.tell(turn.events, turn.screen))
         for event in turn.events:
             if isinstance(event, Commanded | Rejected) or (
-                isinstance(event, Selected) and self._faces[event.target].lit
+                isinstance(event, Selected) and self._faces[event.target].label
             ):
                 self._sign = event
         self._faces = turn.screen.faces

@@ -11,15 +11,16 @@ import { remember, thisTab } from "./memory.js";
 import { showOperator } from "./operator.js";
 import { Sounds } from "./sounds.js";
 import { Stage } from "./stage.js";
-import { showBanner, showStatus } from "./status.js";
+import { showAlarm, showBanner, showStatus } from "./status.js";
 import { Voice } from "./voice.js";
 
 const BEAT_EVERY = 100; // ms
 const OTHER_STOP = "Use the vehicle's own switch";
-const LINK_LOST = { spoken: "I have stopped, and I need help to go on." };
+const STRANDED_AFTER = 3000; // ms more without a word from hbci
+const LINK_LOST = { notice: "The rider needs a helper: hbci is not answering", spoken: "I have stopped, and I need help to go on." };
 const link = new Link({
   onState: show,
-  onSilence: () => showBanner("no link", `hbci is not answering, so STOP may not work. ${OTHER_STOP}.`),
+  onSilence: silent,
   onClose: closed,
   onStop: (heard) => (heard ? showBanner("stopped", "emergency stop. Reload to go on.") : showBanner("no link", `STOP did not reach hbci. ${OTHER_STOP}.`)),
 });
@@ -36,6 +37,8 @@ let state = null;
 let accepted = thisTab.get("accepted") === true;
 let wanted = thisTab.get("flicker") === true; // it comes back by itself once the page can be seen again
 let flickering = false;
+let alarm = null;
+let stranding; // the timer that runs while hbci is silent
 let trial = { number: null, onset: 0 };
 let beatAt = -Infinity;
 let obstacle = "Measuring the screen…"; // why flicker cannot start
@@ -109,7 +112,6 @@ function warnings(isUrgentOnly) {
 }
 
 function sound(before, isRiders) {
-  sounds.alarm(state.alarm);
   voice.follow(state.text, state.typed, $("speak").checked && isRiders);
   // Someone whose eyes are closed needs to hear that the cue has changed.
   if (before?.calibration?.condition === "closed" && state.calibration.condition !== "closed") sounds.cue();
@@ -121,6 +123,8 @@ function sound(before, isRiders) {
 function show(next) {
   const before = state;
   state = next;
+  clearTimeout(stranding);
+  showAlarm((alarm = state.alarm));
   const armed = state.standing === "armed";
   const isRiders = flickering || (state.inControl && !state.flickerElsewhere);
   if (state.camera && (isRiders || !state.camera.own)) camera.start(state.camera);
@@ -144,25 +148,24 @@ function show(next) {
   if (state.detail) showOperator(state, warnings(false));
 }
 
+// With hbci gone, only the page is left to call someone.
+function strand() {
+  if (state && !state.demo && !state.calibration && state.standing !== "disarmed") showAlarm((alarm ??= LINK_LOST));
+}
+
+function silent() {
+  showBanner("no link", `hbci is not answering, so STOP may not work. ${OTHER_STOP}.`);
+  stranding = setTimeout(strand, STRANDED_AFTER);
+}
+
 function closed() {
   if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work. ${OTHER_STOP}.`);
-  // With hbci gone, only the page is left to call someone.
-  const isStranded = state && !state.demo && !state.calibration && state.standing !== "disarmed";
-  if (state?.alarm || isStranded) soundUntilAcknowledged(state.alarm ?? LINK_LOST);
+  strand();
   state = null;
   obstacle = "Not connected.";
   updateFlicker();
   allowJog(false);
   $("arm").disabled = $("disarm").disabled = true;
-}
-
-function soundUntilAcknowledged(alarm) {
-  $("alarm").hidden = false;
-  setText($("alarm-why"), alarm.notice ?? "The rider needs a helper: hbci is gone");
-  const timer = setInterval(() => {
-    if (state || $("alarm").hidden) clearInterval(timer);
-    if (!state) sounds.alarm($("alarm").hidden ? null : alarm);
-  }, 500);
 }
 
 function setView(view) {
@@ -176,7 +179,11 @@ const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {})
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
 for (const type of ["arm", "disarm", "take"]) $(type).onclick = () => send({ type });
-$("acknowledge").onclick = () => send({ type: "acknowledge" }) || ($("alarm").hidden = true);
+$("acknowledge").onclick = () => {
+  send({ type: "acknowledge" });
+  showAlarm((alarm = null));
+};
+setInterval(() => sounds.alarm(alarm), 200); // a clock of its own, so that it goes on if hbci does not
 $("record").onclick = () => send({ type: "record", on: !state?.recording?.on });
 for (const view of ["rider", "operator"]) $(`show-${view}`).onclick = () => setView(view);
 // Never a modal dialog, which would put STOP out of reach.

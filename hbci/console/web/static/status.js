@@ -21,11 +21,14 @@ function banner({ machine, fault, refusal, heldBack, advice, calibration, screen
   return ["armed", isPaused ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : advice];
 }
 
-export function showStatus(state) {
-  const { alarm, cautions } = state;
+export function showAlarm(alarm) {
   $("alarm").hidden = !alarm;
-  $("cautions").hidden = !cautions.length || Boolean(alarm);
   if (setText($("alarm-why"), alarm?.notice ?? "")) fitText($("alarm-why"));
+}
+
+export function showStatus(state) {
+  const { cautions } = state;
+  $("cautions").hidden = !cautions.length;
   if ($("cautions").textContent !== cautions.join("")) $("cautions").replaceChildren(...cautions.map((text) => element("li", "", text)));
   showBanner(...banner(state));
 }
