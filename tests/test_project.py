@@ -77,7 +77,7 @@ def shortened(words):
         return [*words, "--simulate", "1", "--trials", "4", "--idle", "5"]
     if words[:2] == ["bench", "journeys"]:
         return [*words, "--simulate", "1", *["--random", "1"] * ("--random" in words)]
-    is_long = words[0] in ("run", "emulate") or {"attention", "faults", "--keys"} & set(words)
+    is_long = words[0] in ("run", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(words)
     return None if is_long else words
 
 

@@ -1,7 +1,9 @@
 """Streams as they really arrive: late, in bursts, with holes, or not at all."""
 
+import itertools
 import os
 import threading
+import uuid
 from contextlib import closing, contextmanager
 
 import numpy as np
@@ -176,3 +178,31 @@ def test_every_source_gives_each_sample_once(name, tmp_path):
     samples = np.hstack(chunks)
     assert np.unique(samples, axis=1).shape == (len(stream.channels), samples.shape[1])
     assert Controller(Settings(freqs=FREQS), fs=stream.fs, channels=stream.channels).feed(samples[:, :50]) == []
+
+
+@pytest.mark.realtime
+def test_lsl_picks_the_eeg_among_streams_of_one_name_and_tells_unnamed_channels_apart():
+    import pylsl
+
+    name, done = uuid.uuid4().hex, threading.Event()
+    kinds = {"PPG": 3, "EEG": 4}
+    outlets = [pylsl.StreamOutlet(pylsl.StreamInfo(name, kind, n, 250, "double64", kind)) for kind, n in kinds.items()]
+
+    def push():
+        for count in itertools.count(0, 5):
+            noise = np.random.default_rng(count).normal(size=(5, 3))
+            outlets[0].push_chunk(noise)
+            outlets[1].push_chunk(np.column_stack([count + np.arange(5), noise]))
+            if done.wait(0.02):
+                return
+
+    (thread := threading.Thread(target=push)).start()
+    try:
+        for stream, channels in ((None, ("EEG2", "EEG3", "EEG4")), ("ppg", ("EEG1", "EEG2", "EEG3"))):
+            with closing(
+                make_source(SourceSettings(source=f"lsl:{name}"), InputSettings(stream=stream), FREQS)
+            ) as source:
+                assert source.open().channels == channels
+    finally:
+        done.set()
+        thread.join()
