@@ -41,6 +41,9 @@ KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
     "whill": _whill,
     "sabertooth": _sabertooth,
     "rosbridge": lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
+}
+# These are on this computer, so they have no link and no emulator.
+LOCAL_KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
     "keys": lambda url, options: Switches(url.split(",")),
     "none": lambda url, options: Nothing(),
 }
@@ -49,13 +52,14 @@ KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
 def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
     """The unopened adapter for `KIND:URL`."""
     kind, _, url = device.partition(":")
-    if kind.lower() not in KINDS or not (url or kind.lower() == "none"):
+    kinds = KINDS | LOCAL_KINDS
+    if kind.lower() not in kinds or not (url or kind.lower() == "none"):
         raise DeviceError(
             f"device {device!r} must be KIND:URL, such as wheelchair:socket://127.0.0.1:9000; "
-            f"the kinds are {', '.join(KINDS)}"
+            f"the kinds are {', '.join(kinds)}"
         )
     options = options or DeviceOptions()
-    adapter = KINDS[kind.lower()](url, options)
+    adapter = kinds[kind.lower()](url, options)
     if options.range_sensor and isinstance(adapter, Vehicle):
         return Ranged(adapter, _sensor(options.range_sensor, options), silence_is_open=options.no_echo == "open")
     return adapter

@@ -40,7 +40,9 @@ def broken(was, now, where=""):
         return gone + [line for key in was if key in now for line in broken(was[key], now[key], f"{where}/{key}")]
     if isinstance(was, list) and isinstance(now, list):
         return [f"{where}/{name} is gone" for name in was if name not in now]
-    return [] if was == now else [f"{where} was {was!r} and is {now!r}"]
+    if where.endswith("(required)"):  # a parameter may gain a default
+        return [f"{where} gains {name}" for name in now.split() if name not in was.split()]
+    return [] if was == now or str(now).startswith(f"{was} = ") else [f"{where} was {was!r} and is {now!r}"]
 
 
 def test_a_loss_or_a_change_is_noticed_and_an_addition_is_not():

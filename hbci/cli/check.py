@@ -50,14 +50,14 @@ def execute(arguments: argparse.Namespace) -> int:
 def _list_choices(lsl: bool) -> None:
     from serial.tools.list_ports import comports
 
-    from hbci.devices.catalog import KINDS
+    from hbci.devices.catalog import KINDS, LOCAL_KINDS
     from hbci.inputs.boards import BOARDS
     from hbci.inputs.live.lsl import load_pylsl
 
     print("Serial ports", *([f"  {port.device}  {port.description}" for port in comports()] or ["  none"]), sep="\n")
     for title, names in (
         ("Boards, for --source brainflow:BOARD[:PORT]", BOARDS),
-        ("Kinds, for --device KIND:URL", KINDS),
+        ("Kinds, for --device KIND:URL", KINDS | LOCAL_KINDS),
     ):
         print(title, textwrap.indent(textwrap.fill(", ".join(names), 100, break_on_hyphens=False), "  "), sep="\n")
     if lsl:

@@ -142,7 +142,7 @@ def test_report_is_self_contained_and_names_stay_text(cli, tmp_path):
     sweep = ("--detector", "adaptive,fbcca", "--false-rate", "0.05,1", "--threshold", "1,2")
     assert cli("bench", "trials", path, "--freqs", "13,17,21", *sweep, "--out", tmp_path / "r.html").status == 0
     html = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert all(title in html for title in ("Hits against false", "Latency", "Each person", "Confusion", "Timelines"))
+    assert all(title in html for title in ("Up and left", "Latency", "Each person", "Confusion", "Timelines"))
     assert "a&amp;b $x^$" in html
     assert "a&b" not in html
     assert not re.search(r'<script|src=|href="[^#]', html)

@@ -107,8 +107,9 @@ def test_simulated_idling_stays_within_the_bounds_whatever_the_settings(detector
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", ["hold", "step", "latched"])
-@pytest.mark.parametrize("detector", DETECTORS)
+@pytest.mark.parametrize(  # only a hold depends on what the detector does after its command
+    ("detector", "mode"), [*((name, "hold") for name in DETECTORS), ("adaptive", "step"), ("fft", "latched")]
+)
 def test_real_idling_stays_within_the_bounds_whatever_the_settings(shared, detector, mode):
     paths = sorted((shared / "data/no-flicker").glob("*_eeg.edf"), reverse=True)
     check_any_settings([lambda path=path: real_idle(path, 60) for path in paths], detector, mode, ALPHA_BAND, 8)

@@ -126,4 +126,5 @@ def test_real_people_on_cheap_rigs_are_heard(shared, cli, name, freqs, least_hit
     row = json.loads(cli("bench", "trials", shared / "data" / name, *flags).out)["rows"][0]
     assert row["hit_pct"] >= least_hits
     assert row["median_latency_s"] <= latest
+    assert row["gaze_blocked_pct"] < 1.5 or name not in ("emotiv", "unicorn")
     assert row.get("false_per_min", 0) <= 0.15

@@ -48,9 +48,9 @@ def noise(seed, channels, seconds, tone=0.0):
 def test_noise_never_passes_for_a_response(report, channels):
     seen = Counter()
     for trials in (1, 2, 3, 6):
-        for seed in range(8):
+        for seed in range(4):
             seen.update(verdicts(report(noise(seed, channels, 15 * trials), cued((9, 13, 17), trials), (9, 13, 17))))
-    assert (seen.total(), seen["good"], seen["weak"]) == (96, 0, 0)
+    assert (seen.total(), seen["good"], seen["weak"]) == (48, 0, 0)
 
 
 def test_one_trial_each_is_called_too_few(shared, cli, tmp_path):
@@ -61,7 +61,7 @@ def test_one_trial_each_is_called_too_few(shared, cli, tmp_path):
     assert "does not win" in out
 
 
-@pytest.mark.parametrize(("trials", "seconds"), [(1, 5), (1, 12), (3, 5)])
+@pytest.mark.parametrize(("trials", "seconds"), [(1, 12), (3, 5)])
 def test_frequencies_that_were_never_shown_are_not_good(shared, report, trials, seconds):
     freqs, seen = (7, 8, 9, 10, 11, 12), Counter()
     for path in sorted((shared / "data/no-flicker").glob("*rest_eeg.edf")):

@@ -68,8 +68,6 @@ def test_real_closed_eyes_are_blocked_and_open_ones_pass(shared, cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("name", "freqs"), [("wheelchair", "13,17,21"), ("emotiv", "6.67,7.5,8.57,10,12"), ("unicorn", "7,8,10,13")]
-)
-def test_real_gazes_are_seldom_blocked(shared, cli, name, freqs):
-    assert pooled(cli, "trials", shared / "data" / name, freqs)["gaze_blocked_pct"] < 1.5
+def test_real_gazes_are_seldom_blocked(shared, cli):
+    """The cheap rigs are checked with their hits, in test_adaptive.py."""
+    assert pooled(cli, "trials", shared / "data/wheelchair", "13,17,21")["gaze_blocked_pct"] < 1.5

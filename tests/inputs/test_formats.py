@@ -177,9 +177,10 @@ def test_settings_as_people_save_them(tmp_path, encoding):
         (PLAIN.replace("\n1,", "\n1,oops", 1), ["line 252", "not a number"]),
         (PLAIN.replace("\n1,", "\n1\n1,", 1), ["line 252", "cut short"]),
         ("1," * 5000 + "1\n", ["limit"]),
+        (PLAIN + "1" * 10**6, ["limit of 1 MB"]),
         ("\x80\x04\x95\0\0", ["not in a format"]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_ambiguous_or_damaged_is_named(cli, tmp_path, content, words):
     cli("info", written(tmp_path / "a.csv", content)).assert_refused(*words)

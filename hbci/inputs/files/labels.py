@@ -111,11 +111,11 @@ def _cue_in_row(path: Path, line: int, row: Mapping[str, str], codes: Mapping[st
     meanings = (_meaning(row.get(key, ""), codes, bare=key == "type") for key in ("type", "value"))
     meaning = next((meaning for meaning in meanings if meaning is not None), None)
     meaning = meaning if meaning == IDLE or freq is None else freq
-    if onset is None or (
-        meaning is None and not codes and not kind.lower().startswith(("bad", "boundary", "new segment"))
-    ):
+    if onset is None:
+        raise HbciError(f"{path} line {line} needs an onset; mend or remove it")
+    if meaning is None and not codes and not kind.lower().startswith(("bad", "boundary", "new segment")):
         raise HbciError(
-            f"{path} line {line} needs an onset, and idle or a frequency; if it is cut short, mend it, and if "
+            f"{path} line {line} needs idle or a frequency; if it is cut short, mend it, and if "
             f"{kind or row.get('value', '')!r} is a code, say what it means with --codes CODE=HZ"
         )
     condition = row.get("condition", "").lower()

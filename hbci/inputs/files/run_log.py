@@ -14,6 +14,7 @@ from hbci.inputs.files.spool import Spool
 
 _LATEST = 1e10  # s
 _VOLTS = (1e-15, 1e3)  # per unit
+_LONGEST_LINE = 200_000_000  # bytes; a quarter of a second of the largest stream takes 27 MB
 
 
 def read_log(path: Path) -> Recording:
@@ -52,7 +53,10 @@ def read_log(path: Path) -> Recording:
 
 def _records(path: Path) -> Iterator[Any]:
     with path.open("rb") as file:
-        yield from (json.loads(line) for line in file if line.endswith(b"\n"))
+        while (line := file.readline(_LONGEST_LINE)).endswith(b"\n"):
+            yield json.loads(line)
+        if len(line) == _LONGEST_LINE:
+            raise ValueError("a line is too long")
 
 
 def _within(value: Any, low: float, high: float) -> float:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, compress, islice
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -31,10 +32,8 @@ Block = list[tuple[int, list[str]]]  # line numbers and cells
 
 def read_table(path: Path, stated: InputSettings) -> Recording:
     with open_text(path) as file:
-        lines = iter(lambda: file.readline(_LONGEST_LINE), "")
+        lines = _lines(path, file)
         head = list(islice(lines, 200))
-        if any(len(line) == _LONGEST_LINE for line in head):
-            raise HbciError(f"{path} has a line over the limit of 1 MB; put samples in rows, not columns")
         layout = find_layout(path, head)
         blocks = _blocks(path, layout, islice(enumerate(chain(head, lines), start=1), layout.first_line, None))
         if not (first := next(blocks, None)):
@@ -43,6 +42,13 @@ def read_table(path: Path, stated: InputSettings) -> Recording:
         for block in chain([first], blocks):
             table.add(block)
     return table.recording()
+
+
+def _lines(path: Path, file: TextIO) -> Iterator[str]:
+    while line := file.readline(_LONGEST_LINE):
+        if len(line) == _LONGEST_LINE:
+            raise HbciError(f"{path} has a line over the limit of 1 MB; put samples in rows, not columns")
+        yield line
 
 
 def _blocks(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
