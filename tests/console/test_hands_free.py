@@ -33,10 +33,10 @@ setInterval(() => {
 """
 # The page is shown a state that hbci sent earlier, in place of whatever it sends now.
 REPLAYING = "const parse = JSON.parse; JSON.parse = (text) => parse((text.includes('machine') && window.shown) || text)"
-CLIPPED = """() => [...document.querySelectorAll(".caption, [id$=-why], #news, #gauges, #warnings, header button")]
+CLIPPED = """() => [...document.querySelectorAll(".caption, [id$=-why], #news, #gauges, #warnings, button, .card")]
   .filter((node) => node.offsetParent)
   .filter((node) => {
-    const [box, around] = [node, node.closest("#centre, #stage, body")].map((each) => each.getBoundingClientRect());
+    const [box, around] = [node, node.closest("#centre, #stage, .card, body")].map((each) => each.getBoundingClientRect());
     const isOutside = box.left < around.left - 1 || box.right > around.right + 1 || box.bottom > around.bottom + 1;
     return isOutside || node.scrollHeight > node.clientHeight + 1 || node.scrollWidth > node.clientWidth + 1;
   })
@@ -70,6 +70,9 @@ def test_a_whole_outing_with_no_click_or_key_and_every_screen_of_it_is_legible(p
         shows(page, "#alarm", "calling for help")
         page.click("#acknowledge")
         page.wait_for_selector("#alarm", state="hidden")
+        for size in SIZES.values():
+            page.set_viewport_size(size)
+            wait_until(lambda: not page.evaluate(CLIPPED), 5)
         serious = {"operator": Axe().run(page).response["violations"]}
 
         page.click("#show-rider")

@@ -56,7 +56,8 @@ export function arrange({ commands, order, drives, speaks }, width, height, shar
     const top = beside ? (down - METER - side + GAP) / 2 : GAP + (room - side) / 3;
     const left = across * (beside ?? 0.5) - side / 2;
     const [right, under] = [left + side + 2 * GAP, top + side + METER];
-    const caption = beside ? [right, 0, across - right - GAP / 2, down] : [GAP, under, across - 2 * GAP, down - under - 2];
+    const margin = isCompass || commands.length > MANY ? GAP : 0.08 * across; // so that neighbours do not read as one
+    const caption = beside ? [right, 0, across - right - GAP / 2, down] : [margin, under, across - 2 * margin, down - under - 2];
     return { box, patch: [left, top, side, side], meter: [left, top + side + 7, side, 5], caption, beside: Boolean(beside) };
   };
   return { targets: cells.map(parts), centre: [centre[0] + GAP / 2, centre[1] + GAP / 2, centre[2] - GAP, centre[3] - GAP], side };

@@ -70,7 +70,7 @@ function drawSpectrum({ bins, decibels }, targets) {
   const lowest = 10 * Math.floor([...decibels].sort((a, b) => a - b)[decibels.length >> 1] / 10) - 10;
   const x = (freq) => 50 + ((width - 58) * (freq - bins[0])) / (bins.at(-1) - bins[0]);
   const y = (level) => 7 + (height - 25) * (1 - Math.min(Math.max(level - lowest, 0), DECIBELS) / DECIBELS);
-  for (let freq = 10; freq < bins.at(-1); freq += 10) label(pen, `${freq} Hz`, x(freq), height - 6, "dim", "center");
+  for (let freq = 10; freq < bins.at(-1); freq += width < 280 ? 20 : 10) label(pen, `${freq} Hz`, x(freq), height - 6, "dim", "center");
   for (let level = lowest; level <= lowest + DECIBELS; level += height < 110 ? 20 : 10) {
     label(pen, `${level} dB`, 44, y(level), "dim", "right");
     stroke(pen, [[48, y(level)], [width, y(level)]], "line");
