@@ -1,6 +1,7 @@
 """Key presses and text, into whichever program has the focus."""
 
 import queue
+import sys
 import threading
 from collections.abc import Sequence
 from typing import Any
@@ -50,9 +51,16 @@ class _Keyboard:
         try:
             controller = self._library.Controller()
             while (key := self._keys.get()) is not None:
-                controller.tap(key)
+                controller.tap(self._as_real(key))
         except Exception as error:  # each system has its own
             self._error = f"a key could not be pressed ({type(error).__name__}); start hbci again"
+
+    def _as_real(self, key: Any) -> Any:
+        """On X, pynput sends a character as a synthetic event, which some programs ignore; a key's code is real."""
+        if key == " ":
+            return self._library.Key.space
+        is_letter = isinstance(key, str) and "a" <= key <= "z" and sys.platform == "linux"
+        return self._library.KeyCode.from_vk(ord(key)) if is_letter else key
 
 
 class KeyTypist(_Keyboard):

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +26,16 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
     for name in (name for name in settings if name not in known):
         raise unknown("setting", name, known)
     values = {"detector": "adaptive", "gate": "alert"} | {name: v for name, v in settings.items() if v is not None}
-    values |= {
-        name: ",".join(map(str, values[name]))
-        for name in _SWEPT
-        if not isinstance(values.get(name, ""), str | int | float)
-    }
-    places = [recordings] if isinstance(recordings, str | os.PathLike) else recordings
+    for name in (name for name in _SWEPT if name in values):
+        listed = (
+            values[name] if isinstance(values[name], Iterable) and not isinstance(values[name], str) else [values[name]]
+        )
+        if any(map(callable, listed)):
+            raise HbciError(f"{name} takes names; give a function one with hbci.register_{name}")
+        values[name] = ",".join(map(str, listed))
+    places: list[Any] = list(recordings) if isinstance(recordings, list | tuple | Iterator) else [recordings]
+    if not all(isinstance(place, str | os.PathLike) for place in places):
+        raise HbciError("benchmark takes the paths of recordings or folders; save a Raw first, with raw.save")
     if not (cases := find_cases([Path(place) for place in places], values)):
         raise HbciError("name at least one recording or folder")
     chosen = {name: values[name] for name in options_of(Settings) if name in values}

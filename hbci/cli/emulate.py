@@ -26,6 +26,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.sim.cyton import CHANNELS, FS, CytonBoard
     from hbci.sim.device import EmulatedDevice
     from hbci.sim.listener import Listener
+    from hbci.sim.whill import WhillChair
 
     kind, values = arguments.kind.lower(), given(arguments, {"freqs": DEFAULT_FREQS})
     device: EmulatedDevice | CytonBoard
@@ -40,6 +41,8 @@ def execute(arguments: argparse.Namespace) -> int:
         where, use = "pty", f"--freqs {','.join(f'{freq:g}' for freq in freqs)}{named} --source brainflow:cyton"
     elif kind in EMULATORS:
         device, where, use = EMULATORS[kind](), "socket://127.0.0.1:0", f"--device {kind}"
+        if isinstance(device, WhillChair):  # nobody can switch it on by hand, as `hbci check` would ask
+            device.powered = True
     elif kind in SENSOR_EMULATORS:
         device, where, use = SENSOR_EMULATORS[kind](), "pty", f"--range-sensor {kind}"
     else:

@@ -19,7 +19,9 @@ _SKETCH = "hbci_vehicle/hbci_vehicle.ino"
 def register(commands: Commands) -> None:
     parser = add_command(commands, "init", "write a settings file for an amplifier and a device", execute)
     parser.epilog = "For example: hbci init cyton:/dev/ttyUSB0 whill:/dev/ttyUSB1"
-    parser.add_argument("amplifier", nargs="?", metavar="AMPLIFIER[:PORT]", help=", ".join(AMPLIFIERS))
+    parser.add_argument(
+        "amplifier", nargs="?", metavar="AMPLIFIER[:PORT]", help=f"{', '.join(AMPLIFIERS)}, or any BrainFlow board"
+    )
     parser.add_argument("device", nargs="?", metavar="DEVICE[:URL]", help=", ".join(DEVICES))
     parser.add_argument("--out", type=Path, default=Path("hbci.toml"), metavar="FILE", help="(default: hbci.toml)")
     parser.add_argument("--force", action="store_true", help="replace the files if they exist")
@@ -31,11 +33,15 @@ def execute(arguments: argparse.Namespace) -> int:
             f"name an amplifier ({', '.join(AMPLIFIERS)}) and then a device ({', '.join(DEVICES)}), "
             "as in `hbci init cyton whill`"
         )
-    amplifier, port = _choice("amplifier", arguments.amplifier, AMPLIFIERS)
+    from hbci.inputs.boards import BOARDS
+
+    amplifier, port = _choice("amplifier", arguments.amplifier, (*AMPLIFIERS, *BOARDS))
     device, url = _choice("device", arguments.device, DEVICES)
     source = _SOURCES.get(amplifier, f"brainflow:{amplifier}")
     kind = "wheelchair" if device == "arduino" else device
-    parts = [_part(amplifier, "source", port and f"{source}:{port}"), _part(device, "device", url and f"{kind}:{url}")]
+    rig = amplifier if amplifier in AMPLIFIERS else "unicorn"  # whose file has nothing that is special to it
+    stated = f"{source}:{port}" if port else source * (rig != amplifier)
+    parts = [_part(rig, "source", stated), _part(device, "device", url and f"{kind}:{url}")]
     texts = {arguments.out: "\n".join(["version = 1\n", *parts])}
     check_new(arguments.out, force=arguments.force)
     sketch = arguments.out.parent / _SKETCH
@@ -70,4 +76,4 @@ def _part(rig: str, key: str, value: str) -> str:
     text = files("hbci.rigs").joinpath(f"{rig}.toml").read_text("utf-8").removeprefix("version = 1\n")
     if value:
         text = re.sub(rf"(?m)^{key} = .*", lambda _: f"{key} = {json.dumps(value, ensure_ascii=False)}", text)
-    return f"# {rig}\n{text}"
+    return text

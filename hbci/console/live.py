@@ -105,7 +105,8 @@ class LiveRun:
             )
             self.session = Session(self._source, stream, controller, self._driver, self._staff.steward)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
-            for caution in (*collisions(self._settings.freqs, stream.fs), *self.cautions()):
+            guesses = [f"guessed that {guess}" for guess in getattr(self._source, "guesses", ())]
+            for caution in (*guesses, *collisions(self._settings.freqs, stream.fs), *self.cautions()):
                 warn(caution)
             if self._run.log:
                 self._open_log(Path(self._run.log))

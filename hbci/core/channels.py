@@ -12,10 +12,10 @@ _MOST_EXTRA = 14  # as many as a 10-20 cap has; more would need longer to learn 
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _ELSEWHERE = re.compile(r"(?!T[56]$)(FP|AF|F|FT|FC|C|CP|TP|T|A|M)(Z|\d{1,2}H?)")
 _NOT_EEG = re.compile(
-    r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
+    r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP(?!ORAL)|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
     r"|MAG|MOT|C?Q\b|CQ|EQ\b|POW|PM\b|RAW_?CQ|QUAL|CONTACT|IMPED|BATT|COUNT|INTERPOL|VALID|TIME|SAMPL|PACK|INDEX|EPOCH"
     r"|DIGITAL|ANALOG|OTHER|NOT USED"
-    r"|HEART|[XYZ]$|TRG$|HARDWARE ?MARKER|DELTA|THETA|ALPHA|BETA|GAMMA|HSI|HEADBAND|OPTICS|ADC_)",
+    r"|HEART|[XYZ]$|TRG$|DT$|HARDWARE ?MARKER|DELTA|THETA|ALPHA|BETA|GAMMA|HSI|HEADBAND|OPTICS|ADC_S)",
     re.I,
 )
 
@@ -40,7 +40,7 @@ class Stream:
 def electrode(name: str) -> str:
     """The bare site in capitals: `EEG O1-REF`, `o1.`, `RAW_O1` and `EEG.O1` all give O1."""
     bare = re.sub(r"^EEG[\s._:-]+|^RAW_(?!CQ)", "", name.strip(), flags=re.I)
-    return re.split(r"\s*[-:(\[]", bare)[0].strip(". ").upper()
+    return re.split(r"\s*[-:(\[]|[_ ][uµμ]V$", bare)[0].strip(". ").upper()
 
 
 def is_eeg(name: str) -> bool:

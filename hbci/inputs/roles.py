@@ -1,8 +1,8 @@
 """Which inputs of a file or a live stream are EEG, markers or clocks. Only EEG may ever be taken for EEG."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -13,6 +13,7 @@ from hbci.core.errors import unknown
 from hbci.core.settings import InputSettings
 
 LONGEST_NAME = 500  # characters that are searched, since a search can take time by the square of the length
+ROUNDING = 0.25  # by which a file's own resolution may move a code off its whole number
 _TIME = re.compile(r"^(t|s|sec|secs|seconds|ms|zeit|temps)$|^time|timestamp")
 _COUNTER = re.compile(
     r"counter|^(sample|package|packet)(s|index|num|number|no|id)?$|^(index|idx|n|id|no|frame|unnamed\d*)?$"
@@ -21,11 +22,14 @@ _MARKER = re.compile(
     r"^((hardware)?marker(\d*|s|channel|value|valueint)|trig(ger)?s?|trg|sti(m|mulus|\d+)?|status|events?(id|code)?"
     r"|label|class|code|target|elements|(blink|flicker|stim(ulus)?|target)?freq(uency)?)$"
 )
-_SITE = re.compile(r"(FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|I|CB|A|M)(Z|\d{1,2}H?)|.*\bAUX")
+_SITE = re.compile(
+    r"(FP|AF[PF]?|F[CT]?|FF[CT]|F[CT][CT]|[CT]P?|[CT][CT]P|[CT]PP|P|PP?O|POO|OI?|I|CB)(Z|\d{1,2}H?)|[AM]\d"
+)
+_AUX = re.compile(r".*\bAUX")  # a Muse's spare electrode, which is where its SSVEP comes from
 _NUMBERED = re.compile(r"(EEG|EXG|CH|E)\D*\d+")
 _RAIL = 70_000  # in the input's unit; beyond any 16-bit code
-_MOST_CODES = 64
-_FAINT = 300  # times less change than the median input: a motion sensor, not an electrode
+_MOST_CODES, _MOST_TICKS = 64, 8  # different values, and different steps
+_FAINT = 0.05  # of change from sample to sample, which is less than any amplifier's noise in microvolts
 
 
 class _Content(Enum):
@@ -36,6 +40,9 @@ class _Content(Enum):
     RAILED = auto()
     CODES = auto()  # a few whole numbers, each held
     HELD = auto()  # a slower sensor's values, each repeated
+
+
+_QUIET = (_Content.STUCK, _Content.CODES, _Content.HELD)
 
 
 @dataclass
@@ -62,7 +69,11 @@ def names_time(name: str) -> bool:
 
 def is_settled(name: str) -> bool:
     """Whether the name says what an input is, whatever it holds."""
-    return bool(_SITE.fullmatch(electrode(name))) or is_side_channel(name) or not is_eeg(name)
+    return (
+        bool(_SITE.fullmatch(electrode(name)) or _AUX.fullmatch(electrode(name)))
+        or is_side_channel(name)
+        or not is_eeg(name)
+    )
 
 
 def may_be_eeg(kind: str) -> bool:
@@ -71,27 +82,39 @@ def may_be_eeg(kind: str) -> bool:
 
 
 def is_held(values: Floats) -> bool:
-    return _content(values) in (_Content.STUCK, _Content.CODES, _Content.HELD)
+    return _content(values) in _QUIET
 
 
-def assign_roles(names: Sequence[str], samples: Floats, kinds: Sequence[str] | None = None) -> Roles:
-    """By declared type and name where those are clear, and otherwise by how the `samples`, (inputs, some), behave.
+def is_doubtful(name: str, values: Floats) -> bool:
+    """Whether the rest of a file could change what an input is taken for: a late trigger, or EEG that starts flat."""
+    return not (is_settled(name) or names_markers(name) or names_time(name)) and _content(values) in _QUIET
+
+
+def more_telling(one: Floats, other: Floats) -> Floats:
+    return max(one, other, key=lambda values: np.count_nonzero(np.diff(np.nan_to_num(values, posinf=0, neginf=0))))
+
+
+def holds_codes(values: Floats) -> bool:
+    return _content(values) is _Content.CODES
+
+
+def assign_roles(names: Sequence[str], samples: Sequence[Floats] | Floats, kinds: Sequence[str] | None = None) -> Roles:
+    """By declared type and name where those are clear, and otherwise by how some `samples` of each input behave.
 
     `kinds` comes from a source that says its inputs are signals. A table says no such thing, and may have no `names`.
     """
     shown = [*names, *(f"input {index + 1}" for index in range(len(names), len(samples)))]
-    contents = [_content(values) for values in samples]
-    if not any(map(is_settled, names)) and _is_unicorn(contents):
-        guess = "the first 8 of 17 unnamed inputs are the EEG, as in a Unicorn; --montage can say otherwise"
-        return Roles([*range(8)], counter=15, guesses=[guess])
-    roles, by_content, coded = Roles(), [], []
     sites = [bool(_SITE.fullmatch(electrode(name))) and is_eeg(name) for name in shown]
-    numbered = [bool(_NUMBERED.fullmatch(electrode(name))) and is_eeg(name) for name in shown]
-    is_open = kinds is not None or not any([*sites, *numbered])  # to any name that is not known to be something else
+    promised = [is_eeg(name) and (kinds is not None or _is_numbered(name)) for name in shown]
+    contents = [_content(values, is_promised=own) for values, own in zip(samples, promised, strict=True)]
+    is_open = kinds is not None or not any([*sites, *promised])  # to any name that is not known to be something else
+    sensors = [] if any(sites) else _unicorns_sensors(contents)
+    roles, doubted, coded = Roles(), [], []
     for index, (name, content) in enumerate(zip(shown, contents, strict=True)):
-        kind, is_promised = kinds[index] if kinds else "", kinds is not None or numbered[index]
-        could_be = is_eeg(name) and may_be_eeg(kind) and (is_open or numbered[index])
-        if is_side_channel(name) or (sites[index] and may_be_eeg(kind)):
+        kind = kinds[index] if kinds else ""
+        could_be = is_eeg(name) and may_be_eeg(kind)
+        fitting = (_Content.LIVELY, _Content.RAILED, *[_Content.STUCK] * promised[index])
+        if is_side_channel(name) or ((sites[index] or _AUX.fullmatch(electrode(name))) and may_be_eeg(kind)):
             roles.eeg.append(index)
         elif names_markers(name) or (kind and names_markers(kind)):
             roles.markers.append(index)
@@ -99,23 +122,21 @@ def assign_roles(names: Sequence[str], samples: Floats, kinds: Sequence[str] | N
             roles.times.append(index)
         elif _COUNTER.search(_word(name)):
             roles.counter = index
-        elif could_be and (
-            content in (_Content.LIVELY, _Content.RAILED) or (is_promised and content is _Content.STUCK)
-        ):
+        elif could_be and (is_open or promised[index]) and content in fitting and index not in sensors:
             roles.eeg.append(index)
         else:
-            by_content += [index] * could_be
-            coded += [index] * (content is _Content.CODES and (is_promised or not names) and could_be)
+            doubted += [index] * (could_be and (is_open or promised[index] or content is _Content.LIVELY))
+            coded += [index] * (could_be and content is _Content.CODES and (promised[index] or not names))
             roles.times += [index] * (content is _Content.RISES)
             roles.counter = index if content is _Content.COUNTS else roles.counter
-    if not roles.eeg and kinds is not None:  # a test signal, perhaps; the judge of quality will say what it is worth
-        return Roles(by_content, markers=roles.markers)
-    faint = _faint(roles.eeg, samples) if not names else []
+    if not roles.eeg and any(promised):  # a test signal, perhaps; the judge of quality will say what it is worth
+        return replace(roles, eeg=[index for index in doubted if promised[index]])
+    faint = _faint({index: samples[index] for index in roles.eeg if not is_settled(shown[index])})
     roles.eeg = [index for index in roles.eeg if index not in faint]
-    if dropped := sorted([*by_content, *faint]):
+    if dropped := sorted([*doubted, *faint]):
         listed = ", ".join(shown[index] for index in dropped)
-        roles.guesses.append(f"not EEG, by what they hold: {listed}; --montage with a name for every input overrules")
-    if coded and not roles.markers:
+        roles.guesses.append(f"these are not EEG: {listed}; --montage with a name for every input overrules")
+    if (coded := [index for index in coded if index not in sensors]) and not roles.markers:
         roles.markers = coded[:1]
         roles.guesses.append(f"{shown[coded[0]]} holds the markers; --markers names another")
     return roles
@@ -123,20 +144,21 @@ def assign_roles(names: Sequence[str], samples: Floats, kinds: Sequence[str] | N
 
 def as_stated(roles: Roles, names: Sequence[str], stated: InputSettings, kinds: Sequence[str] | None = None) -> Roles:
     """A montage may name the EEG that was found, all that is declared to be EEG, or every input."""
+    if stated.markers:
+        chosen = input_named(stated.markers, names)
+        eeg = [index for index in roles.eeg if index != chosen]
+        roles = replace(roles, eeg=eeg, markers=[chosen], guesses=[g for g in roles.guesses if "--markers" not in g])
     declared = [index for index, kind in enumerate(kinds or ()) if may_be_eeg(kind)]
     for inputs in (roles.eeg, declared, [*range(len(names))]) if stated.montage else ():
         if len(inputs) == len(stated.montage):
-            used = {index for index, name in zip(inputs, stated.montage, strict=True) if name != "-" and is_eeg(name)}
-            guesses = [guess for guess in roles.guesses if "--montage" not in guess]
-            roles = Roles(inputs, roles.times, roles.counter, [i for i in roles.markers if i not in used], guesses)
-            break
-    if not stated.markers:
-        return roles
-    chosen = input_named(stated.markers, names)
-    eeg = [index for index in roles.eeg if index != chosen or stated.montage]
-    return Roles(
-        eeg, roles.times, roles.counter, [chosen], [guess for guess in roles.guesses if "--markers" not in guess]
-    )
+            named = dict(zip(inputs, stated.montage, strict=True))
+            kept = [index for index in roles.markers if named.get(index, "-") == "-" or not is_eeg(named[index])]
+            markers = [index for index, name in named.items() if names_markers(name) and not stated.markers] or kept
+            guesses = [
+                g for g in roles.guesses if "--montage" not in g and (markers == roles.markers or "--markers" not in g)
+            ]
+            return replace(roles, eeg=inputs, markers=markers, guesses=guesses)
+    return roles
 
 
 def input_named(wanted: str, names: Sequence[str]) -> int:
@@ -153,7 +175,8 @@ def _word(name: str) -> str:
     return plain(re.sub(r"^EEG\.", "", name, flags=re.I))
 
 
-def _content(values: Floats) -> _Content:
+def _content(values: Floats, *, is_promised: bool = False) -> _Content:
+    """What is promised to be EEG may drift steeply, so it is a clock only if it ticks exactly."""
     known = values[np.abs(values) < 1e100]
     steps = np.diff(known)
     if not values.size:
@@ -163,7 +186,8 @@ def _content(values: Floats) -> _Content:
         is_even = usual > 0 and np.mean(np.isclose(steps, usual, atol=0)) > 0.9
         if is_even and not (known % 1).any():
             return _Content.COUNTS
-        if steps.sum() > 0 and np.mean(steps >= 0) > 0.95 and np.mean(steps > 0) > 0.05:
+        rises = steps.sum() > 0 and np.mean(steps >= 0) > 0.95 and np.mean(steps > 0) > 0.05
+        if rises and (not is_promised or len(np.unique((steps / steps.mean()).round(2))) <= _MOST_TICKS):
             return _Content.RISES
     if known.size and (len(known) - np.count_nonzero(steps)) / len(known) <= 0.9:
         return _Content.LIVELY
@@ -171,19 +195,26 @@ def _content(values: Floats) -> _Content:
         return _Content.RAILED
     if not steps.any():
         return _Content.STUCK
-    is_coded = len(np.unique(known)) <= _MOST_CODES and np.allclose(known, known.round(), atol=0.05, rtol=0)
+    is_coded = len(np.unique(known)) <= _MOST_CODES and np.allclose(known, known.round(), atol=ROUNDING, rtol=0)
     return _Content.CODES if is_coded else _Content.HELD
 
 
-def _is_unicorn(contents: Sequence[_Content]) -> bool:
+def _is_numbered(name: str) -> bool:
+    return bool(_NUMBERED.fullmatch(electrode(name)) or _NUMBERED.fullmatch(plain(name).upper()))
+
+
+def _unicorns_sensors(contents: Sequence[_Content]) -> list[int]:
     """Its software sends 8 of EEG, 6 of motion, the battery, a counter and a flag, with no names."""
-    slow = (_Content.STUCK, _Content.CODES, _Content.HELD)
-    return len(contents) == 17 and contents[15] is _Content.COUNTS and contents[14] in slow and contents[16] in slow
+    for start in range(min(3, len(contents) - 16) if len(contents) <= 20 else 0):
+        battery, counter, flag = contents[start + 14 : start + 17]
+        if counter is _Content.COUNTS and battery in _QUIET and flag in _QUIET:
+            return [*range(start + 8, start + 17)]
+    return []
 
 
-def _faint(inputs: Sequence[int], samples: Floats) -> list[int]:
-    if len(inputs) < 2 or samples.shape[1] < 2:
-        return []
-    changes = np.median(np.nan_to_num(np.abs(np.diff(np.clip(samples[list(inputs)], -1e100, 1e100)))), axis=1)
-    least = np.sort(changes)[len(changes) // 2] / _FAINT
-    return [index for index, change in zip(inputs, changes, strict=True) if 0 < change < least]
+def _faint(inputs: Mapping[int, Floats]) -> list[int]:
+    """Motion in g, among EEG in microvolts."""
+    steps = {index: np.abs(np.diff(values[np.abs(values) < 1e100])) for index, values in inputs.items()}
+    changes = {index: float(np.median(own)) for index, own in steps.items() if own.size}
+    usual = float(np.median(list(changes.values()))) if changes else 0.0
+    return [index for index, change in changes.items() if usual > 1 and 0 < change < min(_FAINT, usual / 100)]

@@ -33,10 +33,12 @@ setInterval(() => {
 """
 # The page is shown a state that hbci sent earlier, in place of whatever it sends now.
 REPLAYING = "const parse = JSON.parse; JSON.parse = (text) => parse((text.includes('machine') && window.shown) || text)"
-CLIPPED = """() => [...document.querySelectorAll(".caption, [id$=-why], #news, #gauges, #warnings, button, .card")]
+CLIPPED = """() => [...document.querySelectorAll(
+    ".caption, [id$=-why], #news, #gauges, #warnings, button, .card")]
   .filter((node) => node.offsetParent)
   .filter((node) => {
-    const [box, around] = [node, node.closest("#centre, #stage, .card, body")].map((each) => each.getBoundingClientRect());
+    const box = node.getBoundingClientRect();
+    const around = node.closest("#centre, #stage, .card, body").getBoundingClientRect();
     const isOutside = box.left < around.left - 1 || box.right > around.right + 1 || box.bottom > around.bottom + 1;
     return isOutside || node.scrollHeight > node.clientHeight + 1 || node.scrollWidth > node.clientWidth + 1;
   })

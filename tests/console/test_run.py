@@ -181,3 +181,12 @@ def test_the_covert_detector_drives(tmp_path):
     samples = eeg(*plan, freqs=(20.0, 27.0), channels=channels, seed=2, traits=Traits(lateral_microvolts=12))
     path = save_fif(tmp_path / "a_eeg.fif", samples, channels=channels)
     assert first_motion(path, "--profile", STORED / "covert.json", "--detector", "covert").angular < 0
+
+
+def test_the_first_drive_page_leads_to_a_moving_chair(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with running("emulate", "whill", "--listen", "socket://127.0.0.1:0") as chair:
+        assert cli("init", "sim", next(chair.stdout).split()[-1]).status == 0
+        assert "FAIL device" not in cli("check", "--config", "hbci.toml", "--duration", 0.1).out
+        with running("run", "--config", "hbci.toml", "--arm"):
+            assert any("moving" in line for line in chair.stdout)

@@ -50,8 +50,19 @@ def test_epochs_are_cut_at_the_onset_and_bring_their_labels():
     decoder = Decoder(fs=250, freqs=FREQS)
     assert list(decoder.fit(epochs).predict(trials(seed=1))[:3]) == ["17", "9", "13"]
     assert cross_val_score(decoder, epochs, events[:, 2], cv=2, error_score="raise").min() == 1
+    assert cross_val_score(decoder, epochs, cv=2, error_score="raise").min() == 1
+    with pytest.raises(HbciError, match=r"start 0\.1 s"):
+        decoder.predict(epochs.copy().crop(0.1))
     with pytest.raises(HbciError, match="250 Hz"):
         Decoder(fs=256, freqs=FREQS).fit(epochs)
+
+
+def test_two_classes_have_a_roc_curve_and_two_indices_keep_their_columns():
+    two, labels = trials()[TARGETS < 2], TARGETS[TARGETS < 2]
+    named = Decoder(fs=250, freqs=FREQS[:2], labels=[0, 1])
+    assert cross_val_score(named, two, labels, cv=2, scoring="roc_auc", error_score="raise").min() == 1
+    assert Decoder(fs=250, freqs=FREQS[:2]).fit(two, labels).decision_function(two).shape == (24, 2)
+    assert Decoder(fs=250, freqs=FREQS).fit(two, np.array(FREQS)[labels]).score(two, np.array(FREQS)[labels]) == 1
 
 
 def test_mistakes_are_named_in_both_libraries_terms():

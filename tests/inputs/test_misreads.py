@@ -80,13 +80,59 @@ def test_a_rate_that_is_slightly_off_draws_a_warning_and_labels_that_differ_do_t
     assert "says 256 Hz but its times say 250 Hz" in warnings and "say 17 Hz, but --freqs says 12, 14" in warnings
 
 
+LOST = np.flatnonzero(np.random.default_rng(0).random(150).repeat(12) > 0.1)[:1500]
+STAMPS = {
+    "a stall": np.maximum(INDEX / 256, 3 * (INDEX > 512)) + INDEX * 1e-7,
+    "bursts": np.ceil((INDEX + 1) / 64) / 4 + INDEX * 1e-7,
+    "lost packets": LOST / 256,
+    "a pause": INDEX / 256 + 9 * (INDEX > 700) + 1e-4 * NOISE[1] / 9,
+}
+
+
+@pytest.mark.parametrize("trouble", STAMPS)
+def test_the_rate_is_found_through_stalls_bursts_and_losses(tmp_path, trouble):
+    assert open_recording(table(tmp_path / "a.csv", "time,O1\n", STAMPS[trouble], NOISE[0])).fs == 256
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".npy"])
+def test_a_late_trigger_and_eeg_that_starts_flat_are_told_by_the_whole_file(tmp_path, monkeypatch, suffix):
+    monkeypatch.setattr("hbci.inputs.files.signals._SAMPLED", 4000)
+    long = np.tile(NOISE[:2], 6)
+    inputs = np.vstack([long[0], long[1] * (np.arange(9000) > 5000), np.arange(9000) == 8000])
+    np.save(tmp_path / "a.npy", inputs)
+    table(tmp_path / "a.csv", "", *inputs)
+    recording = open_recording(tmp_path / f"a{suffix}", fs=250)
+    assert (len(recording.channels), list(recording.markers)) == (2, [(32, 0, "1")])
+
+
+@pytest.mark.parametrize(
+    ("names", "count"), [("EEG 1,EEG 2,AUX", 3), ("Oz,POO1,OI2h", 3), ("ch1,ch2,az", 2), ("adc_0,adc_1,DT", 2)]
+)
+def test_names_of_electrodes_and_of_other_things(tmp_path, names, count):
+    recording = open_recording(table(tmp_path / "a.csv", names + "\n", *NOISE[:3]), fs=250)
+    assert recording.channels == tuple(names.split(",")[:count])
+
+
+def test_fieldtrips_own_labels_and_rate_come_before_its_headers(tmp_path):
+    others = {"hdr": {"Fs": 1000}, "elec": {"label": np.array(["O1", "O2"], object)}}
+    own = {"label": np.array(["Fz", "Cz"], object), "fsample": 250, "trial": NOISE[:2]}
+    savemat(tmp_path / "a.mat", {"data": others | own | {"cfg": others}})
+    recording = open_recording(tmp_path / "a.mat")
+    assert (recording.fs, recording.channels) == (250, ("Fz", "Cz"))
+
+
+def test_code_zero_counts_only_if_it_is_given_a_meaning(cli, tmp_path):
+    path = table(tmp_path / "a.csv", "time,O1,class\n", INDEX / 250, NOISE[0], INDEX // 250 % 2)
+    assert "markers   1 ×3\n" in (shown := cli("info", path, "--codes", "0=13,1=17").out)
+    assert "13 Hz ×3, 17 Hz ×3" in shown
+
+
 def test_a_flag_names_the_markers_wherever_they_are(tmp_path):
-    savemat(tmp_path / "a.mat", {"eeg": NOISE[:2], "Fs": 250, "cue": CODES})
+    savemat(tmp_path / "a.mat", {"eeg": NOISE[:2], "Fs": 250, "block": CODES > 1, "cue": CODES})
     info = mne.create_info(["O1", "O2", "cue"], 250, ["eeg", "eeg", "misc"])
     raw = mne.io.RawArray(np.vstack([NOISE[:2], CODES]), info, verbose="error")
     csv = table(tmp_path / "a.csv", "time,O1,O2,cue\n", INDEX / 250, *NOISE[:2], CODES)
     for source in (tmp_path / "a.mat", raw, csv):
-        assert not open_recording(source).markers
         recording = open_recording(source, markers="Cue")
         assert [(marker.t, marker.code) for marker in recording.markers] == [(1, "1"), (3, "3"), (5, "5")]
         assert np.array_equal(recording.read(0, 1500), NOISE[:2])

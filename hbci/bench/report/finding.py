@@ -15,8 +15,7 @@ _GATES = {"A": "no gate", "alert": "the alertness gate"}
 
 def method_name(row: Row) -> str:
     detector, gate = row.settings.detector, str(row.identity["gate"])
-    paper = f"the gating paper's gate {gate}" if gate in ("B", "C", "D") else f"the gate {gate}"
-    return f"{_DETECTORS.get(detector, f'the detector {detector}')} with {_GATES.get(gate, paper)}"
+    return f"{_DETECTORS.get(detector, f'the detector {detector}')} with {_GATES.get(gate, f'gate {gate}')}"
 
 
 def full_name(row: Row, rows: list[Row]) -> str:
@@ -43,9 +42,7 @@ def sentences(findings: Findings) -> list[str]:
         told.append(f"From person to person, it found {min(hits):.0f}% to {max(hits):.0f}% of the gazes.")
     if measures.get("idle_min"):
         low, high = measures["false_per_min_low"], measures["false_per_min_high"]
-        told.append(
-            f"With this much idle time, its true rate is likely to lie between {low:.2f} and {high:.2f} a minute."
-        )
+        told.append(f"The true rate of false commands is probably {low:.2f} to {high:.2f} a minute.")
     if others:
         rivals = [row for row in others if row.settings.detector != first.settings.detector] or others
         rival = min(

@@ -47,28 +47,34 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         trials, given = decoder.checked(self._trials(X)), np.asarray(_event_names(X) if y is None else y)
         if given.shape != (len(trials),):
             raise HbciError(f"y must hold a target's index, or its label, for each of the {len(trials)} trials")
-        labels = self._labels(decoder, trials, given)
-        if not np.isin(given, labels).all():
-            raise HbciError(f"y holds {given[~np.isin(given, labels)][0]!r}, which is not in labels")
-        targets = (given[:, None] == labels).argmax(axis=1)
+        known = self._targets(decoder, trials, given)
+        for label in (label for label in given.tolist() if label not in known):
+            raise HbciError(f"y holds {label!r}, which is not in labels")
+        targets = np.array([known[label] for label in given.tolist()])
         self._decoder, self._training, self._sharpness = decoder.fit(trials, targets), (trials, targets), 0.0
-        self.labels_, self._columns = labels, np.argsort(labels)
-        self.classes_ = labels[self._columns]
+        self.labels_, self.classes_ = np.array(sorted(known, key=known.__getitem__)), np.array(sorted(known))
+        self._columns, self._start = [known[label] for label in sorted(known)], _start_of(X)
+        self._is_indexed = self.labels is None and known == dict(enumerate(range(len(self.freqs))))
         return self
 
     def decision_function(self, X: Any) -> Floats:  # noqa: N803
-        """(trials, classes); higher is likelier. Trials may be shorter than in training, and longer ones are cut."""
-        if not hasattr(self, "classes_"):
-            raise _UnfittedError("call fit before predict")
-        return self._decoder.decision_function(self._trials(X))[:, self._columns]
+        """(trials, classes); higher is likelier. Trials may be shorter than in training, and longer ones are cut.
+
+        For two labels it is the second's lead, as scikit-learn expects. Two indices keep their released columns.
+        """
+        scores = self._scores(X)
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 and not self._is_indexed else scores
 
     def predict(self, X: Any) -> Any:  # noqa: N803
-        best = self.decision_function(X).argmax(axis=1)
+        best = self._scores(X).argmax(axis=1)
         return self.classes_[best]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:  # noqa: N803
+        return float(super().score(X, _event_names(X) if y is None else y, sample_weight))
 
     def predict_proba(self, X: Any) -> Floats:  # noqa: N803
         """A softmax of the scores. The first call sets its sharpness, by cross-validation on the training trials."""
-        scores = self.decision_function(X)
+        scores = self._scores(X)
         self._sharpness = self._sharpness or self._fit_sharpness()
         return np.asarray(softmax(self._sharpness * scores, axis=1))
 
@@ -91,23 +97,37 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise HbciError(f"the epochs are at {values.info['sfreq']:g} Hz, and the decoder's fs is {self.fs:g}")
         return values.get_data(picks="data", verbose="error")[..., values.times > -0.5 / self.fs]
 
-    def _labels(self, decoder: TargetDecoder, trials: Floats, given: Any) -> Any:
-        """One for each target."""
-        found, count = np.unique(given), len(self.freqs)
+    def _scores(self, values: Any) -> Floats:
+        if not hasattr(self, "classes_"):
+            raise _UnfittedError("call fit before predict")
+        if abs((start := _start_of(values)) - self._start) > 0.5 / self.fs:
+            raise HbciError(f"these trials start {start:g} s into the flicker, and those of fit at {self._start:g} s")
+        return self._decoder.decision_function(self._trials(values))[:, self._columns]
+
+    def _targets(self, decoder: TargetDecoder, trials: Floats, given: Any) -> dict[Any, int]:
+        """The index of each label's target."""
+        found, count = np.unique(given).tolist(), len(self.freqs)
+        are_indices = given.dtype.kind in "fiub" and set(found) <= set(range(count))
         if self.labels is not None:
-            return np.asarray(self.labels)
-        if given.dtype.kind in "fiub" and np.isin(found, np.arange(count)).all():
-            return np.arange(count)
+            labels = np.asarray(self.labels).tolist()
+            is_encoded = are_indices and not set(found) <= set(labels)  # as scikit-learn does it, in sorted order
+            return {at if is_encoded else label: labels.index(label) for at, label in enumerate(sorted(labels))}
+        if are_indices:
+            return dict(enumerate(range(count)))
+        near = [np.flatnonzero(np.abs(np.array(self.freqs) - _hertz(label)) < 0.02).tolist() for label in found]
+        if all(len(targets) == 1 for targets in near) and len({targets[0] for targets in near}) == len(found):
+            return {label: targets[0] for label, targets in zip(found, near, strict=True)}
         if len(found) != count:
             raise HbciError(
                 f"y must hold a target's index, 0 to {count - 1}, or one label for each target, and it has "
                 f"{len(found)} labels; name each target's with labels="
             )
-        hertz = [_hertz(label) for label in found]
-        if len(set(self.freqs)) < count:
-            return found
-        if np.allclose(np.sort(hertz), np.sort(self.freqs), atol=0.02):
-            return found[np.argsort(hertz)[np.argsort(np.argsort(self.freqs))]]
+        order = range(count) if len(set(self.freqs)) < count else self._heard_order(decoder, trials, given, found)
+        return {found[at]: target for target, at in enumerate(order)}
+
+    def _heard_order(self, decoder: TargetDecoder, trials: Floats, given: Any, found: list[Any]) -> Sequence[int]:
+        """For each target, which of the labels has the most power at its harmonics."""
+        count = len(found)
         references = decoder.code.references(trials.shape[2] - 1)
         slopes = unit(np.diff(trials)).reshape(*trials.shape[:2], -1)
         power = np.array(
@@ -116,7 +136,8 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         power /= power.mean(axis=0)
         best = linear_sum_assignment(power.T, maximize=True)[1]
         moved = np.flatnonzero(best != np.arange(count))
-        return found[best] if power[best[moved], moved].sum() > _CLEARLY * power[moved, moved].sum() else found
+        is_clear = power[best[moved], moved].sum() > _CLEARLY * power[moved, moved].sum()
+        return best.tolist() if is_clear else range(count)
 
     def _fit_sharpness(self) -> float:
         trials, targets = self._training
@@ -144,7 +165,15 @@ def _hertz(label: Any) -> float:
     return float(numbers[0]) if len(numbers) == 1 else np.nan
 
 
+def _start_of(values: Any) -> float:
+    """Seconds from the flicker's onset to the first sample that is used."""
+    first = values[0] if isinstance(values, list) and values else values
+    return max(0.0, float(first.tmin)) if hasattr(first, "event_id") else 0.0
+
+
 def _event_names(epochs: Any) -> list[str]:
+    if isinstance(epochs, list) and epochs and hasattr(epochs[0], "event_id"):
+        return [name for part in epochs for name in _event_names(part)]
     if not hasattr(epochs, "event_id"):
         raise HbciError("give y, with a target's index or label for each trial")
     names = {code: name for name, code in epochs.event_id.items()}

@@ -16,7 +16,7 @@ from hbci.inputs.roles import Roles, is_held
 # Where one of these has the same rate and columns as a rarer board, it is taken.
 _COMMONEST = ("cyton", "cyton-daisy", "synthetic", "ganglion", "muse-2", "muse-2016", "unicorn")
 _FREE_MONTAGE = ("cyton", "cyton-daisy", "synthetic")  # their electrodes go wherever the user puts them
-_TOLERANCES = (0.012, 0.1)  # of the rate: under half of the step from 250 to 256 Hz, and then allowing for loss
+_TOLERANCES = (0.012, 0.1, 0.3)  # of the rate: under half of the step from 250 to 256 Hz, and then allowing for loss
 
 
 class _Board(NamedTuple):

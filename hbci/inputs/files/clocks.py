@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hbci.core.arrays import Floats
+from hbci.core.arrays import Bools, Floats
 from hbci.core.errors import HbciError
 from hbci.core.settings import MAX_RATE, MIN_RATE
 
@@ -19,6 +19,7 @@ _CLOCK = re.compile(
 LONG_GAP = 0.75  # s; stamps are made as bursts arrive, so a shorter jump proves nothing
 LONGEST_JUMP = 600.0  # s
 _BRIEF = 10.0  # s, in which a few late bursts can bend the mean rate
+_MOST_LOST = 0.17  # share of the samples; more is likelier to be a wrong rate, such as 200 Hz for 250
 _SLIGHT, _GROSS = 0.01, 0.1  # shares by which a declared rate may be off without a warning, and without a refusal
 
 
@@ -37,22 +38,44 @@ def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) ->
     if len(steps) < 10 or ((steps == 1).all() and "ms" not in name.lower()):  # sample numbers look like milliseconds
         return None
     for unit in (1.0,) if in_seconds else (1.0, 1e-3, 1e-6, 1e-9):
-        running = steps[np.abs(steps) * unit < LONG_GAP] * unit
-        if len(running) > 0.9 * len(steps) and running.sum() > 0:
-            rate = _rate_of(running)
+        seconds = steps * unit
+        is_running = np.abs(seconds) < LONG_GAP
+        if is_running.mean() > 0.9 and max(seconds.sum(), seconds[is_running].sum()) > 0:
+            rate = _rate_of(seconds, is_running)
             if 0.99 * MIN_RATE <= rate <= MAX_RATE:
                 return _usual(rate) or round(rate, 2), unit
     return None
 
 
-def _rate_of(steps: Floats) -> float:
-    mean, typical = float(1 / steps.mean()), float(np.median(steps))
+def _rate_of(steps: Floats, is_running: Bools) -> float:
+    """Lost packets, pauses and stalls each bend a different estimate, so the first that gives a usual rate is taken."""
+    typical = float(np.median(steps))
     even = np.mean(np.isclose(steps, typical, rtol=1e-3)) if typical > 0 else 0.0
-    if even > 0.98:  # an exact clock with holes
+    if even > 0.98 and typical * MAX_RATE >= 1:  # an exact clock with holes
         return 1 / typical
-    is_bent = even > 0.7 and abs(mean * typical - 1) < 0.03 and (steps.sum() < _BRIEF or not _usual(mean))
+    # A stall is a long step, and then a burst of tiny ones that make up for it.
+    is_tiny, places = np.abs(steps) < typical / 4, np.arange(len(steps))
+    is_burst = ~is_running[np.maximum.accumulate(np.where(is_tiny, 0, places))]
+    overall, running = _mean_rate(steps), _mean_rate(steps[is_running & ~is_burst])
+    is_bursty = steps[~is_running].sum() > 2 * steps[is_running].sum() and np.abs(steps).max() < 4 * LONG_GAP
+    mean = (
+        overall if is_bursty or (_usual(overall) and np.abs(steps).max() < _BRIEF and not _usual(running)) else running
+    )
     is_rounded = abs(1000 * typical - round(1000 * typical)) < 0.01  # to milliseconds, which makes 256 Hz look like 250
-    return 1 / typical if is_bent and not is_rounded and _usual(1 / typical) else mean
+    is_bent = even > 0.7 and abs(mean * typical - 1) < 0.03 and (steps.sum() < _BRIEF or not _usual(mean))
+    if is_bent and not is_rounded and _usual(1 / typical):
+        return 1 / typical
+    # Stamps that are made at sampling show each lost packet as one long step among even ones.
+    is_plain = np.abs(steps - typical) < 0.6 * typical
+    if is_plain.mean() > 0.95 and is_tiny.mean() < 0.005 and _usual(unbroken := _mean_rate(steps[is_plain])):
+        return unbroken if mean > (1 - _MOST_LOST) * unbroken else mean
+    return mean
+
+
+def _mean_rate(steps: Floats) -> float:
+    """From a line through all the stamps, since the first and the last may each lie anywhere in a burst."""
+    slope = np.polyfit(np.arange(len(steps) + 1), np.append(0, steps.cumsum()), 1)[0] if steps.size else 0.0
+    return float(1 / slope) if slope > 0 else math.inf
 
 
 def _usual(rate: float) -> float | None:

@@ -54,6 +54,7 @@ def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> li
             )
     else:
         markers = read_mne_events(events, recording) if events else recording.markers
+        markers = [*markers, *(Marker(t, 0.0, "0") for t in recording.zeros if "0" in codes and not events)]
         cues = [Span(t, duration, _meaning(code, codes, bare=False)) for t, duration, code in markers]
         times = [cue.onset for cue in cues if cue.freq is not None]
         if times and (outside := max(-max(times), min(times) - recording.seconds)) > _OVERHANG:

@@ -32,6 +32,7 @@ class Layout:
     names: list[str] = field(default_factory=list)  # empty without a header
     rate: float | None = None
     is_openbci: bool = False
+    has_index: bool = False  # a first column that the program which made the samples did not write
     channels: int = 0  # of EEG, if the file says
     unit: str = ""
 
@@ -102,6 +103,11 @@ def _names(path: Path, above: Sequence[str], delimiter: str, width: int) -> list
 
 def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
     names = " ".join(layout.names).lower()
+    if [cell.strip() for cell in first_row if cell.strip()] in (
+        [*map(str, range(n))] for n in (layout.width, layout.width - 1) if n > 2
+    ):
+        layout.first_line += 1  # pandas numbers the columns
+        layout.has_index = not first_row[0].strip()
     if "openbci" in preamble.lower() and preamble.lstrip('"').startswith("%"):
         count = re.search(r"number of channels\W+(\d{1,9})", preamble, re.I)
         layout.program = "OpenBCI GUI"

@@ -16,7 +16,7 @@ from hbci.inputs.files.clocks import measured_rate, settled_rate
 from hbci.inputs.files.markers import markers_in
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
-from hbci.inputs.roles import input_named, names_markers, names_time, plain
+from hbci.inputs.roles import holds_codes, input_named, names_markers, names_time, plain
 
 _RATE = re.compile(r"(fs|srate|sfreq|fsample|(sampling|sample|samp)(rate|freq|frequency))(hz)?")
 _NAMES = ("channels", "ch_names", "channel_names", "labels", "label", "chans")
@@ -34,21 +34,26 @@ def read_npy(path: Path, stated: InputSettings) -> Recording:
 
 def read_mat(path: Path, stated: InputSettings) -> Recording:
     items = dict(_flattened(_variables(path)))
-    last = {name.rpartition(".")[2].lower(): value for name, value in items.items()}
     numeric = {name: value for name, value in items.items() if value.dtype.kind in "fiu" and value.size >= 100}
-    if "fsample" in last and "trial" in last and last["trial"].ndim != 2:
-        raise HbciError(f"{path} holds FieldTrip's trials, and hbci needs one continuous run; save it before cutting")
     arrays = {name: value for name, value in numeric.items() if value.ndim > 1 or stated.stream} or numeric
+    fieldtrip = [name for name in items if name.endswith("trial") and f"{name[:-5]}fsample" in items]
+    if any(items[name].ndim != 2 for name in fieldtrip):
+        raise HbciError(f"{path} holds FieldTrip's trials, and hbci needs one continuous run; save it before cutting")
+    arrays = arrays if stated.stream or not fieldtrip else {name: items[name] for name in fieldtrip}
     if stated.stream and stated.stream not in arrays:
         raise unknown("array in --stream", stated.stream, arrays)
     if len(arrays) != 1 and not stated.stream:
         raise HbciError(f"{path} holds {len(arrays)} arrays ({', '.join(arrays)}); name the EEG with --stream")
+    chosen = stated.stream or next(iter(arrays))
+    last: dict[str, Any] = {}  # those beside the EEG come first, since a header or a cap may have its own
+    for name in sorted(items, key=lambda name: name.rpartition(".")[0] != chosen.rpartition(".")[0]):
+        last.setdefault(name.rpartition(".")[2].lower(), items[name])
     rates = (value for key, value in last.items() if _RATE.fullmatch(plain(key)))
     rate = next((float(value) for value in rates if value.shape == () and value.dtype.kind in "fiu"), None)
     names: list[str] = next(
-        (np.atleast_1d(last[key]).tolist() for key in _NAMES if key in last and last[key].dtype.kind in "UO"), []
+        (np.atleast_1d(value).tolist() for key, value in last.items() if key in _NAMES and value.dtype.kind in "UO"), []
     )
-    values = arrays[stated.stream or next(iter(arrays))]
+    values = arrays[chosen]
     beside = {
         name.rpartition(".")[2]: value
         for name, value in numeric.items()
@@ -111,6 +116,8 @@ def _from_matrix(
     roles = signals.roles(replace(stated, markers=None) if marking else stated)
     if marking:
         roles = replace(roles, markers=[], guesses=[guess for guess in roles.guesses if "--markers" not in guess])
+    elif not roles.markers and (marking := [name for name, codes in beside.items() if holds_codes(codes)][:1]):
+        roles.guesses.append(f"{marking[0]} holds the markers; --markers names another")
     clocks = [*(values[row] for row in roles.times), *(times for name, times in beside.items() if names_time(name))]
     measured = next(filter(None, (measured_rate(np.asarray(times[:20_000], float)) for times in clocks)), None)
     fs, guesses, doubts = settled_rate(path, stated.fs, rate, measured and measured[0])

@@ -17,6 +17,7 @@ from hbci.core.textfiles import encoding_of
 from hbci.inputs.files import sd_card, through_mne
 from hbci.inputs.files.eye_tracker import with_eye_track
 from hbci.inputs.files.log_records import MAGIC
+from hbci.inputs.files.markers import ZERO
 from hbci.inputs.files.matrices import read_mat, read_npy
 from hbci.inputs.files.recording import Recording
 from hbci.inputs.files.rows import read_rows
@@ -26,7 +27,8 @@ from hbci.inputs.files.xdf import read_xdf
 
 MAX_BYTES, MAX_BYTES_LOADED_WHOLE = 50 * 10**9, 2 * 10**9
 _COMPANIONS = re.compile(
-    r"([-_](events|eve|channels|electrodes|gaze|scans|sessions)|^(participants|readme|license|changes).*)$", re.I
+    r"([-_](events|eve|channels|electrodes|gaze|scans|sessions|stimulations|intervalMarker)|^(participants|readme|license|changes).*)$",
+    re.I,
 )
 
 
@@ -110,7 +112,8 @@ def _restated(path: Path, found: Recording, stated: InputSettings, unwanted: set
         recording = replace(
             _keeping(recording, wired, [stream.channels[row] for row in wired]), guesses=[*found.guesses, guess]
         )
-    return replace(recording, fs=stream.fs)
+    markers = [marker for marker in found.markers if marker.code != ZERO]
+    return replace(recording, fs=stream.fs, markers=markers, zeros=[t for t, _, code in found.markers if code == ZERO])
 
 
 def _keeping(found: Recording, rows: list[int], names: Sequence[str]) -> Recording:
@@ -137,10 +140,15 @@ def recordings_in(folder: Path) -> list[Path]:
     """Including those in a BIDS data set's subject folders."""
     inside = "*/**/eeg/*_eeg.*" if folder.name.startswith("sub-") else "eeg/*_eeg.*"
     files = sorted([*folder.iterdir(), *folder.glob("sub-*/**/*_eeg.*"), *folder.glob(inside)])
-    files = [
-        file for file in dict.fromkeys(files) if file.suffix.lower() in _SUFFIXES and not _COMPANIONS.search(file.stem)
-    ]
+    files = [file for file in dict.fromkeys(files) if _is_candidate(file) and not _COMPANIONS.search(file.stem)]
     return [file for file in files if "_eeg." in file.name] or files
+
+
+def _is_candidate(file: Path) -> bool:
+    suffix = file.suffix.lower()
+    with suppress(HbciError):
+        return suffix in _SUFFIXES or (suffix in (".dat", ".eeg") and format_of(file) in ("BCI2000", "Nihon Kohden"))
+    return False
 
 
 def format_of(path: Path) -> str:
@@ -178,13 +186,16 @@ def _by_name(path: Path) -> str:
 
 def _is_eeglab(path: Path) -> bool:
     import h5py
-    from scipy.io import whosmat
+    from scipy.io import loadmat, whosmat
 
     with suppress(Exception):  # a damaged file is explained by its reader
         if h5py.is_hdf5(path):
             with h5py.File(path) as file:
                 return "nbchan" in file or "EEG/nbchan" in file
-        return any(name == "nbchan" or (name, kind) == ("EEG", "struct") for name, _, kind in whosmat(path))
+        kinds = {name: kind for name, _, kind in whosmat(path)}
+        if kinds.get("EEG") == "struct":
+            return path.suffix.lower() == ".set" or "nbchan" in loadmat(path, variable_names="EEG")["EEG"].dtype.names
+        return "nbchan" in kinds
     return False
 
 

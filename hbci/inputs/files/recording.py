@@ -32,6 +32,7 @@ class Recording:
     markers: Sequence[Marker] = ()
     guesses: Sequence[str] = ()  # what the file did not say, for `hbci info`
     doubts: Sequence[str] = ()  # what may make any result wrong, for every command
+    zeros: Sequence[float] = ()  # when a channel of markers returns to 0
     first_sample: int = 0  # as MNE numbers it
     notes: Sequence[tuple[float, str]] = ()  # (seconds, text)
     settings: Mapping[str, Any] = field(default_factory=dict)  # a run log's own

@@ -11,9 +11,9 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.files.markers import markers_in
 from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.roles import Roles, as_stated, assign_roles, is_settled
+from hbci.inputs.roles import ROUNDING, Roles, as_stated, assign_roles, is_doubtful, is_settled, more_telling
 
-_SAMPLED, _MOST_VALUES = 10_000, 1_000_000  # samples from the start, and as many from the middle
+_SAMPLED, _MOST_VALUES = 10_000, 1_000_000  # of each input, and in all, that are looked at together
 
 
 @dataclass(frozen=True)
@@ -24,17 +24,18 @@ class Signals:
     read: Callable[[Sequence[int], int, int], Floats]  # (rows, start, stop)
     kinds: Sequence[str] | None = None  # as declared; None for a bare array
     is_named: bool = True
-    to_codes: Sequence[float] = ()  # what each input is multiplied by to undo a reader's scaling
+    in_volts: Sequence[bool] = ()  # whether a reader has taken each for microvolts, and so may have scaled its codes
 
     def roles(self, stated: InputSettings) -> Roles:
         rows = range(len(self.inputs))
         count = 0 if all(map(is_settled, self.inputs)) else min(_SAMPLED, _MOST_VALUES // len(rows), self.length)
-        starts = [0, self.length // 2] if self.length > 2 * count else [0]
-        stops = [start + count for start in starts] if len(starts) > 1 else [self.length]
-        parts = [self._codes(rows, *span) for span in zip(starts, stops, strict=True) if span[1] > span[0]]
-        found = assign_roles(
-            self.inputs if self.is_named else [], np.hstack([np.empty((len(rows), 0)), *parts]), self.kinds
-        )
+        samples = list(self._codes(rows, 0, count) if count else np.empty((len(rows), 0)))
+        doubtful = [row for row in rows if is_doubtful(self.inputs[row], samples[row])]
+        for start in range(count, self.length, count) if doubtful else ():
+            stop = min(start + count, self.length)  # each stretch overlaps the last, so that no change falls between
+            for row, values in zip(doubtful, self._codes(doubtful, max(0, stop - count - 1), stop), strict=True):
+                samples[row] = more_telling(samples[row], values)
+        found = assign_roles(self.inputs if self.is_named else [], samples, self.kinds)
         return as_stated(found, self.inputs, stated, self.kinds)
 
     def recording(self, roles: Roles, fs: float, markers: Sequence[Marker] = (), **facts: Any) -> Recording:
@@ -56,8 +57,12 @@ class Signals:
         )
 
     def _markers(self, row: int, fs: float) -> list[Marker]:
-        return markers_in(lambda start, stop: self._codes([row], start, stop)[0], self.length, fs, self.inputs[row])
+        def read(start: int, stop: int) -> Floats:
+            return np.asarray(self._codes([row], start, stop)[0])
+
+        return markers_in(read, self.length, fs, self.inputs[row], ROUNDING * bool(self.in_volts))
 
     def _codes(self, rows: Sequence[int], start: int, stop: int) -> Floats:
-        scale = np.array([self.to_codes[row] if self.to_codes else 1.0 for row in rows])
-        return np.asarray(self.read(rows, start, stop) * scale[:, None])
+        values = self.read(rows, start, stop)
+        is_scaled = [bool(self.in_volts and self.in_volts[row]) for row in rows] & ~(np.abs(values) >= 1).any(axis=1)
+        return np.asarray(values * np.where(is_scaled, 1e6, 1.0)[:, None])

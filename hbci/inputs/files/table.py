@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TextIO
@@ -21,7 +22,7 @@ from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.rows import MISSING, is_comment, number_in
 from hbci.inputs.files.spool import Spool
-from hbci.inputs.roles import Roles, as_stated, assign_roles, is_held, names_time, plain
+from hbci.inputs.roles import Roles, as_stated, assign_roles, is_doubtful, is_held, more_telling, names_time, plain
 
 _LONGEST_LINE, _BLOCK_CELLS = 1_000_000, 300_000
 # Gaps are filled, so by how much they may outweigh the samples is limited: a small file could ask for gigabytes.
@@ -32,10 +33,8 @@ Block = list[tuple[int, list[str]]]  # line numbers and cells
 
 def read_table(path: Path, stated: InputSettings) -> Recording:
     with open_text(path) as file:
-        lines = _lines(path, file)
-        head = list(islice(lines, 200))
-        layout = find_layout(path, head)
-        blocks = _blocks(path, layout, islice(enumerate(chain(head, lines), start=1), layout.first_line, None))
+        layout = find_layout(path, list(islice(_lines(path, file), 200)))
+    with closing(_blocks(path, layout)) as blocks:
         if not (first := next(blocks, None)):
             raise HbciError(f"{path} is truncated: it has no whole row of samples")
         table = _Table(path, layout, first, stated)
@@ -51,7 +50,12 @@ def _lines(path: Path, file: TextIO) -> Iterator[str]:
         yield line
 
 
-def _blocks(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
+def _blocks(path: Path, layout: Layout) -> Generator[Block, None, None]:
+    with open_text(path) as file:
+        yield from _split_up(path, layout, islice(enumerate(_lines(path, file), start=1), layout.first_line, None))
+
+
+def _split_up(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
     while numbered := list(islice(lines, max(2500, _BLOCK_CELLS // layout.width))):
         block = []
         for number, line in numbered:
@@ -74,8 +78,7 @@ def _openbci_channels(layout: Layout, sample: Floats) -> int:
     """Old headers do not say. After the index come 4, 8 or 16 channels, and then up to 3 of motion and 2 of time."""
     if layout.width > 16:
         return 16 if layout.width > 19 or layout.rate == 125 or not any(map(is_held, sample[9:12])) else 8
-    has_motion = layout.width <= 11 and all(map(is_held, sample[5:8]))
-    return 4 if layout.width < 9 or (layout.width <= 11 and layout.rate == 200) or has_motion else 8
+    return 4 if layout.width < 9 or (layout.width <= 11 and layout.rate != 250) else 8
 
 
 class _Table:
@@ -92,8 +95,12 @@ class _Table:
         clocks = ((column, self._measure(first, column)) for column in self._roles.times)
         self._time: int | None
         self._time, (measured, self._unit) = next(((c, found) for c, found in clocks if found), (None, (0.0, 1.0)))
+        rule, expected = self._counter_rule(sample), stated.fs or layout.rate
+        if expected and self._roles.counter is not None:  # samples that the counter shows to be lost took time too
+            lost = LossCounter(rule, expected).missing_before(self._loosely(first, self._roles.counter)).mean()
+            measured = min(measured, measured * (1 + float(lost)), key=lambda rate: abs(rate - expected))
         self._fs, self._guesses, self._doubts = settled_rate(path, stated.fs, layout.rate, measured)
-        self._loss = LossCounter(self._counter_rule(sample), self._fs)
+        self._loss = LossCounter(rule, self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
         self._spare = min(_SPARE_SECONDS * self._fs, _SPARE_VALUES / len(self._roles.eeg))  # samples
         self._last_time, self._last_codes = np.nan, dict.fromkeys(self._roles.markers, "")
@@ -169,7 +176,7 @@ class _Table:
             guesses = [f"{count} channels, by the columns; --montage with a name for every column overrules"]
             times = [column for column, values in enumerate(sample) if values[0] > 1e9]
             return Roles([*range(1, count + 1)], times, 0, markers, guesses * (not layout.channels))
-        if self._stated.board or (not layout.names and len(sample) >= 7):
+        if self._stated.board or (not (layout.names or layout.has_index) and len(sample) >= 7):
             from hbci.inputs.files.brainflow import brainflow_roles
 
             names_all = len(self._stated.montage) == len(sample)
@@ -177,7 +184,14 @@ class _Table:
                 roles := brainflow_roles(self._path, layout, sample, self._names, self._stated.board)
             ):
                 return roles
-        return assign_roles(layout.names, sample)
+        roles, telling = assign_roles(layout.names, sample), list(sample)
+        unsure = roles.eeg if layout.names and not roles.guesses else range(len(sample))
+        if not (doubtful := [column for column in unsure if is_doubtful(self._names[column], sample[column])]):
+            return roles
+        for block in _blocks(self._path, layout):
+            for column in doubtful:
+                telling[column] = more_telling(telling[column], self._loosely(block, column))
+        return assign_roles(layout.names, telling)
 
     def _measure(self, block: Block, column: int) -> tuple[float, float] | None:
         times = self._loosely(block, column)
@@ -199,7 +213,7 @@ class _Table:
         """Only a counter that plainly counts is trusted, and its range is read from where it wraps."""
         counter = np.zeros(2) if self._roles.counter is None else np.nan_to_num(sample[self._roles.counter])
         steps = np.diff(counter)
-        if not steps.size or (step := int(np.median(steps))) < 1 or np.mean(steps == step) < 0.9:
+        if not steps.size or (step := int(np.median(steps))) < 1 or np.mean(steps == step) < 0.8:
             return None
         return CounterRule(int(counter.max() - counter.min()) + step if (steps < 0).any() else 2**62, step)
 

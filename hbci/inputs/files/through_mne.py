@@ -74,13 +74,11 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
         for name, own in zip(raw.ch_names, types, strict=True)
     ]
     kinds = [own if good else "misc" for own, good in zip(kinds, is_good, strict=True)]
-    # MNE takes a trigger with no type for EEG, and so gives its codes as if they were microvolts.
-    to_codes = [
-        1e6 if own == "eeg" and _is_scaled(raw, name) else 1.0 for name, own in zip(raw.ch_names, types, strict=True)
-    ]
-    signals = Signals(path.name, raw.ch_names, length, read, kinds, to_codes=to_codes)
+    in_volts = [own == "eeg" and _is_scaled(raw, name) for name, own in zip(raw.ch_names, types, strict=True)]
+    signals = Signals(path.name, raw.ch_names, length, read, kinds, in_volts=in_volts)
     roles = signals.roles(stated)
     stims = [row for row in roles.markers if types[row] == "stim"]
+    stims.sort(key=lambda row: raw.ch_names[row] not in ("STI 014", "STI101"))  # those sum up the single lines
     roles = replace(
         roles, eeg=[row for row in roles.eeg if is_good[row] or stated.montage], markers=stims[:1] or roles.markers
     )

@@ -49,7 +49,7 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
         path.name, names, samples.shape[1], lambda rows, a, b: samples[:, a:b][list(rows)].astype(float), kinds
     )
 
-    marking = [stream for stream in others if not _rate(stream) or names_markers(_field(stream["info"], "type"))]
+    marking = [stream for stream in others if _holds_markers(stream)]
     if stated.markers:
         places = [*names, *(_field(stream["info"], "name") for stream in others)]
         chosen = input_named(stated.markers, places) - len(names)
@@ -70,6 +70,13 @@ def _field(parent: Any, key: str) -> Any:
 
 def _rate(stream: Any) -> float:
     return float(_field(stream["info"], "nominal_srate"))
+
+
+def _holds_markers(stream: Any) -> bool:
+    """Several numbers at odd times, with no such type, are more like a mouse."""
+    values = stream["time_series"]
+    is_simple = not isinstance(values, np.ndarray) or values.shape[1] == 1
+    return names_markers(_field(stream["info"], "type")) or (is_simple and not _rate(stream))
 
 
 def _described(stream: Any, key: str) -> list[str]:

@@ -104,6 +104,7 @@ class LslSource:
         load_pylsl()
         self._inlet: Inlet | None = None
         self._rows: list[int] = []
+        self.guesses: list[str] = []
         self._fs, self._last_stamp = 0.0, np.nan
 
     def open(self) -> Stream:
@@ -115,6 +116,7 @@ class LslSource:
         is_clear = all(map(is_settled, names)) or len(stated.montage) == len(names)
         sample = np.empty((len(names), 0)) if is_clear else _listen(inlet)
         roles = as_stated(assign_roles(names, sample, kinds), names, stated, kinds)
+        self.guesses = roles.guesses
         volts = volts_per_unit(inlet.fields("unit")[roles.eeg[0] if roles.eeg else 0])
         found = Stream(inlet.info.nominal_srate(), tuple(names[row] for row in roles.eeg), volts)
         stream, kept = restate(found, stated)
