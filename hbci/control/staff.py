@@ -9,7 +9,7 @@ from hbci.commands.limits import Mode
 from hbci.commands.menu.layout import Layout
 from hbci.control.driver import Driver
 from hbci.control.link import Link
-from hbci.control.spelling.scribe import Scribe
+from hbci.control.scribe import Scribe
 from hbci.control.spelling.words import speller_for
 from hbci.control.steward import Steward
 from hbci.core.options import build

@@ -16,7 +16,7 @@ from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.view import view_of
 from hbci.commands.spelling.keys import DRIVE
 from hbci.control.driver import Driver, DriverView
-from hbci.control.spelling.scribe import Scribe, SpellerView
+from hbci.control.scribe import Scribe, SpellerView
 from hbci.core.controls import Action, Control
 
 

@@ -7,7 +7,7 @@ from hbci.commands.alarm import Alarm
 from hbci.commands.events import Commanded, Event
 from hbci.commands.menu.view import ScreenView
 from hbci.control.driver import DriverView
-from hbci.control.spelling.scribe import SpellerView
+from hbci.control.scribe import SpellerView
 from hbci.core.controls import Control
 from hbci.inputs.source import Chunk
 

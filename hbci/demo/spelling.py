@@ -3,7 +3,7 @@
 from hbci.commands.menu.dialog import Screen
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.view import ScreenView
-from hbci.control.spelling.scribe import SpellerView
+from hbci.control.scribe import SpellerView
 from hbci.control.turn import Turn
 from hbci.core.settings import Settings
 from hbci.demo.rehearsal import person_for, writer_for

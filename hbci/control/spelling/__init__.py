@@ -1,4 +1,4 @@
 """Spelling in a live run: its thread, its word lists, its text file, and the timing of keyboard trials.
 
-Start with `scribe.py`. The keys themselves are in `hbci.commands.spelling`.
+The scribe, which runs the speller, is one folder up. The keys themselves are in `hbci.commands.spelling`.
 """
