@@ -1,4 +1,4 @@
-"""Spelling in a live run: its thread, its word lists, its text file, and the timing of keyboard trials.
+"""Spelling in a live run: its word lists, its text file, and the timing of keyboard trials.
 
-The scribe, which runs the speller, is one folder up. The keys themselves are in `hbci.commands.spelling`.
+Start with `../scribe.py`, which runs the speller. The keys themselves are in `hbci.commands.spelling`.
 """

@@ -64,5 +64,6 @@ class Signals:
 
     def _codes(self, rows: Sequence[int], start: int, stop: int) -> Floats:
         values = self.read(rows, start, stop)
-        is_scaled = [bool(self.in_volts and self.in_volts[row]) for row in rows] & ~(np.abs(values) >= 1).any(axis=1)
+        in_volts = np.array([bool(self.in_volts and self.in_volts[row]) for row in rows])
+        is_scaled = in_volts & ~(np.abs(values) >= 1).any(axis=1)
         return np.asarray(values * np.where(is_scaled, 1e6, 1.0)[:, None])
