@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -124,7 +125,8 @@ def _keeping(found: Recording, rows: list[int], names: Sequence[str]) -> Recordi
 def _only_wired(recording: Recording) -> list[int]:
     """The inputs that ever change, if they are so few that the dead ones would make the EEG unusable."""
     changes, samples = np.zeros(len(recording.channels)), 0
-    for chunk in recording.chunks():
+    first = min(recording.length, round(recording.fs))  # a second is nearly always enough
+    for chunk in chain(recording.chunks(0, first), recording.chunks(first)):
         changes, samples = changes + (np.diff(np.nan_to_num(chunk)) != 0).sum(axis=1), samples + chunk.shape[1]
         if np.mean(changes > samples / 100) >= _FEWEST_WIRED:
             return []
