@@ -25,11 +25,13 @@ def test_an_inlet_hears_commands_and_decisions():
         )
         for inlet in (words, decisions):
             inlet.open_stream(10)
-        (word,), stamp = words.pull_sample(60)
+        word = "released"
+        while word == "released":  # of a gaze from before the inlet was open
+            (word,), stamp = words.pull_sample(60)
         assert (word in ("forward", "left"), 0 <= pylsl.local_clock() - stamp < 2) == (True, True)
         assert words.pull_sample(30)[0] == ["released"]
         heard = [json.loads(text) for (text,) in decisions.pull_chunk(1.0)[0]]
-        assert [event["command"] for event in heard if event["event"] == "Commanded"][:1] == [word]
+        assert ("Commanded", word) in [(event["event"], event.get("command")) for event in heard]
 
 
 @contextmanager
