@@ -10,6 +10,7 @@ from hbci.commands.assist.course import FLOWING, LEAST_ROOM, CourseFollower, piv
 from hbci.commands.assist.openings import FARTHEST, HERE, Opening, OpeningFinder
 from hbci.commands.assist.shunting import Shunter
 from hbci.commands.command import STILL, Motion
+from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.space.clearance import Room
 from hbci.commands.space.footprint import Footprint, Pose
 from hbci.commands.space.outline import Points
@@ -142,6 +143,13 @@ class Planner:
 def planner_for(footprint: Footprint, top: Motion) -> Planner:
     """Its tables of paths take a moment to build."""
     return Planner(footprint, top)
+
+
+def planner_within(limits: DriveLimits) -> Planner | None:
+    """None unless the vehicle is assisted."""
+    if limits.mode is not Mode.ASSISTED or not limits.footprint:
+        return None
+    return planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed))
 
 
 def _plan(motion: Motion, words: str, path: Points, wish: Wish) -> Plan:

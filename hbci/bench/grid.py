@@ -7,12 +7,12 @@ from typing import Any
 from hbci.core.settings import Settings
 from hbci.gates.catalog import uses_lead
 
-_AXES = ("detector", "gate", "hold", "threshold", "false_rate")
+AXES = ("detector", "gate", "hold", "threshold", "false_rate")
 
 
 def settings_grid(values: Mapping[str, Any]) -> list[Settings]:
     """By default, hbci's own detector with and without its gate, then the gating paper's gates × H."""
-    fixed = {name: value for name, value in values.items() if name not in _AXES}
+    fixed = {name: value for name, value in values.items() if name not in AXES}
 
     def axis(name: str, default: str | None = None) -> list[str]:
         listed = values.get(name, default)

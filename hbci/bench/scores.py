@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hbci.bench.cases import find_cases, labelled_freqs
-from hbci.bench.grid import settings_grid
+from hbci.bench.grid import AXES, settings_grid
 from hbci.bench.summary import summarise
 from hbci.bench.sweep import in_parallel, run_case
 from hbci.bench.tables import records
@@ -17,7 +17,6 @@ from hbci.core.profile import profile_for
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 
 Place = str | os.PathLike[str]
-_SWEPT = ("detector", "gate", "hold", "threshold", "false_rate")
 
 
 def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings: Any) -> list[dict[str, Any]]:
@@ -26,7 +25,7 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
     for name in (name for name in settings if name not in known):
         raise unknown("setting", name, known)
     values = {"detector": "adaptive", "gate": "alert"} | {name: v for name, v in settings.items() if v is not None}
-    for name in (name for name in _SWEPT if name in values):
+    for name in (name for name in AXES if name in values):
         listed = (
             values[name] if isinstance(values[name], Iterable) and not isinstance(values[name], str) else [values[name]]
         )

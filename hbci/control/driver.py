@@ -10,13 +10,13 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hbci.commands.assist.pilot import Pilot
-from hbci.commands.assist.planner import Intent, planner_for
+from hbci.commands.assist.planner import Intent, planner_within
 from hbci.commands.command import STILL, STOP, Motion
 from hbci.commands.drive import DrivePolicy
 from hbci.commands.events import Commanded, Decision, Held
 from hbci.commands.guard import Guard
 from hbci.commands.jog import JOG_TOP, Jog
-from hbci.commands.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.limits import DriveLimits, bounds_for
 from hbci.commands.reading import Reading
 from hbci.commands.supervisor import CONTROLLER_FAULT_AFTER, DeviceStatus, Standing, Supervisor
 from hbci.control.link import Link
@@ -209,9 +209,8 @@ class Driver:
             self._pilot.take(STILL)
 
     def _pilot_for(self, limits: DriveLimits) -> Pilot | None:
-        if limits.mode is not Mode.ASSISTED or not limits.footprint:
-            return None
-        return Pilot(planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed)), self._guard.watch)
+        planner = planner_within(limits)
+        return Pilot(planner, self._guard.watch) if planner else None
 
     def _serve(self, status: DeviceStatus) -> None:
         now = self._clock()

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from hbci.commands.alarm import Alarm, Alarms
-from hbci.commands.assist.planner import planner_for
-from hbci.commands.command import STILL, STOP, Motion
+from hbci.commands.assist.planner import planner_within
+from hbci.commands.command import STILL, STOP
 from hbci.commands.events import Commanded, Event, Held
 from hbci.commands.limits import DriveLimits, Mode
 from hbci.commands.machine import Use
@@ -106,6 +106,5 @@ class Steward:
 
 def _slowed(limits: DriveLimits, speed: Speed) -> DriveLimits:
     slowed = replace(limits, speed=limits.speed * speed.share)
-    if slowed.mode is Mode.ASSISTED and slowed.footprint:  # now, since building one during a run would stall it
-        planner_for(slowed.footprint, Motion(slowed.speed, slowed.turn_speed))
+    planner_within(slowed)  # now, since building one during a run would stall it
     return slowed

@@ -23,7 +23,7 @@ _BLINK, _SLOW_SHARE = 7.0**2, 0.1  # slow power over its own usual, and its leas
 # The usual log power follows with this time constant in s, by an excess that is clipped to these natural logs. Rising
 # slowly keeps a long clench from becoming normal; falling fast forgets a bad start.
 _FOLLOW, _MOST_FALL, _MOST_RISE = 5, 1.5, 0.8
-_FEWEST = 0.25  # share of the channels that must be good, so that a few bad electrodes do not end a drive
+FEWEST_GOOD = 0.25  # share of the channels that must be good, so that a few bad electrodes do not end a drive
 FROZEN = "the EEG is frozen: the source repeats its samples"
 
 
@@ -58,7 +58,7 @@ class RawJudge:
         return good if t >= self._frozen_until else np.zeros_like(good)
 
     def trouble(self, good: Bools, names: Sequence[str], faults: Sequence[str]) -> str:
-        if good.sum() >= _FEWEST * len(good):
+        if good.sum() >= FEWEST_GOOD * len(good):
             return ""
         bad = [f"{name} {fault}" for name, fault, ok in zip(names, faults, good, strict=True) if fault and not ok]
         if self.frozen or not bad:

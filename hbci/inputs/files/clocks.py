@@ -18,6 +18,7 @@ _CLOCK = re.compile(
 )
 LONG_GAP = 0.75  # s; stamps are made as bursts arrive, so a shorter jump proves nothing
 LONGEST_JUMP = 600.0  # s
+SPARE_VALUES = 20_000_000  # by which filled gaps may outweigh the samples, or a small file could ask for gigabytes
 _BRIEF = 10.0  # s, in which a few late bursts can bend the mean rate
 _MOST_LOST = 0.17  # share of the samples; more is likelier to be a wrong rate, such as 200 Hz for 250
 _SLIGHT, _GROSS = 0.01, 0.1  # shares by which a declared rate may be off without a warning, and without a refusal

@@ -15,6 +15,7 @@ from hbci.core.channels import restate
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.core.textfiles import encoding_of
+from hbci.dsp.quality import FEWEST_GOOD
 from hbci.inputs.files import sd_card, through_mne
 from hbci.inputs.files.eye_tracker import with_eye_track
 from hbci.inputs.files.log_records import MAGIC
@@ -67,7 +68,6 @@ _FORMATS = {
 _HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".amrk": (".ahdr",), ".fdt": (".set",)}
 _SUFFIXES = {Path("_" + suffix).suffix for kind in _FORMATS.values() for suffix in kind.suffixes.split()}
 _SUFFIXES -= {".dap", ".rs3", ".cef", ".dpa", ".dpo", ".data", ".dat", ".eeg"}  # as often a part of something else
-_FEWEST_WIRED = 0.25  # the share of good channels that detection needs
 
 
 def open_recording(
@@ -128,7 +128,7 @@ def _only_wired(recording: Recording) -> list[int]:
     first = min(recording.length, round(recording.fs))  # a second is nearly always enough
     for chunk in chain(recording.chunks(0, first), recording.chunks(first)):
         changes, samples = changes + (np.diff(np.nan_to_num(chunk)) != 0).sum(axis=1), samples + chunk.shape[1]
-        if np.mean(changes > samples / 100) >= _FEWEST_WIRED:
+        if np.mean(changes > samples / 100) >= FEWEST_GOOD:
             return []
     return [int(row) for row in np.flatnonzero(changes > samples / 100)]
 

@@ -16,7 +16,15 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import MIN_RATE, InputSettings
 from hbci.core.textfiles import open_text
 from hbci.inputs.counters import CounterRule, LossCounter, with_gaps
-from hbci.inputs.files.clocks import LONG_GAP, LONGEST_JUMP, clock_in, lost_before, measured_rate, settled_rate
+from hbci.inputs.files.clocks import (
+    LONG_GAP,
+    LONGEST_JUMP,
+    SPARE_VALUES,
+    clock_in,
+    lost_before,
+    measured_rate,
+    settled_rate,
+)
 from hbci.inputs.files.layout import MIND_MONITOR, Layout, find_layout, split
 from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
@@ -25,8 +33,7 @@ from hbci.inputs.files.spool import Spool
 from hbci.inputs.roles import Roles, as_stated, assign_roles, is_doubtful, is_held, more_telling, names_time, plain
 
 _LONGEST_LINE, _BLOCK_CELLS = 1_000_000, 300_000
-# Gaps are filled, so by how much they may outweigh the samples is limited: a small file could ask for gigabytes.
-_SPARE_SECONDS, _SPARE_VALUES = 3600, 20_000_000
+_SPARE_SECONDS = 3600  # by which filled gaps may outweigh the samples
 _LARGEST = 1e30  # of a time or a count; beyond it, sums could overflow
 Block = list[tuple[int, list[str]]]  # line numbers and cells
 
@@ -102,7 +109,7 @@ class _Table:
         self._fs, self._guesses, self._doubts = settled_rate(path, stated.fs, layout.rate, measured)
         self._loss = LossCounter(rule, self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
-        self._spare = min(_SPARE_SECONDS * self._fs, _SPARE_VALUES / len(self._roles.eeg))  # samples
+        self._spare = min(_SPARE_SECONDS * self._fs, SPARE_VALUES / len(self._roles.eeg))  # samples
         self._last_time, self._last_codes = np.nan, dict.fromkeys(self._roles.markers, "")
 
     def add(self, rows: Block) -> None:

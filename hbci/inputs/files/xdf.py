@@ -13,13 +13,11 @@ from hbci.core.channels import volts_per_unit
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.counters import with_gaps
-from hbci.inputs.files.clocks import LONG_GAP, lost_before, measured_rate, settled_rate
+from hbci.inputs.files.clocks import LONG_GAP, SPARE_VALUES, lost_before, measured_rate, settled_rate
 from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
 from hbci.inputs.roles import input_named, names_markers
-
-_SPARE_VALUES = 20_000_000  # of gaps, beyond the samples' own number
 
 
 def read_xdf(path: Path, stated: InputSettings) -> Recording:
@@ -40,7 +38,7 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
     if (backwards := np.flatnonzero(np.diff(stamps) < -LONG_GAP)).size:
         doubts.append(f"its times go backwards after {backwards[0] / fs:.1f} s, so later markers may be out of place")
     missing = lost_before(stamps, fs)
-    if (missing.sum() - len(stamps)) * eeg["time_series"].shape[1] > _SPARE_VALUES:
+    if (missing.sum() - len(stamps)) * eeg["time_series"].shape[1] > SPARE_VALUES:
         raise HbciError(f"{path} has far more gaps than samples; split it at the gaps")
     samples = with_gaps(eeg["time_series"].T, missing).samples
     names = [label or f"EEG{row + 1}" for row, label in enumerate(_described(eeg, "label"))]
