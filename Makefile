@@ -17,8 +17,8 @@ test-slow: .venv/.test
 	$(PYTEST) -n 3 -m "realtime and not browser" $(ARGS)
 	$(PYTEST) -n 2 -m browser $(ARGS)
 
-SAFETY := commands/guard.py commands/supervisor.py commands/drive.py commands/limits.py commands/machine.py commands/jog.py commands/menu/dialog.py commands/space/clearance.py commands/space/reckoning.py commands/space/surroundings.py commands/watch.py hbci/control/driver.py hbci/control/link.py
-SAFETY_TESTS := tests/commands/test_guard.py tests/commands/test_supervisor.py tests/control/test_drive.py tests/control/test_link.py tests/commands/test_space.py tests/commands/test_machine.py tests/commands/test_drive_policy.py tests/commands/test_dialog.py tests/control/test_steward.py tests/control/test_jog.py
+SAFETY := commands/safety/guard.py commands/safety/supervisor.py commands/driving/policy.py commands/safety/limits.py commands/machine.py commands/driving/jog.py commands/menu/rider.py commands/safety/collision_checker.py commands/geometry/reckoning.py commands/geometry/surroundings.py commands/safety/collision_monitor.py hbci/runtime/motion_loop.py hbci/runtime/link.py
+SAFETY_TESTS := tests/commands/test_guard.py tests/commands/test_supervisor.py tests/runtime/test_drive.py tests/runtime/test_link.py tests/commands/test_space.py tests/commands/test_machine.py tests/commands/test_drive_policy.py tests/commands/test_rider.py tests/runtime/test_menu.py tests/runtime/test_jog.py
 comma := ,
 
 safety: .venv/.dev

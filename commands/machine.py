@@ -6,9 +6,9 @@ from enum import StrEnum
 
 from transitions import Machine
 
-from hbci.commands.command import MENU, STOP, Target
-from hbci.commands.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
-from hbci.commands.reading import Reading, Verdict
+from hbci.commands.types.command import DIRECTIONS, MENU, STOP, Target
+from hbci.commands.types.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
+from hbci.commands.types.reading import Reading, Verdict
 from hbci.commands.wake import WakePattern
 
 AWAKE = [State.IDLE, State.VALIDATING, State.COMMANDING]
@@ -39,6 +39,9 @@ class Use(StrEnum):
     RESTING = "resting"  # the same, and asleep
 
 
+_DRIVING = (Use.DRIVING, Use.REVERSING)
+
+
 class _Model:
     state: State
 
@@ -56,7 +59,7 @@ class CommandMachine:
             self._machine.add_transition(trigger, list(sources), destination)
         self._gaze: int | None = None
         self._answered = False  # this gaze has had its command, or its final refusal
-        self._holding = False
+        self._holding, self._held_back = False, ""
         self._confirmed_at = 0.0
         self._runs: dict[int, tuple[float, float]] = {}  # when each target's run of gazes began, and was last seen
 
@@ -76,6 +79,11 @@ class CommandMachine:
         if use is Use.RESTING:
             return self.sleep(t)
         return self._let_go(t) + self._fire("release", t, "the screen changed") + self._fire("wake", t, AWOKEN)
+
+    def hold_back(self, reason: str, t: float) -> list[Decision]:
+        """Refuse every driving command for this reason, until it is called with none."""
+        self._held_back = reason
+        return self._let_go(t) + self._fire("release", t, reason) if reason and self._use in _DRIVING else []
 
     def disarm(self, t: float, reason: str) -> list[Decision]:
         return self._let_go(t) + self._fire("disarm", t, reason)
@@ -119,6 +127,9 @@ class CommandMachine:
             return decisions + switched
         if self.state is State.ASLEEP:
             return [refused]
+        if self._held_back and self._use in _DRIVING and target.command in DIRECTIONS:
+            held_back = Rejected(t, target.freq, target.command, self._held_back)
+            return [*decisions, held_back, *self._fire("release", t, self._held_back)]
         self._holding, self._confirmed_at = True, t
         command = "back" if self._use is Use.REVERSING and target.command == "forward" else target.command
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]
@@ -130,7 +141,7 @@ class CommandMachine:
         return "" if is_for_menu and verdict.objection == verdict.unfit else verdict.against(index)
 
     def _follow_pattern(self, index: int, t: float) -> list[Decision]:
-        is_listening = self._use in (Use.DRIVING, Use.REVERSING) or self.state is State.ASLEEP
+        is_listening = self._use in _DRIVING or self.state is State.ASLEEP
         if not (is_listening and self.pattern.completed_by(index, t)):
             return []
         return self._fire("wake", t, AWOKEN) if self.state is State.ASLEEP else self.sleep(t)

@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Protocol, runtime_checkable
 
-from hbci.commands.command import Motion
-from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.command import Edit, Motion
+from hbci.commands.types.status import DeviceStatus
 
 Clock = Callable[[], float]
 

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from hbci.commands.limits import DEVICE_TIMEOUT
+from hbci.commands.types.status import DEVICE_TIMEOUT
 
 LATE_AFTER = DEVICE_TIMEOUT  # s; the vehicle has stopped by itself by now, and an older order would start it again
 _SO_NWRITE = 0x1024  # macOS

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.devices import line, sabertooth, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.keys import KeyTypist, Switches

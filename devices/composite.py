@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Protocol
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.devices.adapter import DeviceError, Vehicle
 
 

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Sequence
 from typing import Any
 
-from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.command import Edit
+from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import DeviceError
 
 NO_KEY = "none"

@@ -7,10 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
-from hbci.commands.command import Motion
-from hbci.commands.limits import DEVICE_TIMEOUT
-from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.command import Edit, Motion
+from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.devices.transport import Transport

@@ -1,6 +1,6 @@
 """The adapter for a live run with no device."""
 
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.status import DeviceStatus
 
 
 class Nothing:

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from hbci.commands.command import Motion
-from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.command import Edit, Motion
+from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import Typist, Vehicle
 from hbci.devices.composite import Composite
 

@@ -5,8 +5,8 @@ import time
 from dataclasses import replace
 from typing import Protocol
 
-from hbci.commands.space.scan import Scan
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DeviceStatus
 from hbci.devices import line_protocol, ros_protocol
 from hbci.devices.adapter import Clock, Vehicle
 from hbci.devices.composite import Composite, Part

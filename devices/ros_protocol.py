@@ -5,7 +5,7 @@ from typing import Any
 
 import cbor2
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 
 SUBSCRIBERS, TOPIC_TYPE = "/rosapi/subscribers", "/rosapi/topic_type"
 _ANSWER_FIELDS = {SUBSCRIBERS: "subscribers", TOPIC_TYPE: "type"}

@@ -5,8 +5,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.supervisor import LINK_FAULT_AFTER, DeviceStatus
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.status import LINK_FAULT_AFTER, DeviceStatus
 from hbci.devices import ros_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.websocket import WebSocket

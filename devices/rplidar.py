@@ -12,7 +12,7 @@ from collections.abc import Generator
 from contextlib import suppress
 from typing import TypeVar
 
-from hbci.commands.space.scan import Scan
+from hbci.commands.types.scan import Scan
 from hbci.devices import rplidar_protocol as wire
 from hbci.devices.adapter import Clock, DeviceError
 from hbci.devices.transport import SerialTransport, Transport, make_transport

@@ -3,9 +3,8 @@
 import time
 from contextlib import suppress
 
-from hbci.commands.command import Motion
-from hbci.commands.limits import DEVICE_TIMEOUT
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.types.command import Motion
+from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
 from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport
 

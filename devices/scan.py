@@ -6,7 +6,7 @@ from typing import Any
 
 from cbor2 import CBORTag
 
-from hbci.commands.space.scan import USUAL_SWEEP, Scan
+from hbci.commands.types.scan import USUAL_SWEEP, Scan
 
 FLOAT32_ARRAY = 85  # RFC 8746's tag for little-endian floats, which is how rosbridge packs ranges
 _MOST_BEAMS = 10_000  # bounds the time that one scan takes from the driver

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.supervisor import LINK_FAULT_AFTER, DeviceStatus
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.status import LINK_FAULT_AFTER, DeviceStatus
 from hbci.devices import whill_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport

@@ -5,7 +5,7 @@ import struct
 from dataclasses import dataclass
 from functools import reduce
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 
 START = 0xAF
 START_DATA, STOP_DATA, SET_POWER, SET_JOYSTICK, SET_VELOCITY = 0x00, 0x01, 0x02, 0x03, 0x08

@@ -8,8 +8,8 @@ from hbci.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from hbci.bench.scores import benchmark
     from hbci.cli import main
-    from hbci.commands.events import Commanded, Held, Rejected, Released, State, StateChanged
-    from hbci.commands.reading import Reading
+    from hbci.commands.types.events import Commanded, Held, Rejected, Released, State, StateChanged
+    from hbci.commands.types.reading import Reading
     from hbci.control.controller import Controller
     from hbci.core.errors import HbciError
     from hbci.core.plugins import register_detector, register_gate
@@ -43,7 +43,7 @@ _HOMES = {
     "Controller": "control.controller",
     "Decoder": "detectors.trained.estimator",
     "HbciError": "core.errors",
-    "Reading": "commands.reading",
+    "Reading": "commands.types.reading",
     "Settings": "core.settings",
     "benchmark": "bench.scores",
     "main": "cli",
@@ -57,4 +57,4 @@ _HOMES = {
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'hbci' has no attribute {name!r}")
-    return getattr(import_module(f"hbci.{_HOMES.get(name, 'commands.events')}"), name)
+    return getattr(import_module(f"hbci.{_HOMES.get(name, 'commands.types.events')}"), name)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 
 
 class EmulatedDevice:

@@ -3,8 +3,7 @@
 import math
 from collections import deque
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.spelling.speller import Edit
+from hbci.commands.types.command import STILL, Edit, Motion
 from hbci.devices import line_protocol as wire
 from hbci.sim.device import EmulatedDevice
 

@@ -12,7 +12,7 @@ from websockets.frames import Frame, Opcode
 from websockets.http11 import Request
 from websockets.server import ServerProtocol
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.devices import ros_protocol as wire
 from hbci.devices.scan import FLOAT32_ARRAY
 from hbci.sim.device import EmulatedDevice

@@ -2,7 +2,7 @@
 
 import math
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.devices import sabertooth as wire
 from hbci.devices.options import DeviceOptions
 from hbci.sim.device import EmulatedDevice

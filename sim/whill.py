@@ -3,7 +3,7 @@
 import math
 import struct
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices import whill_protocol as wire
 from hbci.sim.device import EmulatedDevice
 

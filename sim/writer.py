@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from hbci.commands.spelling.keys import BACK, DELETE, UNDO, Group, Key, Kind
 from hbci.sim.person import IDLE, Mind
+from hbci.speller.keys import BACK, DELETE, UNDO, Group, Key, Kind
 
 _PATIENCE = 9.0  # s of gazing with no result before they look away and try again
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from support import FREQS, STRONG, address_of, running, wait_until
 
-from hbci.commands.command import STILL
+from hbci.commands.types.command import STILL
 from hbci.sim.cyton import CHANNELS, CytonBoard
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener

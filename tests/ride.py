@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass, replace
 
 from hbci import Commanded, Controller, Settings
-from hbci.commands.command import STILL
-from hbci.commands.space.scan import Scan
-from hbci.control.driver import Driver
-from hbci.control.link import Link
-from hbci.control.session import Session
+from hbci.commands.types.command import STILL
+from hbci.commands.types.scan import Scan
 from hbci.core.channels import Stream
-from hbci.core.controls import Action, Control
+from hbci.core.controls import Onset
 from hbci.core.settings import DriveSettings
 from hbci.devices.adapter import DeviceError
 from hbci.devices.line import LineVehicle
 from hbci.inputs.live.paced import PacedSource
+from hbci.runtime.link import Link
+from hbci.runtime.motion_loop import MotionLoop
+from hbci.runtime.session import Session
 from hbci.sim.line_device import LineDevice
 from hbci.sim.person import OCCIPITAL_MONTAGE
 
@@ -73,7 +73,7 @@ class Bench:
             self.scan, poll = Scan(BEAMS, [math.inf] * len(BEAMS), 8), adapter.poll
             adapter.poll = lambda: replace(poll(), scan=self.scan, scan_at=self.now)
         self.link = Link(adapter)
-        self.driver = Driver(self.link, limits, self.clock)
+        self.loop = MotionLoop(self.link, limits, self.clock)
         self.trips, self.trace = [Trip(0.0, "")], []
 
     def clock(self):
@@ -89,8 +89,8 @@ class Bench:
 
     def serve(self, messages=1):
         for _ in range(messages):
-            self.driver.pump()
-        self.link.mend()
+            self.loop.pump()
+        self.link.reconnect()
         motion, trip = self.motion, self.trips[-1]
         self.trace.append((self.now, motion))
         if motion != STILL:
@@ -115,17 +115,17 @@ def ride(
     stream = Stream(fs, tuple(channels))
     source = PacedSource(stream, lambda start, stop: samples[:, start:stop], length=samples.shape[1], clock=bench.clock)
     controller = Controller(settings, fs=fs, channels=channels, profile=profile)
-    session = Session(source, stream, controller, bench.driver, clock=bench.clock)
+    session = Session(source, stream, controller, bench.loop, clock=bench.clock)
     bench.events = []
-    session.observers.append(lambda turn: bench.events.extend(turn.events))
+    session.observers.append(lambda tick: bench.events.extend(tick.events))
     session.observers.append(
-        lambda turn: bench.trips.extend(Trip(e.t, e.command) for e in turn.events if isinstance(e, Commanded))
+        lambda tick: bench.trips.extend(Trip(e.t, e.command) for e in tick.events if isinstance(e, Commanded))
     )
     while not source.finished:
         if onset is not None and onset <= bench.now < onset + tick:
-            session.request(Control(Action.ONSET, repr(onset)))
-        session.turn()
-        if arming := not bench.driver.view.epoch:
-            bench.driver.arm_once()
+            session.request(Onset(onset))
+        session.tick()
+        if arming := not bench.loop.view.epoch:
+            bench.loop.arm_once()
         bench.serve(1 + arming)
     return bench

@@ -6,13 +6,13 @@ from dataclasses import replace
 from ride import BEAMS
 
 from hbci import Commanded
-from hbci.commands.assist.pilot import Pilot
-from hbci.commands.assist.planner import planner_for
-from hbci.commands.command import DIRECTIONS, STILL, Motion
-from hbci.commands.guard import Guard
-from hbci.commands.limits import DriveLimits, Mode, bounds_for
-from hbci.commands.space.scan import Scan
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.navigation.pilot import Pilot
+from hbci.commands.navigation.planner import planner_for
+from hbci.commands.safety.guard import Guard
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.types.command import DIRECTIONS, STILL, Motion
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.world import USUAL_CHAIR, World
 

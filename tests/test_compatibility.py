@@ -10,7 +10,7 @@ import pytest
 from support import FREQS, ROOT, TOUR, eeg
 
 from hbci import Commanded, Controller, Reading, Settings, load_profile, open_recording
-from hbci.commands.limits import Mode
+from hbci.commands.safety.limits import Mode
 from hbci.core.options import build
 from hbci.core.settings import GROUPS, DriveSettings, keyboard_layout
 from hbci.core.settings_file import read_settings

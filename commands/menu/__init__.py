@@ -1,4 +1,1 @@
-"""What the targets mean from moment to moment: driving, the menu, spelling, resting or recovering.
-
-Start with `dialog.py`. docs/menu.md describes it as the rider meets it.
-"""
+"""The rider's state, and what each target means in it. Start with `rider.py`."""

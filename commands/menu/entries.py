@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from hbci.commands.limits import Mode
+from hbci.commands.safety.limits import Mode
 
 
 class Act(StrEnum):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hbci.commands.command import MENU, SPELL, STOP, Target
-from hbci.commands.limits import Mode
+from hbci.commands.safety.limits import Mode
+from hbci.commands.types.command import MENU, SPELL, STOP, Target
 
 _LEFT_TO_RIGHT = ("left", "forward", "back", "backward", "right", SPELL)
 

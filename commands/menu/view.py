@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from hbci.commands.command import MENU, STOP
-from hbci.commands.menu.dialog import Dialog, Screen
 from hbci.commands.menu.entries import HELP, MODE_NAMES, Act, Entry, Speed
+from hbci.commands.menu.rider import RiderMachine, Screen
+from hbci.commands.types.command import MENU, STOP
 
 SEQUENCE = 3  # selections that wake, go on or call for help from a locked screen
 _DONE = {Act.HELP: "Help has been called.", Act.DRIVE: "Ready to drive."}
@@ -37,7 +37,7 @@ class ScreenView:
     is_open: bool = False  # a page of entries is shown
 
 
-def view_of(dialog: Dialog, pattern_done: int) -> ScreenView:
+def view_of(dialog: RiderMachine, pattern_done: int) -> ScreenView:
     """`pattern_done` counts the gazes of the wake pattern that have been made."""
     layout, faces = dialog.layout, _faces(dialog)
     steps = (0, 0)
@@ -53,7 +53,7 @@ def view_of(dialog: Dialog, pattern_done: int) -> ScreenView:
     return ScreenView(dialog.screen, tuple(faces), steps, _news(dialog), setup, *facts)
 
 
-def _faces(dialog: Dialog) -> list[Face]:
+def _faces(dialog: RiderMachine) -> list[Face]:
     layout, screen = dialog.layout, dialog.screen
     faces = [_steering(target.command, dialog.is_reversing) for target in layout.targets]
     if screen is Screen.DRIVE:
@@ -83,13 +83,13 @@ def _steering(command: str, is_reversing: bool) -> Face:
     return Face(command[:1].upper() + command[1:], command, frozenset([command]))
 
 
-def _entry(dialog: Dialog, entry: Entry | None) -> Face:
+def _entry(dialog: RiderMachine, entry: Entry | None) -> Face:
     if entry is None:
         return DARK
     return Face(entry.label, entry.icon, entry.leads_to, is_current=entry.choice in (dialog.speed, dialog.mode))
 
 
-def _menu_words(dialog: Dialog) -> tuple[str, str]:
+def _menu_words(dialog: RiderMachine) -> tuple[str, str]:
     if dialog.path is None:
         return "Menu", MENU
     if dialog.path or dialog.is_locked:
@@ -97,7 +97,7 @@ def _menu_words(dialog: Dialog) -> tuple[str, str]:
     return ("Back to spelling" if dialog.is_spelling else "Back to driving"), "return"
 
 
-def _news(dialog: Dialog) -> str:
+def _news(dialog: RiderMachine) -> str:
     last = dialog.last
     if last is Act.REVERSE:
         return "Set to reverse." if dialog.is_reversing else "Set to go forward."

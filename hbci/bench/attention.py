@@ -9,14 +9,14 @@ import numpy as np
 
 from hbci.bench.cases import Case
 from hbci.bench.report import attention as pictures
+from hbci.calibration.attention import accuracy, examples_of, held_out, shuffled
+from hbci.calibration.lateral import lateral_trials
 from hbci.core.channels import choose_channels, is_side_channel
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.lateral import approaches
 from hbci.detectors.lateral.features import by_window, fisher_scores
-from hbci.fitting.calibration.attention import accuracy, examples_of, held_out, shuffled
-from hbci.fitting.calibration.lateral import lateral_trials
 from hbci.gates.trained import focus, monitor, overt
 from hbci.gates.trained.system import Example, System
 from hbci.inputs.files.labelled import Labelled

@@ -4,9 +4,9 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from hbci.commands.reading import Reading
+from hbci.calibration.scoring import Measures
+from hbci.commands.types.reading import Reading
 from hbci.core.spans import Span
-from hbci.fitting.scoring import Measures
 
 # s that are not counted: after the eyes close, after they open, and at the start of a recording.
 _CLOSING, _OPENING, _STARTING = 2.0, 3.0, 5.0

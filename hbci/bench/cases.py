@@ -7,11 +7,11 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any, Protocol
 
+from hbci.calibration.protocol import SECONDS, gaze_protocol, lateral_protocol
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import LATERAL, InputSettings, LabelSettings, Settings
 from hbci.core.spans import Span, Unlabelled
-from hbci.fitting.calibration.protocol import SECONDS, gaze_protocol, lateral_protocol
 from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hbci.bench.speed import NO_PEER, has_peer, peer_filter_bank
-from hbci.control.spelling.timing import PAUSE
+from hbci.calibration.decoder import Epochs
+from hbci.calibration.scoring import bits_per_selection
 from hbci.detectors.trained.model import LATENCY
-from hbci.fitting.calibration.decoder import Epochs
-from hbci.fitting.scoring import bits_per_selection
+from hbci.speller.timing import PAUSE
 
 
 def evaluate(epochs: Epochs, method: str) -> list[dict[str, Any]]:

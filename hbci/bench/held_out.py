@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from hbci.bench.cases import Case
-from hbci.commands.reading import Reading
+from hbci.calibration.scoring import Measures, Tally, score
+from hbci.commands.types.reading import Reading
 from hbci.control.controller import Controller
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
@@ -13,7 +14,6 @@ from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.adaptive.tuning import Tuning
 from hbci.detectors.detector import Detector
-from hbci.fitting.scoring import Measures, Tally, score
 
 _CHANGES: tuple[dict[str, Any], ...] = (
     {},

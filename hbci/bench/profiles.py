@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from hbci.bench.cases import Case
 from hbci.bench.sweep import CaseResult, judge_recording
+from hbci.calibration.fit import calibrate
 from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
-from hbci.fitting.calibration.fit import calibrate
 from hbci.gates.trained.catalog import systems_in
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
-from hbci.control.spelling.words import make_speller
 from hbci.core.settings import Settings, SpellerSettings, keyboard_layout
 from hbci.demo.rehearsal import rehearse, simulated_profile, writer_for
 from hbci.sim.person import drawn_traits
+from hbci.speller.words import make_speller
 
 # Written for this benchmark by a language model. The speller's own model holds only counts of words and pairs.
 TEXT = (

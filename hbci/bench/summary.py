@@ -8,8 +8,8 @@ from statistics import fmean
 from hbci.bench.blocking import blocked_shares
 from hbci.bench.statistics import friedman, wilcoxon
 from hbci.bench.sweep import CaseResult, Outcome
+from hbci.calibration.scoring import Measures, Tally
 from hbci.core.settings import Settings
-from hbci.fitting.scoring import Measures, Tally
 from hbci.gates.catalog import gate_label, uses_lead
 
 _SHIFTED = ("hit_pct", "wrong_pct", "median_latency_s", "false_per_min")

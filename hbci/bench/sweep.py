@@ -10,17 +10,17 @@ from threadpoolctl import threadpool_limits
 
 from hbci.bench.blocking import Steps, count_steps
 from hbci.bench.cases import Case
-from hbci.commands.events import Commanded, Decision, State
+from hbci.calibration.labels import check_labels
+from hbci.calibration.scoring import Tally, score
 from hbci.commands.machine import CommandMachine
-from hbci.commands.reading import PASS, Reading, Verdict
+from hbci.commands.types.events import Commanded, Decision, State
+from hbci.commands.types.reading import PASS, Reading, Verdict
 from hbci.control.replay import replay
 from hbci.core.errors import HbciError
 from hbci.core.plugins import Factory, registered
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
-from hbci.fitting.labels import check_labels
-from hbci.fitting.scoring import Tally, score
 from hbci.gates.catalog import uses_lead
 from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.recording import Recording

@@ -23,10 +23,10 @@ from hbci.cli import (
     watch,
 )
 from hbci.cli.arguments import Parser, note_flags
-from hbci.console.output import printable, text_only
 from hbci.core.errors import HbciError
 from hbci.core.version import __version__
 from hbci.devices.adapter import DeviceError
+from hbci.ui.output import printable, text_only
 
 
 def build_parser() -> Parser:

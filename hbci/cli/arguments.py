@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 from hbci.cli.relevance import Job, ignored
-from hbci.console.output import warn
 from hbci.core.errors import HbciError
 from hbci.core.options import Parser as ValueParser
 from hbci.core.options import build, flag_name, switch
 from hbci.core.settings import LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
 from hbci.core.settings_file import read_settings
+from hbci.ui.output import warn
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"

@@ -12,12 +12,12 @@ from hbci.cli import bench_attention, bench_journeys, bench_menu, bench_spelling
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
 from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, tracked, with_progress
 from hbci.cli.simulate import add_person_flags, simulated_case
-from hbci.commands.limits import Mode
-from hbci.console.output import warn
+from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of, whole
 from hbci.core.saving import save_text
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
+from hbci.ui.output import warn
 
 if TYPE_CHECKING:
     from hbci.bench.cases import Case
@@ -80,8 +80,8 @@ def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench.profiles import baseline, pairings, try_profile
     from hbci.bench.summary import compare_gates, summarise
     from hbci.bench.sweep import run_case
+    from hbci.calibration.decoder import is_phase_coded
     from hbci.core.profile import profile_for
-    from hbci.fitting.calibration.decoder import is_phase_coded
 
     def as_html(findings: tables.Findings) -> str:
         from hbci.bench.report import sweep

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hbci.cli.arguments import Parser, check_new, typed
-from hbci.console.output import unfiltered
 from hbci.core.errors import HbciError
 from hbci.core.options import whole
+from hbci.ui.output import unfiltered
 
 T = TypeVar("T")
 _SUFFIXES = (".html", ".json", ".csv")

@@ -24,10 +24,10 @@ def register(kinds: Commands) -> None:
 def _menu(arguments: argparse.Namespace) -> int:
     from hbci.bench.cases import FileCase, SimulatedCase, find_cases
     from hbci.bench.menu.idling import idle
-    from hbci.bench.menu.outing import SCREENS, SENTENCE, Sitting, times_to_help, tour
+    from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, times_to_help, tour
     from hbci.bench.tables import aligned
     from hbci.core.profile import profile_for
-    from hbci.sim.errands import whole_tour
+    from hbci.sim.tasks import whole_tour
 
     check_cases(arguments)
     values = given(arguments)
@@ -39,13 +39,13 @@ def _menu(arguments: argparse.Namespace) -> int:
         raise HbciError("the tour drives forward, so name a target forward in --commands")
     cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
     cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
-    tasks = [(Sitting(case, values, profile_for(values), arguments.seed),) for case in cases]
+    tasks = [(Participant(case, values, profile_for(values), arguments.seed),) for case in cases]
 
-    errands, rows = len(whole_tour(SENTENCE)), [["Rider", "Errands", "Tour s", *SCREENS]]
+    count, rows = len(whole_tour(SENTENCE)), [["Rider", "Tasks", "Tour s", *SCREENS]]
     tours, helps = with_progress(tour, tasks, arguments), with_progress(times_to_help, tasks, arguments)
     for case, done, times in zip(cases, tours, helps, strict=True):
-        took = f"{max(filter(None, done.values())):.0f}" if len(done) == errands else "-"
-        rows.append([case.name, f"{len(done)} of {errands}", took, *(f"{s:.1f}" if s else "-" for s in times.values())])
+        took = f"{max(filter(None, done.values())):.0f}" if len(done) == count else "-"
+        rows.append([case.name, f"{len(done)} of {count}", took, *(f"{s:.1f}" if s else "-" for s in times.values())])
     print("SIMULATED people" if arguments.simulate else "SPLICED EEG", "in an emulated chair.", end=" ")
     print("The last six columns are the seconds to call for help from each screen.", aligned(rows), sep="\n")
     if arguments.hours:

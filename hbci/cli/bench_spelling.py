@@ -17,7 +17,7 @@ from hbci.core.settings import listed
 
 if TYPE_CHECKING:
     from hbci.bench.cases import FileCase
-    from hbci.fitting.calibration.decoder import Epochs
+    from hbci.calibration.decoder import Epochs
 
 
 def register(kinds: Commands) -> None:
@@ -48,7 +48,7 @@ def _speller(arguments: argparse.Namespace) -> int:
 
 
 def epochs_by_person(cases: "Sequence[FileCase]", values: Mapping[str, Any]) -> "dict[str, Epochs]":
-    from hbci.fitting.calibration.decoder import cut_epochs
+    from hbci.calibration.decoder import cut_epochs
 
     channels = listed(values, "channels")
     people = dict.fromkeys(case.person for case in cases)

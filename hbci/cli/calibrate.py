@@ -71,8 +71,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
+    from hbci.calibration.fit import calibrate
     from hbci.core.profile import save_profile
-    from hbci.fitting.calibration.fit import calibrate
 
     profile, lines = calibrate(runs, settings)
     save_profile(out, profile)
@@ -83,11 +83,11 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
 def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
     from itertools import count
 
-    from hbci.console.live import LiveRun
-    from hbci.console.parts import source_for
+    from hbci.app.live import LiveRun
+    from hbci.app.parts import source_for
+    from hbci.calibration.protocol import TRIAL, protocol_for, shortfall
+    from hbci.calibration.recorder import Recorder
     from hbci.devices.nothing import Nothing
-    from hbci.fitting.calibration.protocol import TRIAL, protocol_for, shortfall
-    from hbci.fitting.calibration.recorder import Recorder
     from hbci.inputs.files.export import export
     from hbci.inputs.files.labels import events_path, write_spans
     from hbci.inputs.live.simulated import SimulatedSource

@@ -7,6 +7,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from hbci.checkup.finding import Finding, Grade
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of
@@ -19,7 +20,6 @@ from hbci.core.settings import (
     SourceSettings,
     listed,
 )
-from hbci.fitting.checkup.finding import Finding, Grade
 
 _SECONDS = 8.0
 
@@ -72,9 +72,9 @@ def _list_choices(lsl: bool) -> None:
 def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
     import numpy as np
 
-    from hbci.console.parts import adapters_for
-    from hbci.fitting.checkup.links import check_arrivals, check_device, listen
-    from hbci.fitting.checkup.signal import check_signal
+    from hbci.app.parts import adapters_for
+    from hbci.checkup.links import check_arrivals, check_device, listen
+    from hbci.checkup.signal import check_signal
     from hbci.inputs.files.reader import read_recording
     from hbci.inputs.live.catalog import make_source
 

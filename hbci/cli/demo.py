@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from typing import Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged, typed
-from hbci.commands.limits import Mode
+from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, whole
 from hbci.core.settings import (
@@ -62,27 +62,27 @@ def _ride(arguments: argparse.Namespace, values: dict[str, Any], stack: ExitStac
     modes = [values["mode"]] if "mode" in values else [Mode.ASSISTED, Mode.HOLD]
     limits = [build(DriveSettings, values | {"mode": mode}).limits(settings.targets) for mode in modes]
 
-    from hbci.console.live import LiveRun
+    from hbci.app.live import LiveRun
     from hbci.demo.driving import DemoWorld
-    from hbci.demo.touring import Patchy
+    from hbci.demo.touring import DropoutSource
     from hbci.devices.catalog import make_adapter
-    from hbci.sim.errands import Tour, whole_tour
     from hbci.sim.listener import Listener
+    from hbci.sim.tasks import Tour, whole_tour
 
     tour = Tour(whole_tour(arguments.say.lower()), arguments.say.lower()) if arguments.tour else None
     world = DemoWorld(settings, {each.mode: each for each in limits}, arguments.seed, arguments.show, tour)
     chair, lidar = (stack.enter_context(Listener(device)) for device in (world.device, world.lidar))
     values = values | {"mode": modes[0], "range_sensor": f"rplidar:{lidar.url}"}
     adapter = make_adapter(f"{arguments.show}:{chair.url}", DeviceOptions(range_sensor=values["range_sensor"]))
-    source = Patchy(world.source, lambda: tour) if tour else world.source
+    source = DropoutSource(world.source, lambda: tour) if tour else world.source
     live = stack.enter_context(LiveRun(source, adapter, values, is_demo=True))
     live.session.observers.append(world.observe)
-    world.on_mode = live.session.steward.drive_in
+    world.on_mode = live.session.menu.drive_in
     return live.run(world=world, until=lambda: world.finished and not live.is_watched), world.summary()
 
 
 def _spell(arguments: argparse.Namespace, values: dict[str, Any], stack: ExitStack) -> tuple[int, str]:
-    from hbci.console.live import LiveRun
+    from hbci.app.live import LiveRun
     from hbci.demo.rehearsal import simulated_profile
     from hbci.demo.spelling import SpellingWorld
     from hbci.devices.catalog import make_adapter

@@ -5,7 +5,7 @@ import math
 import time
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
-from hbci.commands.command import STEERING
+from hbci.commands.types.command import STEERING
 from hbci.core.errors import unknown
 from hbci.core.options import number
 from hbci.core.settings import DEFAULT_FREQS, Settings

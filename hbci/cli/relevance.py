@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hbci.commands.command import MENU, SPELL
+from hbci.commands.types.command import MENU, SPELL
 from hbci.core.errors import HbciError
 from hbci.core.options import flag_name, options_of
 from hbci.core.settings import LATERAL, DeviceSettings, DriveSettings, InputSettings, LabelSettings, Settings, listed

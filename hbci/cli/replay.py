@@ -6,11 +6,11 @@ from collections import Counter
 from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged
-from hbci.commands.events import Commanded
-from hbci.commands.reading import Reading
-from hbci.console.output import warn
+from hbci.commands.types.events import Commanded
+from hbci.commands.types.reading import Reading
 from hbci.core.options import build
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
+from hbci.ui.output import warn
 
 
 def register(commands: Commands) -> None:
@@ -21,12 +21,12 @@ def register(commands: Commands) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from hbci.console.wording import Narrator
+    from hbci.checkup.targets import collisions
     from hbci.control.replay import replay
     from hbci.core.profile import profile_for
-    from hbci.fitting.checkup.targets import collisions
     from hbci.inputs.files.labels import labels_caution
     from hbci.inputs.files.reader import read_recording
+    from hbci.ui.wording import Narrator
 
     recording = read_recording(arguments.file, build(InputSettings, merged(arguments)))
     values = given(arguments, recording.settings)

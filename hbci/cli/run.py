@@ -18,8 +18,8 @@ def execute(arguments: argparse.Namespace) -> int:
     for group in GROUPS:
         build(group, values)  # a mistake should not wait for the imports below
 
-    from hbci.console.live import LiveRun
-    from hbci.console.parts import adapter_for, source_for
+    from hbci.app.live import LiveRun
+    from hbci.app.parts import adapter_for, source_for
 
     with LiveRun(source_for(values), adapter_for(values), values) as live:
         return live.run()

@@ -4,7 +4,7 @@ import argparse
 import json
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
-from hbci.commands.reading import Reading
+from hbci.commands.types.reading import Reading
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import InputSettings, PersonSettings, RunSettings, Settings, SourceSettings
@@ -23,7 +23,7 @@ def execute(arguments: argparse.Namespace) -> int:
     import time
     from contextlib import closing
 
-    from hbci.console.parts import source_for
+    from hbci.app.parts import source_for
     from hbci.control.controller import Controller
     from hbci.core.profile import profile_for
 

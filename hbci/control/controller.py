@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import numpy.typing as npt
 
-from hbci.commands.events import Decision, Event, State
 from hbci.commands.machine import CommandMachine, Use
-from hbci.commands.reading import Reading
+from hbci.commands.types.events import Decision, Event, State
+from hbci.commands.types.reading import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
-from hbci.core.controls import Action, Control
+from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
@@ -140,22 +140,24 @@ class Controller:
         return self._machine.fault(self._front_end.t, reason)
 
     def obey(self, control: Control) -> list[Decision]:
-        """Internal: the one way in for what a live run or a run log does to a controller."""
-        action, reason = control.action, control.reason
-        if action is Action.ARM:
-            return self.arm()
-        if action in (Action.FAULT, Action.DISARM):
-            return self.fault(reason) if action is Action.FAULT else self.disarm(reason)
-        if action is Action.USE:
-            return self._machine.use_for(Use(reason), self._front_end.t)
-        if action is Action.METHOD:
-            self.switch(*reason.split(" ", 1))
-        elif self.keyboard and action is Action.PRIOR:
-            self.keyboard.expect([float(word) for word in reason.split()])
-        elif self.keyboard and reason in ("on", "off"):
-            self.keyboard.use_phase(reason == "on")
-        elif self.keyboard:
-            self.keyboard.begin(float(reason))
+        """Apply a control from a live run or a run log. Internal."""
+        match control:
+            case Arm():
+                return self.arm()
+            case Disarm(reason, is_fault):
+                return self.fault(reason) if is_fault else self.disarm(reason)
+            case Use():
+                return self._machine.use_for(control, self._front_end.t)
+            case HoldBack(reason):
+                return self._machine.hold_back(reason, self._front_end.t)
+            case Method(detector, gate):
+                self.switch(detector, gate)
+            case Prior(shares) if self.keyboard:
+                self.keyboard.expect(shares)
+            case PhaseCoding(is_on) if self.keyboard:
+                self.keyboard.use_phase(is_on)
+            case Onset(t) if self.keyboard:
+                self.keyboard.begin(t)
         return []
 
     def switch(self, detector: str, gate: str) -> None:

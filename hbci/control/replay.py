@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from hbci.commands.events import Event
-from hbci.commands.reading import Reading
+from hbci.commands.types.events import Event
+from hbci.commands.types.reading import Reading
 from hbci.control.controller import Controller
-from hbci.core.controls import Action, Control
+from hbci.core.controls import Arm
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
@@ -32,7 +32,7 @@ def replay(recording: Recording, settings: Settings, profile: Profile | None = N
 
 
 def _events(recording: Recording, controller: Controller) -> Iterator[Event]:
-    controls = [(0, Control(Action.ARM))] if recording.controls is None else recording.controls
+    controls = [(0, Arm())] if recording.controls is None else recording.controls
     done = 0
     for position, control in [*controls, (recording.length, None)]:
         for chunk in recording.chunks(done, position):

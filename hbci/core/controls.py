@@ -1,22 +1,45 @@
-"""What can be done to a controller from outside, as plain data that a run log can hold."""
+"""What can be done to a controller from outside. A run log holds these, since they and the samples fix decisions."""
 
 from dataclasses import dataclass
-from enum import Enum
 
-
-class Action(Enum):
-    ARM = "arm"
-    DISARM = "disarm"
-    FAULT = "fault"
-    METHOD = "method"  # the reason is a detector and a gate
-    ONSET = "onset"  # the reason is its time; or on or off, for phase coding
-    PRIOR = "prior"  # the reason is each key's probability
-    USE = "use"  # the reason is what the targets now stand for
+from hbci.commands.machine import Use
 
 
 @dataclass(frozen=True)
-class Control:
-    """Something done to the controller from outside. With the samples, these fix every decision."""
+class Arm:
+    pass
 
-    action: Action
-    reason: str = ""
+
+@dataclass(frozen=True)
+class Disarm:
+    reason: str
+    is_fault: bool = False
+
+
+@dataclass(frozen=True)
+class HoldBack:
+    reason: str  # why no driving command can be obeyed from now on; empty when they can again
+
+
+@dataclass(frozen=True)
+class Method:
+    detector: str
+    gate: str
+
+
+@dataclass(frozen=True)
+class Onset:
+    t: float  # at which a keyboard's flicker began
+
+
+@dataclass(frozen=True)
+class PhaseCoding:
+    is_on: bool
+
+
+@dataclass(frozen=True)
+class Prior:
+    shares: tuple[float, ...]  # each key's probability
+
+
+Control = Arm | Disarm | HoldBack | Method | Onset | PhaseCoding | Prior | Use

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from hbci.commands.command import MENU, STEERING, STOP, VEHICLE_COMMANDS, Target
-from hbci.commands.limits import STOP_DISTANCE, DriveLimits, Mode
-from hbci.commands.space.footprint import Footprint
-from hbci.commands.spelling.speller import PHRASES
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.safety.limits import STOP_DISTANCE, DriveLimits, Mode
+from hbci.commands.types.command import MENU, STEERING, STOP, VEHICLE_COMMANDS, Target
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import (
     Checked,
@@ -33,6 +32,7 @@ DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alph
 MENU_TARGETS = {"freqs": (*DEFAULT_FREQS, 13.0), "commands": (*STEERING, MENU)}
 LATERAL = "covert"  # what flags and profiles call the lateral detector; in the code, covert is only a gate
 LATERAL_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # nothing flickers; these only name the two
+PHRASES = ("yes", "no", "thank you", "i need help", "i am in pain", "please wait")
 MAX_TARGETS = 200
 OWN_CAMERA = "browser"
 MIN_SPACING = 0.05  # Hz

@@ -4,16 +4,15 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from hbci.commands.events import Commanded, Rejected
-from hbci.commands.limits import DriveLimits, Mode
-from hbci.commands.menu.dialog import Screen
 from hbci.commands.menu.entries import Act
-from hbci.control.turn import Turn
+from hbci.commands.menu.rider import Screen
+from hbci.commands.safety.limits import DriveLimits, Mode
+from hbci.commands.types.events import Commanded, Rejected
 from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
 from hbci.demo.touring import checklist, scene_of
 from hbci.inputs.live.simulated import SimulatedSource
-from hbci.sim.errands import Reader, Tour, way_to
+from hbci.runtime.tick import Tick
 from hbci.sim.journey.floor_plan import built_in
 from hbci.sim.journey.rider import Rider, steering_targets
 from hbci.sim.journey.score import Scorer
@@ -21,6 +20,7 @@ from hbci.sim.journey.world import World
 from hbci.sim.line_device import LineDevice
 from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person
 from hbci.sim.rplidar import A1, EmulatedRplidar
+from hbci.sim.tasks import Reader, Tour, way_to
 
 MINDS = {"attending": IDLE, "vacant": Mind(vacant=True), "drowsy": Mind(drowsy=True), "closed": Mind(eyes_closed=True)}
 _LATE = 2.5  # s after a wish ends in which a command for it still counts as meant
@@ -61,7 +61,7 @@ class DemoWorld:
         self, settings: Settings, limits: Mapping[Mode, DriveLimits], seed: int, kind: str, tour: Tour | None = None
     ) -> None:
         self._tour, self._reader = tour, Reader()
-        self._turn: Turn | None = None
+        self._tick: Tick | None = None
         self.targets, self.plan, self.modes = settings.targets, built_in("flat"), tuple(limits)
         self._limits, self._steering = limits, steering_targets(settings.targets)
         self.device, self.lidar = LineDevice(kind), EmulatedRplidar(A1)
@@ -73,7 +73,7 @@ class DemoWorld:
         self.on_mode: Callable[[Mode], None] = lambda mode: None
         self.meant = self.unmeant = 0
         self._t = self._resting = self._metres = 0.0
-        self._wished_at: dict[str | None, float] = {}
+        self._wanted_at: dict[str | None, float] = {}
         self._held_back, self._is_armed = 0, False
         self.rides: dict[Mode, Ride] = {}  # the latest in each mode; replaced whole, since other threads read it
         self.ride = self._begin(self.modes[0])
@@ -82,34 +82,34 @@ class DemoWorld:
     @property
     def finished(self) -> bool:
         if self._tour:
-            return self._tour.errand is None
+            return self._tour.task is None
         return self.ride.is_over and len(self.rides) == len(self.modes)
 
     @property
-    def wish(self) -> str | None:
+    def goal(self) -> str | None:
         attentive = self.mind == Mind(self.mind.gaze)
         return self.targets[self.mind.gaze].command if attentive and self.mind.gaze is not None else None
 
-    def observe(self, turn: Turn) -> None:
-        self._is_armed, self._turn = turn.view.armed, turn
-        for event in turn.events:
+    def observe(self, tick: Tick) -> None:
+        self._is_armed, self._tick = tick.view.armed, tick
+        for event in tick.events:
             if isinstance(event, Commanded):
-                meant = event.t - self._wished_at.get(self.targets[event.target].command, -_LATE) < _LATE
+                meant = event.t - self._wanted_at.get(self.targets[event.target].command, -_LATE) < _LATE
                 self.meant, self.unmeant = self.meant + meant, self.unmeant + (not meant)
             elif isinstance(event, Rejected):
                 self._held_back += 1
 
     def results(self) -> dict[str, str]:
         if self._tour:
-            errand = self._tour.errand
+            task = self._tour.task
             return {
-                "tour": f"{len(self._tour.done)} of {len(self._tour.errands)} done"
-                + (f"; next: {errand.name}" if errand else "")
+                "tour": f"{len(self._tour.done)} of {len(self._tour.tasks)} done"
+                + (f"; next: {task.name}" if task else "")
             }
         return {ride.name: ride.result for ride in self.rides.values()}
 
     def summary(self) -> str:
-        lines = (checklist(self._tour.errands, self._tour.done) if self._tour else self.results()) | {
+        lines = (checklist(self._tour.tasks, self._tour.done) if self._tour else self.results()) | {
             "distance": f"{self._metres:.1f} m",
             "commands": f"{self.meant} meant, {self.unmeant} false",
             "wanting nothing": f"{self._resting:.0f} s",
@@ -142,19 +142,19 @@ class DemoWorld:
         if not ride.is_over:
             ride.scorer.note()
         self.mind = self.steered or Mind(self._scripted_gaze(t))
-        self._wished_at[self.wish] = t
-        self._resting += seconds * (self.wish is None)
+        self._wanted_at[self.goal] = t
+        self._resting += seconds * (self.goal is None)
         return self.mind
 
     def _scripted_gaze(self, t: float) -> int | None:
-        if self._turn is None:
+        if self._tick is None:
             return None
         if self._tour:
-            return self._tour.gaze(t, scene_of(self._turn, self.ride.world.motion))
-        screen = self._turn.screen
+            return self._tour.gaze(t, scene_of(self._tick, self.ride.world.motion))
+        screen = self._tick.screen
         if self.ride.is_over or screen.screen is Screen.DISARMED:
             return None
         if screen.screen is Screen.DRIVE and not screen.is_reversing:
             return self._steering.get(self.ride.rider.gaze or "")
         way_back = way_to(screen.faces, Act.REVERSE if screen.is_reversing else "forward")
-        return self._reader.gaze(t, screen.faces, None if self._turn.view.grave else way_back)
+        return self._reader.gaze(t, screen.faces, None if self._tick.view.latched_fault else way_back)

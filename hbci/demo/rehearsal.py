@@ -4,20 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hbci.commands.events import Commanded
-from hbci.commands.spelling.speller import Speller
+from hbci.calibration.fit import calibrate
+from hbci.calibration.protocol import TRIAL
+from hbci.commands.types.events import Commanded
 from hbci.control.controller import Controller
-from hbci.control.spelling.timing import PAUSE, TrialPacer
-from hbci.core.controls import Action, Control
+from hbci.core.controls import Onset, Prior
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
-from hbci.fitting.calibration.fit import calibrate
-from hbci.fitting.calibration.protocol import TRIAL
 from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.recording import Recording
 from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person, Traits
 from hbci.sim.writer import Writer
+from hbci.speller.speller import Speller
+from hbci.speller.timing import PAUSE, TrialPacer
 
 ROUNDS = 4
 SKIPPED = 600.0  # s of the person's noise before a calibration, so that a live demo never repeats it
@@ -77,8 +77,8 @@ def rehearse(
     while (t := person.seconds - started) < limit and not (writer and writer.is_done(speller.text)):
         if profile and pacer.update(t, chosen=chosen, allowed=t > 2):
             person.show_flicker(person.seconds)
-            controller.obey(Control(Action.PRIOR, " ".join(map(str, speller.prior))))
-            controller.obey(Control(Action.ONSET, repr(t)))
+            controller.obey(Prior(speller.prior))
+            controller.obey(Onset(t))
         elif profile and pacer.trial is None:
             person.show_flicker(None)
         mind = writer.mind(t, speller.text, speller.groups, selections) if writer else IDLE

@@ -1,16 +1,16 @@
 """The demo's other closed loop: a simulated person at an emulated speller."""
 
-from hbci.commands.menu.dialog import Screen
 from hbci.commands.menu.entries import Act
+from hbci.commands.menu.rider import Screen
 from hbci.commands.menu.view import ScreenView
-from hbci.control.scribe import SpellerView
-from hbci.control.turn import Turn
 from hbci.core.settings import Settings
 from hbci.demo.rehearsal import person_for, writer_for
 from hbci.inputs.live.simulated import SimulatedSource
-from hbci.sim.errands import Reader, way_to
+from hbci.runtime.tick import Tick
 from hbci.sim.line_device import LineDevice
 from hbci.sim.person import Mind
+from hbci.sim.tasks import Reader, way_to
+from hbci.speller.worker import SpellerView
 
 
 class SpellingWorld:
@@ -27,8 +27,8 @@ class SpellingWorld:
     def finished(self) -> bool:
         return self._writer.is_done(self.device.text)
 
-    def observe(self, turn: Turn) -> None:
-        self._view, self._screen, self._t = turn.speller, turn.screen, turn.t
+    def observe(self, tick: Tick) -> None:
+        self._view, self._screen, self._t = tick.speller, tick.screen, tick.t
 
     def summary(self) -> str:
         return (

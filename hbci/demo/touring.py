@@ -5,20 +5,20 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from hbci.commands.command import Motion
-from hbci.control.turn import Turn
+from hbci.commands.types.command import Motion
 from hbci.core.channels import Stream
 from hbci.inputs.source import Chunk, Source
-from hbci.sim.errands import DROPOUT, Errand, Scene, Tour
+from hbci.runtime.tick import Tick
+from hbci.sim.tasks import DROPOUT, Scene, Task, Tour
 
 DROPOUT_SECONDS = 1.5
 
 
-def scene_of(turn: Turn, motion: Motion) -> Scene:
-    return Scene(turn.screen, motion, turn.speller.text, turn.speller.groups, turn.alarm)
+def scene_of(tick: Tick, motion: Motion) -> Scene:
+    return Scene(tick.screen, motion, tick.speller.text, tick.speller.groups, tick.alarm)
 
 
-class Patchy:
+class DropoutSource:
     """A source whose samples are lost when a tour comes to its dropout."""
 
     def __init__(self, source: Source, tour: Callable[[], Tour]) -> None:
@@ -33,7 +33,7 @@ class Patchy:
     def read(self) -> Chunk:
         chunk = self._source.read()
         tour = self._tour()
-        is_out = tour.errand is DROPOUT or DROPOUT.name in tour.done
+        is_out = tour.task is DROPOUT or DROPOUT.name in tour.done
         if not is_out or self._to_lose <= 0:
             return chunk
         self._to_lose -= chunk.samples.shape[1]
@@ -43,5 +43,5 @@ class Patchy:
         self._source.close()
 
 
-def checklist(errands: Sequence[Errand], done: dict[str, float]) -> dict[str, str]:
-    return {each.name: f"done at {done[each.name]:.0f} s" if each.name in done else "not done" for each in errands}
+def checklist(tasks: Sequence[Task], done: dict[str, float]) -> dict[str, str]:
+    return {each.name: f"done at {done[each.name]:.0f} s" if each.name in done else "not done" for each in tasks}

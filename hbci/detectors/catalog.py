@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hbci.commands.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS
+from hbci.commands.safety.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError, unknown
 from hbci.core.plugins import names_of

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hbci.commands.command import STEERING, STILL, Motion, Target
+from hbci.commands.types.command import STEERING, STILL, Motion, Target
 from hbci.sim.journey.world import World
 from hbci.sim.script import REACTION
 
@@ -48,11 +48,11 @@ class Route:
         is_near = (len(self._points) - self._reached) * _GRAIN < 3 * ARRIVED
         return float(abs(self._points[-1] - self._world.pose.place)) if is_near else math.inf
 
-    def bearing(self, sight: float) -> float:
+    def bearing(self, video: float) -> float:
         """To the route's point so many metres on, left positive."""
         pose = self._world.pose
         self._reached += int(np.abs(self._points[self._reached :][: round(2 / _GRAIN)] - pose.place).argmin())
-        aim = self._points[min(self._reached + round(sight / _GRAIN), len(self._points) - 1)]
+        aim = self._points[min(self._reached + round(video / _GRAIN), len(self._points) - 1)]
         return cmath.phase((aim - pose.place) / pose.direction)
 
 
@@ -61,7 +61,7 @@ class Rider:
 
     def __init__(self, world: World, rest: float) -> None:
         self.route = Route(world)
-        self.wish: str | None = None
+        self.goal: str | None = None
         self.gaze: str | None = None  # the wish of a moment ago
         self.is_stopping = False
         self._world = world
@@ -80,24 +80,24 @@ class Rider:
     def watch(self) -> None:
         t, motion = self._world.t, self._world.motion
         bearing = self.route.bearing(_SIGHT + _SIGHT_SECONDS * max(0.0, motion.linear))
-        if self.wish is None or abs(motion.linear) + abs(motion.angular) > _STIRRING:
+        if self.goal is None or abs(motion.linear) + abs(motion.angular) > _STIRRING:
             self._stirred_at = t
         is_still_stopping = self.is_stopping and (bool(motion.linear) or self.has_arrived)
         self.is_stopping = is_still_stopping or self.route.to_end < _NEARLY + _ANTICIPATION * motion.linear
         if self.is_stopping:
-            self.wish = None
+            self.goal = None
         elif t - self._stirred_at > _PATIENCE:
-            self._is_stuck, self.wish, self._settled_at = self.wish == "forward", None, t + _BREATHER
-        elif self.is_settled and (wish := self._choose(bearing, motion)) != self.wish:
-            self._is_stuck, self.wish, self._settled_at, self._stirred_at = False, wish, t + _DWELL, t
-        self._wishes.append((t + REACTION, self.wish))
+            self._is_stuck, self.goal, self._settled_at = self.goal == "forward", None, t + _BREATHER
+        elif self.is_settled and (goal := self._choose(bearing, motion)) != self.goal:
+            self._is_stuck, self.goal, self._settled_at, self._stirred_at = False, goal, t + _DWELL, t
+        self._wishes.append((t + REACTION, self.goal))
         while self._wishes[0][0] <= t:
             self.gaze = self._wishes.popleft()[1]
 
     def _choose(self, bearing: float, motion: Motion) -> str:
-        if self.wish in ("left", "right"):
-            remaining = (bearing - motion.angular * _ANTICIPATION) * (1 if self.wish == "left" else -1)
-            return self.wish if remaining > _ON_COURSE else "forward"
+        if self.goal in ("left", "right"):
+            remaining = (bearing - motion.angular * _ANTICIPATION) * (1 if self.goal == "left" else -1)
+            return self.goal if remaining > _ON_COURSE else "forward"
         if abs(bearing) < (_ON_COURSE if self._is_stuck else _OFF_COURSE):
             return "forward"
         return "left" if bearing > 0 else "right"

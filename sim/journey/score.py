@@ -37,7 +37,7 @@ class Scorer:
         if score.pace:
             return
         is_rolling = world.motion.linear > 0
-        score.halts += self._was_rolling and not is_rolling and rider.wish == "forward" and rider.is_settled
+        score.halts += self._was_rolling and not is_rolling and rider.goal == "forward" and rider.is_settled
         score.overrun = score.overrun + world.metres - score.metres if rider.is_stopping else 0.0
         score.seconds, score.metres, self._was_rolling = max(0.0, world.t - self._rest), world.metres, is_rolling
         score.contacts, score.sudden_contacts = world.contacts, world.sudden_contacts

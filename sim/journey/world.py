@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.limits import DriveLimits
-from hbci.commands.space.footprint import Footprint, Pose
+from hbci.commands.geometry.footprint import Footprint, Pose
+from hbci.commands.safety.limits import DriveLimits
+from hbci.commands.types.command import STILL, Motion
 from hbci.sim.journey.floor_plan import FloorPlan, Walker
 
 USUAL_CHAIR = Footprint(1.0, 0.65)

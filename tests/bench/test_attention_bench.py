@@ -13,7 +13,7 @@ from hbci.bench.fixations import kappa
 @pytest.mark.parametrize(("system", "words"), [("overt", "Inter-trial phase coherence"), ("focus", "Where: fixations")])
 def test_reports_and_chance_levels(system, words, monkeypatch):
     monkeypatch.setattr("hbci.bench.attention.SHUFFLES", 1)
-    monkeypatch.setattr("hbci.fitting.calibration.attention.FOLDS", 2)
+    monkeypatch.setattr("hbci.calibration.attention.FOLDS", 2)
 
     class Short(ProtocolCase):
         def load(self):

@@ -25,11 +25,11 @@ from hbci.bench.grid import settings_grid
 from hbci.bench.held_out import leave_one_out
 from hbci.bench.statistics import friedman, wilcoxon
 from hbci.bench.sweep import decide, run_case, shift_gate
-from hbci.commands.reading import PASS, Evidence, Verdict
+from hbci.calibration.scoring import Tally, bits_per_selection, poisson_interval
+from hbci.commands.types.reading import PASS, Evidence, Verdict
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
 from hbci.detectors.trained.decoder import METHODS
-from hbci.fitting.scoring import Tally, bits_per_selection, poisson_interval
 from hbci.inputs.files.labels import write_spans
 
 QUICK = ("--freqs", "13,17,21", "--detector", "fft", "--hold", "1.5", "--jobs", "1")

@@ -5,8 +5,8 @@ import math
 import pytest
 from scenery import TOP, Scene, box, corridor
 
-from hbci.commands.assist.planner import Wish, planner_for
-from hbci.commands.space.footprint import Footprint
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.navigation.planner import Goal, planner_for
 
 WALL_WITH_DOOR = [(2 - 4j, 2 - 0.45j), (2 + 0.45j, 2 + 4j)]
 
@@ -105,6 +105,6 @@ def test_turning_round_in_a_corridor_goes_nowhere():
 def test_planning_is_pure():
     scene = Scene(WALL_WITH_DOOR, 0.3j)
     scene.rest(0.1)
-    planner, room = planner_for(scene.limits.footprint, TOP), scene.guard.watch.room()
-    assert planner.plan(room, Wish()) == planner.plan(room, Wish())
-    assert planner.plan(room, Wish()).intent.path[-1].real > 2
+    planner, room = planner_for(scene.limits.footprint, TOP), scene.guard.watch.checker()
+    assert planner.plan(room, Goal()) == planner.plan(room, Goal())
+    assert planner.plan(room, Goal()).intent.path[-1].real > 2

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from hbci import Commanded, Held, Reading, Released
-from hbci.commands.command import STILL, Motion
-from hbci.commands.drive import DrivePolicy
-from hbci.commands.limits import Bounds, DriveLimits, Mode, bounds_for, mode_caution
-from hbci.commands.reading import PASS, Evidence, Verdict
+from hbci.commands.driving.policy import DrivePolicy
+from hbci.commands.safety.limits import Bounds, DriveLimits, Mode, bounds_for, mode_caution
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.reading import PASS, Evidence, Verdict
 
 FORWARD, LEFT, STOP, SPELL = (
     Commanded(0, 13, name, index) for index, name in enumerate(["forward", "left", "stop", "spell"])

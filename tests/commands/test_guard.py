@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hbci import Commanded, Held, Released
-from hbci.commands.command import STILL, Motion
-from hbci.commands.guard import Guard
-from hbci.commands.limits import Bounds
-from hbci.commands.space.scan import Scan
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.safety.guard import Guard
+from hbci.commands.safety.limits import Bounds
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DeviceStatus
 
 FORWARD, TURN, BACK = Motion(0.2, 0), Motion(0, 0.3), Motion(-0.1, 0)
 COMMAND = Commanded(0, 13, "forward")

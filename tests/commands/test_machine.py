@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from support import ROOT
 
 from hbci import Commanded, Held, Reading, Rejected, Released, State, StateChanged
-from hbci.commands.command import Target
 from hbci.commands.machine import TRANSITIONS, CommandMachine
-from hbci.commands.reading import PASS, Evidence, Verdict
+from hbci.commands.types.command import Target
+from hbci.commands.types.reading import PASS, Evidence, Verdict
 
 TARGETS = [Target(13, "forward"), Target(17, "left"), Target(21, "stop")]
 NO = Verdict("not attending")

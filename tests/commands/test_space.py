@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from ride import BEAMS
 from scenery import Scene, box, corridor
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.space.footprint import Footprint, Pose
-from hbci.commands.space.scan import Scan
-from hbci.commands.space.surroundings import Lookout
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.geometry.footprint import Footprint, Pose
+from hbci.commands.geometry.surroundings import ObstacleTracker
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.floor_plan import Walker
 from hbci.sim.journey.random_plans import random_plan
 
@@ -131,7 +131,7 @@ def test_what_lies_beyond_a_short_lidars_reach_is_not_free():
 def test_a_dense_scan_is_thinned_to_its_nearest_echoes():
     angles = [math.radians(tenth / 10) for tenth in range(-1799, 1801)]
     scan = Scan(angles, [1.0 if abs(angle) < 0.001 else 3.0 for angle in angles], 8)
-    things = Lookout(Footprint(1, 0.65)).see(scan, Pose(), 0, 0).things
+    things = ObstacleTracker(Footprint(1, 0.65)).see(scan, Pose(), 0, 0).things
     assert (len(things), abs(things).min()) == (360, 1)
 
 

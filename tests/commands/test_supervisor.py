@@ -2,8 +2,9 @@
 
 import pytest
 
-from hbci.commands.space.scan import Scan
-from hbci.commands.supervisor import DeviceStatus, Supervisor
+from hbci.commands.safety.supervisor import Supervisor
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DeviceStatus
 
 
 def alive(supervisor, now, *, eeg=True, controller=True, device=True):

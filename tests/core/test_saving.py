@@ -109,8 +109,8 @@ WRITES = re.compile(
 NOT_SAVED = r"\bdraft\b|os\.devnull|savefig\(text|copyfile\(path, link\)"
 WRITES_IN_PLACE = {
     "hbci/core/saving.py",
-    "hbci/control/log_writer.py",
-    "hbci/control/spelling/transcript.py",
+    "hbci/runtime/log_writer.py",
+    "hbci/speller/transcript.py",
 }  # the last two append
 
 

@@ -3,9 +3,9 @@
 import pytest
 
 from hbci import Settings
-from hbci.control.spelling.words import make_speller
 from hbci.core.settings import SpellerSettings, keyboard_layout
 from hbci.demo.rehearsal import rehearse, simulated_profile, writer_for
+from hbci.speller.words import make_speller
 
 TWELVE = Settings(**keyboard_layout(12))
 

@@ -7,11 +7,11 @@ import pytest
 
 from hbci import Commanded, Controller, Decoder, HbciError, Settings
 from hbci.bench.cases import find_cases
-from hbci.core.controls import Action, Control
+from hbci.calibration.decoder import cut_epochs
+from hbci.core.controls import PhaseCoding, Prior
 from hbci.core.settings import keyboard_layout
 from hbci.demo.rehearsal import cued_trials, person_for, simulated_profile
 from hbci.detectors.trained.decoder import METHODS
-from hbci.fitting.calibration.decoder import cut_epochs
 from hbci.sim.person import IDLE, Mind
 
 TWELVE = Settings(**keyboard_layout(12))
@@ -90,7 +90,7 @@ def test_a_photodiode_gives_the_onsets_and_keys_come_early_and_only_when_looked_
 
 
 def test_the_prior_cannot_overrule_the_eeg(profile):
-    certain = Control(Action.PRIOR, "1 " + "0 " * 11)
+    certain = Prior((1.0,) + (0.0,) * 11)
     assert {key for _, key in typed(*trials_of([None, 5, 5, None, 6, 6]), profile, controls=[certain])} == {5, 6}
 
 
@@ -98,4 +98,4 @@ def test_without_onsets_it_falls_back_to_frequency(profile):
     person = person_for(TWELVE, 1)
     samples = np.hstack([person.take(6 * 256), person.take(8 * 256, Mind(10))])
     assert typed(samples, person.channels, profile) == []
-    assert [key for _, key in typed(samples, person.channels, profile, controls=[Control(Action.ONSET, "off")])] == [10]
+    assert [key for _, key in typed(samples, person.channels, profile, controls=[PhaseCoding(False)])] == [10]

@@ -7,12 +7,12 @@ from scenes import reloaded, scene
 
 from hbci import Commanded, Settings
 from hbci.bench.cases import ProtocolCase
+from hbci.calibration.lateral import lateral_trials
 from hbci.control.replay import replay
 from hbci.core.profile import Profile
 from hbci.core.settings import LATERAL_TARGETS
 from hbci.detectors.lateral import approaches
 from hbci.detectors.lateral.features import BANDS, WINDOW, by_window, fisher_scores
-from hbci.fitting.calibration.lateral import lateral_trials
 from hbci.inputs.files.recording import Recording
 from hbci.sim.lateral import PLANTED
 from hbci.sim.person import IDLE, PARIETAL_MONTAGE, Mind, Person, Traits

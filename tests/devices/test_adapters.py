@@ -10,9 +10,8 @@ import pytest
 from ride import Cable
 from support import LINKS, posix_only, wait_until
 
-from hbci.commands.command import STILL, Motion
-from hbci.commands.spelling.speller import Edit
-from hbci.commands.supervisor import LINK_FAULT_AFTER
+from hbci.commands.types.command import STILL, Edit, Motion
+from hbci.commands.types.status import LINK_FAULT_AFTER
 from hbci.devices import line, sabertooth
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import DeviceError

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from support import ROOT, need, wait_until
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter

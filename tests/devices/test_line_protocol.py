@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices import line_protocol as wire
 from hbci.sim.line_device import LineDevice
 

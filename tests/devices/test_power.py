@@ -7,7 +7,7 @@ import pytest
 from ride import Cable
 from support import wait_until
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices import sabertooth
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions

@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 from support import need, posix_only, wait_until
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices import ros_protocol, sabertooth, whill_protocol
 from hbci.sim.listener import Listener
 from hbci.sim.rosbridge import RosBase

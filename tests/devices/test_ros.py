@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 import pytest
 from support import wait_until
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions

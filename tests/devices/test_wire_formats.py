@@ -8,7 +8,7 @@ import time
 import pytest
 from support import posix_only, wait_until
 
-from hbci.commands.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.devices import ros_protocol, sabertooth, whill_protocol
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions

@@ -10,9 +10,9 @@ from support import FREQS
 
 from hbci import Reading, Settings
 from hbci.bench.cases import ProtocolCase
-from hbci.commands.reading import Verdict
+from hbci.calibration.fit import calibrate
+from hbci.commands.types.reading import Verdict
 from hbci.control.replay import replay
-from hbci.fitting.calibration.fit import calibrate
 from hbci.gates.gate import AllOf, AnyOf
 from hbci.gates.trained import focus
 from hbci.inputs.files.recording import Recording

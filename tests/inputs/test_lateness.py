@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from support import FREQS, wait_until
 
+from hbci.checkup.finding import Grade
+from hbci.checkup.links import check_arrivals
 from hbci.core.settings import InputSettings, SourceSettings
-from hbci.fitting.checkup.finding import Grade
-from hbci.fitting.checkup.links import check_arrivals
 from hbci.inputs.live.catalog import make_source
 from hbci.inputs.live.stamps import SenderClock
 from hbci.inputs.live.stream_check import StreamCheck

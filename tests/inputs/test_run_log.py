@@ -6,7 +6,7 @@ import pytest
 from support import ROOT, running, wait_until
 
 from hbci import open_recording
-from hbci.commands.command import STILL
+from hbci.commands.types.command import STILL
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ride import BEAMS
 
-from hbci.commands.command import Motion
+from hbci.commands.types.command import Motion
 from hbci.sim.journey.floor_plan import BUILT_IN, built_in, parse_plan
 from hbci.sim.journey.random_plans import random_plan
 from hbci.sim.journey.world import World

@@ -19,7 +19,7 @@ from hbci.attention.trained.catalog import TRAINED
 from hbci.calibration.fit import calibrate
 from hbci.calibration.protocol import covert_protocol, gaze_protocol
 from hbci.calibration.response import fit_response
-from hbci.commands.limits import Mode
+from hbci.commands.safety.limits import Mode
 from hbci.decoders.decoder import METHODS
 from hbci.detectors.catalog import DETECTORS
 from hbci.devices.catalog import KINDS

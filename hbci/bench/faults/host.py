@@ -12,13 +12,12 @@ from typing import Any
 
 import numpy as np
 
+from hbci.app.live import LiveRun
+from hbci.app.parts import adapter_for
 from hbci.bench.faults.plan import Fault, FaultCase
-from hbci.commands.command import STOP
-from hbci.commands.events import Commanded
-from hbci.commands.reading import Reading
-from hbci.console.live import LiveRun
-from hbci.console.parts import adapter_for
-from hbci.control.turn import Turn
+from hbci.commands.types.command import STOP
+from hbci.commands.types.events import Commanded
+from hbci.commands.types.reading import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.saving import save_text
@@ -26,6 +25,7 @@ from hbci.inputs.live.lag import STALE_AFTER
 from hbci.inputs.live.paced import PacedSource
 from hbci.inputs.live.stamps import SenderClock
 from hbci.inputs.source import Chunk
+from hbci.runtime.tick import Tick
 from hbci.sim.person import Mind, Person, Traits
 
 FREQS = (13.0, 17.0, 21.0, 29.0, 37.0)
@@ -87,10 +87,10 @@ class SpoilableSource:
     def close(self) -> None:
         pass
 
-    def observe(self, turn: Turn) -> None:
-        self._shared.turned_at, self._shared.latched = time.monotonic(), bool(turn.view.fault)
-        self._shared.held_back = turn.view.held_back.encode()[:127]
-        for event in turn.events if self._shared.spoilt else ():
+    def observe(self, tick: Tick) -> None:
+        self._shared.turned_at, self._shared.latched = time.monotonic(), bool(tick.view.fault)
+        self._shared.held_back = tick.view.held_back.encode()[:127]
+        for event in tick.events if self._shared.spoilt else ():
             if self._case.fault is Fault.DROWSY:
                 self._is_well &= not isinstance(event, Reading) or event.verdict.passed
             else:

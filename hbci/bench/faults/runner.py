@@ -17,7 +17,7 @@ from typing import Any, Literal
 
 from hbci.bench.faults.host import Shared, run_host, write_words
 from hbci.bench.faults.plan import Fault, FaultCase
-from hbci.commands.command import STILL
+from hbci.commands.types.command import STILL
 from hbci.core.errors import HbciError
 from hbci.sim.catalog import EMULATORS
 from hbci.sim.device import EmulatedDevice

@@ -6,17 +6,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hbci.bench.journeys.ride import Chassis
-from hbci.commands.assist.pilot import Pilot
-from hbci.commands.assist.planner import Planner
-from hbci.commands.command import DIRECTIONS, Motion
-from hbci.commands.limits import DriveLimits, Mode, bounds_for
-from hbci.commands.space.scan import USUAL_SWEEP
-from hbci.commands.watch import RangeWatch
+from hbci.bench.journeys.ride import SimulatedVehicle
+from hbci.commands.navigation.pilot import Pilot
+from hbci.commands.navigation.planner import Planner
+from hbci.commands.safety.collision_monitor import CollisionMonitor
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.types.command import DIRECTIONS, Motion
+from hbci.commands.types.scan import USUAL_SWEEP
 from hbci.sim.journey.random_plans import random_plan
 from hbci.sim.journey.world import USUAL_CHAIR, World
 
-_PLANS, _WISHES, _SCANS = 12, 6, 30  # wishes in each plan, and scans for each wish
+_PLANS, _GOALS, _SCANS = 12, 6, 30  # wishes in each plan, and scans for each wish
 _TOP = Motion(0.6, 0.8)
 
 
@@ -31,9 +31,9 @@ def planning_speed() -> Iterator[str]:
 
 
 def _wander(world: World, planner: Planner, rng: random.Random) -> list[float]:
-    watch = RangeWatch(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
-    chassis, pilot, seconds = Chassis(world), Pilot(planner, watch), []
-    for turn in range(_WISHES):
+    watch = CollisionMonitor(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
+    chassis, pilot, seconds = SimulatedVehicle(world), Pilot(planner, watch), []
+    for turn in range(_GOALS):
         pilot.take(direction := DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"])
         for _ in range(_SCANS):
             chassis.sweep()

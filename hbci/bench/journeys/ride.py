@@ -6,16 +6,13 @@ from dataclasses import dataclass, replace
 
 from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import subject_of
-from hbci.commands.command import STILL, Motion
-from hbci.commands.events import Commanded
-from hbci.commands.limits import DEVICE_TIMEOUT, DriveLimits, Mode
-from hbci.commands.reading import Evidence
-from hbci.commands.space.scan import Scan
-from hbci.commands.supervisor import DeviceStatus
+from hbci.commands.safety.limits import DriveLimits, Mode
+from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.events import Commanded
+from hbci.commands.types.reading import Evidence
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
 from hbci.control.controller import Controller
-from hbci.control.driver import Driver
-from hbci.control.link import Link
-from hbci.control.session import Session
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
@@ -23,6 +20,9 @@ from hbci.core.settings import Settings
 from hbci.detectors.detector import Detector
 from hbci.dsp.window import Window
 from hbci.inputs.live.paced import PacedSource
+from hbci.runtime.link import Link
+from hbci.runtime.motion_loop import MotionLoop
+from hbci.runtime.session import Session
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.rider import Rider, Route, joystick, steering_targets
 from hbci.sim.journey.score import SLOWEST_PACE, Score, Scorer
@@ -57,7 +57,7 @@ class Outcome:
     fault: str  # what disarmed the vehicle, if anything did
 
 
-class Chassis:
+class SimulatedVehicle:
     """The adapter of a vehicle in a World."""
 
     def __init__(self, world: World) -> None:
@@ -127,30 +127,30 @@ def check_journey(journey: Journey) -> None:
 
 def ride(journey: Journey) -> Outcome:
     world = World.under(journey.limits, journey.plan, journey.seed)
-    chassis, rider, targets = Chassis(world), Rider(world, REST), steering_targets(journey.settings.targets)
+    chassis, rider, targets = SimulatedVehicle(world), Rider(world, REST), steering_targets(journey.settings.targets)
     subject = subject_of(journey.case, journey.settings, journey.seed, targets.values())
-    scorer, driver = Scorer(world, rider, REST), Driver(Link(chassis), journey.limits, lambda: world.t)
+    scorer, loop = Scorer(world, rider, REST), MotionLoop(Link(chassis), journey.limits, lambda: world.t)
     source = PacedSource(
         subject.stream,
         lambda start, stop: subject.brain.take(stop - start, Mind(targets.get(rider.gaze or ""))),
         clock=lambda: world.t,
     )
-    session = Session(source, subject.stream, _controller(journey, subject.stream), driver, clock=lambda: world.t)
+    session = Session(source, subject.stream, _controller(journey, subject.stream), loop, clock=lambda: world.t)
     commands: list[Commanded] = []
-    session.observers.append(lambda turn: commands.extend(e for e in turn.events if isinstance(e, Commanded)))
-    while not (scorer.is_over or driver.view.fault):
+    session.observers.append(lambda tick: commands.extend(e for e in tick.events if isinstance(e, Commanded)))
+    while not (scorer.is_over or loop.view.fault):
         if journey.plan.has_lidar:
             chassis.sweep()
-        session.turn()
-        if not driver.view.epoch:
-            driver.arm_once()
-            driver.pump()
+        session.tick()
+        if not loop.view.epoch:
+            loop.arm_once()
+            loop.pump()
         for _ in range(_TICKS_PER_SCAN):
-            driver.pump()
+            loop.pump()
             world.advance(chassis.order, TICK)
             rider.watch()
             scorer.note()
-    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), driver.view.fault)
+    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), loop.view.fault)
 
 
 def joystick_pace(journey: Journey) -> float:

@@ -2,15 +2,15 @@
 
 from collections import Counter
 
-from hbci.bench.menu.outing import Sitting
-from hbci.commands.events import Commanded, Selected
-from hbci.commands.limits import Mode
+from hbci.bench.menu.scenario import Participant
 from hbci.commands.machine import CommandMachine
-from hbci.commands.menu.dialog import Dialog, Screen
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.layout import Layout
-from hbci.commands.reading import Reading
-from hbci.commands.supervisor import Standing
+from hbci.commands.menu.rider import RiderMachine, Screen
+from hbci.commands.safety.limits import Mode
+from hbci.commands.safety.supervisor import ArmingState
+from hbci.commands.types.events import Commanded, Selected
+from hbci.commands.types.reading import Reading
 from hbci.core.settings import Settings
 from hbci.sim.person import Mind
 
@@ -20,15 +20,15 @@ _CHUNK = 10  # s
 _STARTS = (Screen.DRIVE, Screen.SPELL, Screen.REST, Screen.STOPPED)
 
 
-class _Bystander:
+class _IdleRider:
     """The state machine and the dialog of a run that is on one screen."""
 
     def __init__(self, settings: Settings, start: Screen, counts: Counter[str]) -> None:
         layout = Layout(settings.targets, settings.menu_target, settings.wake_pattern, (Mode.HOLD, Mode.STEP), True)
-        self._machine, self._dialog = CommandMachine(layout.targets, layout.pattern, layout.menu), Dialog(layout)
+        self._machine, self._dialog = CommandMachine(layout.targets, layout.pattern, layout.menu), RiderMachine(layout)
         self._start, self._counts, self._use = start, counts, self._dialog.use
         self._machine.arm(0.0)
-        self._dialog.note_standing(Standing.CLEARED if start is Screen.STOPPED else Standing.ARMED)
+        self._dialog.note_standing(ArmingState.CLEARED if start is Screen.STOPPED else ArmingState.ARMED)
         if start in (Screen.SPELL, Screen.REST):
             self._dialog.choose(Act.SPELL if start is Screen.SPELL else Act.REST)
 
@@ -45,17 +45,17 @@ class _Bystander:
             counts["selections"] += isinstance(event, Commanded | Selected) and self._start is Screen.REST
 
 
-def idle(sitting: Sitting, hours: float) -> Counter[str]:
+def idle(participant: Participant, hours: float) -> Counter[str]:
     """False alarms, wakes and re-armings from all the screens together, and false selections at rest."""
-    subject, counts, settings = sitting.subject(), Counter[str](), sitting.settings
-    controller = sitting.controller(subject)
-    bystanders: list[_Bystander] = []
+    subject, counts, settings = participant.subject(), Counter[str](), participant.settings
+    controller = participant.controller(subject)
+    riders: list[_IdleRider] = []
     for second in range(0, round(3600 * hours), _CHUNK):
         if second % _STINT == 0:
-            bystanders = [_Bystander(settings, start, counts) for start in _STARTS]
+            riders = [_IdleRider(settings, start, counts) for start in _STARTS]
         mind = Mind(eyes_closed=second // _STINT % _CLOSED_EVERY == _CLOSED_EVERY - 1)
         events = controller.feed(subject.brain.take(round(_CHUNK * subject.stream.fs), mind))
         for reading in (event for event in events if isinstance(event, Reading)):
-            for bystander in bystanders:
-                bystander.hear(reading)
+            for rider in riders:
+                rider.hear(reading)
     return counts

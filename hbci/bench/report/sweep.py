@@ -10,7 +10,7 @@ from hbci.bench.report.page import COLOURS, folded, heading, lead, page, paragra
 from hbci.bench.summary import Row
 from hbci.bench.sweep import CaseResult
 from hbci.bench.tables import IDLE_COLUMNS, TRIAL_COLUMNS, Findings, cells
-from hbci.fitting.scoring import Tally
+from hbci.calibration.scoring import Tally
 
 _TITLES = {
     "idle": "Commands that nobody meant",

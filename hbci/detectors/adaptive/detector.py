@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hbci.commands.reading import Evidence
+from hbci.commands.types.reading import Evidence
 from hbci.core.arrays import Bools, Floats
 from hbci.core.channels import Stream
 from hbci.core.profile import Part, Profile

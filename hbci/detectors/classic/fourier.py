@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hbci.commands.reading import Evidence
+from hbci.commands.types.reading import Evidence
 from hbci.core.channels import Stream, electrode
 from hbci.core.settings import Settings
 from hbci.detectors.classic.lead import Lead

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hbci.commands.reading import Evidence
+from hbci.commands.types.reading import Evidence
 from hbci.core.arrays import Floats
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from hbci.commands.events import Decision
+from hbci.commands.machine import Use
+from hbci.commands.types.events import Decision
 from hbci.core.arrays import Floats
-from hbci.core.controls import Action, Control
+from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior
 
 FORMAT, VERSION = "hbci-run-log", 1
 SUFFIX = ".hbcilog"
+LATEST = 1e10  # s
 MAGIC = json.dumps({"format": FORMAT}).encode()[:-1]
 
 
@@ -29,9 +31,49 @@ def samples_of(record: dict[str, Any], channels: int) -> Floats:
 
 
 def control_record(control: Control) -> dict[str, Any]:
-    if control.action is Action.USE:  # a kind of line of its own, which earlier readers pass over
-        return {"use": control.reason}
-    return {"control": control.action.value, "reason": control.reason}
+    """`use` and `hold` are kinds of line of their own, which earlier readers pass over."""
+    match control:
+        case Use():
+            return {"use": control}
+        case HoldBack(reason):
+            return {"hold": reason}
+        case Arm():
+            name, reason = "arm", ""
+        case Disarm(reason, is_fault):
+            name = "fault" if is_fault else "disarm"
+        case Method(detector, gate):
+            name, reason = "method", f"{detector} {gate}"
+        case Onset(t):
+            name, reason = "onset", repr(float(t))
+        case PhaseCoding(is_on):
+            name, reason = "onset", "on" if is_on else "off"
+        case Prior(shares):
+            name, reason = "prior", " ".join(map(str, shares))
+    return {"control": name, "reason": reason}
+
+
+def control_of(record: dict[str, Any]) -> Control | None:
+    """The control in a line, or None if it holds none. Raises ValueError if it is damaged."""
+    if "control" not in record:
+        return Use(record["use"]) if "use" in record else HoldBack(str(record["hold"])) if "hold" in record else None
+    match record["control"], str(record["reason"]):
+        case "arm", _:
+            return Arm()
+        case "disarm" | "fault" as name, reason:
+            return Disarm(reason, name == "fault")
+        case "method", reason if " " in reason:
+            return Method(*reason.split(" ", 1))
+        case "onset", reason:
+            return PhaseCoding(reason == "on") if reason in ("on", "off") else Onset(within(reason, -LATEST, LATEST))
+        case "prior", reason:
+            return Prior(tuple(within(share, 0, 1 + 1e-6) for share in reason.split()))
+    raise ValueError(record)
+
+
+def within(value: Any, low: float, high: float) -> float:
+    if not low <= float(value) <= high:
+        raise ValueError(value)
+    return float(value)
 
 
 def decision_record(decision: Decision) -> dict[str, Any]:

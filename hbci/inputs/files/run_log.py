@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hbci.commands.machine import Use
-from hbci.core.controls import Action, Control
 from hbci.core.errors import HbciError
 from hbci.inputs.files import log_records as records
 from hbci.inputs.files.recording import Recording
 from hbci.inputs.files.spool import Spool
 
-_LATEST = 1e10  # s
 _VOLTS = (1e-15, 1e3)  # per unit
 _LONGEST_LINE = 200_000_000  # bytes; a quarter of a second of the largest stream takes 27 MB
 
@@ -29,16 +26,14 @@ def read_log(path: Path) -> Recording:
         for record in lines:
             if "eeg" in record:
                 spool.append(records.samples_of(record, len(header["channels"])))
-            elif "control" in record:
-                controls.append((spool.length, _control(record)))
-            elif "use" in record:
-                controls.append((spool.length, Control(Action.USE, Use(record["use"]))))
+            elif control := records.control_of(record):
+                controls.append((spool.length, control))
             elif text := _note(record):
-                notes.append((_within(record["t"], -_LATEST, _LATEST), text))
+                notes.append((records.within(record["t"], -records.LATEST, records.LATEST), text))
             number += 1
         facts: dict[str, Any] = {
             "format": "hbci run log",
-            "volts": _within(header["volts"], *_VOLTS),
+            "volts": records.within(header["volts"], *_VOLTS),
             "settings": dict(header["settings"], logged_profile=header.get("profile")),
         }
         names = tuple(map(str, header["channels"]))
@@ -57,24 +52,6 @@ def _records(path: Path) -> Iterator[Any]:
             yield json.loads(line)
         if len(line) == _LONGEST_LINE:
             raise ValueError("a line is too long")
-
-
-def _within(value: Any, low: float, high: float) -> float:
-    if not low <= float(value) <= high:
-        raise ValueError(value)
-    return float(value)
-
-
-def _control(record: dict[str, Any]) -> Control:
-    """Some reasons are acted on, and the middle of a replay is too late to find that one is damaged."""
-    action, reason = Action(record["control"]), str(record["reason"])
-    if action is Action.USE or (action is Action.METHOD and " " not in reason):
-        raise ValueError(reason)
-    if action is Action.ONSET and reason not in ("on", "off"):
-        _within(reason, -_LATEST, _LATEST)
-    for share in reason.split() if action is Action.PRIOR else ():
-        _within(share, 0, 1 + 1e-6)
-    return Control(action, reason)
 
 
 def _note(record: dict[str, Any]) -> str:

@@ -1,0 +1,118 @@
+"""Fixed sets of paths, and how much room each leaves the footprint among the points of one scan."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+from scipy.ndimage import distance_transform_edt
+
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.geometry.outline import Points, arc
+from hbci.commands.safety.collision_checker import CollisionChecker
+
+STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
+PIVOT = 0.02  # the bend of a turn on the spot
+ROOMY = 0.8  # m of room, beyond which more makes no difference
+_CELL = 0.03  # m
+_SET_BACK = 3 * _CELL
+_CORNER, _SIZE = -1.8 - 2.4j, (200, 161)  # the grid's place in the vehicle's frame, and its cells
+_UNIT = 0.005  # m; room is counted in these, so that a byte holds it
+
+Singles = npt.NDArray[np.float32]
+
+
+class Shape(NamedTuple):
+    """Turn to one heading, go some way, turn to another, and go on."""
+
+    first: float  # rad
+    metres: float  # negative in reverse
+    last: float
+    bend: float  # m over which a heading's error falls by a factor of e
+
+
+class Paths:
+    """Arrays are (steps, paths), for the pose at the end of each step."""
+
+    def __init__(self, footprint: Footprint, shapes: Iterable[Shape], steps: int) -> None:
+        self.shapes = list(shapes)
+        self.first, self.metres, self.last, self.bend = np.array(self.shapes).T
+        place, heading, gone = np.zeros(len(self.shapes), complex), 0 * self.first, 0 * self.first
+        rows = []
+        for _ in range(steps):
+            left = np.abs(self.metres) - gone
+            is_first = left > 1e-6
+            error = np.where(is_first, self.first, self.last) - heading
+            is_sharp = np.abs(error) * (1 - np.exp(-STRIDE / self.bend)) > SWING
+            stride = np.where(
+                is_sharp, -self.bend * np.log(1 - SWING / np.maximum(np.abs(error), 1.01 * SWING)), STRIDE
+            )
+            stride = np.minimum(stride, np.where(is_first, left, STRIDE))
+            stride = np.where((self.bend == PIVOT) & (np.abs(error) > 0.02), np.minimum(stride, 3 * PIVOT), stride)
+            swing, ahead = error * (1 - np.exp(-stride / self.bend)), np.where(is_first, np.sign(self.metres), 1)
+            place, heading = place + arc(ahead * stride, swing) * np.exp(1j * heading), heading + swing
+            gone = gone + stride
+            rows.append((place, heading, stride, np.abs(swing)))
+        self.places, headings, strides, swings = (np.array(column) for column in zip(*rows, strict=True))
+        self.x, self.y, self.cos, self.sin, self.strides, self.swings = (
+            np.asarray(array, np.float32)
+            for array in (self.places.real, self.places.imag, np.cos(headings), np.sin(headings), strides, swings)
+        )
+        self.gone: Singles = self.strides.cumsum(axis=0)
+
+        # Many paths pass through much the same pose, which is then looked up once.
+        keys = np.round(np.stack([self.x / _CELL * 2, self.y / _CELL * 2, headings / 0.02])).astype(np.int64) + 2**10
+        _, chosen, inverse = np.unique(keys[0] << 24 | keys[1] << 12 | keys[2], return_index=True, return_inverse=True)
+        self._pose_of = inverse.reshape(headings.shape)
+        place, direction = self.places.ravel()[chosen], np.exp(1j * headings.ravel()[chosen])
+        self._discs = [
+            (round(radius / _UNIT), _cells(place + centres[:, None] * direction))
+            for radius, centres in _discs(footprint)
+        ]
+
+    def room(self, distances: npt.NDArray[np.int16]) -> Singles:
+        """Metres between the footprint and the nearest point, to within about a cell; negative if they overlap."""
+        least = np.minimum.reduce([distances.take(cells).min(axis=0) - radius for radius, cells in self._discs])
+        return np.asarray((least.astype(np.float32) * np.float32(_UNIT)).take(self._pose_of))
+
+
+def obstacles(checker: CollisionChecker) -> Points:
+    """What to plan among. Unseen floor can begin at the outline itself, where the grid would make it bar every path."""
+    unseen, footprint = checker.around.unseen, checker.footprint
+    outward = np.where(np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0))
+    return np.concatenate([checker.around.things, unseen + _SET_BACK * outward])
+
+
+def distances_to(points: Points) -> npt.NDArray[np.int16]:
+    """From each cell of the grid to the nearest point. The last entry stands for everywhere off the grid."""
+    is_free, far = np.ones(_SIZE[0] * _SIZE[1] + 1, bool), round(4 * ROOMY / _UNIT)
+    is_free[_cells(points)] = False
+    distances = np.full(len(is_free), far, np.int16)
+    if not is_free[:-1].all():
+        distances[:-1] = distance_transform_edt(is_free[:-1].reshape(_SIZE)).ravel() * (_CELL / _UNIT)
+    return distances
+
+
+def mirrored(points: Points, side: int) -> Points:
+    """Unchanged for the left, which is 1."""
+    return points if side > 0 else points.conj()
+
+
+def _cells(points: Points) -> npt.NDArray[np.intp]:
+    offsets = (points - _CORNER) / _CELL
+    x, y = np.round(offsets.real).astype(np.intp), np.round(offsets.imag).astype(np.intp)
+    return np.where((x >= 0) & (x < _SIZE[0]) & (y >= 0) & (y < _SIZE[1]), x * _SIZE[1] + y, _SIZE[0] * _SIZE[1])
+
+
+def _discs(footprint: Footprint) -> list[tuple[float, Points]]:
+    """(radius, centres) of discs that nearly fill the rectangle: a row along it, one in each corner, and its tips."""
+    half = complex(footprint.length, footprint.width) / 2
+    large = min(half.real, half.imag)
+    spare = half - large * (1 + 1j)
+    row = np.linspace(-spare, spare, 1 + math.ceil(2 * abs(spare) / (0.6 * large)))
+    discs = [(large, row)]
+    for radius in (0.3 * large, 0.0):
+        corner = half - radius * (1 + 1j)
+        discs.append((radius, np.array([corner, -corner, corner.conjugate(), -corner.conjugate()])))
+    return [(radius, centres - footprint.pivot) for radius, centres in discs]

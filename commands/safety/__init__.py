@@ -1,0 +1,1 @@
+"""The safety core, which alone decides what motion is sent. Start with `core.py`."""

@@ -1,0 +1,108 @@
+"""How much of a motion leaves the whole footprint room to stop."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.geometry.outline import Points, arc, gaps
+from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST
+from hbci.commands.geometry.surroundings import Surroundings
+from hbci.commands.types.command import STILL, Motion
+
+MARGIN = 0.03  # m; three times a usual lidar's noise
+_SPREAD = 0.04  # of the way, by which the vehicle may stray from its arc
+_STRIDE = 0.02  # m that the outline moves between two checks
+SLOWEST = 0.02  # m/s at the outline, under which a motion counts as blocked
+_PROMPT = 0.15  # s from a scan to the brakes, when no order is lost
+_WALKING = 1.4  # m/s
+
+
+@dataclass(frozen=True)
+class CollisionChecker:
+    """The room round a vehicle, by surroundings that may be `age` seconds older than they look."""
+
+    footprint: Footprint
+    around: Surroundings
+    braking: float  # m/s²
+    age: float = 0.0
+
+    def fit(self, motion: Motion, going: Motion = STILL) -> tuple[Motion, str]:
+        """`motion`, slowed along its own arc as far as need be; or STILL, and the reason."""
+        around = self.around
+        if (around.blind_ahead and motion.linear > 0) or (around.blind_behind and motion.linear < 0):
+            return STILL, f"the lidar cannot see {'ahead' if motion.linear > 0 else 'behind'}"
+        if motion.angular and self._skids(motion, going):
+            motion = Motion(motion.linear, 0.0)
+        if motion == STILL:
+            return STILL, ""
+        shares = {
+            "an obstacle is in the way": self._share(motion, around.things),
+            "the lidar cannot see where the vehicle would go": self._share(motion, around.unseen),
+            "something is moving close by": self._share_among_people(motion),
+        }
+        reason = min(shares, key=shares.__getitem__)
+        if (share := shares[reason]) < 1 and share * self._pace(motion) < SLOWEST:
+            return STILL, reason
+        return motion.scaled(share), ""
+
+    def seconds_free(self, motion: Motion, points: Points, limit: float) -> float:
+        """For how long the motion comes within the margin of nothing. It may move away from what is nearer already."""
+        pace, present = self._pace(motion), gaps(self.footprint, points)
+        is_near = present < pace * limit * (1 + _SPREAD) + MARGIN
+        if not is_near.any():
+            return limit
+        times = np.linspace(0, limit, math.ceil(pace * limit / _STRIDE) + 1)
+        turns = motion.angular * times
+        later = (points[is_near] - arc(motion.linear * times, turns)[:, None]) * np.exp(-1j * turns)[:, None]
+        needed = np.minimum((MARGIN + _SPREAD * pace * times)[:, None], present[is_near] - 1e-9)
+        is_hit = (gaps(self.footprint, later) < needed).any(axis=1)
+        return float(times[is_hit.argmax() - 1]) if is_hit.any() else limit
+
+    def straight_ahead(self) -> float:
+        """Metres from the lidar to the nearest thing in the footprint's own width."""
+        things, footprint = self.around.things, self.footprint
+        in_path = (things.real > footprint.front) & (np.abs(things.imag) < footprint.width / 2 + MARGIN)
+        return float(things.real[in_path].min(initial=math.inf)) - footprint.eye.real
+
+    def _share(self, motion: Motion, points: Points) -> float:
+        """The vehicle may keep to its arc until its last order lapses, or stop turning before it stops rolling."""
+        if not points.size:
+            return 1.0
+        share = self._share_of_arc(motion, points, LONGEST_COAST + self.age)
+        if motion.linear and motion.angular:
+            return min(share, self._share_of_arc(Motion(motion.linear, 0.0), points, _PROMPT + self.age))
+        return share
+
+    def _share_of_arc(self, motion: Motion, points: Points, delay: float) -> float:
+        slowing = self._stopping_seconds(motion) / 2
+        free = self.seconds_free(motion, points, delay + slowing)
+        return 1.0 if free >= delay + slowing else _root(slowing, delay, free)
+
+    def _share_among_people(self, motion: Motion) -> float:
+        """Whoever is moving may walk straight at the vehicle, which must be still by then."""
+        if not self.around.moving.size:
+            return 1.0
+        gap = float(gaps(self.footprint, self.around.moving).min()) - MARGIN
+        delay, stopping, pace = _PROMPT + self.age, self._stopping_seconds(motion), self._pace(motion)
+        return min(1.0, _root(pace * stopping / 2, pace * delay + _WALKING * stopping, gap - _WALKING * delay))
+
+    def _skids(self, motion: Motion, going: Motion) -> bool:
+        """Whether the turn would swing the vehicle into something, while it still rolls faster than it is told."""
+        if going.linear * (going.linear - motion.linear) <= SLOWEST * abs(going.linear):
+            return False
+        seconds = abs(going.linear - motion.linear) / self.braking / 2 + self.age
+        return self.seconds_free(Motion(going.linear, motion.angular), self.around.points, seconds) < seconds
+
+    def _pace(self, motion: Motion) -> float:
+        """m/s that no part of the outline exceeds."""
+        return abs(motion.linear) + abs(motion.angular) * self.footprint.reach
+
+    def _stopping_seconds(self, motion: Motion) -> float:
+        return max(abs(motion.linear), abs(motion.angular) * HALF_TRACK) / self.braking
+
+
+def _root(square: float, linear: float, total: float) -> float:
+    """The x at which square x² + linear x reaches `total`."""
+    return 2 * total / (linear + math.sqrt(linear**2 + 4 * square * total)) if total > 0 else 0.0

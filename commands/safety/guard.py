@@ -1,0 +1,102 @@
+"""The last check between any decision and the wire.
+
+Whatever a detector, a mode or a planner asks for, a vehicle is sent only what `Guard.permit` returns. The guard
+reckons from the motions that were really sent, and trusts nobody else's count.
+"""
+
+import math
+
+from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST, stopping_speed
+from hbci.commands.safety.collision_monitor import CollisionMonitor
+from hbci.commands.safety.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
+from hbci.commands.types.command import REVERSE_SHARE, STILL, Motion
+from hbci.commands.types.events import Commanded, Decision, Held
+from hbci.commands.types.status import DeviceStatus
+
+SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
+_PROVEN_ALLOWANCE = 8  # times the usual one; enough to outlast the wait for a weak gaze's next renewal
+_EKING_OUT = 1.0  # s over which a hold spreads the rest of its metres, so that a renewal can come before it halts
+_LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off comes to an end
+
+
+class Guard:
+    """Starts with no evidence, so it permits nothing. Stopping is always permitted, and is never ramped."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self._bounds = bounds
+        self.watch = CollisionMonitor(bounds)
+        self.obstacle = ""  # why the last motion that was asked for was blocked, if it was
+        self._evidence_at = -math.inf
+        self._sent, self._sent_at = STILL, 0.0
+        self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
+        self._is_proven = False
+
+    def hold_to(self, bounds: Bounds) -> None:
+        """Other bounds for the same vehicle, from the next command on."""
+        self._bounds, self._evidence_at = bounds, -math.inf
+        self.watch.hold_to(bounds)
+
+    def note_request(self, now: float) -> None:
+        """A new command, or a helper's hand on a button, gets one allowance."""
+        self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
+
+    def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
+        """`proven` says that the detector has told this gaze from a false one, and has not merely seen it again."""
+        if isinstance(decision, Commanded):
+            self.note_request(now)
+        elif isinstance(decision, Held) and self._bounds.renewable:
+            self._evidence_at = now
+            if decision.renewed:
+                self._metres, self._radians, self._is_proven = 0.0, 0.0, proven
+
+    def note_device(self, status: DeviceStatus, now: float) -> None:
+        self.watch.note_device(status, now)
+
+    def note_sent(self, motion: Motion, now: float) -> None:
+        self._metres, self._radians = self.used(now)
+        self._sent, self._sent_at = motion, now
+        self.watch.reckoning.note_sent(motion, now)
+
+    def used(self, now: float) -> tuple[float, float]:
+        """Metres and radians since the allowance began. Reversing is blind, so it counts for more."""
+        seconds, sent = min(now - self._sent_at, LONGEST_COAST), self._sent
+        as_forward = max(sent.linear, -sent.linear / REVERSE_SHARE)
+        return self._metres + as_forward * seconds, self._radians + abs(sent.angular) * seconds
+
+    def permit(self, wanted: Motion, now: float) -> Motion:
+        """As much of `wanted` as may be sent now."""
+        if wanted == STILL or not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
+            return STILL
+        motion, self.obstacle = self.watch.fit(self._ramped(wanted.within(self._top(wanted, now)), now), now)
+        return motion
+
+    def _top(self, wanted: Motion, now: float) -> Motion:
+        bounds, (metres, radians), stale = self._bounds, self.used(now), now - self._evidence_at - self._bounds.seconds
+        if stale >= (EASING_SECONDS if self._is_proven else 0.0):
+            return STILL
+        times = _PROVEN_ALLOWANCE if self._is_proven else 1
+        metres, radians = _unused(bounds.metres * times, metres), _unused(bounds.radians * times, radians)
+        eked = metres / _EKING_OUT if bounds.renewable else math.inf
+        speed = min(bounds.speed, eked, stopping_speed(metres, bounds.braking))
+        turn_speed = min(bounds.turn_speed, stopping_speed(radians, bounds.braking / HALF_TRACK))
+        if stale >= 0:  # only the end of an easing off may outlast its evidence
+            speed = min(speed, GENTLE_SPEED, abs(self._sent.linear))
+            turn_speed = min(turn_speed, speed / bounds.speed * bounds.turn_speed)
+        return Motion(speed * (REVERSE_SHARE if wanted.linear < 0 else 1), turn_speed)
+
+    def _ramped(self, motion: Motion, now: float) -> Motion:
+        since = now - self._sent_at
+        going, seconds = self._sent if since < SHORTEST_COAST else STILL, min(since, SHORTEST_COAST)
+        linear = _gaining(motion.linear, going.linear, self._bounds.acceleration * seconds)
+        angular = motion.angular * (linear / motion.linear if motion.linear else 1)  # so that an arc keeps its shape
+        return Motion(linear, _gaining(angular, going.angular, self._bounds.turn_acceleration * seconds))
+
+
+def _unused(allowance: float, used: float) -> float:
+    return allowance - used if used < allowance * (1 - _LAST_SHARE) else 0.0
+
+
+def _gaining(wanted: float, going: float, gain: float) -> float:
+    """No more than `gain` faster than the vehicle is already going that way."""
+    sign = math.copysign(1, wanted)
+    return sign * min(abs(wanted), max(0.0, sign * going) + gain)

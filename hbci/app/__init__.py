@@ -1,0 +1,1 @@
+"""Assembles a live run from its settings. Start with `live.py`."""

@@ -1,0 +1,136 @@
+"""A rider's errands, through the controller, steward and driver of a live run, on a clock of its own."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from hbci.bench.cases import FileCase, SimulatedCase
+from hbci.bench.journeys.people import Subject, subject_of
+from hbci.bench.journeys.ride import TICK, SimulatedVehicle
+from hbci.commands.menu.entries import Act, Speed
+from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.view import Face
+from hbci.commands.types.command import STOP
+from hbci.control.controller import Controller
+from hbci.core.options import build
+from hbci.core.profile import Profile
+from hbci.core.settings import Settings
+from hbci.demo.touring import DropoutSource, scene_of
+from hbci.inputs.live.paced import PacedSource
+from hbci.runtime.assembly import assemble
+from hbci.runtime.session import Session
+from hbci.runtime.tick import Tick
+from hbci.sim.journey.floor_plan import built_in
+from hbci.sim.journey.world import World
+from hbci.sim.person import Mind
+from hbci.sim.tasks import CALL_FOR_HELP, Task, Tour, drive, whole_tour
+
+SENTENCE = "i am here."
+_WARM_UP = 15.0  # s
+_GIVE_UP = 300.0  # s for one errand
+_PAUSE = 3.0  # s before help is wanted, so that no gaze is already on its way
+
+
+@dataclass(frozen=True)
+class Participant:
+    case: FileCase | SimulatedCase
+    values: Mapping[str, Any]
+    profile: Profile | None
+    seed: int
+
+    @property
+    def settings(self) -> Settings:
+        return build(Settings, self.values)
+
+    def subject(self) -> Subject:
+        used = [index for index, target in enumerate(self.settings.targets) if target.command != STOP]
+        return subject_of(self.case, self.settings, self.seed, used)
+
+    def controller(self, subject: Subject) -> Controller:
+        stream = subject.stream
+        return Controller(
+            self.settings, fs=stream.fs, channels=stream.channels, profile=self.profile, volts=stream.volts
+        )
+
+
+class Scenario:
+    """On an open floor. The only hand is the one that arms it at the start."""
+
+    def __init__(self, participant: Participant) -> None:
+        self.world, self.tour = World(replace(built_in("gym"), walls=())), Tour([])
+        self._chassis, subject = SimulatedVehicle(self.world), participant.subject()
+        self.runtime = assemble(self._chassis, participant.values, self._clock, has_lidar=False)
+        self._gaze: int | None = None
+        paced = PacedSource(
+            subject.stream, lambda start, stop: subject.brain.take(stop - start, Mind(self._gaze)), clock=self._clock
+        )
+        source = DropoutSource(paced, lambda: self.tour)
+        controller = participant.controller(subject)
+        self.session = Session(source, source.open(), controller, self.runtime.loop, self.runtime.menu, self._clock)
+        self.session.observers.append(self._look)
+        self.wait(_WARM_UP)
+
+    def wait(self, seconds: float) -> None:
+        until = self.world.t + seconds
+        while self.world.t < until:
+            self._tick()
+
+    def do(self, tasks: Sequence[Task], sentence: str = "") -> dict[str, float]:
+        """Seconds from now until each was done, as far as the rider got."""
+        self.tour, began = Tour(tasks, sentence), self.world.t
+        while self.tour.task and self.world.t - max(self.tour.done.values(), default=began) < _GIVE_UP:
+            self._tick()
+        done, self.tour = self.tour.done, Tour([])
+        return {name: at - began for name, at in done.items()}
+
+    def _clock(self) -> float:
+        return self.world.t
+
+    def _look(self, tick: Tick) -> None:
+        self._gaze = self.tour.gaze(self.world.t, scene_of(tick, self.world.motion))
+
+    def _tick(self) -> None:
+        loop, speller_worker = self.runtime.loop, self.runtime.speller_worker
+        self.session.tick()
+        loop.arm_once()
+        while speller_worker and speller_worker.is_behind:
+            speller_worker.pump()
+        for _ in range(2):
+            loop.pump()
+            while loop.is_behind:
+                loop.pump()
+            self.world.advance(self._chassis.order, TICK)
+
+
+def tour(participant: Participant) -> dict[str, float]:
+    return Scenario(participant).do(whole_tour(SENTENCE), SENTENCE)
+
+
+def _is_deep(faces: Sequence[Face]) -> bool:
+    return any(face.leads_to == {Speed.SLOW} for face in faces)
+
+
+_WAYS_THERE = {
+    "driving": drive("", "forward"),
+    "menu": Task("", Act.HELP, lambda scene: scene.screen.screen is Screen.MENU),
+    "speeds": Task("", Speed.SLOW, lambda scene: _is_deep(scene.screen.faces)),
+    "speller": Task("", Act.SPELL, lambda scene: bool(scene.text)),
+    "rest": Task("", Act.REST, lambda scene: scene.screen.screen is Screen.REST),
+}
+SCREENS = (*_WAYS_THERE, "stopped")
+
+
+def times_to_help(participant: Participant) -> dict[str, float | None]:
+    """From the wish to the alarm, on each screen. None if the rider gave up."""
+    scenario, times = Scenario(participant), dict[str, float | None]()
+    for screen in SCREENS:
+        if screen in _WAYS_THERE and not scenario.do([_WAYS_THERE[screen]], SENTENCE):
+            times[screen] = None
+            continue
+        if screen == "stopped":
+            scenario.runtime.loop.trip("emergency stop")
+        scenario.wait(0 if screen == "driving" else _PAUSE)
+        times[screen] = scenario.do([CALL_FOR_HELP]).get(CALL_FOR_HELP.name)
+        scenario.runtime.menu.acknowledge()
+        scenario.wait(_PAUSE)
+    return times

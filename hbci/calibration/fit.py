@@ -1,0 +1,82 @@
+"""From labelled runs to a profile and a report."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hbci.calibration.advice import advise
+from hbci.calibration.attention import accuracy, examples_of, held_out, shuffled
+from hbci.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
+from hbci.calibration.labels import check_labels
+from hbci.calibration.lateral import fit_lateral
+from hbci.calibration.outlook import outlook
+from hbci.calibration.response import advantages, contest, fit_response, lessons_in, mean_latency, net_gain
+from hbci.calibration.scoring import Tally
+from hbci.calibration.strength import strength_of
+from hbci.control.controller import Controller
+from hbci.core.channels import choose_channels
+from hbci.core.errors import HbciError
+from hbci.core.profile import Part, Profile
+from hbci.core.settings import LATERAL, Settings
+from hbci.detectors.adaptive.stored import LESSONS
+from hbci.gates.catalog import make_gate
+from hbci.gates.trained.catalog import TRAINED, system_named, systems_in
+from hbci.inputs.files.labelled import Labelled
+
+
+def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool = True) -> tuple[Profile, list[str]]:
+    first = runs[0].recording
+    names = [first.channels[row] for row in choose_channels(first.channels, settings.channels)]
+    if is_phase_coded(runs):
+        epochs = cut_epochs(runs, names, filtered=True)
+        part, lines = fit_decoder(epochs)
+        return Profile([key[0] for key in epochs.keys], names, first.fs, {"decoder": part}), lines
+    base = Profile(settings.freqs, names, first.fs)
+    if settings.detector == LATERAL:
+        part, lines = fit_lateral(runs, base)
+        return replace(base, parts={LATERAL: part}), lines
+    report = []
+    for recording, spans in runs:
+        if recording.fs != first.fs:
+            raise HbciError(f"{recording.name} is at {recording.fs:g} Hz but {first.name} at {first.fs:g}; use one rig")
+        make_gate(
+            replace(settings, gate=re.sub("|".join(TRAINED), "a", settings.gate)), recording.stream
+        )  # names a typo
+        Controller(replace(settings, gate="a"), fs=recording.fs, channels=recording.channels, profile=base)
+        report += [f"Warning: {warning}" for warning in check_labels(recording, spans, settings)]
+    has_gazes, systems = any(span.freq for run in runs for span in run.spans), systems_in(settings.gate)
+    if not (has_gazes or systems):
+        raise HbciError("the labels hold no gaze, so there is nothing to calibrate on")
+    parts: dict[str, Part] = {}
+    if has_gazes:
+        strengths = {freq: strength_of(freq, runs, base) for freq in base.freqs}
+        taught = [lesson for run in runs for lesson in lessons_in(run, base, settings)]
+        without, fitted = contest(runs, taught, base, settings)
+        is_real = any(strength.is_shown for strength in strengths.values()) or net_gain(without, fitted) > 1
+        if won := advantages(without, fitted) if is_real else []:
+            parts[LESSONS] = fit_response(taught, base)
+        report += [*advise(runs, base, strengths), *_contest_report(without, fitted, won)]
+        report += outlook(fitted if won else without, runs, base, settings)
+    for name in systems:
+        system = system_named(name)
+        examples = examples_of(system, runs, base)
+        parts[name] = system.fit(examples, base)
+        if tests_gates:
+            real, chance = (accuracy(held_out(system, some, base)) for some in (examples, shuffled(examples, 0)))
+            states = ", ".join(sorted({example.state for example in examples}))
+            report.append(f"Gate {name} ({states}): {real:.0%} held out; {chance:.0%} with shuffled labels.")
+    return replace(base, parts=parts), report
+
+
+def _contest_report(without: Tally, fitted: Tally, won: Sequence[str]) -> list[str]:
+    def described(tally: Tally) -> str:
+        speed = f" in {mean_latency(tally):.2f} s" if tally.hit_latencies else ""
+        return f"{len(tally.hit_latencies)} of {tally.trials} hits{speed}, {tally.wrong} wrong, {tally.false} false"
+
+    lost = "does not win, so the detector will learn as it goes instead"
+    verdict = f"wins ({', '.join(won)}), and will be used" if won else lost
+    return [
+        f"Held out, uncalibrated: {described(without)}",
+        f"Held out, calibrated:   {described(fitted)}",
+        f"The fitted response {verdict}.",
+    ]

@@ -1,0 +1,56 @@
+"""Whether the EEG itself is fit to use."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from hbci.checkup.finding import Finding, Grade, graded
+from hbci.checkup.targets import check_targets
+from hbci.core.arrays import Floats
+from hbci.core.channels import Stream, choose_channels
+from hbci.dsp.filters import mains_prominence
+from hbci.dsp.frontend import FrontEnd
+
+_REMEDIES = {
+    "is flat": "check that its wire is plugged in and its input is on, or leave it out with --channels",
+    "is railed": "re-seat the electrode with fresh gel, and check the reference and bias electrodes",
+    "is noisy": "part the hair, add gel, and keep its wire still",
+}
+_GAP_REMEDY = "bring the receiver nearer, or leave the channel out with --channels"
+
+
+def check_signal(
+    chunks: Iterable[Floats], stream: Stream, wanted: Sequence[str], freqs: Sequence[float]
+) -> Iterator[Finding]:
+    rows = choose_channels(stream.channels, wanted)
+    names = tuple(stream.channels[row] for row in rows)
+    front_end = FrontEnd(Stream(stream.fs, names), window=2.0, step=0.25)
+    faults, troubles, count, mains, hum = [Counter[str]() for _ in rows], Counter[str](), 0, None, 0.0
+    for chunk in chunks:
+        if not hum and chunk.shape[1] >= 2 * stream.fs:
+            hum = mains_prominence(
+                np.nan_to_num(chunk[rows, : round(2 * stream.fs)], posinf=0, neginf=0), stream.fs
+            ).max()
+        for window in front_end.feed(chunk[rows]):
+            count, mains = count + 1, window.mains
+            troubles.update([window.trouble] if window.trouble else [])
+            for counter, fault in zip(faults, window.faults, strict=True):
+                counter.update([fault] if fault else [])
+    if not count:
+        yield Finding(Grade.FAIL, "signal", "less than 2 s of EEG", "check for longer, with --duration")
+        return
+    for name, counter in zip(names, faults, strict=True):
+        fault = max(counter, key=counter.__getitem__, default="")
+        share = counter.total() / count
+        saw = f"{name} {fault} {share:.0%} of the time" if fault else f"{name} is good"
+        yield Finding(graded(share, 0.05, 0.5), "channel", saw, _REMEDIES.get(fault, _GAP_REMEDY))
+    share, worst = troubles.total() / count, max(troubles, key=troubles.__getitem__, default="")
+    saw = f"unusable {share:.0%} of the time" + (f", mostly: {worst}" if worst else "")
+    yield Finding(graded(share, 0.1, 0.5), "signal", saw, "mend the channels; sit still with the jaw and neck relaxed")
+    saw = f"{mains:g} Hz, {10 * np.log10(max(hum, 1)):.0f} dB above the EEG, and notched" if mains else "none seen"
+    yield Finding(
+        graded(hum, 1e5, np.inf), "mains", saw, "run on batteries, away from power leads; check the bias electrode"
+    )
+    if freqs:
+        yield from check_targets(freqs, stream.fs, mains)

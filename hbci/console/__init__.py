@@ -1,4 +1,0 @@
-"""What a live run shows to people, and the controls that it gives them: the terminal and the page.
-
-Start with `live.py`, which assembles a run from its settings.
-"""

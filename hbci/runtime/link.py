@@ -1,0 +1,98 @@
+"""Keeps an adapter open. Closing and reopening can take seconds, so a thread of their own does them."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from hbci.commands.types.command import STILL, Edit, Motion
+from hbci.commands.types.status import DeviceStatus
+from hbci.devices.adapter import Adapter, DeviceError, Typist, Vehicle
+
+_RECONNECT_EVERY = 1.0  # s
+
+
+class Link:
+    """The adapter is the driver's thread's while the link is up, and the mending thread's while it is lost.
+
+    `poll` and `send` never wait. Each loss raises DeviceError once; after that the status carries it.
+    """
+
+    def __init__(self, adapter: Adapter) -> None:
+        self._adapter = adapter
+        self._vehicle = adapter if isinstance(adapter, Vehicle) else None
+        self._typist = adapter if isinstance(adapter, Typist) else None
+        self.is_vehicle = self._vehicle is not None
+        self._edits: deque[Edit] = deque()
+        self._lost = ""
+        self._must_close = self._closing = False
+        self._wake = threading.Event()
+        self._reconnector = threading.Thread(target=self._keep_reconnecting, name="link", daemon=True)
+
+    def open(self) -> None:
+        self._adapter.open()
+        self._reconnector.start()
+
+    def edit(self, edit: Edit) -> None:
+        """Safe in any thread. The next poll passes it on, so it waits out a lost link."""
+        if self._typist:
+            self._edits.append(edit)
+
+    def poll(self) -> DeviceStatus:
+        if lost := self._lost:
+            return DeviceStatus(error=lost, is_lost=True)
+        with self._noticing_loss():
+            self._pass_edits()
+            return self._adapter.poll()
+
+    def send(self, motion: Motion) -> None:
+        if self._lost:
+            return
+        with self._noticing_loss():
+            if self._vehicle and motion != STILL:
+                self._vehicle.move(motion)
+            else:
+                self._adapter.stop()
+
+    def reconnect(self) -> None:
+        """One step towards a working link. Only the mending thread, or a test that replaces it, calls this."""
+        if self._lost and self._must_close:
+            self._must_close = False
+            self._adapter.close()
+        elif self._lost:
+            try:
+                self._adapter.open()
+                self._lost = ""
+            except DeviceError as error:
+                self._lost = str(error)
+                self._adapter.close()
+
+    def close(self) -> None:
+        with suppress(DeviceError):
+            self._pass_edits()
+        self._closing = True
+        self._wake.set()
+        if self._lost and self._reconnector.is_alive():
+            self._reconnector.join()
+        self._adapter.close()
+
+    def _pass_edits(self) -> None:
+        while self._typist and self._edits and not self._lost:
+            self._typist.edit(self._edits.popleft())
+
+    @contextmanager
+    def _noticing_loss(self) -> Iterator[None]:
+        try:
+            yield
+        except DeviceError as error:
+            with suppress(DeviceError):  # what failed may be only a sensor or a speller beside the vehicle
+                self._adapter.stop()
+            self._must_close, self._lost = True, str(error) or "lost the link"
+            self._wake.set()
+            raise
+
+    def _keep_reconnecting(self) -> None:
+        while not self._closing:
+            self.reconnect()
+            self._wake.wait(_RECONNECT_EVERY)
+            self._wake.clear()

@@ -1,0 +1,121 @@
+"""Writes the run log from a thread of its own, so that no disk can delay the control loop."""
+
+import os
+import queue
+import threading
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
+from itertools import chain, count
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from hbci.commands.types.reading import Reading
+from hbci.core.arrays import Floats
+from hbci.core.channels import Stream
+from hbci.core.errors import HbciError
+from hbci.core.profile import Profile
+from hbci.core.version import __version__
+from hbci.inputs.files import log_records as records
+from hbci.runtime.tick import Tick
+
+_FLUSH_EVERY = 0.25  # s
+_BACKLOG = 6000  # turns; about a minute
+
+
+def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
+    """A new file at `path`; or, if that has no suffix or is a folder, one inside it named for the time."""
+    try:
+        if path.is_dir() or not path.suffix:
+            path.mkdir(parents=True, exist_ok=True)
+            path /= f"run-{datetime.now(UTC):%Y%m%dT%H%M%S}-{os.getpid()}{records.SUFFIX}"
+            names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+            path = next(name for name in chain([path], names) if not name.exists())
+        return path, path.open("xb")
+    except FileExistsError:
+        raise HbciError(
+            f"{path} already exists, and a log is never overwritten; give a new name, or a folder"
+        ) from None
+    except OSError as error:
+        raise HbciError(f"cannot create the log {path}: {error.strerror}") from None
+
+
+class LogWriter:
+    """If the disk fails or falls behind, the log ends there, whole as far as it goes, and `problem` says why."""
+
+    def __init__(
+        self, file: BinaryIO, stream: Stream, settings: Mapping[str, Any], profile: Profile | None = None
+    ) -> None:
+        self.problem = ""
+        self._file = file
+        self._ticks: queue.Queue[Tick] = queue.Queue(_BACKLOG)
+        self._closing = threading.Event()
+        self._samples: list[Floats] = []
+        self._noted: dict[str, object] = {}
+        header = {"format": records.FORMAT, "version": records.VERSION, "hbci": __version__}
+        header |= {"started": datetime.now(UTC).isoformat(), "fs": stream.fs, "channels": stream.channels}
+        header |= {"volts": stream.volts, "settings": dict(settings), "profile": profile and profile.as_json()}
+        self._lines = [records.line(header)]
+        self._thread = threading.Thread(target=self._run, name="log", daemon=True)
+        self._thread.start()
+
+    def observe(self, tick: Tick) -> None:
+        try:
+            if not self.problem:
+                self._ticks.put_nowait(tick)
+        except queue.Full:
+            self.problem = "the disk is too slow"
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(5)
+        if self._thread.is_alive():
+            self.problem = "the disk is too slow"
+
+    def _run(self) -> None:
+        try:
+            last, synced_at = False, time.monotonic()
+            while not last:
+                self._write_waiting()
+                if time.monotonic() - synced_at > 1:
+                    os.fsync(self._file.fileno())
+                    synced_at = time.monotonic()
+                last = self._closing.wait(_FLUSH_EVERY)
+            self._write_waiting()
+        except OSError as error:
+            self.problem = error.strerror or str(error)
+        with suppress(OSError):
+            self._file.close()
+
+    def _write_waiting(self) -> None:
+        for _ in range(self._ticks.qsize()):
+            self._add(self._ticks.get_nowait())
+        self._end_samples()
+        self._file.write(b"".join(self._lines))
+        self._file.flush()
+        self._lines = []
+
+    def _add(self, tick: Tick) -> None:
+        for control in tick.controls:
+            self._note(records.control_record(control))
+        self._samples.append(tick.chunk.samples)
+        for event in tick.events:
+            if not isinstance(event, Reading):
+                self._note(records.decision_record(event))
+        motion = tick.view.motion
+        device = {"held_back": tick.view.held_back, "motion": [round(motion.linear, 3), round(motion.angular, 3)]}
+        if device != self._noted.get("device"):
+            self._noted["device"] = device
+            self._note({"device": device, "t": tick.t})
+
+    def _note(self, record: dict[str, Any]) -> None:
+        self._end_samples()
+        self._lines.append(records.line(record))
+
+    def _end_samples(self) -> None:
+        if self._samples and (samples := np.hstack(self._samples)).size:
+            self._lines.append(records.line(records.samples_record(samples)))
+        self._samples = []

@@ -1,0 +1,126 @@
+"""A live run in the terminal: plain lines, or a view that redraws itself."""
+
+import math
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.panel import Panel
+from rich.text import Text
+
+from hbci.commands.menu.rider import Screen
+from hbci.commands.types.command import STILL
+from hbci.commands.types.events import Commanded, Event, Rejected
+from hbci.demo.driving import DemoWorld
+from hbci.demo.floor_map import ROWS, floor_map
+from hbci.runtime.session import Session
+from hbci.runtime.tick import Tick
+from hbci.ui.output import printable, unfiltered
+from hbci.ui.wording import Narrator, advice, entries, spelling
+
+_QUIET_START = 3.0  # s in which a refusal to arm is only start-up
+_RING_EVERY = 1.0  # s
+
+
+class PlainLines:
+    def __init__(self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool) -> None:
+        self._session, self._notices, self._quiet = session, notices, quiet
+        self._narrator = Narrator(session.menu.view)
+        self._said: dict[str, str] = {}
+        self._started = time.monotonic()
+
+    def lines(self, events: Sequence[Event]) -> list[str]:
+        view, menu, freqs = self._session.loop.view, self._session.menu, self._session.controller.settings.freqs
+        keys, screen, layout = menu.speller(), menu.view, menu.layout
+        told = [event for event in events if not (self._quiet and isinstance(event, Commanded | Rejected))]
+        lines = self._narrator.tell(told, screen)
+        refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
+        choices = [freqs[index] for index in layout.slots]
+        is_guided = screen.screen is Screen.STOPPED or (layout.can_wake and screen.screen is not Screen.DISARMED)
+        battery = view.device.battery
+        notices = {
+            "arming": f"cannot arm: {view.refusal}" if refused else "",
+            "pause": f"paused: {view.held_back}" if view.armed and view.held_back else "",
+            "intent": view.intent.words if view.intent and view.motion != STILL else self._said.get("intent", ""),
+            "loss": f"samples are being lost ({self._session.stream_check.lost} so far)"
+            if self._session.stream_check.lost
+            else "",
+            "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
+            "speller": spelling(keys.text, keys.groups, choices) if keys.groups else "",
+            "screen": advice(layout, screen, view) if is_guided and not self._quiet else "",
+            "menu": entries(screen, freqs) if screen.is_open else "",
+            "alarm": f"ALARM: {menu.alarm.notice}; press o to acknowledge" if menu.alarm else "",
+        }
+        notices |= {str(index): notice() for index, notice in enumerate(self._notices)}
+        for topic, notice in notices.items():
+            gist = (
+                notice
+                if topic in ("speller", "menu") or topic.isdigit()
+                else "".join(c for c in notice if not c.isdigit())
+            )
+            if notice and gist != self._said.get(topic):
+                lines.append(f"{'':12}{notice}")
+            self._said[topic] = gist
+        return lines
+
+    def print(self, tick: Tick) -> None:
+        for line in self.lines(tick.events):
+            print(line, flush=True)
+
+
+class _Bell:
+    """Rings the terminal's bell for as long as an alarm lasts."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._rung_at = console, -math.inf
+
+    def ring(self, tick: Tick) -> None:
+        if tick.alarm and time.monotonic() - self._rung_at > _RING_EVERY:
+            self._rung_at = time.monotonic()
+            self._console.bell()
+
+
+@contextmanager
+def watching(
+    session: Session, *, headless: bool, world: DemoWorld | None, notices: Sequence[Callable[[], str]], quiet: bool
+) -> Iterator[None]:
+    console, plain = Console(file=unfiltered(sys.stdout)), PlainLines(session, notices, quiet)
+    if console.is_terminal:
+        session.observers.append(_Bell(console).ring)
+    if headless or not console.is_terminal:
+        session.observers.append(plain.print)
+        yield
+        return
+    recent: deque[str] = deque(maxlen=3 if world else 10)
+    session.observers.append(lambda tick: recent.extend(plain.lines(tick.events)))
+    with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
+        yield
+
+
+def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
+    view, reading = session.loop.view, session.reading
+    state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
+    screen, alarm = session.menu.view, session.menu.alarm
+    side = [
+        f"ALARM: {alarm.notice}" if alarm else state,
+        f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}",
+    ]
+    side.append(view.intent.words if view.intent else "")
+    for index, target in enumerate(session.controller.settings.targets[:8]):
+        bar = "#" * round(10 * reading.evidence.levels[index]) if reading else ""
+        side.append(f"{screen.faces[index].label[:12].lower():<13}{target.freq:>5g} Hz [{bar:<10}]")
+    if reading:
+        side += ["", f"attention: {'ok' if reading.verdict.passed else 'no'}  signal: {reading.trouble or 'ok'}"]
+    battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
+    side.append(f"samples lost: {session.stream_check.lost}{battery}")
+    if world:
+        side += ["", f"driving: {world.ride.name}", f"the person wants: {world.goal or 'nothing'}"]
+        side = [f"{row}  {beside}" for row, beside in zip(floor_map(world.ride), side + [""] * ROWS, strict=False)]
+        side += [f"{name}: {result}" for name, result in world.results().items()]
+    keys = "space: stop   a: arm   d: disarm   o: silence the alarm   q: quit"
+    body = Text(printable("\n".join([*side, "", *recent])), no_wrap=True, overflow="ellipsis")
+    return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault or alarm else "none")

@@ -1,0 +1,1 @@
+"""The page in the browser, and its server. Start with `session.py`."""

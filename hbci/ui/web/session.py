@@ -1,0 +1,200 @@
+"""What the page is told, and what its messages do."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, Any
+
+from hbci.calibration.recorder import Recorder
+from hbci.commands.types.command import DIRECTIONS
+from hbci.commands.types.events import Commanded, Rejected, Selected, State
+from hbci.core.controls import Method
+from hbci.core.settings import LATERAL, Settings
+from hbci.demo.driving import MINDS, DemoWorld
+from hbci.detectors.lateral.cues import cue_words
+from hbci.runtime.clips import Clips
+from hbci.runtime.session import Session
+from hbci.runtime.tick import Tick
+from hbci.runtime.trials import Trials
+from hbci.ui.web import scenes
+from hbci.ui.web.pages import ABSENCES, Page, Pages
+from hbci.ui.web.signals import SignalView
+from hbci.ui.wording import Narrator, advice
+
+if TYPE_CHECKING:  # it imports the server's library, which a headless run need not wait for
+    from hbci.ui.web.video_watchdog import VideoWatchdog
+
+METHODS = {"default": Method(Settings.detector, Settings.gate), "paper": Method("fft", "b")}
+_SIGN_LASTS = 1.5  # s
+_TEXT_SENT = 500  # characters; enough for the sentence that is to be spoken
+
+
+class WebSession:
+    """`observe` runs in the control loop and only stores; everything else runs in the server's thread."""
+
+    def __init__(
+        self,
+        session: Session,
+        *,
+        on_screen: bool,
+        pages: Pages,
+        video: "VideoWatchdog | None" = None,
+        clips: Clips | None = None,
+        world: DemoWorld | None = None,
+        recorder: Recorder | None = None,
+        trials: Trials | None = None,
+        cautions: Callable[[], Sequence[str]] = tuple,
+    ) -> None:
+        self.pages, self.video, self._clips = pages, video, clips
+        self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
+        self._trials, self._cautions = trials, cautions
+        self._signals = SignalView(session.controller)
+        self._narrator = Narrator(session.menu.view)
+        self._log: deque[str] = deque(maxlen=40)
+        self._sign: Commanded | Selected | Rejected | None = None
+        self._faces = session.menu.view.faces
+        self._t = 0.0
+
+    def observe(self, tick: Tick) -> None:
+        self._t = tick.t
+        self._log.extend(self._narrator.tell(tick.events, tick.screen))
+        for event in tick.events:
+            if isinstance(event, Commanded | Rejected) or (
+                isinstance(event, Selected) and self._faces[event.target].label
+            ):
+                self._sign = event
+        self._faces = tick.screen.faces
+
+    def watch(self) -> None:
+        loop, pages = self._session.loop, self.pages
+        if self._trials:
+            self._trials.page_flickers = pages.flickering is not None
+        loop.note_page(pages.problem(time.monotonic()), self.video.blindness if self.video else "")
+        if pages.may_close and not pages.open and loop.view.fault in ABSENCES:  # a tab is hidden as it closes
+            loop.resume()
+
+    def stop(self, reason: str = "emergency stop") -> None:
+        self._session.loop.trip(reason)
+
+    def hear(self, page: Page, message: Mapping[str, Any]) -> None:
+        loop, kind = self._session.loop, message["type"]
+        if kind == "stop":
+            self.stop()
+        elif kind == "disarm":
+            loop.disarm()
+        elif kind == "acknowledge":
+            self._session.menu.acknowledge()
+        elif kind == "record" and self._clips:
+            self._clips.record(message["on"] is True)
+        elif kind == "beat":
+            self.pages.beat(
+                page, time.monotonic(), flicker=message["flicker"] is True, targets=message.get("targets", "")
+            )
+            page.wants_detail = message["detail"] is True
+            if self.video and page is (self.pages.flickering or self.pages.controlling):
+                self.video.note_drawn(message.get("picture", 0))
+            if self._trials and page is self.pages.flickering and math.isfinite(message["clock"]):
+                self._trials.page_clock.note(message["clock"], time.monotonic())
+        elif kind == "onset" and self._trials and page is self.pages.flickering:
+            self._trials.hear_onset(message["trial"], message["clock"])
+        elif kind == "hidden":
+            page.hidden = True
+        elif kind == "take" and (self.pages.controlling is None or not loop.view.armed):
+            self.pages.controlling = page
+        elif page is self.pages.controlling:
+            self._obey(kind, message)
+        self.watch()
+
+    def _obey(self, kind: str, message: Mapping[str, Any]) -> None:
+        if kind == "arm":
+            self._session.loop.arm()
+        elif kind == "jog" and message["direction"] is None:
+            self._session.loop.halt()
+        elif kind == "jog":
+            self._session.loop.jog(DIRECTIONS[message["direction"]], is_new=message["new"] is True)
+        elif kind == "method" and self._world:
+            self._session.request(METHODS[message["name"]])
+        elif kind == "mode" and self._world:
+            self._world.asked_for = self._world.modes[self._world.modes.index(message["name"])]
+        elif kind == "steer" and self._world:
+            gaze = message["target"]
+            if gaze is not None and (type(gaze) is not int or gaze not in range(len(self._world.targets))):
+                raise ValueError("no such target")
+            self._world.steered = None if message["scripted"] else replace(MINDS[message["mind"]], gaze=gaze)
+
+    def state(self, page: Page) -> dict[str, Any]:
+        session, menu = self._session, self._session.menu
+        view, reading, settings = session.loop.view, session.reading, session.controller.settings
+        machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
+        screen, keys, alarm, video = menu.view, menu.speller(), menu.alarm, self.video
+        return {
+            "machine": machine,
+            "fault": view.fault,
+            "standing": view.standing,
+            "advice": advice(menu.layout, screen, view),
+            "refusal": "" if view.armed else view.refusal,
+            "heldBack": view.held_back if view.armed else "",
+            "cautions": list(self._cautions()),
+            "alarm": alarm and asdict(alarm),
+            "inControl": page is self.pages.controlling,
+            "flickerElsewhere": self.pages.flickering not in (None, page),
+            "onScreen": self._on_screen,
+            "targets": [asdict(target) for target in settings.targets],
+            "drives": bool(menu.layout.modes),
+            "speaks": menu.layout.spells,
+            "screen": scenes.screen(screen, keys.groups, menu.layout),
+            "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
+            "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
+            "sign": self._current_sign(),
+            "motion": [view.motion.linear, view.motion.angular],
+            "jogging": view.is_jogging,
+            "way": scenes.way_ahead(view, session.loop.limits.footprint),
+            "camera": video and {"own": video.camera is None, "problem": video.problem},
+            "text": keys.text[-_TEXT_SENT:],
+            "typed": len(keys.text),
+            "trials": self._pacing(self._trials) if self._trials else None,
+            "cue": cue_words(self._t) if settings.detector == LATERAL else "",
+            "demo": self._demo(self._world) if self._world else None,
+            "calibration": self._recorder.progress() if self._recorder else None,
+            "recording": self._clips and {"on": self._clips.is_recording, "news": self._clips.news},
+            "detail": self._detail() if page.wants_detail else None,
+        }
+
+    def _pacing(self, trials: Trials) -> dict[str, Any]:
+        jitter = f"onset jitter {1000 * trials.jitter:.1f} ms" if math.isfinite(trials.jitter) else ""
+        note = jitter if trials.phase_coded else trials.notice
+        photodiode = self._session.controller.uses_photodiode
+        return {"steady": not trials.phase_coded, "number": trials.pacer.trial, "note": note, "photodiode": photodiode}
+
+    def _current_sign(self) -> dict[str, Any] | None:
+        sign = self._sign
+        if sign is None or self._t - sign.t > _SIGN_LASTS:
+            return None
+        if isinstance(sign, Rejected):
+            named = [(target.freq, target.command) for target in self._session.controller.settings.targets]
+            return {"target": named.index((sign.freq, sign.command)), "reason": sign.reason, "t": sign.t}
+        return {"target": sign.target, "reason": "", "t": sign.t}
+
+    def _demo(self, world: DemoWorld) -> dict[str, Any]:
+        method = "paper" if self._session.controller.settings.detector == "fft" else "default"
+        return scenes.flat(world) | {
+            "scripted": world.steered is None,
+            "gaze": world.mind.gaze,
+            "method": method,
+            "meant": world.meant,
+            "false": world.unmeant,
+        }
+
+    def _detail(self) -> dict[str, Any]:
+        device, stream = self._session.loop.view.device, self._session.stream_check
+        answering = device.heard_at is None or time.monotonic() - device.heard_at < 0.5
+        return self._signals.latest() | {
+            "log": list(self._log),
+            "link": device.error or ("one-way" if device.heard_at is None else "answering" if answering else "silent"),
+            "battery": device.battery,
+            "clearance": device.ahead and device.ahead.metres,
+            "rate": stream.rate,
+            "lost": stream.lost,
+        }

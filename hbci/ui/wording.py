@@ -1,0 +1,116 @@
+"""Decisions in words."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.rider import PARK_AFTER, Screen
+from hbci.commands.menu.view import ScreenView
+from hbci.commands.safety.supervisor import ArmingState
+from hbci.commands.types.events import Commanded, Event, Rejected, Selected, State, StateChanged
+from hbci.runtime.motion_loop import LoopView
+from hbci.speller.keys import BACK, DELETE, SPACE, Group, Kind
+
+_FEW = 6  # keys in a group that can all be named
+_KINDS = {Kind.WORD: "word", Kind.LETTER: "letter", Kind.MARK: "mark"}
+_NAMES = {SPACE.label: "space", DELETE.label: "delete", BACK.label: "back"}
+
+
+class Narrator:
+    """Tells the events that matter to a person, and a repeated rejection only once."""
+
+    def __init__(self, screen: ScreenView | None = None) -> None:
+        self._screen = screen
+        self._last = ""
+        self._state = State.DISARMED
+
+    def tell(self, events: Sequence[Event], screen: ScreenView | None = None) -> list[str]:
+        """`screen` is the one that the events have led to."""
+        lines = []
+        for event in events:
+            words = self._words(event)
+            if words and not (words == self._last and isinstance(event, Rejected)):
+                lines.append(f"{event.t:8.2f} s  {words}")
+                self._last = words
+        self._screen = screen
+        return lines
+
+    def _words(self, event: Event) -> str:
+        if isinstance(event, Commanded):
+            return f"command {event.command} ({event.freq:g} Hz)"
+        if isinstance(event, Selected) and self._screen and (face := self._screen.faces[event.target]).label:
+            return f"selected {face.label}"
+        if isinstance(event, Rejected):
+            return f"held back {event.command} ({event.freq:g} Hz): {event.reason}"
+        if not isinstance(event, StateChanged):
+            return ""
+        before, self._state = self._state, event.state
+        if event.state is State.FAULTED:
+            return f"STOPPED: {event.reason}"
+        routine = (State.IDLE, State.VALIDATING, State.COMMANDING)
+        return "" if before in routine and event.state in routine else event.reason
+
+
+def advice(layout: Layout, screen: ScreenView, loop: LoopView) -> str:
+    """What the rider can do now, in one or two short sentences."""
+    if loop.is_jogging:
+        return "A helper is steering."
+    if screen.is_open and screen.screen is not Screen.MENU:
+        return "Look at a lit target, or wait to go back."
+    if screen.screen is Screen.STOPPED:
+        return _after_fault(layout, screen, loop.standing)
+    if screen.screen is Screen.REST:
+        pattern = ", then ".join(layout.targets[index].command for index in layout.pattern)
+        return f"To wake, look at {pattern}." if layout.menu is None else "To wake or call for help, look at Menu."
+    if screen.screen is Screen.DRIVE:
+        to_open = f" For the menu, look away for {PARK_AFTER:g} s." * layout.shares_menu
+        return "Set to reverse. " * screen.is_reversing + "Look at a target to command it." + to_open
+    return {
+        Screen.DISARMED: "Nothing will move.",
+        Screen.SETTLING: "Look at the middle for a moment, and the arrows will come back.",
+        Screen.MENU: f"{screen.news or 'In the menu.'} Nothing will move.",
+        Screen.SPELL: "Spelling; nothing will move.",
+    }[screen.screen]
+
+
+def _after_fault(layout: Layout, screen: ScreenView, standing: ArmingState) -> str:
+    if standing is ArmingState.STRANDED or not (screen.is_spelling or layout.menu is not None):
+        return "That has passed. " * (standing is ArmingState.CLEARED) + "A helper must arm to go on."
+    if standing is ArmingState.CLEARED:
+        return "That has passed. " + ("Going on." if screen.is_spelling else "To go on, look at Menu.")
+    return "Waiting for that to pass."
+
+
+def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:
+    """For each group, the kind and the text of each thing to show. Digits and phrases are summed up among many keys."""
+    are_phrases_together = sum(any(key.kind is Kind.PHRASE for key in group) for group in groups) == 1
+    return [_runs(group, names_phrases=not are_phrases_together or len(group) <= _FEW) for group in groups]
+
+
+def _runs(group: Group, *, names_phrases: bool) -> list[tuple[str, str]]:
+    runs: list[tuple[str, str]] = []
+    for (kind, is_digit), alike in groupby(
+        group, lambda key: (key.kind, key.kind is Kind.MARK and key.label.isdigit())
+    ):
+        labels = [key.label for key in alike]
+        if is_digit and len(labels) > 2:
+            labels = [f"{labels[0]}–{labels[-1]}"]
+        if kind is Kind.PHRASE:
+            runs += [("phrase", f"“{label}”") for label in labels] if names_phrases else [("phrase", "“phrases”")]
+        else:
+            runs += [(_KINDS.get(kind, "control"), _NAMES.get(label, label)) for label in labels]
+    return runs
+
+
+def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
+    """Whole words are in brackets, and controls in angle brackets."""
+    marks = {"word": "({})", "control": "<{}>"}
+    labels = [" ".join(marks.get(kind, "{}").format(label) for kind, label in runs) for runs in key_runs(groups)]
+    choices = [f"{freq:g} Hz [{label}]" for freq, label in zip(freqs, labels, strict=False)]
+    return f"text {text[-60:]!r}" + (f"; next: {'  '.join(choices)}" if len(freqs) <= 8 else "")
+
+
+def entries(screen: ScreenView, freqs: Sequence[float]) -> str:
+    return "  ".join(
+        f"{freq:g} Hz [{face.label}]" for freq, face in zip(freqs, screen.faces, strict=True) if face.label
+    )
