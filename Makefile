@@ -17,13 +17,9 @@ test-slow: .venv/.test
 	$(PYTEST) -n 3 -m "realtime and not browser" $(ARGS)
 	$(PYTEST) -n 2 -m browser $(ARGS)
 
-SAFETY := commands/safety/guard.py commands/safety/supervisor.py commands/driving/policy.py commands/safety/limits.py commands/machine.py commands/driving/jog.py commands/menu/rider.py commands/safety/collision_checker.py commands/geometry/reckoning.py commands/geometry/surroundings.py commands/safety/collision_monitor.py hbci/runtime/motion_loop.py hbci/runtime/link.py
-SAFETY_TESTS := tests/commands/test_guard.py tests/commands/test_supervisor.py tests/runtime/test_drive.py tests/runtime/test_link.py tests/commands/test_space.py tests/commands/test_machine.py tests/commands/test_drive_policy.py tests/commands/test_rider.py tests/runtime/test_menu.py tests/runtime/test_jog.py
-comma := ,
-
+# pyproject.toml lists the safety code and its tests once, under [tool.mutmut], for this and for `mutants`.
 safety: .venv/.dev
-	$(BIN)/coverage run --branch --include=$(subst $() ,$(comma),$(SAFETY)) -m pytest -q $(SAFETY_TESTS)
-	$(BIN)/coverage report --show-missing --fail-under=100
+	$(BIN)/python tests/safety_coverage.py
 
 # mutmut names a module by its path, so it works on a copy that is laid out as the package is installed.
 mutants: .venv/.mutants

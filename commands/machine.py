@@ -1,4 +1,4 @@
-"""The state machine that turns candidates into commands. docs/architecture.md has its diagram."""
+"""Validates gazes: turns a detector's candidates into commands. Live, it follows the rider's machine in `menu`."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from transitions import Machine
 from hbci.commands.types.command import DIRECTIONS, MENU, STOP, Target
 from hbci.commands.types.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
 from hbci.commands.types.reading import Reading, Verdict
+from hbci.commands.types.reasons import Cause
 from hbci.commands.wake import WakePattern
 
 AWAKE = [State.IDLE, State.VALIDATING, State.COMMANDING]
@@ -25,7 +26,7 @@ TRANSITIONS: list[tuple[str, list[State], State]] = [
 _SOURCES = {trigger: sources for trigger, sources, _ in TRANSITIONS}
 LONGEST_HOLD = 150.0  # s; a longer "gaze" is more likely interference at the target's frequency
 SHORTEST_REST = 8.0  # s; weak interference is lost and found again sooner than this, so it is still the same "gaze"
-TOO_LONG = f"the signal has lasted {LONGEST_HOLD:g} s and may be interference; look away for {SHORTEST_REST:g} s"
+TOO_LONG = Cause.LONG_GAZE(seconds=LONGEST_HOLD, rest=SHORTEST_REST).text
 AWOKEN = "awake"  # the reason given for waking
 
 
@@ -111,13 +112,13 @@ class CommandMachine:
         if target.command == STOP:
             self._answered = True
             return [Commanded(t, target.freq, STOP, index), *self._follow_pattern(index, t)]
-        refused = Rejected(t, target.freq, target.command, f"control is {self.state}")
+        refused = Rejected(t, target.freq, target.command, Cause.NOT_LISTENING(state=self.state).text)
         is_choice = self._use in (Use.CHOOSING, Use.RESTING)
         if self.state in (State.DISARMED, State.FAULTED) and not is_choice:
             self._answered = True
             return [refused]
         decisions = [] if is_choice else self._fire("propose", t, f"{target.freq:g} Hz is a candidate")
-        faded = "" if reading.evidence.fresh else "the response has faded"
+        faded = "" if reading.evidence.fresh else Cause.FADED().text
         if objection := reading.trouble or self._gates_objection(index, reading.verdict, is_choice) or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
         self._answered = True
@@ -135,7 +136,7 @@ class CommandMachine:
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]
 
     def _gates_objection(self, index: int, verdict: Verdict, is_choice: bool) -> str:
-        """A rider who seems drowsy may not drive, but must still be able to use the menu and call for help."""
+        """The gate's objection, if any. A rider who seems drowsy may not drive, but can still call for help."""
         opens_menu = index == self._menu and (self._targets[index].command == MENU or self._use is Use.SPELLING)
         is_for_menu = opens_menu or (is_choice and self._menu is not None)
         return "" if is_for_menu and verdict.objection == verdict.unfit else verdict.against(index)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from hbci.commands.menu.alarm import CALL, Alarm
 from hbci.commands.menu.entries import Act, Speed
-from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import WAITING, Face, ScreenView
 from hbci.commands.types.command import DIRECTIONS, Motion
 from hbci.sim.script import REACTION
@@ -15,7 +15,7 @@ from hbci.speller.keys import Group
 READING = 1.0  # s to find their way on a new screen
 _AWAY = 2.0  # s that they look away before they choose the same target again
 _PATIENCE, _BREATHER = 10.0, 3.0  # s of gazing with no result, and s for which they then look away
-_GOES_ON = 1.5  # s of motion that finish an errand
+_GOES_ON = 1.5  # s of motion that finish a task
 
 
 def way_to(faces: Sequence[Face], goal: str) -> int | None:
@@ -23,7 +23,7 @@ def way_to(faces: Sequence[Face], goal: str) -> int | None:
     on_the_way = [Act.DRIVE] * (goal in DIRECTIONS)
     if on_the_way and WAITING in faces:
         return None  # the arrows come back once they have looked away
-    for wanted in (goal, *on_the_way, Act.WAKE, Act.MENU):
+    for wanted in (goal, *on_the_way, Act.WAKE, Act.GO_ON, Act.MENU):
         for index, face in enumerate(faces):
             if face.lit and wanted in face.leads_to:
                 return index
@@ -99,7 +99,7 @@ def whole_tour(sentence: str) -> list[Task]:
 
 
 class Tour:
-    """Does each errand in turn, putting right whatever the detector gets wrong."""
+    """Does each task in turn, putting right whatever the detector gets wrong."""
 
     def __init__(self, tasks: Sequence[Task], sentence: str = "") -> None:
         self.done: dict[str, float] = {}  # the time at which each was finished
@@ -120,6 +120,7 @@ class Tour:
             self._undone_at = t
         if task and task.goal and scene.screen.screen is not Screen.DISARMED:
             target = self._target(scene, task.goal)
+        target = None if target == scene.screen.look_away else target
         shown = scene.screen.faces, scene.text, scene.groups
         return self._reader.gaze(t, shown, target, is_working=is_working)
 

@@ -67,7 +67,7 @@ def flicker(page):
 def armed_until(page, condition=lambda: True):
     def check():
         state = page.evaluate("take.hidden || take.click(), arm.click(), state.textContent")
-        return state in ("ARMED", "ASLEEP") and condition()
+        return state in ("ARMED", "PAUSED", "ASLEEP") and condition()
 
     wait_until(check, 120, every=0.2)
 

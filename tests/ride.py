@@ -61,9 +61,9 @@ class Trip:
 
 
 class Bench:
-    """The real driver and adapter, and a chair. The test plays the threads, one tick at a time."""
+    """The real motion loop and adapter, and a chair. The test plays the threads, one tick at a time."""
 
-    def __init__(self, limits, tick=0.025):
+    def __init__(self, limits, tick=0.025, offered=()):
         self.now, self.tick = 0.0, tick
         self.chair = LineDevice("wheelchair")
         self.cable = Cable(self.chair, self.clock)
@@ -73,7 +73,7 @@ class Bench:
             self.scan, poll = Scan(BEAMS, [math.inf] * len(BEAMS), 8), adapter.poll
             adapter.poll = lambda: replace(poll(), scan=self.scan, scan_at=self.now)
         self.link = Link(adapter)
-        self.loop = MotionLoop(self.link, limits, self.clock)
+        self.loop = MotionLoop(self.link, limits, self.clock, offered=offered)
         self.trips, self.trace = [Trip(0.0, "")], []
 
     def clock(self):

@@ -1,4 +1,4 @@
-"""A guard, and perhaps a pilot, in a floor plan, with no EEG: the wish is simply held."""
+"""The safety core, and perhaps a pilot, in a floor plan, with no EEG: the command is simply held."""
 
 import math
 from dataclasses import replace
@@ -8,11 +8,12 @@ from ride import BEAMS
 from hbci import Commanded
 from hbci.commands.navigation.pilot import Pilot
 from hbci.commands.navigation.planner import planner_for
-from hbci.commands.safety.guard import Guard
+from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
-from hbci.commands.types.command import DIRECTIONS, STILL, Motion
+from hbci.commands.types.command import DIRECTIONS, STILL, Motion, Proposal
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DeviceStatus
+from hbci.runtime.proposer import Inline
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.world import USUAL_CHAIR, World
 
@@ -54,8 +55,9 @@ class Scene:
         self.limits = DriveLimits(Mode.ASSISTED, **settings | limits)
         plan = FloorPlan("", tuple(walls), (at, at + 1), math.radians(degrees), walkers=tuple(walkers))
         self.world = World(plan, self.limits.footprint, self.limits.braking)
-        self.guard = Guard(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
-        self.guard.note_decision(Commanded(0, 13, "forward"), 0)
+        self.core = SafetyCore(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
+        self.core.check = lambda *_, **__: None  # there is no EEG to supervise
+        self.core.guard.note_decision(Commanded(0, 13, "forward"), 0)
         self.blind, self.lag, self.coming, self.status = blind, lag, [], DeviceStatus()
         self.sensed, self.farthest = sensed, farthest
         self.places, self.speeds, self.words, self.ticks, self.why = [], [], [], 0, ""
@@ -72,25 +74,25 @@ class Scene:
             self.coming.append(DeviceStatus(scan=scan, scan_at=world.t))
         if self.coming and world.t - self.coming[0].scan_at >= self.lag - 1e-9:
             self.status = self.coming.pop(0)
-        self.guard.note_device(self.status, world.t)
-        motion = self.guard.permit(ask(), world.t)
-        self.guard.note_sent(motion, world.t)
+        self.core.note_device(self.status, world.t)
+        motion, why = self.core.permit(ask(), world.t)
+        self.core.note_sent(motion, world.t)
         world.advance(motion, TICK)
-        self.ticks, self.why = self.ticks + 1, self.guard.obstacle
+        self.ticks, self.why = self.ticks + 1, str(why or "")
         self.places.append(world.pose.place)
         self.speeds.append(world.motion.linear)
 
     def push(self, motion, seconds):
         """With no planner."""
         for _ in range(round(seconds / TICK)):
-            self.tick(lambda: motion)
+            self.tick(lambda: Proposal(motion, math.inf))
         return self.world
 
     def ask(self, command, seconds, until=lambda pose: False):
-        pilot = Pilot(planner_for(self.limits.footprint, TOP), self.guard.watch)
-        pilot.take(direction := DIRECTIONS[command])
+        pilot = Pilot(planner_for(self.limits.footprint, TOP), Inline())
+        pilot.take(direction := DIRECTIONS[command], self.core.monitor.snapshot())
         for _ in range(round(seconds / TICK)):
-            self.tick(lambda: pilot.steer(direction, TOP)[0])
+            self.tick(lambda: pilot.steer(Proposal(direction, math.inf), TOP, self.core.monitor.snapshot()))
             self.words += [pilot.intent.words] * (pilot.intent.words not in self.words) if pilot.intent else []
             if until(self.world.pose):
                 break

@@ -2,24 +2,27 @@
 
 import math
 
-from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.command import STILL, Motion, Proposal
 
 JOG_LEASE = 0.3  # s that a press lasts unless it is repeated
 JOG_TOP = Motion(0.25, 0.4)  # m/s and rad/s; slower than a walk
 
 
 class Jog:
-    """Once it has lapsed or been halted, only a new press begins it, so a late repeat moves nothing."""
+    """Proposes a slow motion while a button is held. Only a new press begins it, so a late repeat moves nothing."""
 
     def __init__(self) -> None:
-        self.direction = STILL  # shares of the top speeds
-        self._until = -math.inf
+        self._motion, self._until = STILL, -math.inf
 
     def is_on(self, now: float) -> bool:
         return now < self._until
 
     def press(self, direction: Motion, now: float) -> None:
-        self.direction, self._until = direction, now + JOG_LEASE
+        self._motion, self._until = direction.of(JOG_TOP), now + JOG_LEASE
+
+    @property
+    def proposal(self) -> Proposal:
+        return Proposal(self._motion, self._until, is_helpers=True)
 
     def repeat(self, now: float) -> None:
         if self.is_on(now):

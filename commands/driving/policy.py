@@ -29,6 +29,11 @@ class DrivePolicy:
         self._sent, self._sent_at = STILL, 0.0
         self._eased_until = -math.inf
 
+    @property
+    def is_gazing(self) -> bool:
+        """Whether the rider is looking at the last command's target."""
+        return self.evidence.candidate == self._target
+
     def handle(self, decision: Decision, now: float) -> None:
         if isinstance(decision, Commanded):
             self.direction = DIRECTIONS.get(decision.command, STILL)
@@ -42,11 +47,10 @@ class DrivePolicy:
             self.halt()
 
     def note_reading(self, reading: Reading) -> None:
-        """A step or a latched run outlives its gaze, so only a doubt about the rider themself can end it."""
+        """Note the gate's objection. A step or a latched run outlives its gaze, so only an unfit rider ends it."""
         self.evidence = reading.evidence
         if self._limits.mode.holds:
-            is_gazing = reading.evidence.candidate == self._target
-            self.objection = reading.verdict.against_holding(self._target) if is_gazing else ""
+            self.objection = reading.verdict.against_holding(self._target) if self.is_gazing else ""
         else:
             self.objection = reading.verdict.unfit
             if self.objection:
@@ -58,17 +62,17 @@ class DrivePolicy:
             self._blocked_at = math.inf
 
     def halt(self) -> None:
-        """Only a new command moves the vehicle again."""
+        """Ask for nothing until the next command."""
         self.direction = STILL
 
     def pause(self, now: float) -> None:
-        """To be called in place of `pace` for as long as the cause lasts. A hold resumes on fresh evidence."""
+        """Wait, in place of `pace`, for as long as the cause lasts. A hold resumes on fresh evidence."""
         self._is_held, self._paused_at, self._eased_until = False, min(self._paused_at, now), -math.inf
         if not self._limits.mode.holds and now - self._paused_at > LONGEST_PAUSE:
             self.halt()
 
     def block(self, now: float) -> None:
-        """The way is barred. Only an assisted vehicle goes on by itself when it clears, and only if that is soon."""
+        """Note that the way is barred. Only an assisted vehicle goes on when it clears, and only if that is soon."""
         self._blocked_at = min(self._blocked_at, now)
         if self._limits.mode is not Mode.ASSISTED:
             self.halt()

@@ -34,7 +34,7 @@ class Footprint:
 
 
 class Pose(NamedTuple):
-    """Places are complex numbers, x + iy, so that turning one is a multiplication."""
+    """A place and a heading. Places are complex numbers, x + iy, so that turning one is a multiplication."""
 
     place: complex = 0j
     heading: float = 0.0  # rad, left positive

@@ -11,7 +11,7 @@ _STRIDE = 0.05  # s
 
 
 class DeadReckoning:
-    """The vehicle is taken to speed up as it is told, and to slow down at `braking` m/s²."""
+    """Estimates the pose, taking the vehicle to speed up as it is told, and to slow down at `braking` m/s²."""
 
     def __init__(self, braking: float) -> None:
         self.pose, self.motion, self.metres = Pose(), STILL, 0.0

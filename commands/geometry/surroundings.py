@@ -34,7 +34,7 @@ _NOTHING: Points = np.zeros(0, complex)
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
-    """In the vehicle's frame."""
+    """The obstacles round the vehicle, in its own frame."""
 
     things: Points  # seen or remembered
     unseen: Points  # the edge of what has never been seen, which counts as solid
@@ -49,7 +49,7 @@ class Surroundings:
 
     def after(self, step: Pose) -> "Surroundings":
         things, unseen, moving = (seen_from(step, points) for points in (self.things, self.unseen, self.moving))
-        return replace(self, things=things, unseen=unseen, moving=moving)
+        return replace(self, things=things, unseen=unseen, moving=moving, ranges=self.ranges.copy())
 
     def shows(self, footprint: Footprint, points: Points) -> Flags:
         """Whether the lidar saw that each point is free."""
@@ -119,7 +119,7 @@ class ObstacleTracker:
         return kept[gaps(self._footprint, kept) > 0]
 
     def _moving(self, echoes: Points, ranges: Numbers, step: float, pose: Pose, now: float) -> Points:
-        """Only ahead, so that someone who walks beside the vehicle does not hold it up."""
+        """The echoes that have moved. Only those ahead count, so that someone can walk beside the vehicle."""
         self._earlier.append((now, pose, _windows(ranges, -_SWAY, _SWAY).min(axis=0)))
         while len(self._earlier) > 1 and now - self._earlier[1][0] >= _MOMENT:
             self._earlier.popleft()

@@ -1,10 +1,13 @@
 """When to call a helper."""
 
+import math
 from dataclasses import dataclass
 
 from hbci.commands.safety.supervisor import ArmingState
+from hbci.commands.types.reasons import Reason
 
-LONGEST_WAIT = 30.0  # s for which a fault's cause may last, in all, before the rider counts as stranded
+LONGEST_WAIT = 30.0  # s for which a fault's cause may last in all, or the rider ask in vain, before a helper is called
+_STILL_ASKING = 15.0  # s between two refused gazes of one attempt to move
 
 
 @dataclass(frozen=True)
@@ -17,34 +20,51 @@ CALL = Alarm("The rider is calling for help", "I need help.")
 
 
 class Alarms:
-    """Each lasts until someone acknowledges it. One for a fault also ends when the fault does."""
+    """Raises alarms. Each lasts until someone acknowledges it, and one that hbci raised also ends with its cause."""
 
     def __init__(self) -> None:
-        self._is_calling = False
-        self._fault: Alarm | None = None
-        self._standing, self._has_sounded = ArmingState.DISARMED, False
+        self._is_calling = self._has_sounded = False
+        self._raised: Alarm | None = None
+        self._state = ArmingState.DISARMED
         self._noted_at = self._waited = 0.0
+        self._first_refused_at = self._refused_at = -math.inf
 
     @property
     def sounding(self) -> Alarm | None:
-        return CALL if self._is_calling else self._fault
+        return CALL if self._is_calling else self._raised
 
     def call(self) -> None:
         self._is_calling = True
 
     def acknowledge(self) -> None:
-        self._is_calling, self._fault = False, None
+        self._is_calling, self._raised = False, None
 
-    def note_standing(self, standing: ArmingState, cause: str, now: float, *, can_recover: bool) -> None:
-        """`can_recover` says whether the rider has a way to go on once a passing cause has cleared."""
-        if standing is ArmingState.STRANDED is not self._standing:
+    def end(self) -> None:
+        """Note that the rider is no longer stuck."""
+        self._raised, self._has_sounded, self._waited, self._refused_at = None, False, 0.0, -math.inf
+
+    def note_refusal(self, reason: Reason, t: float) -> None:
+        """Note that the rider is asking to move, and getting nowhere."""
+        if t - self._refused_at > _STILL_ASKING:
+            self._first_refused_at, self._has_sounded = t, False
+        self._refused_at = t
+        if t - self._first_refused_at >= LONGEST_WAIT:
+            self._raise(reason)
+
+    def note_arming(self, state: ArmingState, fault: Reason | None, now: float, *, can_recover: bool) -> None:
+        """Follow a fault. `can_recover` says whether the rider has a way to go on once its cause has passed."""
+        if state is not self._state and {state, self._state} & {ArmingState.ARMED, ArmingState.DISARMED}:
+            self.end()
+        elif state is ArmingState.STRANDED is not self._state:
             self._has_sounded = False
-        self._waited += (now - self._noted_at) * (self._standing is ArmingState.WAITING)
-        self._standing, self._noted_at = standing, now
-        if standing in (ArmingState.ARMED, ArmingState.DISARMED):
-            self._fault, self._has_sounded, self._waited = None, False, 0.0
-            return
-        is_overdue = self._waited > LONGEST_WAIT
-        if (standing is ArmingState.STRANDED or is_overdue or not can_recover) and not self._has_sounded:
-            self._fault = Alarm(f"The rider needs a helper: {cause}", "I have stopped, and I need help to go on.")
-            self._has_sounded = True
+        elif self._state is ArmingState.WAITING:
+            self._waited += now - self._noted_at
+        self._state, self._noted_at = state, now
+        is_stuck = state is ArmingState.STRANDED or self._waited > LONGEST_WAIT or not can_recover
+        if fault and is_stuck and state is not ArmingState.DISARMED:
+            self._raise(fault)
+
+    def _raise(self, reason: Reason) -> None:
+        if not self._has_sounded:
+            self._raised = Alarm(f"The rider needs a helper: {reason}", "I have stopped, and I need help to go on.")
+        self._has_sounded = True

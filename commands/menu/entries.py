@@ -8,10 +8,11 @@ from hbci.commands.safety.limits import Mode
 
 
 class Act(StrEnum):
-    MENU = "menu"  # open it, or go back
+    MENU = "menu"  # open its first page
     HELP = "help"
     REST = "rest"
-    WAKE = "wake"  # from rest, or from a fault that has cleared
+    WAKE = "wake"
+    GO_ON = "go on"  # arm again, after a fault whose cause has passed
     SPELL = "spell"
     DRIVE = "drive"
     REVERSE = "reverse"  # or end reversing
@@ -24,7 +25,7 @@ class Speed(StrEnum):
 
     @property
     def share(self) -> float:
-        """Of the speed that the run was started with, which the rider can never exceed."""
+        """The share of the run's speeds, which the rider can never exceed."""
         return (list(Speed).index(self) + 1) / len(Speed)
 
 
@@ -39,56 +40,50 @@ class Entry:
     name: str = ""
     icon: str = "more"
     choice: Choice | None = None
-    page: tuple["Entry | None", ...] = ()  # None leaves a target dark
+    page: tuple["Entry", ...] = ()
 
     @property
     def label(self) -> str:
-        return self.name or ", ".join(entry.label for entry in self.page if entry)
+        names = self.name or ", ".join(entry.label for entry in self.page)
+        return names if names.count(",") < 3 else ", ".join([*names.split(", ")[:2], "More"])
 
     @property
     def leads_to(self) -> frozenset[str]:
-        below = (choice for entry in self.page if entry for choice in entry.leads_to)
+        below = (choice for entry in self.page for choice in entry.leads_to)
         return frozenset([self.choice] if self.choice else below)
 
 
-Page = tuple[Entry | None, ...]
+Page = tuple[Entry, ...]
 
-# Each is confirmed at the other target, so neither one long gaze nor a rhythm at one frequency can complete it.
-HELP = Entry("Help", "help", page=(None, Entry("Yes, call for help", "help", Act.HELP)))
+HELP = Entry("Help", "help", page=(Entry("Yes, call for help", "help", Act.HELP),))
 WAKE = Entry("Wake", "wake", page=(Entry("Yes, wake up", "wake", Act.WAKE),))
-GO_ON = Entry("Go on", "armed", page=(Entry("Yes, go on", "armed", Act.WAKE),))
+GO_ON = Entry("Go on", "armed", page=(Entry("Yes, go on", "armed", Act.GO_ON),))
+REST = Entry("Rest", "asleep", Act.REST)
+DRIVE, BACK_TO_DRIVING = Entry("Drive", "armed", Act.DRIVE), Entry("Back to driving", "return", Act.DRIVE)
+SPELL, BACK_TO_SPELLING = Entry("Spell", "spell", Act.SPELL), Entry("Back to spelling", "return", Act.SPELL)
+REVERSE, FORWARD = Entry("Reverse", "back", Act.REVERSE), Entry("Forward", "forward", Act.REVERSE)
 
 
-def _paired(*entries: Entry | None) -> Page:
-    """The first, and the rest together."""
-    first, *rest = filter(None, entries)
-    return (first, Entry(page=_paired(*rest))) if len(rest) > 1 else (first, *rest)
+def group(first: Entry, *rest: Entry) -> Entry:
+    """One entry for all of these: a page with the first, and the rest together."""
+    return Entry(page=(first, group(*rest))) if rest else first
 
 
-def _together(*entries: Entry | None) -> Entry | None:
-    present = list(filter(None, entries))
-    return Entry(page=_paired(*present)) if len(present) > 1 else next(iter(present), None)
+def choices(name: str, offered: Sequence[Speed | Mode]) -> Entry:
+    inner = group(
+        *(Entry(MODE_NAMES[each] if isinstance(each, Mode) else each.title(), each, each) for each in offered)
+    )
+    return Entry(name, name.lower(), page=inner.page or (inner,))
 
 
-def top_page(modes: Sequence[Mode], *, is_spelling: bool, is_reversing: bool | None) -> Page:
-    """`modes` is empty without a vehicle, and `is_reversing` is None without a forward target."""
-    rest = Entry("Rest", "asleep", Act.REST)
-    if not modes:
-        return HELP, rest
-    other_job = Entry("Drive", "armed", Act.DRIVE) if is_spelling else Entry("Spell", "spell", Act.SPELL)
-    reverse = Entry("Forward", "forward", Act.REVERSE) if is_reversing else Entry("Reverse", "back", Act.REVERSE)
-    speed = Entry("Speed", "speed", page=_paired(*(Entry(speed.title(), speed, speed) for speed in Speed)))
-    mode = Entry("Mode", "mode", page=_paired(*(Entry(MODE_NAMES[mode], mode, mode) for mode in modes)))
-    driving = _together(None if is_reversing is None else reverse, speed, mode if len(modes) > 1 else None)
-    return _paired(HELP, _together(rest, other_job), driving)
+def deal(page: Page, slots: int, used: int | None) -> dict[int, Entry]:
+    """Put a page's entries on the slots, opening nameless pages in place while there is room.
 
-
-def spread(page: Page, targets: int) -> Page:
-    """Opens nameless pages in place, the first first, while there is room."""
-    entries = list(page)
-    while len(entries) < targets:
-        at = next((at for at, entry in enumerate(entries) if entry and not entry.name), None)
-        if at is None or not (folded := entries[at]):
-            break
+    The slot that was just `used` is left dark unless it is needed. So neither one long gaze nor a rhythm at one
+    frequency confirms anything, and the rider need not look away and back.
+    """
+    free, entries = [slot for slot in range(slots) if slot != used], list(page)
+    while len(entries) < len(free) and (folded := next((entry for entry in entries if not entry.name), None)):
+        at = entries.index(folded)
         entries[at : at + 1] = folded.page
-    return tuple(entries)
+    return dict(zip([*free, used or 0], entries, strict=False))

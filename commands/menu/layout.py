@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hbci.commands.safety.limits import Mode
-from hbci.commands.types.command import MENU, SPELL, STOP, Target
+from hbci.commands.types.command import DIRECTIONS, MENU, SPELL, STOP, Target
 
 _LEFT_TO_RIGHT = ("left", "forward", "back", "backward", "right", SPELL)
 
@@ -26,6 +26,11 @@ class Layout:
         if self.modes and len(set(names) & set(_LEFT_TO_RIGHT)) == len(names):
             return tuple(sorted(free, key=lambda index: _LEFT_TO_RIGHT.index(free[index])))
         return tuple(free)
+
+    @cached_property
+    def steering(self) -> frozenset[int]:
+        """The targets that move a vehicle."""
+        return frozenset(index for index, t in enumerate(self.targets) if self.modes and t.command in DIRECTIONS)
 
     @property
     def shares_menu(self) -> bool:

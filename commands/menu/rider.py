@@ -1,211 +1,234 @@
-"""Follows the rider from screen to screen. Its times are the EEG's.
+"""The one owner of what the rider is doing, and the one path to arming.
 
-Three rules keep it safe with a detector that errs. Help is the same three targets from everywhere. No menu entry leads
-to a screen on which a gaze moves anything: only the menu's own target does. And such a screen comes alive only after
-the rider has looked away from every target.
+Three rules keep it safe with a detector that errs. The menu's target always opens the first page, so help is the same
+three targets from everywhere. Only a choice to drive leaves the menu for the arrows. And the arrows come alive only
+after the rider has looked away from every target.
 """
 
 import math
-from enum import StrEnum
+
+from transitions import Machine
 
 from hbci.commands.machine import AWOKEN, Use
-from hbci.commands.menu.entries import GO_ON, HELP, WAKE, Act, Choice, Entry, Page, Speed, spread, top_page
+from hbci.commands.menu import entries
+from hbci.commands.menu.alarm import Alarms
+from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, choices, deal, group
 from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.states import LOCKED, TRANSITIONS, UNARMED, Screen
+from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import Mode
 from hbci.commands.safety.supervisor import ArmingState
-from hbci.commands.types.command import MENU, SPELL, STOP
+from hbci.commands.types.command import MENU, SPELL, STILL, STOP, Motion
 from hbci.commands.types.events import Commanded, Event, Held, Selected, State, StateChanged
 from hbci.commands.types.reading import EYES_CLOSED, Reading
+from hbci.commands.types.reasons import Cause, Reason
 
-STEP_WITHIN = 20.0  # s for the next selection, so that stray ones cannot add up
-REST_AFTER = 60.0  # s on the menu's first page
+LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; weak responders need 47
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
 _GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
-_ECHO = 3.0  # s
-
-
-class Screen(StrEnum):
-    DRIVE = "drive"
-    SETTLING = "settling"  # about to drive
-    MENU = "menu"
-    SPELL = "spell"
-    REST = "rest"
-    STOPPED = "stopped"  # by a fault
-    DISARMED = "disarmed"
+_ECHO = 3.0  # s in which the detector may find again the gaze that armed, since arming makes it forget
+_HELP_PAGE = (0,)
 
 
 class RiderMachine:
-    def __init__(self, layout: Layout, mode: Mode = Mode.HOLD) -> None:
-        self.layout, self.mode, self.speed = layout, mode, Speed.FULL
-        self.standing = ArmingState.DISARMED
-        self.is_spelling = layout.spells and not layout.modes
-        self.is_reversing = self.is_resting = False
+    """Holds the rider's state. `now` is the clock's time, and the menu's own timeouts count the EEG's."""
+
+    screen: Screen
+
+    def __init__(self, layout: Layout, core: SafetyCore, mode: Mode = Mode.HOLD) -> None:
+        self.layout, self._core, self.alarms = layout, core, Alarms()
+        self.mode, self.speed, self.is_reversing = mode, Speed.FULL, False
+        self.has_menu, self.is_spelling = layout.menu is not None, layout.spells and not layout.modes
+        self.epoch = 0  # counts armings, disarmings and faults
         self.path: tuple[int, ...] | None = None  # the slots that led to the open page; None if no page is open
-        self.last: Choice | None = None  # the latest choice, until the next selection
-        self._t = self._active_at = 0.0
-        self._gazed_at: float | None = None  # the last gaze while settling; None at other times
+        self.last: Choice | Reason | None = None  # the latest choice, or why it was refused
+        self.is_acknowledged = False  # someone has answered an alarm since the last selection
+        self.spent: int | None = None  # the target whose gaze has been answered, and has not ended
+        self._interrupted = Screen.DRIVE  # what the last disarming or fault ended
+        self._held_back: Reason | None = None
+        self._t = self._active_at = self._gazed_at = 0.0
         self._closed_since: float | None = None
-        self._is_resuming = False
-        self._resumed_at = -math.inf
+        self._echo = (-1, -math.inf)  # a target, and until when
+        self._machine = Machine(self, Screen, Screen.DISARMED, model_attribute="screen", auto_transitions=False)
+        for trigger, sources, destination, condition in TRANSITIONS:
+            self._machine.add_transition(f"_{trigger}", list(sources), destination, condition, after=self._entered)
 
     @property
-    def screen(self) -> Screen:
-        if self.standing is not ArmingState.ARMED:
-            return Screen.DISARMED if self.standing is ArmingState.DISARMED else Screen.STOPPED
-        if self.is_resting or self.path is not None:
-            return Screen.REST if self.is_resting else Screen.MENU
-        if self.is_spelling:
-            return Screen.SPELL
-        return Screen.DRIVE if self._gazed_at is None else Screen.SETTLING
+    def was_resting(self) -> bool:
+        return self._interrupted is Screen.REST
 
     @property
-    def is_locked(self) -> bool:
-        return self.is_resting or self.standing is not ArmingState.ARMED
+    def was_choosing(self) -> bool:
+        return self._interrupted is Screen.MENU and self.has_menu
+
+    @property
+    def was_settling(self) -> bool:
+        return self._interrupted is Screen.SETTLING
 
     @property
     def use(self) -> Use:
-        """What the state machine should make of a gaze."""
-        if self.is_resting:
+        """What the controller should make of a gaze."""
+        if self.screen is Screen.REST:
             return Use.RESTING
-        if self.screen in (Screen.MENU, Screen.SETTLING) or (self.is_locked and self.layout.menu is not None):
+        if self.screen in (Screen.MENU, Screen.SETTLING) or (self.screen in UNARMED and self.has_menu):
             return Use.CHOOSING
         return Use.SPELLING if self.is_spelling else Use.REVERSING if self.is_reversing else Use.DRIVING
 
     @property
-    def page(self) -> Page:
-        """The open one; empty if there is none, or if what led to it is no longer offered."""
+    def page(self) -> dict[int, Entry]:
+        """The open page's entry for each slot that has one."""
         if self.path is None:
-            return ()
-        page = self._first_page()
+            return {}
+        page = deal(self._first_page(), len(self.layout.slots), None)
         for slot in self.path:
-            page = entry.page if (entry := self._entry(page, slot)) else ()
-        return spread(page, len(self.layout.slots))
+            page = deal(page[slot].page if slot in page else (), len(self.layout.slots), slot)
+        return page
 
-    def note_standing(self, standing: ArmingState) -> None:
-        was_armed, self.standing = self.standing is ArmingState.ARMED, standing
-        if was_armed == (standing is ArmingState.ARMED):
-            return
-        was_choosing, self.path = self.path is not None, None
-        self._gazed_at = self.last = None
-        self._active_at = self._t
-        if not was_armed and not self._is_resuming:  # a helper armed it
-            self.is_resting = self.is_reversing = False
-            self.path = () if was_choosing else None  # or a gaze that was meant for an entry would steer
-        elif not was_armed and not self.is_spelling:
-            self._wake()
-        self._is_resuming = False
-
-    def note_motion(self) -> None:
-        """A step, a latched run or a helper's jog goes on with no gaze, and must not be taken for idling."""
-        self._active_at = self._t
-
-    def resumes_by_itself(self) -> bool:
-        """Nothing can move in the speller, so nobody need ask."""
-        resumes = self.is_spelling and self.standing is ArmingState.CLEARED
-        self._is_resuming |= resumes
-        return resumes
-
-    def hear(self, event: Event) -> Choice | None:
-        """Returns what the rider has chosen, if anything."""
-        self._t = event.t
-        if isinstance(event, Reading):
-            self._note_reading(event)
-        elif isinstance(event, StateChanged):
-            if event.state is State.ASLEEP and not self.is_resting:
-                self.choose(Act.REST)
-            elif event.reason == AWOKEN and self.is_resting:
-                path = self.path
-                self._wake()
-                self.path = path if path == (0,) else self.path  # the pattern must not cut short a call for help
-        elif isinstance(event, Held):
-            self._active_at = event.t
-        elif isinstance(event, Commanded | Selected) and not self._is_echo(event):
-            return self._select(event.target)
+    def arm(self, now: float, *, by_helper: bool) -> Reason | None:
+        """Arm, or return why not. A helper's arming also ends a rest and reversing."""
+        if self.screen not in UNARMED:
+            return None
+        if refusal := self._core.arm(now, by_helper=by_helper):
+            return refusal
+        if by_helper:
+            self.is_reversing = False
+            self._interrupted = Screen.MENU if self.was_resting else self._interrupted
+        self.epoch += self._fire("arm")
         return None
 
-    def choose(self, choice: Choice) -> None:
-        """Also for the keys that leave a speller which has no menu."""
-        self.last, self._active_at = choice, self._t
-        self.path = None if self.layout.menu is None or self.is_locked or choice in (Act.REST, Act.SPELL) else ()
+    def follow(self, now: float) -> None:
+        """Follow the supervisor into a fault or a disarming. A speller, where nothing moves, goes on by itself."""
+        supervisor, before = self._core.supervisor, self.screen
+        state = supervisor.state(now)
+        if state is not ArmingState.ARMED:
+            self._interrupted = self._interrupted if before in UNARMED else before
+            self.epoch += self._fire("disarm" if state is ArmingState.DISARMED else "fault")
+        if self.layout.has_rider:
+            fault = supervisor.latched_fault or supervisor.fault
+            self.alarms.note_arming(state, fault, now, can_recover=self.has_menu or self.is_spelling)
+        if state is ArmingState.CLEARED and self.is_spelling:
+            self.arm(now, by_helper=False)
+        elif state is ArmingState.CLEARED and isinstance(self.last, Reason):
+            self.last = None
+
+    def acknowledge(self) -> None:
+        if self.alarms.sounding:
+            self.is_acknowledged, self._active_at = True, self._t
+        self.alarms.acknowledge()
+
+    def note_sent(self, motion: Motion, held_back: Reason | None) -> None:
+        """Note what the vehicle is doing. A move that goes on with no gaze must not be taken for idling."""
+        self._held_back = held_back
+        if motion != STILL:
+            self._active_at = self._t
+            self.alarms.end()
+
+    def hear(self, event: Event, now: float) -> None:
+        self._t = event.t
+        if isinstance(event, Reading):
+            self._note_gaze(event)
+            self._time_out(event)
+        elif isinstance(event, StateChanged):
+            if event.state is State.ASLEEP or event.reason == AWOKEN:  # by the wake pattern
+                self._fire("rest" if event.state is State.ASLEEP else "wake")
+        elif isinstance(event, Held):
+            self._active_at = event.t
+        elif isinstance(event, Commanded | Selected):
+            self.spent, (echo, until) = event.target, self._echo
+            if event.target != echo or event.t >= until:
+                self._echo, self.is_acknowledged = (-1, -math.inf), False
+                self._select(event, now)
+
+    def choose(self, choice: Choice, now: float) -> None:
+        """Apply a menu choice. The speller's Drive and Rest keys also call this."""
+        self.path, self.last = None if choice is Act.REST else (), choice
         if isinstance(choice, Speed):
             self.speed = choice
         elif isinstance(choice, Mode):
             self.mode = choice
         elif choice is Act.REVERSE:
             self.is_reversing = not self.is_reversing
-        elif choice is Act.REST:
-            self.is_resting = True
-        elif choice in (Act.SPELL, Act.DRIVE):
-            self.is_spelling, self._gazed_at = choice is Act.SPELL, self._t
-        elif choice is Act.WAKE and self.standing is ArmingState.ARMED:
-            self._wake()
-        elif choice is Act.WAKE:
-            self._is_resuming, self._resumed_at = True, self._t
+        elif choice is Act.HELP:
+            self.alarms.call()
+        elif choice is Act.GO_ON:
+            self._echo = self.layout.slots[0], self._t + _ECHO
+            self.last = self.arm(now, by_helper=False) or choice
+        else:
+            self.is_spelling = {Act.SPELL: True, Act.DRIVE: False}.get(choice, self.is_spelling)
+            self._fire(choice)
 
-    def _is_echo(self, event: Commanded | Selected) -> bool:
-        """Arming makes the detector forget the gaze that asked for it, so it may find that gaze again."""
-        return event.t - self._resumed_at < _ECHO and event.target == self.layout.slots[0]
+    def _fire(self, trigger: str) -> bool:
+        is_possible = any(name == trigger and self.screen in sources for name, sources, _, _ in TRANSITIONS)
+        return is_possible and self._machine.dispatch(f"_{trigger}")
+
+    def _entered(self) -> None:
+        """Open or close the page to suit the new state. A call for help that is under way is never cut short."""
+        is_open = self.screen is Screen.MENU or (self.screen in LOCKED and self.path is not None)
+        self.path = (_HELP_PAGE if self.path == _HELP_PAGE else ()) if is_open else None
+        self.last, self._active_at, self._gazed_at = None, self._t, self._t
 
     def _first_page(self) -> Page:
-        if self.is_locked:
-            return HELP, {ArmingState.ARMED: WAKE, ArmingState.CLEARED: GO_ON}.get(self.standing)
-        has_forward = any(target.command == "forward" for target in self.layout.targets)
-        is_reversing = self.is_reversing if has_forward else None
-        return top_page(self.layout.modes, is_spelling=self.is_spelling, is_reversing=is_reversing)
+        if self.screen in LOCKED:
+            may_go_on = self.screen is Screen.STOPPED and not self._core.supervisor.latched_fault
+            return entries.HELP, *[entries.WAKE] * (self.screen is Screen.REST), *[entries.GO_ON] * may_go_on
+        more, back = entries.REST, entries.BACK_TO_SPELLING if self.is_spelling else entries.BACK_TO_DRIVING
+        if self.layout.modes:
+            has_forward = any(target.command == "forward" for target in self.layout.targets)
+            settings = [entries.FORWARD if self.is_reversing else entries.REVERSE] * has_forward
+            if modes := [mode for mode in self.layout.modes if mode is not self.mode]:
+                settings.append(choices("Mode", modes))
+            settings.append(choices("Speed", [speed for speed in Speed if speed is not self.speed]))
+            more = group(group(more, entries.DRIVE if self.is_spelling else entries.SPELL), *settings)
+        # Help's two slots must not also be the way out, where there is a third.
+        return (entries.HELP, more, back) if len(self.layout.slots) > 2 else (entries.HELP, group(back, more))
 
-    def _entry(self, page: Page, slot: int) -> Entry | None:
-        return dict(enumerate(spread(page, len(self.layout.slots)))).get(slot)
-
-    def _select(self, target: int) -> Choice | None:
-        layout, command, is_driving = self.layout, self.layout.targets[target].command, self.screen is Screen.DRIVE
-        if is_driving and command != MENU:
-            self._active_at = self._t
-            if command == SPELL and layout.spells:
-                self.choose(Act.SPELL)
+    def _select(self, event: Commanded | Selected, now: float) -> None:
+        command = event.command if isinstance(event, Commanded) else self.layout.targets[event.target].command
+        if self.screen is Screen.DRIVE and command != MENU:
+            if command == SPELL and self.layout.spells:
+                self.choose(Act.SPELL, now)
         elif command == STOP:
-            self.path = None if self.path is None or self.is_locked else ()
-        elif target == layout.menu:
-            self._press_menu()
-        elif self.screen is Screen.SETTLING and layout.menu is not None and target == layout.slots[0]:
-            self.path, self._active_at = (0,), self._t  # so that the way to help also works from the first page
-        elif self.path is not None and (entry := self._entry(self.page, layout.slots.index(target))):
+            self.path = None if self.path is None else ()
+        elif event.target == self.layout.menu:
+            self._fire("open")
+            self.path, self.last, self._interrupted = (), None, Screen.MENU
+        elif self.path is not None and (entry := self.page.get(slot := self.layout.slots.index(event.target))):
+            self.path, self.last = (*self.path, slot), None
             if entry.choice:
-                self.choose(entry.choice)
-                return entry.choice
-            self.path, self.last, self._active_at = (*self.path, layout.slots.index(target)), None, self._t
-        return None
+                self.choose(entry.choice, now)
+        else:
+            return
+        self._active_at = self._t
 
-    def _press_menu(self) -> None:
-        """It opens the first page from anywhere, and closes it from there."""
-        self.path = None if self.path == () else ()
-        self.last, self._active_at, self._gazed_at = None, self._t, self._t
+    def _note_gaze(self, reading: Reading) -> None:
+        evidence, unfit = reading.evidence, reading.verdict.unfit
+        self.spent = self.spent if evidence.candidate == self.spent else None
+        if evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING:
+            self._gazed_at = reading.t
+        # A gate that turns away a gaze which nobody meant is doing its job, and strands nobody.
+        refusal = None if self._held_back and self._held_back.cause is Cause.GATE else self._held_back
+        refusal = Cause.GATE(objection=unfit) if unfit else refusal
+        if refusal and evidence.fresh and evidence.candidate in self.layout.steering and self.screen is Screen.DRIVE:
+            self.alarms.note_refusal(refusal, reading.t)
 
-    def _wake(self) -> None:
-        self.is_resting, self.path = False, None if self.layout.menu is None else ()
-        self.last, self._active_at, self._gazed_at = None, self._t, self._t
-
-    def _note_reading(self, reading: Reading) -> None:
-        t, quiet, evidence = reading.t, reading.t - self._active_at, reading.evidence
-        is_gazing = evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING
-        if self.screen is Screen.SETTLING and self._gazed_at is not None:
-            if is_gazing:
-                self._gazed_at = t
-            elif t - self._gazed_at >= LOOK_AWAY:
-                self._gazed_at, self._active_at, quiet = None, t, 0.0
-        if self._has_closed_eyes(reading) and self.layout.can_wake and not self.is_locked:
-            self.choose(Act.REST)
-        elif self.path is None:
-            if self.layout.shares_menu and self.screen in (Screen.DRIVE, Screen.SETTLING) and quiet > PARK_AFTER:
-                self._press_menu()
-        elif not self.page or ((self.path or self.is_locked) and quiet > STEP_WITHIN):
-            self.path, self._active_at = None if self.is_locked else (), t
-        elif quiet > REST_AFTER:
-            self.choose(Act.REST)
+    def _time_out(self, reading: Reading) -> None:
+        if reading.t - self._gazed_at >= LOOK_AWAY:
+            self._fire("settle")
+        quiet = reading.t - self._active_at
+        if self._has_closed_eyes(reading) and self.layout.can_wake:
+            self._fire("rest")
+        elif quiet > PARK_AFTER and self.layout.shares_menu and self.screen in (Screen.DRIVE, Screen.SETTLING):
+            self._fire("open")
+        elif quiet > LEFT_ALONE:
+            self.path, self.is_acknowledged = () if self.path and self.screen is Screen.MENU else None, False
+            self._active_at = reading.t
+            if self.screen is Screen.MENU and self.path is None:
+                self._fire("rest")
 
     def _has_closed_eyes(self, reading: Reading) -> bool:
-        """Once for each closing, so that a gate that is mistaken cannot undo a waking."""
+        """True once for each closing, so that a gate that is mistaken cannot undo a waking."""
         if reading.verdict.unfit != EYES_CLOSED:
             self._closed_since = None
         elif self._closed_since is None or (reading.evidence.fresh and self._closed_since < math.inf):

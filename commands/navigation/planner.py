@@ -1,4 +1,4 @@
-"""From the room round the vehicle and the rider's wish, to a motion. It keeps nothing from one call to the next."""
+"""Plans a motion from the obstacles and the rider's goal. It keeps nothing from one call to the next."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,6 +14,7 @@ from hbci.commands.navigation.turn_recovery import TurnRecovery
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.reasons import Cause, Reason
 
 THROUGH = 1.5  # m past its corner at which an opening has been taken
 _APPROACH, _BACKING = 0.5, 0.25  # m/s to an opening ahead, and to one that was overshot
@@ -52,7 +53,7 @@ class Goal:
     backed: float = 0.0  # m that it has
 
     def after(self, step: Pose, checker: CollisionChecker) -> "Goal":
-        """Once the vehicle has made that step, into that room."""
+        """The goal as it stands once the vehicle has made that step."""
         course, metres = self.course.seen_from(step), abs(step.place)
         if self.stage is Stage.FORWARD and self.backing <= 0:
             course = carried(course, metres, checker.around.things)
@@ -64,7 +65,7 @@ class Goal:
 
 @dataclass(frozen=True)
 class Intent:
-    """For showing the rider."""
+    """What the vehicle is about to do, to show the rider."""
 
     words: str
     path: tuple[complex, ...] = ()  # in the vehicle's frame
@@ -75,6 +76,7 @@ class Plan:
     motion: Motion  # STILL if there is no way
     intent: Intent
     goal: Goal  # to plan the next step from
+    refusal: Reason | None = None  # why there is no way
 
 
 class Planner:
@@ -85,7 +87,7 @@ class Planner:
     def plan(self, checker: CollisionChecker, goal: Goal) -> Plan:
         if goal.stage is Stage.FORWARD:
             plan = self._follow(checker, goal, self._top, "going forward")
-            return plan or Plan(STILL, Intent("there is no way ahead"), goal)
+            return plan or _refused(Cause.NO_WAY_AHEAD(), goal)
         if goal.stage is Stage.ENTERING:
             return self._enter(checker, goal)
         within = max(HERE, goal.within) if goal.stage is Stage.SEEKING else 0.0
@@ -102,7 +104,7 @@ class Planner:
 
     def _enter(self, checker: CollisionChecker, goal: Goal) -> Plan:
         if Pose().seen_from(goal.course).place.real >= THROUGH:
-            return Plan(STILL, Intent(f"the opening on the {_SIDES[goal.side]} has been taken"), goal)
+            return _refused(Cause.OPENING_TAKEN(side=_SIDES[goal.side]), goal)
         top = Motion(min(_APPROACH, self._top.linear), self._top.angular)
         return self._follow(checker, goal, top, f"taking the opening on the {_SIDES[goal.side]}") or self._turn(
             checker, goal
@@ -135,25 +137,32 @@ class Planner:
         side, needed = _SIDES[goal.side], _ROOM_AGAIN if goal.shunting else _ROOM_TO_TURN
         turning = Goal(Stage.TURNING, goal.side, turned=goal.turned)
         free = checker.seconds_free(Motion(0.0, goal.side), checker.around.points, needed)
-        if free < needed and (way := self._recovery.shunt(checker, goal.side, goal.shunting, self._top)).worth > free:
+        if (
+            free < needed
+            and (way := self._recovery.best_move(checker, goal.side, goal.shunting, self._top)).worth > free
+        ):
             shunting = replace(turning, shunting=way.motion.linear or -_BACKING)
             return _plan(way.motion, f"making room to turn {side}", way.path, shunting)
         if free < _ROOM_TO_TURN:
-            return Plan(STILL, Intent(f"there is no room to turn {side}"), replace(goal, stage=Stage.TURNING))
+            return _refused(Cause.NO_ROOM_TO_TURN(side=side), replace(goal, stage=Stage.TURNING))
         return Plan(Motion(0.0, goal.side * self._top.angular), Intent(f"turning {side}"), turning)
 
 
 @cache
 def planner_for(footprint: Footprint, top: Motion) -> Planner:
-    """Its tables of paths take a moment to build."""
+    """A shared planner, since its tables of paths take a moment to build."""
     return Planner(footprint, top)
 
 
 def planner_within(limits: DriveLimits) -> Planner | None:
-    """None unless the vehicle is assisted."""
+    """The planner for these limits; None unless the vehicle is assisted."""
     if limits.mode is not Mode.ASSISTED or not limits.footprint:
         return None
     return planner_for(limits.footprint, Motion(limits.speed, limits.turn_speed))
+
+
+def _refused(reason: Reason, goal: Goal) -> Plan:
+    return Plan(STILL, Intent(reason.text), goal, reason)
 
 
 def _plan(motion: Motion, words: str, path: Points, goal: Goal) -> Plan:

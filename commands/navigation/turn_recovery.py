@@ -48,7 +48,7 @@ class TurnRecovery:
         for swing in _SWINGS[:0:-1]:
             self._swings[gaps(footprint, cells * np.exp(-1j * swing)) < _ROOM] = swing - _SWINGS[1]
 
-    def shunt(self, checker: CollisionChecker, side: int, going: float, top: Motion) -> Way:
+    def best_move(self, checker: CollisionChecker, side: int, going: float, top: Motion) -> Way:
         """The move after which the vehicle will have turned furthest to that side, once it has also turned on the spot.
 
         `going` is the speed of the last such move, since changing direction wastes time. The worth is in radians.

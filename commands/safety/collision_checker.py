@@ -10,6 +10,7 @@ from hbci.commands.geometry.outline import Points, arc, gaps
 from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST
 from hbci.commands.geometry.surroundings import Surroundings
 from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.reasons import Cause, Reason
 
 MARGIN = 0.03  # m; three times a usual lidar's noise
 _SPREAD = 0.04  # of the way, by which the vehicle may stray from its arc
@@ -21,31 +22,31 @@ _WALKING = 1.4  # m/s
 
 @dataclass(frozen=True)
 class CollisionChecker:
-    """The room round a vehicle, by surroundings that may be `age` seconds older than they look."""
+    """Checks motions against one view of the surroundings, which may be `age` seconds older than it looks."""
 
     footprint: Footprint
     around: Surroundings
     braking: float  # m/s²
     age: float = 0.0
 
-    def fit(self, motion: Motion, going: Motion = STILL) -> tuple[Motion, str]:
+    def fit(self, motion: Motion, going: Motion = STILL) -> tuple[Motion, Reason | None]:
         """`motion`, slowed along its own arc as far as need be; or STILL, and the reason."""
         around = self.around
         if (around.blind_ahead and motion.linear > 0) or (around.blind_behind and motion.linear < 0):
-            return STILL, f"the lidar cannot see {'ahead' if motion.linear > 0 else 'behind'}"
+            return STILL, Cause.BLIND(where="ahead" if motion.linear > 0 else "behind")
         if motion.angular and self._skids(motion, going):
             motion = Motion(motion.linear, 0.0)
         if motion == STILL:
-            return STILL, ""
+            return STILL, None
         shares = {
-            "an obstacle is in the way": self._share(motion, around.things),
-            "the lidar cannot see where the vehicle would go": self._share(motion, around.unseen),
-            "something is moving close by": self._share_among_people(motion),
+            Cause.OBSTACLE: self._share(motion, around.things),
+            Cause.UNSEEN_FLOOR: self._share(motion, around.unseen),
+            Cause.MOVING_OBSTACLE: self._share_among_people(motion),
         }
-        reason = min(shares, key=shares.__getitem__)
-        if (share := shares[reason]) < 1 and share * self._pace(motion) < SLOWEST:
-            return STILL, reason
-        return motion.scaled(share), ""
+        cause = min(shares, key=shares.__getitem__)
+        if (share := shares[cause]) < 1 and share * self._pace(motion) < SLOWEST:
+            return STILL, cause()
+        return motion.scaled(share), None
 
     def seconds_free(self, motion: Motion, points: Points, limit: float) -> float:
         """For how long the motion comes within the margin of nothing. It may move away from what is nearer already."""
@@ -67,7 +68,7 @@ class CollisionChecker:
         return float(things.real[in_path].min(initial=math.inf)) - footprint.eye.real
 
     def _share(self, motion: Motion, points: Points) -> float:
-        """The vehicle may keep to its arc until its last order lapses, or stop turning before it stops rolling."""
+        """The safe share of the motion. The vehicle may keep to its arc, or stop turning before it stops rolling."""
         if not points.size:
             return 1.0
         share = self._share_of_arc(motion, points, LONGEST_COAST + self.age)
@@ -81,7 +82,7 @@ class CollisionChecker:
         return 1.0 if free >= delay + slowing else _root(slowing, delay, free)
 
     def _share_among_people(self, motion: Motion) -> float:
-        """Whoever is moving may walk straight at the vehicle, which must be still by then."""
+        """The share at which the vehicle can stop before someone who walks straight at it arrives."""
         if not self.around.moving.size:
             return 1.0
         gap = float(gaps(self.footprint, self.around.moving).min()) - MARGIN

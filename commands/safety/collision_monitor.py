@@ -1,6 +1,7 @@
-"""The guard's eyes: the newest range readings, and what they leave of a motion."""
+"""Limits motion by range readings."""
 
 import math
+from dataclasses import dataclass
 
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.reckoning import DeadReckoning, stopping_speed
@@ -8,36 +9,50 @@ from hbci.commands.geometry.surroundings import ObstacleTracker, Surroundings
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import GENTLE_SPEED, STOP_DISTANCE, Bounds
 from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.scan import Clearance, Scan
 from hbci.commands.types.status import DeviceStatus
 
 RANGE_STALE_AFTER = 0.5  # s; five scans of a usual lidar
 
 
+@dataclass(frozen=True)
+class Snapshot:
+    """A copy of what the monitor knows at one moment, for a planner."""
+
+    at: float
+    pose: Pose
+    scan: Scan | None
+    checker: CollisionChecker | None
+
+
 class CollisionMonitor:
-    """A sensor once seen may not vanish. A lidar guards every motion of a footprint; otherwise, only forward."""
+    """Slows or blocks a motion. Once a sensor has reported, 0.5 s of silence blocks all motion.
+
+    With a lidar and a footprint it checks every motion; otherwise, only going forward.
+    """
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds
         self.reckoning = DeadReckoning(bounds.braking)
         self._device = DeviceStatus()
         self._has_ranger, self._has_lidar = False, bounds.needs_lidar
+        self._ranged_at = self._scanned_at = -math.inf
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
         self.forget()
 
     def hold_to(self, bounds: Bounds) -> None:
-        """Other bounds for the same vehicle. What has been seen stays."""
+        """Use other bounds, and keep what has been seen."""
         self._bounds = bounds
         self._has_lidar |= bounds.needs_lidar
 
     def forget(self) -> None:
-        """What blind sectors hide, since the vehicle may have been pushed."""
+        """Forget what is remembered in blind sectors, since the vehicle may have been pushed."""
         self._tracker = self._bounds.footprint and ObstacleTracker(self._bounds.footprint)
         self._looked_at: Scan | None = None
 
-    @property
-    def scan(self) -> Scan | None:
-        return self._device.scan
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.reckoning.at, self.reckoning.pose, self._device.scan, self._checker())
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
@@ -46,11 +61,12 @@ class CollisionMonitor:
             self._looked_at = status.scan
             self._seen = self._tracker.see(status.scan, pose, self.reckoning.metres, now), pose, age
         self._device = status
-        self._has_ranger |= status.clearance is not None
-        self._has_lidar |= status.scan is not None
+        if status.clearance is not None:
+            self._has_ranger, self._ranged_at = True, status.clearance_at
+        if status.scan:
+            self._has_lidar, self._scanned_at = True, status.scan_at
 
-    def checker(self) -> CollisionChecker | None:
-        """As it lies round the vehicle now."""
+    def _checker(self) -> CollisionChecker | None:
         if not (self._seen and self._bounds.footprint):
             return None
         around, pose, age = self._seen
@@ -58,27 +74,27 @@ class CollisionMonitor:
             self._bounds.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._bounds.braking, age
         )
 
-    def fit(self, motion: Motion, now: float) -> tuple[Motion, str]:
+    def fit(self, motion: Motion, now: float) -> tuple[Motion, Reason | None]:
         """As much of `motion` as is safe; or STILL, and the reason."""
-        if motion == STILL:
-            return STILL, ""
-        if self._is_stale(now):
-            return STILL, "no fresh range reading"
-        checker = self.checker()
+        is_missing = (self._has_ranger and self._device.clearance is None) or (
+            self._has_lidar and not self._device.scan
+        )
+        if is_missing or self.silent_for(now) > RANGE_STALE_AFTER:
+            return STILL, Cause.RANGE_STALE()
+        checker = self._checker()
         for (metres, doubt), at, stop_distance in self._ahead(checker, now) if motion.linear > 0 else ():
             spare = metres - max(0.0, self.reckoning.motion.linear) * (now - at) - stop_distance
             if not spare > 0:  # NaN blocks too
-                return STILL, doubt or f"obstacle {metres:.2f} m ahead"
+                return STILL, doubt or Cause.OBSTACLE_AHEAD(metres=metres)
             motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._bounds.braking)), math.inf))
-        if checker and self.scan and self.scan.doubt:
-            return STILL, self.scan.doubt
-        return checker.fit(motion, self.reckoning.motion) if checker else (motion, "")
+        if checker and self._device.scan and (bad := self._device.scan.doubt):
+            return STILL, Cause.BAD_SCAN(doubt=bad)
+        return checker.fit(motion, self.reckoning.motion) if checker else (motion, None)
 
-    def _is_stale(self, now: float) -> bool:
-        device = self._device
-        readings = [device.clearance_at if device.clearance is not None else -math.inf] * self._has_ranger
-        readings += [device.scan_at if device.scan else -math.inf] * self._has_lidar
-        return now - min(readings, default=-math.inf if self._bounds.needs_range else now) > RANGE_STALE_AFTER
+    def silent_for(self, now: float) -> float:
+        """Seconds since the last reading of the sensor that is most overdue; 0 if none is expected."""
+        expected = [self._ranged_at] * self._has_ranger + [self._scanned_at] * self._has_lidar
+        return now - min(expected, default=-math.inf if self._bounds.needs_range else now)
 
     def _ahead(self, checker: CollisionChecker | None, now: float) -> list[tuple[Clearance, float, float]]:
         """Each sensor's free distance, when it was measured, and how much of it must be kept."""

@@ -1,17 +1,11 @@
-"""The last check between any decision and the wire.
-
-Whatever a detector, a mode or a planner asks for, a vehicle is sent only what `Guard.permit` returns. The guard
-reckons from the motions that were really sent, and trusts nobody else's count.
-"""
+"""Limits speed, acceleration, and how far one command may move a vehicle."""
 
 import math
 
 from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST, stopping_speed
-from hbci.commands.safety.collision_monitor import CollisionMonitor
 from hbci.commands.safety.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
 from hbci.commands.types.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.types.events import Commanded, Decision, Held
-from hbci.commands.types.status import DeviceStatus
 
 SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
 _PROVEN_ALLOWANCE = 8  # times the usual one; enough to outlast the wait for a weak gaze's next renewal
@@ -20,28 +14,25 @@ _LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off c
 
 
 class Guard:
-    """Starts with no evidence, so it permits nothing. Stopping is always permitted, and is never ramped."""
+    """Permits motion only on fresh evidence, and counts distance from what was really sent. A stop is never ramped."""
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds
-        self.watch = CollisionMonitor(bounds)
-        self.obstacle = ""  # why the last motion that was asked for was blocked, if it was
         self._evidence_at = -math.inf
         self._sent, self._sent_at = STILL, 0.0
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
         self._is_proven = False
 
     def hold_to(self, bounds: Bounds) -> None:
-        """Other bounds for the same vehicle, from the next command on."""
+        """Use other bounds, from the next command on."""
         self._bounds, self._evidence_at = bounds, -math.inf
-        self.watch.hold_to(bounds)
 
     def note_request(self, now: float) -> None:
-        """A new command, or a helper's hand on a button, gets one allowance."""
+        """Give one allowance to a new command, or to a helper's hand on a button."""
         self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
 
     def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
-        """`proven` says that the detector has told this gaze from a false one, and has not merely seen it again."""
+        """Take a decision as evidence. `proven` says that the detector has told this gaze from a false one."""
         if isinstance(decision, Commanded):
             self.note_request(now)
         elif isinstance(decision, Held) and self._bounds.renewable:
@@ -49,13 +40,9 @@ class Guard:
             if decision.renewed:
                 self._metres, self._radians, self._is_proven = 0.0, 0.0, proven
 
-    def note_device(self, status: DeviceStatus, now: float) -> None:
-        self.watch.note_device(status, now)
-
     def note_sent(self, motion: Motion, now: float) -> None:
         self._metres, self._radians = self.used(now)
         self._sent, self._sent_at = motion, now
-        self.watch.reckoning.note_sent(motion, now)
 
     def used(self, now: float) -> tuple[float, float]:
         """Metres and radians since the allowance began. Reversing is blind, so it counts for more."""
@@ -65,17 +52,22 @@ class Guard:
 
     def permit(self, wanted: Motion, now: float) -> Motion:
         """As much of `wanted` as may be sent now."""
-        if wanted == STILL or not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
+        if not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
             return STILL
-        motion, self.obstacle = self.watch.fit(self._ramped(wanted.within(self._top(wanted, now)), now), now)
-        return motion
+        return self._ramped(wanted.within(self._top(wanted, now)), now)
+
+    def is_used_up(self, now: float) -> bool:
+        """Whether the command has gone as far as it may."""
+        return not all(self._left(now))
+
+    def _left(self, now: float) -> tuple[float, float]:
+        (metres, radians), times = self.used(now), _PROVEN_ALLOWANCE if self._is_proven else 1
+        return _unused(self._bounds.metres * times, metres), _unused(self._bounds.radians * times, radians)
 
     def _top(self, wanted: Motion, now: float) -> Motion:
-        bounds, (metres, radians), stale = self._bounds, self.used(now), now - self._evidence_at - self._bounds.seconds
+        bounds, (metres, radians), stale = self._bounds, self._left(now), now - self._evidence_at - self._bounds.seconds
         if stale >= (EASING_SECONDS if self._is_proven else 0.0):
             return STILL
-        times = _PROVEN_ALLOWANCE if self._is_proven else 1
-        metres, radians = _unused(bounds.metres * times, metres), _unused(bounds.radians * times, radians)
         eked = metres / _EKING_OUT if bounds.renewable else math.inf
         speed = min(bounds.speed, eked, stopping_speed(metres, bounds.braking))
         turn_speed = min(bounds.turn_speed, stopping_speed(radians, bounds.braking / HALF_TRACK))

@@ -1,7 +1,7 @@
 """The drive modes, their settings, and the bounds that the guard holds each to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from hbci.commands.geometry.footprint import Footprint
@@ -14,7 +14,6 @@ HOLD_LEASE = 0.7  # s that a hold goes on after its last evidence; outlasts the 
 EASING_SECONDS = 0.8  # s more for which a proven gaze may be slowing to a stop
 LONGEST_PAUSE = 2.0  # s; after a longer one, a move that resumed by itself would come as a surprise
 _STEP_SLOWING = 2.0  # s that the guard may add to a step by slowing its end
-_STEERING_ACCELERATION = 1.6  # rad/s²; a planner that cannot steer at once overshoots its path
 
 
 class Mode(StrEnum):
@@ -42,6 +41,12 @@ class DriveLimits:
     footprint: Footprint | None = None
     braking: float = 0.8  # m/s²
     overrun: float = 1.0  # m
+    steering: float = 1.6  # rad/s² when assisted; a planner that cannot steer at once overshoots its path
+
+    def slowed(self, share: float) -> "DriveLimits":
+        """With that share of every speed and acceleration."""
+        rates = ("speed", "turn_speed", "acceleration", "steering")
+        return replace(self, **{name: getattr(self, name) * share for name in rates})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +80,7 @@ def bounds_for(limits: DriveLimits) -> Bounds:
         speed=limits.speed,
         turn_speed=limits.turn_speed,
         acceleration=limits.acceleration,
-        turn_acceleration=_STEERING_ACCELERATION if is_assisted else in_step,
+        turn_acceleration=limits.steering if is_assisted else in_step,
         metres=metres,
         radians=radians,
         seconds=seconds,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from hbci.commands.types.reasons import Reason
+
 STOP = "stop"
 SPELL = "spell"  # parks the vehicle and opens the speller
 MENU = "menu"  # stops the vehicle and opens the menu
@@ -26,6 +28,10 @@ class Motion:
     def scaled(self, share: float) -> "Motion":
         return Motion(self.linear * share, self.angular * share)
 
+    def of(self, top: "Motion") -> "Motion":
+        """These shares of the top speeds."""
+        return Motion(self.linear * top.linear, self.angular * top.angular)
+
     def within(self, top: "Motion") -> "Motion":
         """The same arc, slowed until neither speed is over its top."""
         pairs = ((abs(self.linear), top.linear), (abs(self.angular), top.angular))
@@ -44,6 +50,17 @@ class Edit:
 
 
 STILL = Motion(0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A motion that a feature asks the safety core for. It lapses by itself."""
+
+    motion: Motion
+    expires_at: float  # monotonic seconds
+    refusal: Reason | None = None  # why the feature itself found no way to move
+    is_helpers: bool = False
+
 
 REVERSE_SHARE = 0.5  # of the top speed, because reversing is blind
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from hbci.commands.types.reasons import Cause, Reason
+
 USUAL_SWEEP = 0.1  # s
 HALF_WIDTH = 0.4  # m either side of the centre line that must be clear
 WIDEST_BLIND_SPOT = math.radians(10)  # a few bad beams are ordinary, but a leg at half a metre could hide in more
@@ -17,12 +19,12 @@ _WATCHED = math.radians(40)  # either side; the path's width at half a metre
 
 class Clearance(NamedTuple):
     metres: float
-    doubt: str = ""  # why the path counts as blocked, though no distance was measured
+    doubt: Reason | None = None  # why the path counts as blocked, though no distance was measured
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Ranges follow REP 117: +inf is open space, -inf is too close to measure, and NaN is no reading."""
+    """One sweep. Ranges follow REP 117: +inf is open space, -inf is too close to measure, and NaN is no reading."""
 
     angles: Sequence[float] = ()  # rad from the vehicle's ahead, left positive, from -π to π, in any order
     ranges: Sequence[float] = ()  # m from the lidar
@@ -34,7 +36,7 @@ class Scan:
     def ahead(self) -> Clearance:
         """The nearest thing in a path of the usual width, for a vehicle whose footprint is not known."""
         beams = sorted(beam for beam in zip(self.angles, self.ranges, strict=True) if abs(beam[0]) < math.pi / 2)
-        if doubt := self.doubt or _doubt(beams, self.step):
+        if doubt := Cause.BAD_SCAN(doubt=self.doubt) if self.doubt else _doubt(beams, self.step):
             return Clearance(0.0, doubt)
         in_path = (
             reach * math.cos(angle)
@@ -50,22 +52,20 @@ class Scan:
         return min(statistics.median(gaps), WIDEST_BLIND_SPOT) if gaps else 0.0
 
     def without_silence(self) -> "Scan":
-        """For a lidar whose beams are silent where nothing is in reach. With no echo at all, it may be covered."""
+        """Count beams with no echo as open space, unless there is no echo at all, since the lidar may be covered."""
         if not any(map(math.isfinite, self.ranges)):
             return self
         return replace(self, ranges=[math.inf if math.isnan(reach) else reach for reach in self.ranges])
 
 
-def _doubt(beams: list[tuple[float, float]], step: float) -> str:
+def _doubt(beams: list[tuple[float, float]], step: float) -> Reason | None:
     for angle, reach in beams:
         if reach == -math.inf:
-            return f"something at {math.degrees(angle):.0f}° is too close for the lidar to measure"
+            return Cause.TOO_CLOSE(degrees=math.degrees(angle))
     known = [angle for angle, reach in beams if abs(angle) <= _WATCHED and not math.isnan(reach)]
     is_covered = bool(beams) and beams[0][0] - step < -_AHEAD and beams[-1][0] + step > _AHEAD
     if not is_covered or all(abs(angle) > _AHEAD for angle in known):
-        return "the lidar has no reading straight ahead; check it, and --scan-front"
+        return Cause.NO_READING_AHEAD()
     known = [max(beams[0][0], -_WATCHED) - step, *known, min(beams[-1][0], _WATCHED) + step]
     widest = max(after - before for before, after in itertools.pairwise(known)) - step
-    return (
-        f"the lidar has no reading over {math.degrees(widest):.0f}° of the path" if widest > WIDEST_BLIND_SPOT else ""
-    )
+    return Cause.GAP_IN_SCAN(degrees=math.degrees(widest)) if widest > WIDEST_BLIND_SPOT else None

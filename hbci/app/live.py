@@ -38,7 +38,7 @@ from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
 from hbci.speller.transcript import Transcript
 from hbci.ui.hotkeys import hotkeys, on_termination
-from hbci.ui.output import warn
+from hbci.ui.output import never_blocking, warn
 from hbci.ui.terminal import watching
 from hbci.ui.web.pages import ABSENCES, Pages
 from hbci.ui.web.session import WebSession
@@ -75,8 +75,7 @@ class LiveRun:
         )
         if self._is_vehicle and self._drive.mode == Mode.ASSISTED and self._is_unguarded:
             raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
-        self._runtime = assemble(adapter, values, time.monotonic, has_lidar=has_lidar)
-        self._loop = self._runtime.loop
+        self._loop = assemble(adapter, values, time.monotonic, has_lidar=has_lidar)
         self._switches = adapter if isinstance(adapter, Switches) else None
         if self._switches and len(self._switches.names) != len(self._settings.targets):
             raise HbciError(
@@ -94,6 +93,7 @@ class LiveRun:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
+            stack.enter_context(never_blocking())
             stack.enter_context(on_termination(_interrupt))
             stack.callback(self._close_log)
             stack.callback(self._source.close)
@@ -103,7 +103,7 @@ class LiveRun:
             controller = Controller(
                 self._settings, fs=stream.fs, channels=stream.channels, profile=self._profile, volts=stream.volts
             )
-            self.session = Session(self._source, stream, controller, self._loop, self._runtime.menu)
+            self.session = Session(self._source, stream, controller, self._loop)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
             guesses = [f"guessed that {guess}" for guess in getattr(self._source, "guesses", ())]
             for caution in (*guesses, *collisions(self._settings.freqs, stream.fs), *self.cautions()):
@@ -119,8 +119,8 @@ class LiveRun:
                 transcript = Transcript(Path(self._spelling.text_file))
                 self.session.observers.append(lambda tick: transcript.note(tick.speller.text))
                 self.notices.append(lambda: transcript.problem and f"the text is not being saved: {transcript.problem}")
-                stack.callback(lambda: transcript.close(self.session.menu.speller().text))
-            if speller_worker := self._runtime.speller_worker:
+                stack.callback(lambda: transcript.close(self.session.speller().text))
+            if speller_worker := self._loop.speller:
                 speller_worker.start()
                 stack.callback(speller_worker.close)
             if controller.keyboard:
@@ -178,7 +178,7 @@ class LiveRun:
                 finally:
                     session.end()
         view = self._loop.view
-        if fault := view.latched_fault or ("" if self._is_demo and view.fault in ABSENCES else view.fault):
+        if fault := view.latched_fault or (None if self._is_demo and view.fault in ABSENCES else view.fault):
             print(f"stopped by a fault: {view.fault}", file=sys.stderr)
         if run.learn:
             self._keep_learnt()

@@ -113,7 +113,7 @@ def check_device(adapter: Adapter) -> Iterator[Finding]:
         if now - read_at > RANGE_STALE_AFTER:
             yield Finding(Grade.FAIL, "range", "no readings", "check --range-sensor and --scan-topic")
         elif ahead.doubt:
-            yield _explained(Grade.FAIL, "range", ahead.doubt, "clear the lidar's view")
+            yield _explained(Grade.FAIL, "range", ahead.doubt.text, "clear the lidar's view")
         else:
             yield Finding(Grade.OK, "range", f"{ahead.metres:.2f} m free ahead")
 

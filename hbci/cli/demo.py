@@ -77,7 +77,7 @@ def _ride(arguments: argparse.Namespace, values: dict[str, Any], stack: ExitStac
     source = DropoutSource(world.source, lambda: tour) if tour else world.source
     live = stack.enter_context(LiveRun(source, adapter, values, is_demo=True))
     live.session.observers.append(world.observe)
-    world.on_mode = live.session.menu.drive_in
+    world.on_mode = live.session.loop.drive_in
     return live.run(world=world, until=lambda: world.finished and not live.is_watched), world.summary()
 
 

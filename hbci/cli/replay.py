@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections import Counter
+from collections import Counter, deque
 from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged
@@ -25,8 +25,9 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.control.replay import replay
     from hbci.core.profile import profile_for
     from hbci.inputs.files.labels import labels_caution
+    from hbci.inputs.files.log_records import PAUSE_ENDED
     from hbci.inputs.files.reader import read_recording
-    from hbci.ui.wording import Narrator
+    from hbci.ui.wording import Narrator, timed
 
     recording = read_recording(arguments.file, build(InputSettings, merged(arguments)))
     values = given(arguments, recording.settings)
@@ -35,7 +36,10 @@ def execute(arguments: argparse.Namespace) -> int:
     for caution in filter(None, (*collisions(settings.freqs, recording.fs), *recording.cautions, mismatch)):
         warn(caution)
     narrator, commands, troubles = Narrator(), 0, Counter[str]()
+    pauses = deque(note for note in recording.notes if note[1].startswith(("paused:", PAUSE_ENDED)))
     for event in replay(recording, settings, profile_for(values)):
+        while pauses and pauses[0][0] <= event.t and not arguments.json:
+            print(timed(*pauses.popleft()))
         commands += isinstance(event, Commanded)
         if isinstance(event, Reading):
             troubles.update([event.trouble] if event.trouble else [])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from hbci.commands.menu.entries import Act
-from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.states import Screen
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.events import Commanded, Rejected
 from hbci.core.errors import HbciError
@@ -151,7 +151,7 @@ class DemoWorld:
             return None
         if self._tour:
             return self._tour.gaze(t, scene_of(self._tick, self.ride.world.motion))
-        screen = self._tick.screen
+        screen = self._tick.view.screen
         if self.ride.is_over or screen.screen is Screen.DISARMED:
             return None
         if screen.screen is Screen.DRIVE and not screen.is_reversing:

@@ -1,7 +1,7 @@
 """The demo's other closed loop: a simulated person at an emulated speller."""
 
 from hbci.commands.menu.entries import Act
-from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import ScreenView
 from hbci.core.settings import Settings
 from hbci.demo.rehearsal import person_for, writer_for
@@ -28,7 +28,7 @@ class SpellingWorld:
         return self._writer.is_done(self.device.text)
 
     def observe(self, tick: Tick) -> None:
-        self._view, self._screen, self._t = tick.speller, tick.screen, tick.t
+        self._view, self._screen, self._t = tick.speller, tick.view.screen, tick.t
 
     def summary(self) -> str:
         return (
@@ -44,7 +44,8 @@ class SpellingWorld:
             self.finished or self._writer.choose(view.text, view.groups) is not None
         ):
             slot = self._writer.mind(t, view.text, view.groups, view.selections).gaze
-            return Mind(next((index for index, face in enumerate(faces) if face.slot == slot is not None), None))
+            target = next((index for index, face in enumerate(faces) if face.slot == slot is not None), None)
+            return Mind(None if target == self._screen.look_away else target)
         # The menu's target backs out of a wrong group, and out of the menu.
         is_lost = self._screen.screen is not Screen.DISARMED and not self.finished
         return Mind(self._reader.gaze(t, faces, way_to(faces, Act.SPELL) if is_lost else None))

@@ -15,7 +15,7 @@ DROPOUT_SECONDS = 1.5
 
 
 def scene_of(tick: Tick, motion: Motion) -> Scene:
-    return Scene(tick.screen, motion, tick.speller.text, tick.speller.groups, tick.alarm)
+    return Scene(tick.view.screen, motion, tick.speller.text, tick.speller.groups, tick.view.alarm)
 
 
 class DropoutSource:

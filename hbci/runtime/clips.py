@@ -14,7 +14,7 @@ from hbci.runtime.tick import Tick
 
 
 class Clips:
-    """Opens and closes each in a thread of its own, since a disk may stall. A clip's times count from its start."""
+    """Records clips, whose times count from their start. A thread opens and closes each, since a disk may stall."""
 
     def __init__(self, begin: Callable[[], tuple[Path, LogWriter]], fs: float) -> None:
         self._begin, self._fs = begin, fs

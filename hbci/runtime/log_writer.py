@@ -23,7 +23,7 @@ from hbci.inputs.files import log_records as records
 from hbci.runtime.tick import Tick
 
 _FLUSH_EVERY = 0.25  # s
-_BACKLOG = 6000  # turns; about a minute
+_BACKLOG = 6000  # ticks; about a minute
 
 
 def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
@@ -44,7 +44,7 @@ def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
 
 
 class LogWriter:
-    """If the disk fails or falls behind, the log ends there, whole as far as it goes, and `problem` says why."""
+    """Writes ticks. If the disk fails or falls behind, the log ends there, whole, and `problem` says why."""
 
     def __init__(
         self, file: BinaryIO, stream: Stream, settings: Mapping[str, Any], profile: Profile | None = None
@@ -106,7 +106,13 @@ class LogWriter:
             if not isinstance(event, Reading):
                 self._note(records.decision_record(event))
         motion = tick.view.motion
-        device = {"held_back": tick.view.held_back, "motion": [round(motion.linear, 3), round(motion.angular, 3)]}
+        if tick.pause is not None:
+            self._note({"pause": tick.pause, "t": tick.t})
+        device: dict[str, Any] = {
+            "held_back": str(tick.view.held_back or ""),
+            "by": "helper" if tick.view.is_jogging else "rider",
+        }
+        device |= {"motion": [round(motion.linear, 3), round(motion.angular, 3)]}
         if device != self._noted.get("device"):
             self._noted["device"] = device
             self._note({"device": device, "t": tick.t})

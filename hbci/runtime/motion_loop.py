@@ -4,79 +4,98 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from hbci.commands.driving.jog import JOG_TOP, Jog
-from hbci.commands.driving.policy import DrivePolicy
-from hbci.commands.navigation.pilot import Pilot
-from hbci.commands.navigation.planner import Intent, planner_within
-from hbci.commands.safety.guard import Guard
-from hbci.commands.safety.limits import DriveLimits, bounds_for
-from hbci.commands.safety.supervisor import CONTROLLER_FAULT_AFTER, ArmingState, Supervisor
+from hbci.commands.menu.entries import Speed
+from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.rider import RiderMachine
+from hbci.commands.menu.states import Screen
+from hbci.commands.menu.view import view_of
+from hbci.commands.navigation.planner import planner_within
+from hbci.commands.safety.core import SafetyCore
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.supervisor import CONTROLLER_FAULT_AFTER
 from hbci.commands.types.command import STILL, STOP, Motion
-from hbci.commands.types.events import Commanded, Decision, Held
+from hbci.commands.types.events import Commanded, Event, Held
 from hbci.commands.types.reading import Reading
+from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.runtime.link import Link
+from hbci.runtime.proposer import Inline, Proposer
+from hbci.runtime.tick import LoopView
+from hbci.speller.worker import SpellerWorker
 
 _TICK = 0.02  # s
-_MOST_AT_ONCE = 50  # messages, so that a flood cannot keep the driver from the device
+_MOST_AT_ONCE = 50  # messages, so that a flood cannot keep the loop from the device
 SEND_EVERY = 0.05  # s; a quarter of the shortest device timeout
+_NO_MENU = Layout(())
 
 
 class _Message(NamedTuple):
-    act: Callable[[float], None]
-    is_heartbeat: bool = False  # it only says that someone is alive, so the device need not be served for it
-
-
-@dataclass(frozen=True)
-class LoopView:
-    """The driver's state, safe to read from any thread."""
-
-    epoch: int = 0  # counts armings and disarmings
-    armed: bool = False
-    fault: str = ""
-    refusal: str = ""  # why the last request to arm failed
-    held_back: str = ""  # why the device is kept still
-    motion: Motion = STILL  # the last sent
-    device: DeviceStatus = field(default_factory=DeviceStatus)
-    intent: Intent | None = None  # what an assisted vehicle is about to do
-    standing: ArmingState = ArmingState.DISARMED
-    latched_fault: str = ""  # the fault that needs a helper, which may not be the first
-    is_jogging: bool = False
+    act: Callable[[float], object]
+    is_heartbeat: bool  # it only says that someone is alive, so the device need not be served for it
+    stops: bool
 
 
 class MotionLoop:
-    """Runs the safety checks and the wire in a thread that does nothing else, so that no stall can delay a stop.
+    """Runs the rider's machine, the safety core and the wire in one thread that never plans, prints or waits.
 
-    Public methods only post a message; they are safe in any thread and in signal handlers.
+    Public methods only post a message; they are safe in any thread and in signal handlers. `limits` are those to start
+    with, and `offered` those of each mode that the rider may choose.
     """
 
-    def __init__(self, link: Link, limits: DriveLimits, clock: Clock = time.monotonic) -> None:
-        self._link, self._clock = link, clock
-        self._supervisor = Supervisor()
-        self.limits, self._policy, self._guard = limits, DrivePolicy(limits), Guard(bounds_for(limits))
-        self._pilot, self._jog = self._pilot_for(limits), Jog()
+    def __init__(
+        self,
+        link: Link,
+        limits: DriveLimits,
+        clock: Clock = time.monotonic,
+        layout: Layout = _NO_MENU,
+        offered: Collection[DriveLimits] = (),
+        speller: SpellerWorker | None = None,
+    ) -> None:
+        self._link, self._clock, self.layout, self.speller = link, clock, layout, speller
+        self._core = SafetyCore(bounds_for(limits))
+        self._rider = RiderMachine(layout, self._core, limits.mode)
+        speeds = list(Speed) if self._rider.has_menu else [Speed.FULL]
+        self._offered = {
+            (each.mode, speed): each.slowed(speed.share) for each in (*offered, limits) for speed in speeds
+        }
+        for each in self._offered.values():
+            planner_within(each)  # now, since building one during a run would stall it
+        self._executor: Executor = Inline()
+        self._proposer = Proposer(limits, self._executor)
         self._inbox: queue.SimpleQueue[_Message] = queue.SimpleQueue()
-        self._thread = threading.Thread(target=self._run, name="driver", daemon=True)
-        self._closing = False
-        self._sent, self._sent_at = STILL, -math.inf
-        self._obstacle = ""
+        self._stops: deque[_Message] = deque()  # those in the inbox
+        self._thread = threading.Thread(target=self._run, name="motion", daemon=True)
+        self._closing = self._was_refused = False
+        self._sent, self._sent_at, self._pattern_done = STILL, -math.inf, 0
         self.crash: BaseException | None = None
-        self.view = LoopView()
+        self.view = LoopView(screen=view_of(self._rider, 0), use=self._rider.use)
+
+    @property
+    def limits(self) -> DriveLimits:
+        return self._proposer.limits
+
+    @property
+    def is_behind(self) -> bool:
+        return not self._inbox.empty()
 
     def start(self) -> None:
+        """Open the device, and start this thread and the planner's. Until then, `pump` plans in its caller's."""
         self._link.open()
+        self._executor = ThreadPoolExecutor(1, "planner")
+        self._proposer = Proposer(self.limits, self._executor)
         self.pump()  # so that the view knows the device from the start
         self._thread.start()
 
     def shut_down(self) -> None:
         self._closing = True
-        self._post(lambda now: None)
+        self.halt()
 
     def close(self) -> None:
         self.shut_down()
@@ -84,79 +103,74 @@ class MotionLoop:
             self._link.close()
         else:
             self._thread.join(10)
+        self._executor.shutdown(wait=False)
 
     def arm(self) -> None:
         self._post(self._arm)
 
     def arm_once(self) -> None:
-        """Arm, unless anything has armed or tripped the driver before: only a person may clear a fault."""
-        self._post(lambda now: None if self.view.epoch else self._arm(now))
-
-    def disarm(self) -> None:
-        self._post(lambda now: self._supervisor.disarm())
-
-    def trip(self, reason: str) -> None:
-        self._post(lambda now: self._supervisor.trip(reason))
+        """Arm, unless anything has armed or tripped the loop before: only a person may clear a fault."""
+        self._post(lambda now: None if self._rider.epoch else self._arm(now))
 
     def resume(self) -> None:
-        """Arm again for the rider, if a fault's passing cause has cleared."""
-        self._post(self._supervisor.resume)
+        """Arm with the rider's rights, which reach only a fault whose cause has passed."""
+        self._post(lambda now: self._rider.arm(now, by_helper=False))
+
+    def disarm(self) -> None:
+        self._post(lambda now: self._core.supervisor.disarm(), stops=True)
+
+    def trip(self, cause: Cause = Cause.EMERGENCY_STOP) -> None:
+        self._post(lambda now: self._core.supervisor.trip(cause()), stops=True)
 
     def halt(self) -> None:
-        self._post(lambda now: self._halt())
+        self._post(lambda now: self._proposer.halt(), stops=True)
+
+    def acknowledge(self) -> None:
+        self._post(lambda now: self._rider.acknowledge())
+
+    def drive_in(self, mode: Mode) -> None:
+        self._post(lambda now: setattr(self._rider, "mode", mode))
 
     def jog(self, direction: Motion, *, is_new: bool) -> None:
-        """A helper presses a button, or still holds it. The rider's commands are dropped meanwhile."""
+        """Note that a helper presses a button, or still holds it. The rider's commands are held back meanwhile."""
         posted_at = self._clock()
 
         def take(now: float) -> None:
+            jog = self._proposer.jog
             if is_new:
-                self._halt()
-                self._jog.press(direction, posted_at)
-            self._jog.repeat(now)
-            if self._jog.is_on(now):
-                self._guard.note_request(now)
+                self._proposer.halt()
+                jog.press(direction, posted_at)
+            jog.repeat(now)
+            if jog.is_on(now):
+                self._core.guard.note_request(now)
 
         self._post(take)
 
-    def use(self, limits: DriveLimits) -> None:
-        """Stop, and drive the same vehicle within other limits from the next command on."""
-        pilot = self._pilot_for(limits)
-
-        def take(now: float) -> None:
-            self.limits, self._policy, self._pilot = limits, DrivePolicy(limits), pilot
-            self._guard.hold_to(bounds_for(limits))
-
-        self._post(take)
-
-    def note_page(self, problem: str, blindness: str = "") -> None:
-        posted_at = self._clock()
+    def note_page(self, problem: Reason | None, blindness: Reason | None = None) -> None:
+        at = self._clock()
         if not self._closing:
-            self._post(lambda now: self._supervisor.note_page(posted_at, problem, blindness), is_heartbeat=not problem)
+            self._post(lambda now: self._core.supervisor.note_page(at, problem, blindness), is_heartbeat=not problem)
 
     def report(
-        self, events: Sequence[Reading | Decision], *, epoch: int, arrived_at: float | None, problem: str
+        self, events: Sequence[Event], *, epoch: int, arrived_at: float | None, problem: str, pattern_done: int = 0
     ) -> None:
-        """One turn of the control loop: when samples last came, what is wrong with them, and what they led to."""
+        """Take one tick of the session: when samples last came, what is wrong with them, and what they led to."""
         posted_at = self._clock()
 
         def take(now: float) -> None:
-            self._supervisor.note_controller(posted_at)
-            current = False
+            self._core.supervisor.note_controller(posted_at)
             if arrived_at is not None:
-                self._supervisor.note_eeg(arrived_at, problem)
-                current = epoch == self.view.epoch and now - arrived_at < CONTROLLER_FAULT_AFTER
+                self._core.supervisor.note_eeg(arrived_at, problem)
+            is_fresh = arrived_at is not None and now - arrived_at < CONTROLLER_FAULT_AFTER
             for event in events:
-                self._hear(event, now, current=current)
+                if not (problem and isinstance(event, Commanded)):  # on EEG that cannot be trusted, only the menu works
+                    self._hear(event, now, is_current=is_fresh and epoch == self._rider.epoch)
+            self._pattern_done = pattern_done
 
-        self._post(take, is_heartbeat=not (events or problem))
-
-    @property
-    def is_behind(self) -> bool:
-        return not self._inbox.empty()
+        self._post(take, is_heartbeat=not (events or problem), stops=any(map(_is_stop, events)))
 
     def pump(self, wait: float = 0.0) -> None:
-        """Take a message, and serve the device. Only the driver's thread, or a test that replaces it, calls this.
+        """Take a message, and serve the device. Only the loop's thread, or a run that replaces it, calls this.
 
         Heartbeats are taken together, or on a slow computer they would queue up until they seemed to have stopped.
         """
@@ -164,6 +178,8 @@ class MotionLoop:
             for taken in range(_MOST_AT_ONCE):
                 message = self._inbox.get(timeout=0 if taken else wait)
                 message.act(self._clock())
+                if message.stops:
+                    self._stops.pop()
                 if not message.is_heartbeat:
                     break
         try:
@@ -172,8 +188,11 @@ class MotionLoop:
             status = DeviceStatus(error=str(error), is_lost=not isinstance(error, DeviceRestartedError))
             self._serve(status)  # the link is now lost, so this sends nothing
 
-    def _post(self, act: Callable[[float], None], *, is_heartbeat: bool = False) -> None:
-        self._inbox.put(_Message(act, is_heartbeat))
+    def _post(self, act: Callable[[float], object], *, is_heartbeat: bool = False, stops: bool = False) -> None:
+        message = _Message(act, is_heartbeat, stops)
+        if stops:
+            self._stops.append(message)
+        self._inbox.put(message)
 
     def _run(self) -> None:
         try:
@@ -185,93 +204,94 @@ class MotionLoop:
             self._link.close()
 
     def _arm(self, now: float) -> None:
-        if not self._supervisor.armed:
-            self._guard.watch.forget()
-        self.view = replace(self.view, refusal=self._supervisor.arm(now))
+        self._was_refused = bool(self._rider.arm(now, by_helper=True))
 
-    def _hear(self, event: Reading | Decision, now: float, *, current: bool) -> None:
+    def _hear(self, event: Event, now: float, *, is_current: bool) -> None:
+        proposer, before = self._proposer, self._rider.screen
+        self._rider.hear(event, now)
+        screen, asks = self._rider.screen, isinstance(event, Commanded | Held)
+        if self.speller and before is Screen.SPELL and isinstance(event, Commanded):
+            self.speller.choose(event.target)
+        if before is Screen.DRIVE is not screen or _is_stop(event):
+            proposer.halt()
         if isinstance(event, Reading):
-            self._supervisor.note_signal(now, event.trouble)
-            self._policy.note_reading(event)
-        elif isinstance(event, Commanded) and event.command == STOP:
-            self._halt()
-        elif not current or (isinstance(event, Commanded | Held) and self._supervisor.check(now)):
-            self._halt()  # after a missed decision, a held gaze might prolong the wrong command
-        elif not self._jog.is_on(now):
-            self._policy.handle(event, now)  # which asks for nothing on a command that is not a direction
-            self._guard.note_decision(event, now, proven=self._policy.evidence.proven)
-            if self._pilot and isinstance(event, Commanded):
-                self._pilot.take(self._policy.direction)
-
-    def _halt(self) -> None:
-        self._policy.halt()
-        self._jog.halt()
-        if self._pilot:
-            self._pilot.take(STILL)
-
-    def _pilot_for(self, limits: DriveLimits) -> Pilot | None:
-        planner = planner_within(limits)
-        return Pilot(planner, self._guard.watch) if planner else None
+            self._core.supervisor.note_signal(now, event.trouble)
+            proposer.policy.note_reading(event)
+        elif proposer.jog.is_on(now) or screen is not Screen.DRIVE:
+            return
+        elif not is_current or (asks and self._core.check(now)):
+            proposer.halt()  # after a missed decision, a held gaze might prolong the wrong command
+        else:
+            proposer.policy.handle(event, now)  # which asks for nothing on a command that is not a direction
+            self._core.guard.note_decision(event, now, proven=proposer.policy.evidence.proven)
+            if proposer.pilot and isinstance(event, Commanded):
+                proposer.pilot.take(proposer.policy.direction, self._core.monitor.snapshot())
 
     def _serve(self, status: DeviceStatus) -> None:
-        now = self._clock()
-        self._supervisor.note_device(status)
-        self._guard.note_device(status, now)
-        held_back, view = self._supervisor.check(now), self.view
-        pace = self._pace(held_back, now)
+        now, core, rider = self._clock(), self._core, self._rider
+        core.note_device(status, now)
+        is_jogging = self._proposer.jog.is_on(now)
+        paused = core.check(now, for_helper=is_jogging)
+        self._follow_rider(now)
+        proposer, pace = self._proposer, STILL
+        if paused:
+            proposer.policy.pause(now)
+        else:
+            pace = proposer.policy.pace(*core.guard.used(now), now)
+        is_asked = not paused and (is_jogging or pace != STILL)
         is_due = now - self._sent_at >= SEND_EVERY
-        has_news = status.scan is not view.device.scan or status.clearance != view.device.clearance
-        if is_due or has_news or pace == STILL:  # in between, nothing could call for a stop
-            motion = self._permitted(pace, now)
+        has_news = status.scan is not self.view.device.scan or status.clearance != self.view.device.clearance
+        if is_due or has_news or not is_asked:  # in between, nothing could call for a stop
+            motion = STILL
+            if is_asked:
+                motion, refusal = core.permit(proposer.propose(pace, core.monitor.snapshot, now), now)
+                proposer.note_answer(refusal, now)
+            if self._stops:  # one has come during the checks, or waits behind other messages
+                motion = STILL
             if is_due or motion == STILL != self._sent:
                 self._send(motion, now)
-        armed, fault = self._supervisor.armed, self._supervisor.fault
-        epoch = view.epoch + ((armed, fault) != (view.armed, view.fault))
-        held_back = held_back or self._policy.objection or self._obstacle
-        intent = self._pilot.intent if self._pilot and pace != STILL else None
-        standing, latched_fault, is_jogging = (
-            self._supervisor.standing(now),
-            self._supervisor.latched_fault,
-            self._jog.is_on(now),
-        )
-        self.view = LoopView(
-            epoch,
-            armed,
-            fault,
-            view.refusal,
-            held_back,
-            self._sent,
-            status,
-            intent,
-            standing,
-            latched_fault,
-            is_jogging,
-        )
+        held_back = paused or proposer.refusal(now)
+        rider.note_sent(self._sent, held_back)
+        self._publish(status, held_back, now, shows_intent=is_asked)
 
-    def _pace(self, held_back: str, now: float) -> Motion:
-        if not self._supervisor.armed:
-            self._halt()
-        if held_back:
-            self._policy.pause(now)
-            return STILL
-        return JOG_TOP if self._jog.is_on(now) else self._policy.pace(*self._guard.used(now), now)
-
-    def _permitted(self, pace: Motion, now: float) -> Motion:
-        if pace == STILL:
-            return STILL
-        is_jogging = self._jog.is_on(now)
-        share = self._jog.direction if is_jogging else self._policy.direction
-        wanted, refusal = Motion(share.linear * pace.linear, share.angular * pace.angular), ""
-        if self._pilot and not is_jogging:
-            wanted, refusal = self._pilot.steer(wanted, pace)
-        motion = self._guard.permit(wanted, now)
-        self._obstacle = refusal if wanted == STILL else self._guard.obstacle
-        if self._obstacle:
-            self._policy.block(now)
-        return motion
+    def _follow_rider(self, now: float) -> None:
+        rider = self._rider
+        rider.follow(now)
+        if not self._core.supervisor.armed:
+            self._proposer.halt()
+        if self.speller and (choice := self.speller.follow(rider.screen)):
+            rider.choose(choice, now)
+        if (limits := self._offered[rider.mode, rider.speed]) != self.limits:
+            self._proposer = Proposer(limits, self._executor)
+            self._core.hold_to(bounds_for(limits))
 
     def _send(self, motion: Motion, now: float) -> None:
         self._sent, self._sent_at = motion, now
-        self._guard.note_sent(motion, now)
-        self._policy.note_sent(motion, now)
+        self._core.note_sent(motion, now)
+        self._proposer.policy.note_sent(motion, now)
         self._link.send(motion)
+
+    def _publish(self, status: DeviceStatus, held_back: Reason | None, now: float, *, shows_intent: bool) -> None:
+        supervisor, rider, pilot = self._core.supervisor, self._rider, self._proposer.pilot
+        waiting_for = supervisor.refusal(now)
+        self._was_refused &= waiting_for is not None
+        self.view = LoopView(
+            epoch=rider.epoch,
+            arming=supervisor.state(now),
+            fault=supervisor.fault,
+            latched_fault=supervisor.latched_fault,
+            waiting_for=waiting_for,
+            refusal=waiting_for if self._was_refused else None,
+            held_back=held_back,
+            override=Cause.HELPER_STEERING() if self._proposer.jog.is_on(now) else supervisor.blindness,
+            motion=self._sent,
+            device=status,
+            intent=pilot.intent if pilot and shows_intent else None,
+            screen=view_of(rider, self._pattern_done),
+            use=rider.use,
+            alarm=rider.alarms.sounding,
+        )
+
+
+def _is_stop(event: Event) -> bool:
+    return isinstance(event, Commanded) and event.command == STOP

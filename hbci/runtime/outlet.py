@@ -25,7 +25,7 @@ class Outlet:
         self._now, self._is_held = pylsl.local_clock, False
 
     def observe(self, tick: Tick) -> None:
-        """Each is stamped with the time of the newest sample that it rests on."""
+        """Push the tick's events, each stamped with the time of the newest sample that it rests on."""
         newest = self._now() - tick.chunk.age
         for event in tick.events:
             stamp = newest - max(0.0, tick.t - event.t)

@@ -43,7 +43,7 @@ class Trials:
         if tick.t - self._judged_at >= _JUDGE_EVERY:
             self._judge(tick.t)
         chosen = any(isinstance(event, Commanded | Selected) for event in tick.events)
-        listens = tick.view.armed or self._session.menu.layout.menu is not None  # help needs no arming
+        listens = tick.view.armed or self._session.loop.layout.menu is not None  # help needs no arming
         began = self.pacer.update(tick.t, chosen=chosen, allowed=listens and self.phase_coded and self.wanted)
         if self._simulated and self.phase_coded and self.pacer.trial is None:
             self._simulated.person.show_flicker(None)

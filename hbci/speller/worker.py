@@ -2,12 +2,15 @@
 
 import queue
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from hbci.commands.menu.entries import Act
+from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.states import Screen
+from hbci.commands.menu.view import ScreenView
 from hbci.commands.types.command import Edit
-from hbci.runtime.link import Link
-from hbci.runtime.motion_loop import MotionLoop
-from hbci.speller.keys import Group, Key
+from hbci.speller.keys import DRIVE, Group
 from hbci.speller.speller import Speller
 
 _CLOSE_WITHIN = 5.0  # s; a guess, far more than a key takes, so that a stuck speller cannot hold up the exit
@@ -24,20 +27,39 @@ class SpellerView:
 
 
 class SpellerWorker:
-    """Takes choices among the keys, and hands their edits to the link."""
+    """Takes gazes at the keys, and hands their edits to `deliver`."""
 
-    def __init__(self, speller: Speller, loop: MotionLoop, link: Link) -> None:
-        self._speller, self._loop, self._link = speller, loop, link
+    def __init__(self, speller: Speller, layout: Layout, deliver: Callable[[Edit], None]) -> None:
+        self._speller, self._layout, self._deliver = speller, layout, deliver
         self.view = SpellerView(speller.text, speller.groups, speller.prior)
-        self.exits: queue.SimpleQueue[Key] = queue.SimpleQueue()  # the keys pressed that leave the speller
+        self._crash: BaseException | None = None
+        self._exits: queue.SimpleQueue[Act] = queue.SimpleQueue()  # from the keys that leave the speller
         self._inbox: queue.SimpleQueue[tuple[int | None, SpellerView] | None] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, name="speller", daemon=True)
 
-    def choose(self, group: int) -> None:
-        self._inbox.put((group, self.view))
+    @property
+    def is_behind(self) -> bool:
+        return not self._inbox.empty()
 
-    def restart(self) -> None:
-        self._inbox.put((None, self.view))
+    def shown_on(self, screen: ScreenView) -> SpellerView:
+        """The view, with groups only while that screen shows them, and a prior for each target."""
+        view, count = self.view, len(self._layout.targets)
+        if not any(face.slot is not None for face in screen.faces):
+            return SpellerView(view.text, (), (1 / count,) * count, view.selections)
+        shares = dict(zip(self._layout.slots, view.prior, strict=True))
+        return SpellerView(view.text, view.groups, tuple(shares.get(at, 0.0) for at in range(count)), view.selections)
+
+    def choose(self, target: int) -> None:
+        """Choose that target's keys. Stop and Menu hold none, and go back to the whole keyboard."""
+        slots = self._layout.slots
+        self._inbox.put((slots.index(target) if target in slots else None, self.view))
+
+    def follow(self, screen: Screen) -> Act | None:
+        """Return the choice of a key that leaves the speller, if one was pressed. A crash of the thread is raised."""
+        if self._crash:
+            raise self._crash
+        choice = None if self._exits.empty() else self._exits.get()
+        return choice if screen is Screen.SPELL else None
 
     def start(self) -> None:
         self._thread.start()
@@ -52,16 +74,12 @@ class SpellerWorker:
             self._take(*choice)
         return choice is not None
 
-    @property
-    def is_behind(self) -> bool:
-        return not self._inbox.empty()
-
     def _run(self) -> None:
         try:
             while self.pump():
                 pass
         except BaseException as error:
-            self._loop.crash = error  # which ends the run
+            self._crash = error
 
     def _take(self, group: int | None, shown: SpellerView) -> None:
         speller, selections = self._speller, self.view.selections
@@ -70,7 +88,7 @@ class SpellerWorker:
         elif shown is self.view:  # otherwise it was aimed at keys that have since changed
             result, selections = speller.choose(group), selections + 1
             if isinstance(result, Edit):
-                self._link.edit(result)
+                self._deliver(result)
             elif result:
-                self.exits.put(result)
+                self._exits.put(Act.DRIVE if result == DRIVE else Act.REST)
         self.view = SpellerView(speller.text, speller.groups, speller.prior, selections)

@@ -44,7 +44,7 @@ def hotkeys(session: Session) -> Iterator[None]:
                 if burst.lower() == b"a":
                     session.loop.arm()
                 elif burst.lower() == b"o":
-                    session.menu.acknowledge()
+                    session.loop.acknowledge()
                 burst = b""
             begun = match[0] if typed and (match := _UNFINISHED_KEY.search(begun + typed)) else b""
 
@@ -64,7 +64,7 @@ def _obey_stops(session: Session, typed: bytes) -> None:
     """A key that stops counts wherever it is among several."""
     letters = _SPECIAL_KEY.sub(b"?", typed).lower()
     if any(key in typed for key in b" \r\n"):
-        session.loop.trip("emergency stop")
+        session.loop.trip()
     if b"d" in letters:
         session.loop.disarm()
     if b"q" in letters:

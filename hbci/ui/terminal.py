@@ -6,15 +6,16 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from rich.console import Console
 from rich.live import Live
 from rich.panel import Panel
 from rich.text import Text
 
-from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.states import Screen
 from hbci.commands.types.command import STILL
-from hbci.commands.types.events import Commanded, Event, Rejected
+from hbci.commands.types.events import Commanded, Rejected
 from hbci.demo.driving import DemoWorld
 from hbci.demo.floor_map import ROWS, floor_map
 from hbci.runtime.session import Session
@@ -29,31 +30,30 @@ _RING_EVERY = 1.0  # s
 class PlainLines:
     def __init__(self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool) -> None:
         self._session, self._notices, self._quiet = session, notices, quiet
-        self._narrator = Narrator(session.menu.view)
+        self._narrator = Narrator()
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
 
-    def lines(self, events: Sequence[Event]) -> list[str]:
-        view, menu, freqs = self._session.loop.view, self._session.menu, self._session.controller.settings.freqs
-        keys, screen, layout = menu.speller(), menu.view, menu.layout
-        told = [event for event in events if not (self._quiet and isinstance(event, Commanded | Rejected))]
-        lines = self._narrator.tell(told, screen)
-        refused = view.refusal and not view.armed and time.monotonic() - self._started > _QUIET_START
+    def lines(self, tick: Tick) -> list[str]:
+        view, layout, freqs = tick.view, self._session.loop.layout, self._session.controller.settings.freqs
+        keys, screen = tick.speller, view.screen
+        told = [event for event in tick.events if not (self._quiet and isinstance(event, Commanded | Rejected))]
+        lines = self._narrator.tell_tick(replace(tick, events=told))
+        refused = view.refusal and time.monotonic() - self._started > _QUIET_START
         choices = [freqs[index] for index in layout.slots]
         is_guided = screen.screen is Screen.STOPPED or (layout.can_wake and screen.screen is not Screen.DISARMED)
         battery = view.device.battery
         notices = {
             "arming": f"cannot arm: {view.refusal}" if refused else "",
-            "pause": f"paused: {view.held_back}" if view.armed and view.held_back else "",
             "intent": view.intent.words if view.intent and view.motion != STILL else self._said.get("intent", ""),
             "loss": f"samples are being lost ({self._session.stream_check.lost} so far)"
             if self._session.stream_check.lost
             else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
             "speller": spelling(keys.text, keys.groups, choices) if keys.groups else "",
-            "screen": advice(layout, screen, view) if is_guided and not self._quiet else "",
+            "screen": advice(layout, view) if is_guided and not self._quiet else "",
             "menu": entries(screen, freqs) if screen.is_open else "",
-            "alarm": f"ALARM: {menu.alarm.notice}; press o to acknowledge" if menu.alarm else "",
+            "alarm": f"ALARM: {view.alarm.notice}; press o to acknowledge" if view.alarm else "",
         }
         notices |= {str(index): notice() for index, notice in enumerate(self._notices)}
         for topic, notice in notices.items():
@@ -68,7 +68,7 @@ class PlainLines:
         return lines
 
     def print(self, tick: Tick) -> None:
-        for line in self.lines(tick.events):
+        for line in self.lines(tick):
             print(line, flush=True)
 
 
@@ -79,7 +79,7 @@ class _Bell:
         self._console, self._rung_at = console, -math.inf
 
     def ring(self, tick: Tick) -> None:
-        if tick.alarm and time.monotonic() - self._rung_at > _RING_EVERY:
+        if tick.view.alarm and time.monotonic() - self._rung_at > _RING_EVERY:
             self._rung_at = time.monotonic()
             self._console.bell()
 
@@ -96,7 +96,7 @@ def watching(
         yield
         return
     recent: deque[str] = deque(maxlen=3 if world else 10)
-    session.observers.append(lambda tick: recent.extend(plain.lines(tick.events)))
+    session.observers.append(lambda tick: recent.extend(plain.lines(tick)))
     with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
         yield
 
@@ -104,7 +104,7 @@ def watching(
 def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
     view, reading = session.loop.view, session.reading
     state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
-    screen, alarm = session.menu.view, session.menu.alarm
+    screen, alarm = view.screen, view.alarm
     side = [
         f"ALARM: {alarm.notice}" if alarm else state,
         f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}",

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from hbci.commands.menu.layout import Layout
-from hbci.commands.menu.rider import PARK_AFTER, Screen
+from hbci.commands.menu.rider import PARK_AFTER
+from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import ScreenView
-from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.events import Commanded, Event, Rejected, Selected, State, StateChanged
-from hbci.runtime.motion_loop import LoopView
+from hbci.commands.types.reasons import Cause
+from hbci.inputs.files.log_records import pause_words
+from hbci.runtime.tick import LoopView, Tick
 from hbci.speller.keys import BACK, DELETE, SPACE, Group, Kind
 
 _FEW = 6  # keys in a group that can all be named
@@ -19,26 +21,28 @@ _NAMES = {SPACE.label: "space", DELETE.label: "delete", BACK.label: "back"}
 class Narrator:
     """Tells the events that matter to a person, and a repeated rejection only once."""
 
-    def __init__(self, screen: ScreenView | None = None) -> None:
-        self._screen = screen
+    def __init__(self) -> None:
         self._last = ""
         self._state = State.DISARMED
 
     def tell(self, events: Sequence[Event], screen: ScreenView | None = None) -> list[str]:
-        """`screen` is the one that the events have led to."""
+        """A line for each event worth telling. `screen` is the one on which the gazes were made."""
         lines = []
         for event in events:
-            words = self._words(event)
+            words = self._words(event, screen)
             if words and not (words == self._last and isinstance(event, Rejected)):
-                lines.append(f"{event.t:8.2f} s  {words}")
+                lines.append(timed(event.t, words))
                 self._last = words
-        self._screen = screen
         return lines
 
-    def _words(self, event: Event) -> str:
+    def tell_tick(self, tick: Tick) -> list[str]:
+        pause = [] if tick.pause is None else [timed(tick.t, pause_words(tick.pause))]
+        return pause + self.tell(tick.events, tick.view.screen)
+
+    def _words(self, event: Event, screen: ScreenView | None) -> str:
         if isinstance(event, Commanded):
             return f"command {event.command} ({event.freq:g} Hz)"
-        if isinstance(event, Selected) and self._screen and (face := self._screen.faces[event.target]).label:
+        if isinstance(event, Selected) and screen and (face := screen.faces[event.target]).label:
             return f"selected {face.label}"
         if isinstance(event, Rejected):
             return f"held back {event.command} ({event.freq:g} Hz): {event.reason}"
@@ -51,14 +55,17 @@ class Narrator:
         return "" if before in routine and event.state in routine else event.reason
 
 
-def advice(layout: Layout, screen: ScreenView, loop: LoopView) -> str:
+def timed(t: float, words: str) -> str:
+    return f"{t:8.2f} s  {words}"
+
+
+def advice(layout: Layout, view: LoopView) -> str:
     """What the rider can do now, in one or two short sentences."""
-    if loop.is_jogging:
-        return "A helper is steering."
+    screen = view.screen
     if screen.is_open and screen.screen is not Screen.MENU:
-        return "Look at a lit target, or wait to go back."
+        return screen.news or "Look at a lit target, or wait to go back."
     if screen.screen is Screen.STOPPED:
-        return _after_fault(layout, screen, loop.standing)
+        return _after_fault(layout, view)
     if screen.screen is Screen.REST:
         pattern = ", then ".join(layout.targets[index].command for index in layout.pattern)
         return f"To wake, look at {pattern}." if layout.menu is None else "To wake or call for help, look at Menu."
@@ -73,12 +80,17 @@ def advice(layout: Layout, screen: ScreenView, loop: LoopView) -> str:
     }[screen.screen]
 
 
-def _after_fault(layout: Layout, screen: ScreenView, standing: ArmingState) -> str:
-    if standing is ArmingState.STRANDED or not (screen.is_spelling or layout.menu is not None):
-        return "That has passed. " * (standing is ArmingState.CLEARED) + "A helper must arm to go on."
-    if standing is ArmingState.CLEARED:
-        return "That has passed. " + ("Going on." if screen.is_spelling else "To go on, look at Menu.")
-    return "Waiting for that to pass."
+def _after_fault(layout: Layout, view: LoopView) -> str:
+    present = view.waiting_for
+    if present and view.fault and present.cause is not view.fault.cause:
+        state = f"Now {present}. "
+    elif present or view.latched_fault or (view.fault and view.fault.cause is Cause.FLICKER_STOPPED):
+        state = ""
+    else:
+        state = "That has passed. "
+    if view.latched_fault or not (view.screen.is_spelling or layout.menu is not None):
+        return state + "A helper must arm to go on."
+    return state + ("Waiting for that to pass." if present else "To go on, look at Menu.")
 
 
 def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:
@@ -103,7 +115,7 @@ def _runs(group: Group, *, names_phrases: bool) -> list[tuple[str, str]]:
 
 
 def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
-    """Whole words are in brackets, and controls in angle brackets."""
+    """The text and the keys in one line. Whole words are in brackets, and controls in angle brackets."""
     marks = {"word": "({})", "control": "<{}>"}
     labels = [" ".join(marks.get(kind, "{}").format(label) for kind, label in runs) for runs in key_runs(groups)]
     choices = [f"{freq:g} Hz [{label}]" for freq, label in zip(freqs, labels, strict=False)]

@@ -1,4 +1,4 @@
-"""What assisted driving makes of a held wish."""
+"""What assisted driving makes of a held command."""
 
 import math
 
@@ -105,6 +105,6 @@ def test_turning_round_in_a_corridor_goes_nowhere():
 def test_planning_is_pure():
     scene = Scene(WALL_WITH_DOOR, 0.3j)
     scene.rest(0.1)
-    planner, room = planner_for(scene.limits.footprint, TOP), scene.guard.watch.checker()
+    planner, room = planner_for(scene.limits.footprint, TOP), scene.core.monitor.snapshot().checker
     assert planner.plan(room, Goal()) == planner.plan(room, Goal())
     assert planner.plan(room, Goal()).intent.path[-1].real > 2

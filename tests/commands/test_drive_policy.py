@@ -1,4 +1,4 @@
-"""Each drive mode's bounds and speeds, with no driver."""
+"""Each drive mode's bounds and speeds, with no motion loop."""
 
 import math
 from dataclasses import replace

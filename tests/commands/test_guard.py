@@ -1,4 +1,4 @@
-"""The last check, against anything that might be asked of it."""
+"""The guard, against anything that might be asked of it."""
 
 import math
 from dataclasses import replace
@@ -11,8 +11,6 @@ from hbci import Commanded, Held, Released
 from hbci.commands.safety.guard import Guard
 from hbci.commands.safety.limits import Bounds
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.scan import Scan
-from hbci.commands.types.status import DeviceStatus
 
 FORWARD, TURN, BACK = Motion(0.2, 0), Motion(0, 0.3), Motion(-0.1, 0)
 COMMAND = Commanded(0, 13, "forward")
@@ -146,67 +144,13 @@ def test_a_proven_gaze_may_only_be_slowing_gently_once_its_evidence_is_stale(goi
     assert guard.permit(Motion(9, 0), 11.81) == STILL
 
 
-def obstacle(guard, motion, now):
-    guard.permit(motion, now)
-    return guard.obstacle
-
-
-@pytest.mark.parametrize("clearance", [0.5, 0.0, -1.0, math.nan])
-def test_obstacle_blocks_going_forward_but_not_getting_away(clearance):
-    guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
-    assert [guard.permit(motion, 10) == STILL for motion in (FORWARD, TURN, BACK)] == [True, False, False]
-    assert obstacle(guard, FORWARD, 10) == f"obstacle {clearance:.2f} m ahead"
-
-
-@pytest.mark.parametrize(("going", "clearance", "blocked"), [(0.4, 0.59, True), (0.4, 0.61, False), (-0.2, 0.5, True)])
-def test_the_way_made_since_a_range_reading_counts(going, clearance, blocked):
-    guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
-    guard.note_sent(Motion(going, 0), 10.2)
-    guard.note_sent(Motion(going, 0), 10.24)
-    assert bool(obstacle(guard, FORWARD, 10.25)) == blocked
-
-
-def test_a_fast_vehicle_slows_so_that_it_can_brake_before_the_stop_distance():
-    speeds = []
-    for clearance in (0.51, 0.7, 3):
-        guard = commanded(metres=9)
-        guard.note_sent(Motion(0.4, 0), 9.99)
-        guard.note_device(DeviceStatus(0, clearance=clearance, clearance_at=10), 10)
-        speeds.append(guard.permit(Motion(9, 0), 10).linear)
-    assert speeds == pytest.approx([0.15, 0.293, 0.4], abs=0.001)  # 0.293 m/s goes 0.2 m in 0.5 s and then braking
-
-
-def test_a_scan_that_cannot_be_trusted_says_why():
-    guard = commanded()
-    guard.note_device(DeviceStatus(0, scan=Scan(doubt="the scan is empty"), scan_at=10), 10)
-    assert (obstacle(guard, FORWARD, 10), obstacle(guard, TURN, 10)) == ("the scan is empty", "")
-
-
-def test_stale_range_blocks_every_motion():
-    guard = commanded()
-    guard.note_device(DeviceStatus(0, clearance=0.51, clearance_at=10), 10)
-    assert obstacle(guard, FORWARD, 10.5) == obstacle(guard, STILL, 11) == ""
-    assert {obstacle(guard, motion, 10.51) for motion in (FORWARD, TURN, BACK)} == {"no fresh range reading"}
-
-
-def test_a_sensor_once_seen_or_required_may_not_vanish():
-    guard = commanded()
-    guard.note_device(DeviceStatus(0), 10)
-    assert obstacle(guard, FORWARD, 10) == ""
-    guard.note_device(DeviceStatus(0, clearance=3, clearance_at=10), 10)
-    guard.note_device(DeviceStatus(0, clearance_at=10), 10)
-    assert obstacle(guard, FORWARD, 10) and obstacle(commanded(needs_range=True), FORWARD, 10)
-
-
 speeds = st.one_of(st.floats(-2, 2), st.floats())
 
 
 @given(st.lists(st.tuples(st.builds(Motion, speeds, speeds), st.floats(0.001, 0.7), st.integers(1, 30)), max_size=12))
-def test_no_wish_at_any_timing_passes_the_allowance_even_if_any_order_is_the_last(wishes):
+def test_no_proposal_at_any_timing_passes_the_allowance_even_if_any_order_is_the_last(proposals):
     guard, now, metres, radians = commanded(), 10.0, 0.0, 0.0
-    for wanted, gap in ((wanted, gap) for wanted, gap, repeats in wishes for _ in range(repeats)):
+    for wanted, gap in ((wanted, gap) for wanted, gap, repeats in proposals for _ in range(repeats)):
         guard.note_sent(motion := guard.permit(wanted, now), now)
         assert metres + abs(motion.linear) * 0.5 + motion.linear**2 / 1.6 <= 0.5 + 1e-9
         assert radians + abs(motion.angular) * 0.5 + motion.angular**2 / 3.2 <= 0.25 + 1e-9

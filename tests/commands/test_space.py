@@ -11,6 +11,7 @@ from scenery import Scene, box, corridor
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.surroundings import ObstacleTracker
 from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.floor_plan import Walker
@@ -91,21 +92,21 @@ def test_a_blind_sector_ahead_blocks_but_a_few_bad_beams_do_not(blind, why):
 
 def test_something_nearer_than_the_front_of_the_footprint_is_not_taken_for_free_space():
     scene = Scene([box(0.4 - 0.15j, 0.45 + 0.15j)])
-    scene.tick(lambda: STILL)
-    assert (scene.guard.permit(AHEAD, 0.1), scene.guard.obstacle) == (STILL, "the lidar cannot see ahead")
+    scene.rest(0.05)
+    assert scene.core.monitor.fit(AHEAD, 0.1) == (STILL, Cause.BLIND(where="ahead"))
 
 
 @pytest.mark.parametrize("motion", [AHEAD, BACK, LEFT])
 def test_a_scan_that_is_old_doubtful_or_gone_stops_every_motion(motion):
     for status, why in (
-        (DeviceStatus(scan=Scan(BEAMS, [3] * 360, 8), scan_at=0.4), "no fresh range reading"),
-        (DeviceStatus(), "no fresh range reading"),
-        (DeviceStatus(scan=Scan(doubt="the scan is empty"), scan_at=1), "the scan is empty"),
+        (DeviceStatus(scan=Scan(BEAMS, [3] * 360, 8), scan_at=0.4), Cause.RANGE_STALE()),
+        (DeviceStatus(), Cause.RANGE_STALE()),
+        (DeviceStatus(scan=Scan(doubt="the scan is empty"), scan_at=1), Cause.BAD_SCAN(doubt="the scan is empty")),
     ):
         scene = Scene(ROOM)
         scene.rest()
-        scene.guard.note_device(status, 1)
-        assert (scene.guard.permit(motion, 1), scene.guard.obstacle) == (STILL, why)
+        scene.core.note_device(status, 1)
+        assert scene.core.monitor.fit(motion, 1) == (STILL, why)
 
 
 @pytest.mark.parametrize("silence", [math.inf, math.nan, -math.inf])
@@ -120,7 +121,7 @@ def test_silence_through_the_vehicles_own_length_or_all_round_is_not_open_space(
     scene = Scene([], footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
     assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
     assert Scan(BEAMS, [math.nan] * 360, 8).without_silence().ahead.doubt
-    assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, "")
+    assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, None)
 
 
 def test_what_lies_beyond_a_short_lidars_reach_is_not_free():

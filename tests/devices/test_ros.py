@@ -108,7 +108,7 @@ def test_too_close_is_told_from_open_space_or_the_user_hears_why_not(scene, cbor
         with closing(make_adapter(f"robot:{robot.url}", DeviceOptions(range_sensor=link.url))) as adapter:
             adapter.open()
             status = wait_until(lambda: (status := adapter.poll()).scan_at > 0 and status)
-        assert status.ahead.metres == metres and why in status.ahead.doubt
+        assert status.ahead.metres == metres and why in str(status.ahead.doubt or "")
         if scene == "empty":
             assert why in cli("check", "--device", f"robot:{robot.url}", "--range-sensor", link.url).out
 

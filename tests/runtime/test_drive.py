@@ -1,4 +1,4 @@
-"""The driver with its policy, supervisor and guard, at the wheels of an emulated chair, on an injected clock."""
+"""The motion loop with its safety core, at the wheels of an emulated chair, on an injected clock."""
 
 import math
 from dataclasses import replace
@@ -17,6 +17,7 @@ from hbci.commands.machine import CommandMachine
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Edit
 from hbci.commands.types.reading import PASS, Evidence, Verdict
+from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 from hbci.core.settings import DriveSettings
 from hbci.sim.person import OCCIPITAL_MONTAGE
@@ -43,8 +44,16 @@ def turn(bench, *events, **changes):
     return bench.motion
 
 
-def armed(limits=HOLD):
-    bench = Bench(limits, 1 / PER_SECOND)
+def held_back(bench):
+    return str(bench.loop.view.held_back or "")
+
+
+def fault(bench):
+    return str(bench.loop.view.fault or "")
+
+
+def armed(limits=HOLD, *offered):
+    bench = Bench(limits, 1 / PER_SECOND, offered)
     turn(bench)
     bench.loop.arm()
     turn(bench)
@@ -132,7 +141,7 @@ def test_the_rider_is_told_why_the_gate_is_holding_them_back():
     turn(bench, LEFT)
     for verdict, candidate in ((Verdict("drowsy"), 1), (Verdict("drowsy"), None), (Verdict("no", frozenset({1})), 1)):
         turn(bench, seen(verdict=verdict, candidate=candidate))
-        reasons.append(bench.loop.view.held_back)
+        reasons.append(held_back(bench))
     assert reasons == ["drowsy", "", ""]
 
 
@@ -144,8 +153,8 @@ def test_after_an_obstacle_only_a_new_command_moves_the_vehicle(limits):
     for clearance in (0.4, 0.4, 0.4, 3.0, 3.0, 3.0):
         bench.chair.clearance = clearance
         turn(bench, Held(0, True))
-    assert (bench.motion, bench.loop.view.held_back) == (STILL, "obstacle 0.40 m ahead")
-    assert (turn(bench, FORWARD) != STILL, bench.loop.view.held_back) == (True, "")
+    assert (bench.motion, held_back(bench)) == (STILL, "obstacle 0.40 m ahead")
+    assert (turn(bench, FORWARD) != STILL, held_back(bench)) == (True, "")
 
 
 @pytest.mark.parametrize("lateness", [{"epoch": 0}, {"arrived_at": None}, {"arrived_at": -0.375}], ids=str)
@@ -179,25 +188,25 @@ def test_heartbeats_that_queue_up_behind_a_slow_step_are_no_stall():
     for _ in range(60):  # three come for each time that the device is served
         for _ in range(3):
             bench.loop.report([], epoch=1, arrived_at=bench.now, problem="")
-            bench.loop.note_page("")
+            bench.loop.note_page(None)
         bench.serve()
-    assert bench.loop.view.fault == ""
+    assert fault(bench) == ""
 
 
-def test_a_flood_of_heartbeats_does_not_keep_the_driver_from_the_device():
+def test_a_flood_of_heartbeats_does_not_keep_the_loop_from_the_device():
     bench = armed()
     orders = len(bench.chair.orders)
     for _ in range(50):
-        bench.loop.note_page("")
+        bench.loop.note_page(None)
     bench.loop.disarm()
     bench.serve()
     assert (bench.loop.view.armed, len(bench.chair.orders)) == (True, orders + 1)
 
 
 def test_other_limits_stop_the_vehicle_until_the_next_command():
-    bench = armed()
+    bench = armed(HOLD, replace(STEP, speed=0.02))
     assert turn(bench, FORWARD) != STILL
-    bench.loop.use(replace(HOLD, speed=0.02))
+    bench.loop.drive_in(Mode.STEP)
     assert (turn(bench, Held(0, True)), turn(bench, FORWARD).linear, bench.loop.limits.speed) == (STILL, 0.02, 0.02)
 
 
@@ -210,7 +219,7 @@ def test_forward_keeps_an_earlier_course_only_after_a_brief_lapse(between, is_ke
         turn(bench, event)
     bench.scan = hall
     if between == "fault":
-        bench.loop.trip("emergency stop")
+        bench.loop.trip()
         bench.loop.arm()
         turn(bench)
     turn(bench, STOP if between == "stop" else Released(0))
@@ -243,7 +252,7 @@ def test_an_assisted_vehicle_that_cannot_see_a_way_stays_still_and_says_why(scan
     bench = armed(ASSISTED)
     bench.scan = scan
     assert turn(bench, FORWARD) == STILL
-    assert why in bench.loop.view.held_back
+    assert why in held_back(bench)
 
 
 def test_arming_once_never_clears_a_fault_and_a_refusal_is_explained():
@@ -251,40 +260,42 @@ def test_arming_once_never_clears_a_fault_and_a_refusal_is_explained():
     bench.serve(2)
     bench.loop.arm_once()
     bench.serve()
-    assert (bench.loop.view.refusal, bench.loop.view.held_back) == ("the controller has stalled", "disarmed")
+    assert (str(bench.loop.view.refusal), held_back(bench)) == ("the controller has stalled", "disarmed")
     views = []
     for act in (
         lambda: None,
         bench.loop.arm_once,
-        lambda: bench.loop.trip("emergency stop"),
+        lambda: bench.loop.trip(),
         bench.loop.arm_once,
     ):
         act()
         turn(bench)
         views.append(bench.loop.view)
-    assert [(view.epoch, view.armed, view.fault) for view in views[1:]] == [
+    assert [(view.epoch, view.armed, str(view.fault or "")) for view in views[1:]] == [
         (1, True, ""),
         *[(2, False, "emergency stop")] * 2,
     ]
 
 
-@pytest.mark.parametrize(("problem", "ticks", "fault"), [("hidden", 1, "hidden"), ("", 18, "server has stalled")])
-def test_the_pages_troubles_reach_the_supervisor(problem, ticks, fault):
+@pytest.mark.parametrize(
+    ("problem", "ticks", "why"), [(Cause.PAGE_HIDDEN(), 1, "hidden"), (None, 18, "server has stalled")]
+)
+def test_the_pages_troubles_reach_the_supervisor(problem, ticks, why):
     bench = armed()
     bench.loop.note_page(problem)
     for _ in range(ticks):
         turn(bench)
-    assert fault in bench.loop.view.fault
+    assert why in fault(bench)
 
 
 def test_disarming_or_a_stream_that_cannot_be_trusted_stops_the_vehicle():
     disarmed, stale = armed(), armed()
-    assert disarmed.loop.view.held_back == ""
+    assert held_back(disarmed) == ""
     assert turn(disarmed, FORWARD) != STILL != turn(stale, FORWARD)
     disarmed.loop.disarm()
     assert turn(disarmed) == turn(stale, problem="stale") == STILL
     assert disarmed.chair.lines[-1].verb == "STOP"
-    assert (disarmed.loop.view.held_back, stale.loop.view.fault) == ("disarmed", "stale")
+    assert (held_back(disarmed), fault(stale)) == ("disarmed", "stale")
 
 
 def test_a_lost_link_is_a_fault_that_reconnecting_does_not_clear():
@@ -293,22 +304,22 @@ def test_a_lost_link_is_a_fault_that_reconnecting_does_not_clear():
     bench.cable.plugged = False
     for _ in range(3):
         turn(bench)
-    assert (bench.loop.view.fault, bench.loop.view.device.error) == ("unplugged", "unplugged")
+    assert (fault(bench), bench.loop.view.device.error) == ("unplugged", "unplugged")
     bench.cable.plugged = True
     assert [turn(bench, FORWARD) for _ in range(4)][1:] == [STILL] * 3
-    assert (bench.loop.view.fault, bench.loop.view.device.error) == ("unplugged", "")
+    assert (fault(bench), bench.loop.view.device.error) == ("unplugged", "")
 
 
-def test_a_driver_that_never_started_still_closes_its_device_and_takes_no_more_news():
+def test_a_loop_that_never_started_still_closes_its_device_and_takes_no_more_news():
     bench = armed()
     turn(bench, FORWARD)
     bench.link.edit(Edit(text="a vehicle has no text"))
     bench.loop.close()
     assert (bench.motion, bench.cable.is_open) == (STILL, False)
-    bench.loop.note_page("hidden")
+    bench.loop.note_page(Cause.PAGE_HIDDEN())
     bench.cable.open()
     turn(bench)
-    assert bench.loop.view.fault == ""
+    assert fault(bench) == ""
 
 
 def test_arming_again_discards_the_evidence_from_before():
@@ -363,7 +374,7 @@ class AnyOrderOfEvents(RuleBasedStateMachine):
         self.allowed = False
         self.bench.cable.plugged, self.bench.chair.failing = how != "unplug", how == "error"
         self.bench.now += 1.2 * (how == "stall")
-        {"disarm": self.loop.disarm, "emergency": lambda: self.loop.trip("stop")}.get(how, lambda: None)()
+        {"disarm": self.loop.disarm, "emergency": lambda: self.loop.trip()}.get(how, lambda: None)()
         self.loop.pump()
         for _ in range(3):  # an unplugged chair stops by its own timeout
             self.turn(problem="stale" * (how == "stale"))

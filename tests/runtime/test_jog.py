@@ -10,6 +10,7 @@ from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import DIRECTIONS, STILL
+from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 
 LEFT = Commanded(0, 17, "left", 1)
@@ -24,7 +25,7 @@ def turn(bench, *events, jog=None, is_new=False):
 
 
 def armed(**limits):
-    bench = Bench(DriveLimits(**limits), 1 / 16)
+    bench = Bench(DriveLimits(**limits), 1 / 16, [DriveLimits(**limits | {"mode": Mode.STEP})])
     turn(bench)
     bench.loop.arm()
     turn(bench)
@@ -45,7 +46,7 @@ def test_it_moves_gently_only_while_it_is_held_and_the_rider_is_not_obeyed_meanw
 def test_whatever_ends_it_needs_a_new_press(end):
     bench = armed()
     assert turn(bench, jog="back", is_new=True).linear < 0
-    acts = {"release": bench.loop.halt, "fault": lambda: bench.loop.trip("stop"), "disarming": bench.loop.disarm}
+    acts = {"release": bench.loop.halt, "fault": bench.loop.trip, "disarming": bench.loop.disarm}
     acts.get(end, lambda: None)()
     assert turn(bench, *[Commanded(0, 21, "stop", 2)] * (end == "stop target"), jog="back") == STILL
     bench.loop.arm()
@@ -67,14 +68,15 @@ def test_it_goes_through_the_guard_and_needs_arming():
 def test_other_limits_keep_what_the_guard_knows_of_its_sensors():
     bench = armed(footprint=Footprint(1.0, 0.65))
     bench.scan = None
-    bench.loop.use(replace(bench.loop.limits, speed=0.1))
+    bench.loop.drive_in(Mode.STEP)
     turn(bench, LEFT)
-    assert (turn(bench, Held(0, True)), bench.loop.view.held_back) == (STILL, "no fresh range reading")
+    assert (turn(bench, Held(0, True)), bench.loop.view.held_back) == (STILL, Cause.RANGE_STALE())
 
 
-def test_a_frozen_picture_pauses_and_is_no_fault():
-    bench = armed()
+def test_a_frozen_picture_pauses_the_rider_but_not_a_helper_and_is_no_fault():
+    bench, frozen = armed(), Cause.PICTURE_FROZEN(why="")
     assert turn(bench, LEFT) != STILL
-    bench.loop.note_page("", "the picture is frozen")
-    assert (turn(bench, Held(0, True)), turn(bench, jog="left", is_new=True)) == (STILL, STILL)
-    assert (bench.loop.view.held_back, bench.loop.view.standing) == ("the picture is frozen", ArmingState.ARMED)
+    bench.loop.note_page(None, frozen)
+    assert turn(bench, Held(0, True)) == STILL
+    assert (bench.loop.view.held_back, bench.loop.view.arming) == (frozen, ArmingState.ARMED)
+    assert turn(bench, jog="left", is_new=True).angular > 0

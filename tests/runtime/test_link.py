@@ -1,4 +1,4 @@
-"""The driver's and the link's threads, on a device that is slow or fails."""
+"""The motion loop's and the link's threads, on a device that is slow or fails."""
 
 import threading
 
@@ -7,6 +7,7 @@ from support import wait_until
 
 from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import STILL, Edit
+from hbci.commands.types.reasons import Cause
 from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import DeviceError
 from hbci.runtime.link import Link
@@ -46,22 +47,22 @@ class Slow:
         self.note("close")
 
 
-def test_the_drivers_thread_never_waits_for_a_reconnection_and_edits_wait_for_the_link():
+def test_the_loops_thread_never_waits_for_a_reconnection_and_edits_wait_for_the_link():
     link = Link(adapter := Slow())
     loop = MotionLoop(link, HOLD)
     loop.start()
     adapter.may_open.clear()
     adapter.failing = DeviceError("gone")
     wait_until(lambda: ("open", "link") in adapter.calls)
-    assert adapter.calls[-3:] == [("stop", "driver"), ("close", "link"), ("open", "link")]
+    assert adapter.calls[-3:] == [("stop", "motion"), ("close", "link"), ("open", "link")]
     link.edit(Edit(text="a"))
-    loop.trip("emergency stop")
-    wait_until(lambda: loop.view.fault == "emergency stop")
+    loop.trip()
+    wait_until(lambda: loop.view.fault == Cause.EMERGENCY_STOP())
     assert (adapter.calls[-1], loop.view.device.error) == (("open", "link"), "gone")
     adapter.may_open.set()
-    wait_until(lambda: ("a", "driver") in adapter.calls)
+    wait_until(lambda: ("a", "motion") in adapter.calls)
     loop.close()
-    assert (adapter.calls[-1], loop.crash) == (("close", "driver"), None)
+    assert (adapter.calls[-1], loop.crash) == (("close", "motion"), None)
 
 
 def test_closing_waits_for_a_reconnection_that_is_under_way():
@@ -86,9 +87,9 @@ def test_an_edit_made_just_before_closing_is_still_sent_and_its_failure_does_not
     assert [call for call, _ in adapter.calls] == ["a", "close"]
 
 
-def test_a_crash_of_the_driver_closes_the_device_and_is_kept():
+def test_a_crash_of_the_loop_closes_the_device_and_is_kept():
     loop = MotionLoop(Link(adapter := Slow()), HOLD)
     loop.start()
     adapter.failing = ZeroDivisionError()
-    wait_until(lambda: ("close", "driver") in adapter.calls)
+    wait_until(lambda: ("close", "motion") in adapter.calls)
     assert isinstance(loop.crash, ZeroDivisionError)

@@ -13,8 +13,7 @@ from hbci.commands.types.command import STILL
 from hbci.core.channels import Stream
 from hbci.inputs.source import Chunk
 from hbci.runtime import log_writer as writer
-from hbci.runtime.motion_loop import LoopView
-from hbci.runtime.tick import Tick
+from hbci.runtime.tick import LoopView, Tick
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
 

@@ -162,7 +162,7 @@ def test_a_rider_who_turns_drowsy_stops_within_a_second_of_the_gate_objecting(mo
     objected = [e.t for e in bench.events if isinstance(e, Reading) and "drowsy" in e.verdict.unfit]
     assert bench.moving_between(objected[0] - 0.5, objected[0])
     assert not any(bench.moving_between(t + 0.1, t + 0.25) for t in objected)
-    assert "drowsy" in bench.loop.view.held_back
+    assert "drowsy" in bench.loop.view.held_back.text
 
 
 @pytest.mark.parametrize("gate", ["B", "C", "D", "alert+C"])

@@ -52,7 +52,7 @@ def test_notice_arming_a_command_and_every_way_to_stop(page):
         shows(page, "#log", "command forward")
         shows(page, "#machine [aria-current]", "faulted")
 
-        stops(page, set_off, lambda: page.keyboard.press("Escape"), "not flickering")
+        stops(page, set_off, lambda: page.keyboard.press("Escape"), "flicker was stopped")
         assert page.evaluate(PATCHES) == ["", "", ""]
 
         set_off()

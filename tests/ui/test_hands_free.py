@@ -46,7 +46,7 @@ CLIPPED = """() => [...document.querySelectorAll(
 
 
 @pytest.mark.timeout(420)
-def test_a_whole_outing_with_no_click_or_key_and_every_screen_of_it_is_legible(page):
+def test_a_whole_tour_with_no_click_or_key_and_every_screen_of_it_is_legible(page):
     states = {}
 
     def keep(text):
@@ -73,6 +73,7 @@ def test_a_whole_outing_with_no_click_or_key_and_every_screen_of_it_is_legible(p
         shows(page, "#alarm", "calling for help")
         page.click("#acknowledge")
         page.wait_for_selector("#alarm", state="hidden")
+        shows(page, "#prompt", "Someone has heard the alarm, and is coming")
         for size in SIZES.values():
             page.set_viewport_size(size)
             wait_until(lambda: not page.evaluate(CLIPPED), 5)
@@ -139,7 +140,7 @@ def camera():
             server.shutdown()
 
 
-def test_a_helper_jogs_and_records_and_a_frozen_picture_stops_a_remote_robot(page, tmp_path):
+def test_a_helper_jogs_and_records_and_a_frozen_picture_pauses_only_the_rider(page, tmp_path):
     robot = LineDevice("robot")
 
     def jog():
@@ -160,8 +161,10 @@ def test_a_helper_jogs_and_records_and_a_frozen_picture_stops_a_remote_robot(pag
                 assert page.evaluate("picture.getContext('2d').getImageData(9, 9, 1, 1).data[0]") > 180
                 server.mode = mode
                 shows(page, "#frozen", "The picture is frozen", timeout=10)
-                assert not jog()
-                assert robot.motion(time.monotonic()) == STILL
+                page.keyboard.up("ArrowDown")
+                shows(page, "#banner", "PAUSEDthe picture is frozen|STOPPED")
+                wait_until(lambda: robot.motion(time.monotonic()) == STILL)
+                armed_until(page, jog)
             page.click("#record")
             shows(page, "#recording", "saved logs")
     assert hbci.open_recording(next((tmp_path / "logs").iterdir())).seconds > 2

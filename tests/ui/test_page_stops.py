@@ -128,8 +128,8 @@ def test_a_link_that_goes_silent_is_not_shown_as_working(page):
 @pytest.mark.parametrize(
     ("flickers", "act", "reason"),
     [
-        (True, lambda page: page.keyboard.press("Escape"), "not flickering"),
-        (True, lambda page: page.click("#flicker"), "not flickering"),
+        (True, lambda page: page.keyboard.press("Escape"), "flicker was stopped"),
+        (True, lambda page: page.click("#flicker"), "flicker was stopped"),
         (False, lambda page: page.keyboard.press("Escape"), "emergency stop"),
     ],
     ids=["Esc", "button", "Esc without flicker"],

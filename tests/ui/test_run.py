@@ -17,6 +17,7 @@ from hbci.control.controller import Controller
 from hbci.core.settings import InputSettings, SourceSettings
 from hbci.devices.catalog import make_adapter
 from hbci.inputs.live.catalog import make_source
+from hbci.sim.catalog import EMULATORS
 from hbci.sim.cyton import CHANNELS, CytonBoard
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
@@ -190,3 +191,32 @@ def test_the_first_drive_page_leads_to_a_moving_chair(cli, tmp_path, monkeypatch
         assert "FAIL device" not in cli("check", "--config", "hbci.toml", "--duration", 0.1).out
         with running("run", "--config", "hbci.toml", "--arm"):
             assert any("moving" in line for line in chair.stdout)
+
+
+@posix_only
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGINT"])
+def test_a_full_pipe_neither_stalls_a_run_nor_keeps_a_signal_from_ending_it(ending):
+    unread, full = os.pipe()
+    os.set_blocking(full, False)
+    with pytest.raises(BlockingIOError):
+        while True:
+            os.write(full, b"x")
+    os.set_blocking(full, True)
+    with open(unread), open(full), Listener(chair := LineDevice("wheelchair")) as link:
+        with running(*RUN, "--source", "sim", "--device", f"wheelchair:{link.url}", "--arm", stdout=full) as process:
+            wait_until(lambda: is_moving(chair), 60)
+            process.send_signal(getattr(signal, ending))
+            process.wait(20)
+            assert (is_moving(chair), "Fatal" in process.stderr.read()) == (False, False)
+
+
+@posix_only
+@pytest.mark.parametrize("kind", ["wheelchair", "whill", "rosbridge"])
+def test_a_run_that_was_suspended_says_so_and_blames_no_device(kind):
+    with Listener(vehicle := EMULATORS[kind]()) as link:
+        with running(*RUN, "--source", "sim", "--device", f"{kind}:{link.url}", "--arm") as process:
+            wait_until(lambda: is_moving(vehicle), 60)
+            process.send_signal(signal.SIGSTOP)
+            time.sleep(4)
+            process.send_signal(signal.SIGCONT)
+            assert "asleep or overloaded" in next(line for line in process.stdout if "STOPPED" in line)

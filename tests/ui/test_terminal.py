@@ -16,7 +16,9 @@ STOP, ARM, DISARM, QUIT = "emergency stop", "arm", "disarm", "quit"
 
 
 def recorder(done):
-    loop = SimpleNamespace(trip=done.append, arm=lambda: done.append(ARM), disarm=lambda: done.append(DISARM))
+    loop = SimpleNamespace(
+        trip=lambda: done.append(STOP), arm=lambda: done.append(ARM), disarm=lambda: done.append(DISARM)
+    )
     return SimpleNamespace(loop=loop, end=lambda: done.append(QUIT))
 
 

@@ -89,7 +89,7 @@ class SpoilableSource:
 
     def observe(self, tick: Tick) -> None:
         self._shared.turned_at, self._shared.latched = time.monotonic(), bool(tick.view.fault)
-        self._shared.held_back = tick.view.held_back.encode()[:127]
+        self._shared.held_back = str(tick.view.held_back or "").encode()[:127]
         for event in tick.events if self._shared.spoilt else ():
             if self._case.fault is Fault.DROWSY:
                 self._is_well &= not isinstance(event, Reading) or event.verdict.passed

@@ -1,5 +1,6 @@
 """The time of a planning step, as a share of the lidar's period."""
 
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -11,12 +12,13 @@ from hbci.commands.navigation.pilot import Pilot
 from hbci.commands.navigation.planner import Planner
 from hbci.commands.safety.collision_monitor import CollisionMonitor
 from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
-from hbci.commands.types.command import DIRECTIONS, Motion
+from hbci.commands.types.command import DIRECTIONS, Motion, Proposal
 from hbci.commands.types.scan import USUAL_SWEEP
+from hbci.runtime.proposer import Inline
 from hbci.sim.journey.random_plans import random_plan
 from hbci.sim.journey.world import USUAL_CHAIR, World
 
-_PLANS, _GOALS, _SCANS = 12, 6, 30  # wishes in each plan, and scans for each wish
+_PLANS, _GOALS, _SCANS = 12, 6, 30  # goals in each plan, and scans for each goal
 _TOP = Motion(0.6, 0.8)
 
 
@@ -31,16 +33,19 @@ def planning_speed() -> Iterator[str]:
 
 
 def _wander(world: World, planner: Planner, rng: random.Random) -> list[float]:
-    watch = CollisionMonitor(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
-    chassis, pilot, seconds = SimulatedVehicle(world), Pilot(planner, watch), []
+    monitor = CollisionMonitor(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
+    chassis, pilot, seconds = SimulatedVehicle(world), Pilot(planner, Inline()), []
     for turn in range(_GOALS):
-        pilot.take(direction := DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"])
+        direction = DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"]
+        pilot.take(direction, monitor.snapshot())
         for _ in range(_SCANS):
             chassis.sweep()
             started = time.process_time()
-            watch.note_device(chassis.poll(), world.t)
-            motion, _ = watch.fit(pilot.steer(direction, _TOP)[0], world.t)
+            monitor.note_device(chassis.poll(), world.t)
+            motion, _ = monitor.fit(
+                pilot.steer(Proposal(direction, math.inf), _TOP, monitor.snapshot()).motion, world.t
+            )
             seconds.append(time.process_time() - started)
-            watch.reckoning.note_sent(motion, world.t)
+            monitor.reckoning.note_sent(motion, world.t)
             world.advance(motion, USUAL_SWEEP)
     return seconds

@@ -150,7 +150,7 @@ def ride(journey: Journey) -> Outcome:
             world.advance(chassis.order, TICK)
             rider.watch()
             scorer.note()
-    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), loop.view.fault)
+    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), str(loop.view.fault or ""))
 
 
 def joystick_pace(journey: Journey) -> float:

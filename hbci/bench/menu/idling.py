@@ -6,11 +6,14 @@ from hbci.bench.menu.scenario import Participant
 from hbci.commands.machine import CommandMachine
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.layout import Layout
-from hbci.commands.menu.rider import RiderMachine, Screen
-from hbci.commands.safety.limits import Mode
-from hbci.commands.safety.supervisor import ArmingState
+from hbci.commands.menu.rider import RiderMachine
+from hbci.commands.menu.states import Screen
+from hbci.commands.safety.core import SafetyCore
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.supervisor import Supervisor
 from hbci.commands.types.events import Commanded, Selected
 from hbci.commands.types.reading import Reading
+from hbci.commands.types.reasons import Cause
 from hbci.core.settings import Settings
 from hbci.sim.person import Mind
 
@@ -20,28 +23,42 @@ _CHUNK = 10  # s
 _STARTS = (Screen.DRIVE, Screen.SPELL, Screen.REST, Screen.STOPPED)
 
 
+class _AlwaysWell(Supervisor):
+    def _failure(self, now: float) -> None:
+        return None
+
+
 class _IdleRider:
-    """The state machine and the dialog of a run that is on one screen."""
+    """The two state machines of a run that is on one screen."""
 
     def __init__(self, settings: Settings, start: Screen, counts: Counter[str]) -> None:
         layout = Layout(settings.targets, settings.menu_target, settings.wake_pattern, (Mode.HOLD, Mode.STEP), True)
-        self._machine, self._dialog = CommandMachine(layout.targets, layout.pattern, layout.menu), RiderMachine(layout)
-        self._start, self._counts, self._use = start, counts, self._dialog.use
+        core = SafetyCore(bounds_for(DriveLimits()))
+        core.supervisor = _AlwaysWell()
+        self._machine, self._rider = (
+            CommandMachine(layout.targets, layout.pattern, layout.menu),
+            RiderMachine(layout, core),
+        )
+        self._start, self._counts, self._use = start, counts, self._rider.use
         self._machine.arm(0.0)
-        self._dialog.note_standing(ArmingState.CLEARED if start is Screen.STOPPED else ArmingState.ARMED)
-        if start in (Screen.SPELL, Screen.REST):
-            self._dialog.choose(Act.SPELL if start is Screen.SPELL else Act.REST)
+        self._rider.arm(0.0, by_helper=True)
+        if start is Screen.STOPPED:
+            core.supervisor.trip(Cause.NO_EEG(), may_pass=True)
+            self._rider.follow(0.0)
+        elif start is not Screen.DRIVE:
+            self._rider.choose(Act(start), 0.0)
 
     def hear(self, reading: Reading) -> None:
-        dialog, counts = self._dialog, self._counts
-        told = self._machine.use_for(dialog.use, reading.t) if dialog.use is not self._use else []
-        self._use = dialog.use
+        rider, counts = self._rider, self._counts
+        told = self._machine.use_for(rider.use, reading.t) if rider.use is not self._use else []
+        self._use = rider.use
         for event in (*told, reading, *self._machine.step(reading)):
-            was_resting = dialog.is_resting
-            choice = dialog.hear(event)
-            counts["alarms"] += choice is Act.HELP
-            counts["wakes"] += was_resting and not dialog.is_resting
-            counts["re-armings"] += choice is Act.WAKE and dialog.screen is Screen.STOPPED
+            before = rider.screen
+            rider.hear(event, event.t)
+            counts["alarms"] += rider.alarms.sounding is not None
+            rider.alarms.acknowledge()
+            counts["wakes"] += before is Screen.REST is not rider.screen
+            counts["re-armings"] += before is Screen.STOPPED is not rider.screen
             counts["selections"] += isinstance(event, Commanded | Selected) and self._start is Screen.REST
 
 

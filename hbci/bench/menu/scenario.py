@@ -8,7 +8,7 @@ from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import Subject, subject_of
 from hbci.bench.journeys.ride import TICK, SimulatedVehicle
 from hbci.commands.menu.entries import Act, Speed
-from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import Face
 from hbci.commands.types.command import STOP
 from hbci.control.controller import Controller
@@ -59,14 +59,14 @@ class Scenario:
     def __init__(self, participant: Participant) -> None:
         self.world, self.tour = World(replace(built_in("gym"), walls=())), Tour([])
         self._chassis, subject = SimulatedVehicle(self.world), participant.subject()
-        self.runtime = assemble(self._chassis, participant.values, self._clock, has_lidar=False)
+        self.loop = assemble(self._chassis, participant.values, self._clock, has_lidar=False)
         self._gaze: int | None = None
         paced = PacedSource(
             subject.stream, lambda start, stop: subject.brain.take(stop - start, Mind(self._gaze)), clock=self._clock
         )
         source = DropoutSource(paced, lambda: self.tour)
         controller = participant.controller(subject)
-        self.session = Session(source, source.open(), controller, self.runtime.loop, self.runtime.menu, self._clock)
+        self.session = Session(source, source.open(), controller, self.loop, self._clock)
         self.session.observers.append(self._look)
         self.wait(_WARM_UP)
 
@@ -90,7 +90,7 @@ class Scenario:
         self._gaze = self.tour.gaze(self.world.t, scene_of(tick, self.world.motion))
 
     def _tick(self) -> None:
-        loop, speller_worker = self.runtime.loop, self.runtime.speller_worker
+        loop, speller_worker = self.loop, self.loop.speller
         self.session.tick()
         loop.arm_once()
         while speller_worker and speller_worker.is_behind:
@@ -128,9 +128,9 @@ def times_to_help(participant: Participant) -> dict[str, float | None]:
             times[screen] = None
             continue
         if screen == "stopped":
-            scenario.runtime.loop.trip("emergency stop")
+            scenario.loop.trip()
         scenario.wait(0 if screen == "driving" else _PAUSE)
         times[screen] = scenario.do([CALL_FOR_HELP]).get(CALL_FOR_HELP.name)
-        scenario.runtime.menu.acknowledge()
+        scenario.loop.acknowledge()
         scenario.wait(_PAUSE)
     return times

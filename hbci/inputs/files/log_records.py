@@ -15,6 +15,7 @@ from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, Ph
 FORMAT, VERSION = "hbci-run-log", 1
 SUFFIX = ".hbcilog"
 LATEST = 1e10  # s
+PAUSE_ENDED = "no longer paused"
 MAGIC = json.dumps({"format": FORMAT}).encode()[:-1]
 
 
@@ -74,6 +75,10 @@ def within(value: Any, low: float, high: float) -> float:
     if not low <= float(value) <= high:
         raise ValueError(value)
     return float(value)
+
+
+def pause_words(reason: str) -> str:
+    return f"paused: {reason}" if reason else PAUSE_ENDED
 
 
 def decision_record(decision: Decision) -> dict[str, Any]:

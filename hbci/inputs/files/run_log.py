@@ -55,6 +55,8 @@ def _records(path: Path) -> Iterator[Any]:
 
 
 def _note(record: dict[str, Any]) -> str:
+    if "pause" in record:
+        return records.pause_words(str(record["pause"]))
     if "event" not in record or record["event"] == "Held":
         return ""
     words = (record.get(key) for key in ("event", "command", "state", "reason"))

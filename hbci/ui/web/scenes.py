@@ -8,7 +8,7 @@ from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.view import ScreenView
 from hbci.demo.driving import DemoWorld
-from hbci.runtime.motion_loop import LoopView
+from hbci.runtime.tick import LoopView
 from hbci.sim.journey.world import USUAL_CHAIR
 from hbci.speller.keys import Group
 from hbci.ui.wording import key_runs
@@ -20,13 +20,19 @@ _MOST_ECHOES = 180
 def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[str, Any]:
     labels = dict(enumerate(key_runs(groups)))
     faces = [
-        {"label": face.label, "icon": face.icon, "lit": face.lit, "current": face.is_current}
+        {"label": face.label, "icon": face.icon, "lit": face.lit}
         | {"keys": None if face.slot is None else labels.get(face.slot, [])}
         for face in view.faces
     ]
     shown = {"name": view.screen, "steps": view.steps, "news": view.news, "setup": view.setup, "open": view.is_open}
     order = [*layout.slots, *(index for index in range(len(faces)) if index not in layout.slots)]
-    return shown | {"faces": faces, "order": order, "reversing": view.is_reversing, "spelling": view.is_spelling}
+    return shown | {
+        "faces": faces,
+        "lookAway": view.look_away,
+        "order": order,
+        "reversing": view.is_reversing,
+        "spelling": view.is_spelling,
+    }
 
 
 def way_ahead(view: LoopView, footprint: Footprint | None) -> dict[str, Any] | None:

@@ -14,6 +14,7 @@ from typing import Self
 
 from aiohttp import WSCloseCode, WSMsgType, web
 
+from hbci.commands.types.reasons import Cause
 from hbci.core.errors import HbciError
 from hbci.ui.web.pages import MAX_PAGES, Page
 from hbci.ui.web.session import WebSession
@@ -91,7 +92,7 @@ class WebConsole:
         return web.Response(body=self._files[name], content_type=kind, charset="utf-8", headers=_HEADERS)
 
     async def _stop(self, request: web.Request) -> web.Response:
-        """For a page with no socket: one that is still connecting, was dropped, or was one too many."""
+        """Stop, for a page with no socket: one that is still connecting, was dropped, or was one too many."""
         self._web.stop()
         return web.Response(status=204, headers=_HEADERS)
 
@@ -114,7 +115,7 @@ class WebConsole:
         try:
             async for message in link:
                 if message.type is not WSMsgType.TEXT or not self._hear(page, message.data):
-                    self._web.stop("a page was dropped for breaking the rules")  # what goes unread may be a stop
+                    self._web.stop(Cause.PAGE_DROPPED)  # what goes unread may be a stop
                     break
         finally:
             pages.leave(page, time.monotonic())
@@ -132,7 +133,7 @@ class WebConsole:
         return allowed
 
     async def _send_states(self, link: web.WebSocketResponse, page: Page, request: web.Request) -> None:
-        """Each state is whole and is made when the last has gone, so a slow page just gets fewer."""
+        """Send whole states, each made when the last has gone, so a slow page just gets fewer."""
         with suppress(ConnectionError, TimeoutError):
             while True:
                 state = json.dumps(self._web.state(page), allow_nan=False)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from hbci.calibration.recorder import Recorder
 from hbci.commands.types.command import DIRECTIONS
 from hbci.commands.types.events import Commanded, Rejected, Selected, State
+from hbci.commands.types.reasons import Cause
 from hbci.core.controls import Method
 from hbci.core.settings import LATERAL, Settings
 from hbci.demo.driving import MINDS, DemoWorld
@@ -27,12 +28,13 @@ if TYPE_CHECKING:  # it imports the server's library, which a headless run need 
     from hbci.ui.web.video_watchdog import VideoWatchdog
 
 METHODS = {"default": Method(Settings.detector, Settings.gate), "paper": Method("fft", "b")}
+_TAKE_CONTROL = "Another page has control, and keeps it while armed. Press Disarm, and then Take control."
 _SIGN_LASTS = 1.5  # s
 _TEXT_SENT = 500  # characters; enough for the sentence that is to be spoken
 
 
 class WebSession:
-    """`observe` runs in the control loop and only stores; everything else runs in the server's thread."""
+    """Joins the pages to a run. `observe` runs in the session's thread and only stores; the rest, in the server's."""
 
     def __init__(
         self,
@@ -51,32 +53,30 @@ class WebSession:
         self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
         self._trials, self._cautions = trials, cautions
         self._signals = SignalView(session.controller)
-        self._narrator = Narrator(session.menu.view)
+        self._narrator = Narrator()
         self._log: deque[str] = deque(maxlen=40)
         self._sign: Commanded | Selected | Rejected | None = None
-        self._faces = session.menu.view.faces
         self._t = 0.0
 
     def observe(self, tick: Tick) -> None:
         self._t = tick.t
-        self._log.extend(self._narrator.tell(tick.events, tick.screen))
+        self._log.extend(self._narrator.tell_tick(tick))
         for event in tick.events:
             if isinstance(event, Commanded | Rejected) or (
-                isinstance(event, Selected) and self._faces[event.target].label
+                isinstance(event, Selected) and tick.view.screen.faces[event.target].label
             ):
                 self._sign = event
-        self._faces = tick.screen.faces
 
     def watch(self) -> None:
         loop, pages = self._session.loop, self.pages
         if self._trials:
             self._trials.page_flickers = pages.flickering is not None
-        loop.note_page(pages.problem(time.monotonic()), self.video.blindness if self.video else "")
+        loop.note_page(pages.problem(time.monotonic()), self.video.blindness if self.video else None)
         if pages.may_close and not pages.open and loop.view.fault in ABSENCES:  # a tab is hidden as it closes
             loop.resume()
 
-    def stop(self, reason: str = "emergency stop") -> None:
-        self._session.loop.trip(reason)
+    def stop(self, cause: Cause = Cause.EMERGENCY_STOP) -> None:
+        self._session.loop.trip(cause)
 
     def hear(self, page: Page, message: Mapping[str, Any]) -> None:
         loop, kind = self._session.loop, message["type"]
@@ -85,7 +85,7 @@ class WebSession:
         elif kind == "disarm":
             loop.disarm()
         elif kind == "acknowledge":
-            self._session.menu.acknowledge()
+            self._session.loop.acknowledge()
         elif kind == "record" and self._clips:
             self._clips.record(message["on"] is True)
         elif kind == "beat":
@@ -101,8 +101,9 @@ class WebSession:
             self._trials.hear_onset(message["trial"], message["clock"])
         elif kind == "hidden":
             page.hidden = True
-        elif kind == "take" and (self.pages.controlling is None or not loop.view.armed):
-            self.pages.controlling = page
+        elif kind == "take":
+            page.wants_control = self.pages.controlling not in (None, page) and loop.view.armed
+            self.pages.controlling = self.pages.controlling if page.wants_control else page
         elif page is self.pages.controlling:
             self._obey(kind, message)
         self.watch()
@@ -125,33 +126,34 @@ class WebSession:
             self._world.steered = None if message["scripted"] else replace(MINDS[message["mind"]], gaze=gaze)
 
     def state(self, page: Page) -> dict[str, Any]:
-        session, menu = self._session, self._session.menu
+        session, layout = self._session, self._session.loop.layout
         view, reading, settings = session.loop.view, session.reading, session.controller.settings
         machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
-        screen, keys, alarm, video = menu.view, menu.speller(), menu.alarm, self.video
+        screen, keys, alarm, video = view.screen, session.speller(), view.alarm, self.video
+        page.wants_control &= view.armed
         return {
             "machine": machine,
-            "fault": view.fault,
-            "standing": view.standing,
-            "advice": advice(menu.layout, screen, view),
-            "refusal": "" if view.armed else view.refusal,
-            "heldBack": view.held_back if view.armed else "",
+            "fault": str(view.fault or ""),
+            "standing": view.arming,
+            "advice": _TAKE_CONTROL if page.wants_control else advice(layout, view),
+            "refusal": str(view.refusal or ""),
+            "heldBack": str(view.held_back or "") if view.armed and not page.wants_control else "",
             "cautions": list(self._cautions()),
             "alarm": alarm and asdict(alarm),
             "inControl": page is self.pages.controlling,
             "flickerElsewhere": self.pages.flickering not in (None, page),
             "onScreen": self._on_screen,
             "targets": [asdict(target) for target in settings.targets],
-            "drives": bool(menu.layout.modes),
-            "speaks": menu.layout.spells,
-            "screen": scenes.screen(screen, keys.groups, menu.layout),
+            "drives": bool(layout.modes),
+            "speaks": layout.spells,
+            "screen": scenes.screen(screen, keys.groups, layout),
             "levels": [round(level, 2) for level in reading.evidence.levels] if reading else [],
             "attention": reading.verdict.objection if reading and not reading.verdict.excused else "",
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
             "jogging": view.is_jogging,
             "way": scenes.way_ahead(view, session.loop.limits.footprint),
-            "camera": video and {"own": video.camera is None, "problem": video.problem},
+            "camera": video and {"own": video.camera is None, "problem": str(video.problem or "")},
             "text": keys.text[-_TEXT_SENT:],
             "typed": len(keys.text),
             "trials": self._pacing(self._trials) if self._trials else None,

@@ -3,12 +3,13 @@
 import math
 import time
 
+from hbci.commands.types.reasons import Cause, Reason
 from hbci.core.settings import OWN_CAMERA
 from hbci.ui.web.camera import FROZEN_AFTER, Camera
 
 
 class VideoWatchdog:
-    """It goes by what the page has drawn, so a picture that is held up anywhere on its way counts as frozen."""
+    """Notices a frozen picture. It goes by what the page has drawn, so a delay anywhere on the way counts."""
 
     def __init__(self, source: str, *, is_remote: bool) -> None:
         self.camera = None if source == OWN_CAMERA else Camera(source)
@@ -23,13 +24,13 @@ class VideoWatchdog:
         self._drawn = number
 
     @property
-    def problem(self) -> str:
+    def problem(self) -> Reason | None:
         if time.monotonic() - self._taken_at <= FROZEN_AFTER:
-            return ""
-        cause = f" ({self.camera.error})" if self.camera and self.camera.error else ""
-        return ("the picture is frozen" if self._drawn else "there is no picture from the camera") + cause
+            return None
+        why = f" ({self.camera.error})" if self.camera and self.camera.error else ""
+        return (Cause.PICTURE_FROZEN if self._drawn else Cause.NO_PICTURE)(why=why)
 
     @property
-    def blindness(self) -> str:
-        """Someone who sits in the vehicle can still look up, so only a remote one is stopped."""
-        return self.problem if self._is_needed else ""
+    def blindness(self) -> Reason | None:
+        """The problem, if it must pause the vehicle. Someone who sits in it can still look up."""
+        return self.problem if self._is_needed else None

@@ -4,13 +4,14 @@ import { $, element, setText } from "./dom.js";
 import { drawSeat } from "./seat.js";
 import { showWay } from "./way.js";
 
-function prompt({ calibration, sign, motion, cue, way, screen, alarm }) {
+function prompt({ calibration, sign, motion, cue, way, screen, alarm, trials }) {
   if (calibration) return calibration.prompt;
   if (sign?.reason && screen.name !== "stopped") return `✕ held back: ${sign.reason}`;
   if (screen.name === "drive" && sign) return `✓ ${screen.faces[sign.target].label}`;
-  if (screen.name === "drive") return way?.words || (motion.some(Boolean) ? "moving" : cue);
+  if (screen.name === "drive") return way?.words || (motion.some(Boolean) ? "moving" : screen.news || cue);
   if (screen.name === "settling") return "Look here for a moment";
   if (screen.news) return screen.news;
+  if (screen.lookAway !== null && !trials) return "To choose the same target again, look here until this goes";
   return alarm ? "The alarm is on" : screen.name === "rest" ? "Resting" : "";
 }
 

@@ -15,14 +15,13 @@ import { showAlarm, showBanner, showStatus } from "./status.js";
 import { Voice } from "./voice.js";
 
 const BEAT_EVERY = 100; // ms
-const OTHER_STOP = "Use the vehicle's own switch";
 const STRANDED_AFTER = 3000; // ms more without a word from hbci
 const LINK_LOST = { notice: "The rider needs a helper: hbci is not answering", spoken: "I have stopped, and I need help to go on." };
 const link = new Link({
   onState: show,
   onSilence: silent,
   onClose: closed,
-  onStop: (heard) => (heard ? showBanner("stopped", "emergency stop. Reload to go on.") : showBanner("no link", `STOP did not reach hbci. ${OTHER_STOP}.`)),
+  onStop: (heard) => (heard ? showBanner("stopped", "emergency stop. Reload to go on.") : showBanner("no link", `STOP did not reach hbci.${otherStop}`)),
 });
 const send = (message) => link.send(message);
 const main = document.querySelector("main");
@@ -34,6 +33,7 @@ const sounds = new Sounds(voice);
 const camera = new Camera();
 const allowJog = offerJog(send);
 let state = null;
+let otherStop = " Use the vehicle's own switch.";
 let accepted = thisTab.get("accepted") === true;
 let wanted = thisTab.get("flicker") === true; // it comes back by itself once the page can be seen again
 let flickering = false;
@@ -123,6 +123,7 @@ function sound(before, isRiders) {
 function show(next) {
   const before = state;
   state = next;
+  if (!state.drives) otherStop = "";
   clearTimeout(stranding);
   showAlarm((alarm = state.alarm));
   const armed = state.standing === "armed";
@@ -154,13 +155,22 @@ function strand() {
 }
 
 function silent() {
-  showBanner("no link", `hbci is not answering, so STOP may not work. ${OTHER_STOP}.`);
+  showBanner("no link", `hbci is not answering, so STOP may not work.${otherStop}`);
   stranding = setTimeout(strand, STRANDED_AFTER);
 }
 
 function closed() {
-  if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work. ${OTHER_STOP}.`);
+  if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work.${otherStop}`);
   strand();
+  if (state) {
+    // Nothing that was going on is known to go on.
+    const screen = { ...state.screen, name: "disarmed", news: "", open: false, lookAway: null };
+    const calibration = state.calibration && { ...state.calibration, prompt: state.calibration.report ? "" : "The calibration has ended early.", target: null };
+    const ended = { ...state, screen, calibration, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
+    stage.show(ended);
+    showCentre(ended, []);
+    if (ended.detail) showOperator({ ...ended, machine: "", detail: { ...ended.detail, link: "unknown" } }, []);
+  }
   state = null;
   obstacle = "Not connected.";
   updateFlicker();

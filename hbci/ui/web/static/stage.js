@@ -34,10 +34,10 @@ export class Stage {
       const face = screen.faces[index];
       const signed = !calibration && sign?.target === index ? (sign.reason ? "held" : "sent") : "";
       view.lit = face.lit;
-      Object.assign(view.root.dataset, { sign: calibration?.target === index ? "cue" : signed, lit: face.lit, gazed: state.demo?.gaze === index });
+      Object.assign(view.root.dataset, { sign: calibration?.target === index ? "cue" : signed, lit: face.lit, spent: screen.lookAway === index, gazed: state.demo?.gaze === index });
       view.root.tabIndex = state.demo && !state.demo.scripted ? 0 : -1;
       view.patch.style.scale = isResting ? Math.min(1, Math.max(RESTING, (SMALLEST + 1) / this.#side)) : "";
-      view.level.style.transform = `scaleX(${calibration || !face.lit ? 0 : (state.levels[index] ?? 0)})`;
+      view.level.style.transform = `scaleX(${calibration || !face.lit || screen.lookAway === index ? 0 : (state.levels[index] ?? 0)})`;
       this.#face(view, face, targets[index]);
     });
   }
@@ -87,7 +87,7 @@ export class Stage {
     view.face = JSON.stringify(face);
     const isKeyboard = this.targets.length > MANY;
     const keys = isKeyboard && face.keys?.length > 1 ? [["control", "more"]] : face.keys;
-    const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? [element("span", "name", face.label + (face.current ? " ✓" : ""))];
+    const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? [element("span", "name", face.label)];
     view.caption.replaceChildren(...parts, ...(isKeyboard ? [] : [element("small", "", `${target.freq} Hz`)]));
     view.patch.replaceChildren(...(face.label || keys?.length ? [icon(face.icon) ?? icon("dot")] : []));
     fitText(view.caption);

@@ -2,7 +2,7 @@
 
 import { $, element, fitText, icon, setText } from "./dom.js";
 
-const ICONS = { stopped: "stop", "no link": "stop" };
+const ICONS = { stopped: "stop", "no link": "stop", paused: "disarmed" };
 
 export function showBanner(name, why) {
   if ($("banner").dataset.state !== name) $("state-icon").replaceChildren(icon(ICONS[name] ?? name));
@@ -13,12 +13,12 @@ export function showBanner(name, why) {
 
 function banner({ machine, fault, refusal, heldBack, advice, calibration, screen, camera }) {
   if (calibration?.report) return ["disarmed", "Calibration is over."];
-  const cannot = refusal && refusal !== fault ? `Cannot arm: ${refusal}.` : "";
+  const cannot = refusal ? `Cannot arm${refusal === fault ? " yet" : `: ${refusal}`}.` : "";
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
   if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : advice)];
   if (screen.name === "rest") return ["asleep", advice];
-  const isPaused = heldBack && (screen.name === "drive" || heldBack !== camera?.problem);
-  return ["armed", isPaused ? `Paused: ${heldBack}` : calibration ? "Calibrating; nothing will move." : advice];
+  if (heldBack && (screen.name === "drive" || heldBack !== camera?.problem)) return ["paused", heldBack];
+  return ["armed", calibration ? "Calibrating; nothing will move." : advice];
 }
 
 export function showAlarm(alarm) {

@@ -1,0 +1,50 @@
+"""The one check between any proposal and the wire."""
+
+from hbci.commands.safety.collision_monitor import CollisionMonitor
+from hbci.commands.safety.guard import Guard
+from hbci.commands.safety.limits import Bounds
+from hbci.commands.safety.supervisor import Supervisor
+from hbci.commands.types.command import STILL, Motion, Proposal
+from hbci.commands.types.reasons import Cause, Reason
+from hbci.commands.types.status import DeviceStatus
+
+
+class SafetyCore:
+    """Passes a proposal through the supervisor, the guard and the collision monitor. None of them can add to it."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        self.supervisor, self.guard, self.monitor = Supervisor(), Guard(bounds), CollisionMonitor(bounds)
+
+    def arm(self, now: float, *, by_helper: bool) -> Reason | None:
+        """Arm with no memory of the room, since the vehicle may have been pushed; or return why not."""
+        self.monitor.forget()
+        return self.supervisor.arm(now, by_helper=by_helper)
+
+    def hold_to(self, bounds: Bounds) -> None:
+        self.guard.hold_to(bounds)
+        self.monitor.hold_to(bounds)
+
+    def note_device(self, status: DeviceStatus, now: float) -> None:
+        self.monitor.note_device(status, now)
+        self.supervisor.note_device(status, self.monitor.silent_for(now))
+
+    def note_sent(self, motion: Motion, now: float) -> None:
+        self.guard.note_sent(motion, now)
+        self.monitor.reckoning.note_sent(motion, now)
+
+    def check(self, now: float, *, for_helper: bool = False) -> Reason | None:
+        """Why nothing may move now, if so. A helper beside the vehicle needs no camera."""
+        self.supervisor.note_loop(now)
+        return self.supervisor.check(now) or (None if for_helper else self.supervisor.blindness)
+
+    def permit(self, proposal: Proposal, now: float) -> tuple[Motion, Reason | None]:
+        """As much of the proposal as may be sent; or STILL, and the reason if the rider needs one."""
+        if reason := self.check(now, for_helper=proposal.is_helpers):
+            return STILL, reason
+        if now >= proposal.expires_at:
+            return STILL, Cause.PROPOSAL_EXPIRED()
+        if proposal.motion == STILL:
+            return STILL, proposal.refusal
+        if (motion := self.guard.permit(proposal.motion, now)) == STILL:
+            return STILL, Cause.ALLOWANCE_USED() if self.guard.is_used_up(now) else None
+        return self.monitor.fit(motion, now)
