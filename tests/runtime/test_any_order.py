@@ -1,4 +1,4 @@
-"""The whole runtime on an injected clock, under any order of gazes, blinks, faults, helpers' actions and page events."""
+"""The whole runtime on an injected clock, under any order of gazes, blinks, faults, helpers and page events."""
 
 import pytest
 from gazes import BACK, FORWARD, HELP, LEFT, MENU, REST, REVERSE, RIGHT, SLOW, SPELL, STEPS, TICK, WAKE, Run

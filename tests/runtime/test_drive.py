@@ -14,8 +14,9 @@ from support import eeg
 from hbci import Commanded, Controller, HbciError, Held, Reading, Rejected, Released, Settings, State, StateChanged
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.machine import CommandMachine
-from hbci.commands.safety.limits import DriveLimits, Mode
-from hbci.commands.types.command import STILL, Edit
+from hbci.commands.safety.core import SafetyCore
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.types.command import STILL, Edit, Motion, Proposal
 from hbci.commands.types.reading import PASS, Evidence, Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
@@ -296,6 +297,12 @@ def test_disarming_or_a_stream_that_cannot_be_trusted_stops_the_vehicle():
     assert turn(disarmed) == turn(stale, problem="stale") == STILL
     assert disarmed.chair.lines[-1].verb == "STOP"
     assert (held_back(disarmed), fault(stale)) == ("disarmed", "stale")
+
+
+def test_the_safety_core_refuses_a_proposal_by_itself_while_disarmed():
+    core = SafetyCore(bounds_for(HOLD))
+    core.guard.note_request(0)
+    assert core.permit(Proposal(Motion(0.1, 0), 1, is_helpers=True), 0) == (STILL, Cause.DISARMED())
 
 
 def test_a_lost_link_is_a_fault_that_reconnecting_does_not_clear():

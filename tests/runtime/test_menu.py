@@ -196,6 +196,13 @@ def test_the_spell_target_opens_the_speller_and_the_vehicle_waits():
     assert (run.look(LEFT)[0].angular > 0, run.session.speller().groups, run.paper.text) == (True, (), "q")
 
 
+def test_eeg_that_cannot_be_trusted_types_nothing():
+    run = Run("a,b,c", drives=False)
+    run.loop.report([hbci.Commanded(4, 12, "a", 0)], epoch=run.view.epoch, arrived_at=run.now, problem="stale")
+    run.wait(1)
+    assert run.session.speller().selections == 0
+
+
 def test_the_menu_backs_out_of_a_wrong_group():
     run = Run("a,b,c,menu", drives=False)
     first = run.session.speller().groups

@@ -202,7 +202,7 @@ def test_a_full_pipe_neither_stalls_a_run_nor_keeps_a_signal_from_ending_it(endi
         while True:
             os.write(full, b"x")
     os.set_blocking(full, True)
-    with open(unread), open(full), Listener(chair := LineDevice("wheelchair")) as link:
+    with os.fdopen(unread), os.fdopen(full), Listener(chair := LineDevice("wheelchair")) as link:
         with running(*RUN, "--source", "sim", "--device", f"wheelchair:{link.url}", "--arm", stdout=full) as process:
             wait_until(lambda: is_moving(chair), 60)
             process.send_signal(getattr(signal, ending))
