@@ -100,7 +100,8 @@ def test_motion_needs_arming_attention_and_clean_fresh_evidence(actions):
 
 
 def test_documented_diagram_is_the_real_one():
-    drawn = re.findall(r"(\w+) --> (\w+): (\w+)", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
+    section = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").partition("## The command machine")[2]
+    drawn = re.findall(r"(\w+) --> (\w+): (\w+)", section)
     assert set(drawn) == {(source, to, trigger) for trigger, sources, to in TRANSITIONS for source in sources}
 
 
