@@ -3,9 +3,11 @@
 import math
 
 import pytest
+from ride import BEAMS
 
+from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.collision_monitor import CollisionMonitor
-from hbci.commands.safety.limits import DriveLimits, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DeviceStatus
@@ -68,3 +70,85 @@ def test_a_sensor_once_seen_or_required_may_not_vanish():
     monitor.note_device(DeviceStatus(0, clearance=3, clearance_at=10), 10)
     monitor.note_device(DeviceStatus(0, clearance_at=10), 10)
     assert obstacle(monitor, FORWARD, 10) and obstacle(monitor_of(needs_range=True), FORWARD, 10)
+
+
+CHAIR = Footprint(1.0, 0.6)
+
+
+def scan_of(ahead=5.0, blind=lambda angle: False):
+    return Scan(BEAMS, [math.nan if blind(angle) else ahead if abs(angle) < 0.05 else 5 for angle in BEAMS], 8)
+
+
+def test_silence_counts_from_the_last_reading_of_the_sensor_that_is_most_overdue():
+    monitor = monitor_of()
+    assert (monitor.silent_for(9), monitor_of(needs_range=True).silent_for(9)) == (0, math.inf)
+    monitor.note_device(DeviceStatus(0, clearance=3, clearance_at=8), 9)
+    assert monitor.silent_for(9) == 1
+    monitor.note_device(DeviceStatus(0, scan=scan_of(), scan_at=7), 9)
+    assert monitor.silent_for(9) == 2
+
+
+def test_assisted_bounds_need_a_lidar_from_then_on():
+    assisted, monitor = bounds_for(DriveLimits(Mode.ASSISTED)), monitor_of()
+    for bounds in (assisted, bounds_for(DriveLimits(stop_distance=2))):
+        monitor.hold_to(bounds)
+        assert monitor.silent_for(9) == CollisionMonitor(assisted).silent_for(9) == math.inf
+    monitor.note_device(DeviceStatus(0, scan=scan_of(1.9), scan_at=9), 9)
+    assert obstacle(monitor, FORWARD, 9) == "obstacle 1.90 m ahead"
+
+
+@pytest.mark.parametrize("sensor", ["ranger", "lidar", "lidar and footprint"])
+@pytest.mark.parametrize(("metres", "is_blocked"), [(0.99, True), (1.01, False)])
+def test_a_stop_distance_that_is_given_holds_for_every_sensor(sensor, metres, is_blocked):
+    monitor = monitor_of(stop_distance=1, footprint=CHAIR if "footprint" in sensor else None)
+    seen = {"clearance": metres, "clearance_at": 9} if sensor == "ranger" else {"scan": scan_of(metres), "scan_at": 9}
+    monitor.note_device(DeviceStatus(0, **seen), 9)
+    assert bool(obstacle(monitor, FORWARD, 9)) == is_blocked
+
+
+def test_the_way_made_since_a_scan_counts_against_a_stop_distance_too():
+    monitor = monitor_of(stop_distance=1, footprint=CHAIR)
+    monitor.reckoning.note_sent(Motion(0.5, 0), 8.9)
+    monitor.note_device(DeviceStatus(0, scan=scan_of(1.04), scan_at=9), 9)
+    assert obstacle(monitor, FORWARD, 9) == "obstacle 1.04 m ahead"
+
+
+@pytest.mark.parametrize(("footprint", "why"), [(None, "obstacle 0.45 m ahead"), (Footprint(0.4, 0.4), "")])
+def test_a_footprint_takes_the_place_of_the_usual_stop_distance(footprint, why):
+    monitor = monitor_of(footprint=footprint)
+    monitor.note_device(DeviceStatus(0, scan=scan_of(0.45), scan_at=9), 9)
+    assert obstacle(monitor, FORWARD, 9) == why
+
+
+def test_with_a_footprint_a_doubtful_scan_blocks_every_motion_and_a_gap_blocks_going_forward():
+    monitor = monitor_of(footprint=CHAIR)
+    monitor.note_device(DeviceStatus(0, scan=scan_of(blind=lambda angle: abs(angle) < 0.2), scan_at=9), 9)
+    assert "of the path" in obstacle(monitor, FORWARD, 9)
+    monitor.note_device(DeviceStatus(0, scan=Scan(doubt="the scan is empty"), scan_at=9), 9)
+    assert {obstacle(monitor, motion, 9) for motion in (FORWARD, TURN, BACK)} == {"the scan is empty"}
+
+
+@pytest.mark.parametrize(("late", "age"), [(0.25, 0.35), (2, 0.6)])
+def test_a_snapshot_has_the_obstacles_as_they_lie_now_and_shares_no_array(late, age):
+    monitor, status = monitor_of(footprint=CHAIR, braking=0.7), DeviceStatus(0, scan=scan_of(2), scan_at=9 - late)
+    assert monitor.snapshot().checker is None
+    monitor.note_device(status, 9)
+    monitor.reckoning.note_sent(Motion(0.5, 0), 9)
+    monitor.note_device(status, 9.4)
+    seen, again = monitor.snapshot(), monitor.snapshot().checker.around
+    assert (seen.at, seen.pose.place, seen.checker.straight_ahead()) == pytest.approx((9.4, 0.2, 1.8), abs=0.005)
+    assert (seen.scan, seen.checker.age, seen.checker.braking) == (status.scan, pytest.approx(age), 0.7)
+    arrays = ("things", "unseen", "moving", "ranges")
+    assert not any(getattr(seen.checker.around, name) is getattr(again, name) for name in arrays)
+
+
+def test_forgetting_makes_a_blind_sector_solid_again_even_with_no_new_scan():
+    monitor = monitor_of(footprint=CHAIR)
+    for step in range(40):
+        status = DeviceStatus(0, scan=scan_of(blind=lambda angle: abs(angle) > 2), scan_at=step / 10)
+        monitor.note_device(status, step / 10)
+        monitor.reckoning.note_sent(Motion(0.4 * (step < 30), 0), step / 10)
+    assert monitor.fit(TURN, 3.9) == (TURN, None)
+    monitor.forget()
+    monitor.note_device(status, 3.9)
+    assert obstacle(monitor, TURN, 3.9) == "the lidar cannot see where the vehicle would go"

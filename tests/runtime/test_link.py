@@ -5,7 +5,8 @@ import threading
 import pytest
 from support import wait_until
 
-from hbci.commands.safety.limits import DriveLimits
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Edit
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.status import DeviceStatus
@@ -93,3 +94,13 @@ def test_a_crash_of_the_loop_closes_the_device_and_is_kept():
     adapter.failing = ZeroDivisionError()
     wait_until(lambda: ("close", "motion") in adapter.calls)
     assert isinstance(loop.crash, ZeroDivisionError)
+
+
+def test_a_started_loop_plans_in_another_thread_which_ends_with_it():
+    loop = MotionLoop(Link(Slow()), limits := DriveLimits(Mode.ASSISTED, footprint=Footprint(1.0, 0.65)))
+    loop.start()
+    assert (loop.view.device.heard_at, loop.limits) == (None, limits)
+    planner = loop._proposer.pilot._executor.submit(threading.current_thread).result()
+    assert planner.name.startswith("planner")
+    loop.close()
+    wait_until(lambda: not planner.is_alive(), 5)
