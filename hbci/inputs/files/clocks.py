@@ -3,7 +3,7 @@
 import math
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +31,20 @@ def clock_in(cell: str) -> float:
             days = (date(*map(int, match.group(1, 2, 3))) - date(1970, 1, 1)).days if match[1] else 0
             return 86400 * days + 3600 * int(match[4] or 0) + 60 * int(match[5]) + float(match[6].replace(",", "."))
     return math.nan
+
+
+def date_in(text: str) -> datetime | None:
+    """Parse an ISO 8601 date and time. One with no zone is taken for UTC, as in MNE, so that it reads the same."""
+    with suppress(ValueError, OverflowError):
+        stated = datetime.fromisoformat(text.strip().lstrip("'"))
+        return stated.astimezone(UTC) if stated.tzinfo else stated.replace(tzinfo=UTC)
+    return None
+
+
+def unix_start(times: Floats) -> datetime | None:
+    """The date of the first time stamp, if they are Unix times in any unit."""
+    seconds = float(times[0]) * measured[1] if (measured := measured_rate(times)) else 0.0
+    return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 1e10 else None
 
 
 def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) -> tuple[float, float] | None:

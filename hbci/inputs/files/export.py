@@ -10,6 +10,7 @@ from hbci.core.saving import saving
 from hbci.inputs.files.recording import Recording
 
 SUFFIXES = (".fif", ".edf")
+_FIF_YEARS, _EDF_YEARS = range(1902, 2038), range(1985, 2085)  # that each format can hold
 
 
 def export(recording: Recording, path: Path) -> int:
@@ -33,6 +34,8 @@ def export(recording: Recording, path: Path) -> int:
     with saving(path) as draft, mne.use_log_level("error"):
         try:
             raw = mne.io.RawArray(volts, mne.create_info(list(recording.channels), recording.fs, kinds))
+            if recording.started and recording.started.year in (_EDF_YEARS if as_edf else _FIF_YEARS):
+                raw.set_meas_date(recording.started)
             if notes:
                 raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
             if as_edf:

@@ -12,7 +12,7 @@ from hbci.core.arrays import Floats
 from hbci.core.channels import MAX_CHANNELS
 from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import InputSettings
-from hbci.inputs.files.clocks import measured_rate, settled_rate
+from hbci.inputs.files.clocks import measured_rate, settled_rate, unix_start
 from hbci.inputs.files.markers import markers_in
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
@@ -119,10 +119,12 @@ def _from_matrix(
     elif not roles.markers and (marking := [name for name, codes in beside.items() if holds_codes(codes)][:1]):
         roles.guesses.append(f"{marking[0]} holds the markers; --markers names another")
     clocks = [*(values[row] for row in roles.times), *(times for name, times in beside.items() if names_time(name))]
-    measured = next(filter(None, (measured_rate(np.asarray(times[:20_000], float)) for times in clocks)), None)
+    clocks = [np.asarray(times[:20_000], float) for times in clocks]
+    measured = next(filter(None, map(measured_rate, clocks)), None)
+    started = next(filter(None, map(unix_start, clocks)), None)
     fs, guesses, doubts = settled_rate(path, stated.fs, rate, measured and measured[0])
     markers = [marker for name in marking for marker in _markers(beside[name], fs, name)]
-    return signals.recording(roles, fs, markers, format=kind, guesses=guesses, doubts=doubts)
+    return signals.recording(roles, fs, markers, format=kind, guesses=guesses, doubts=doubts, started=started)
 
 
 def _markers(codes: Floats, fs: float, name: str) -> list[Marker]:

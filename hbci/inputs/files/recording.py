@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Recording:
     doubts: Sequence[str] = ()  # what may make any result wrong, for every command
     zeros: Sequence[float] = ()  # when a channel of markers returns to 0
     first_sample: int = 0  # as MNE numbers it
+    started: datetime | None = None  # the first sample's date and time, in UTC
     notes: Sequence[tuple[float, str]] = ()  # (seconds, text)
     settings: Mapping[str, Any] = field(default_factory=dict)  # a run log's own
     controls: Sequence[tuple[int, Control]] | None = None  # a run log's armings and faults, by sample

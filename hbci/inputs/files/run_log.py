@@ -7,6 +7,7 @@ from typing import Any
 
 from hbci.core.errors import HbciError
 from hbci.inputs.files import log_records as records
+from hbci.inputs.files.clocks import date_in
 from hbci.inputs.files.recording import Recording
 from hbci.inputs.files.spool import Spool
 
@@ -33,6 +34,7 @@ def read_log(path: Path) -> Recording:
             number += 1
         facts: dict[str, Any] = {
             "format": "hbci run log",
+            "started": date_in(str(header.get("started"))),
             "volts": records.within(header["volts"], *_VOLTS),
             "settings": dict(header["settings"], logged_profile=header.get("profile")),
         }

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from datetime import datetime
 from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TextIO
@@ -16,15 +17,7 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import MIN_RATE, InputSettings
 from hbci.core.textfiles import open_text
 from hbci.inputs.counters import CounterRule, LossCounter, with_gaps
-from hbci.inputs.files.clocks import (
-    LONG_GAP,
-    LONGEST_JUMP,
-    SPARE_VALUES,
-    clock_in,
-    lost_before,
-    measured_rate,
-    settled_rate,
-)
+from hbci.inputs.files import clocks
 from hbci.inputs.files.layout import MIND_MONITOR, Layout, find_layout, split
 from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
@@ -99,17 +92,18 @@ class _Table:
         if not self._roles.eeg:
             raise HbciError(f"{path} has no EEG column among {', '.join(self._names[:12])}; name them like O1 or EEG1")
         first = [row for row in first if not self._is_event(row)]
-        clocks = ((column, self._measure(first, column)) for column in self._roles.times)
+        self._started = next(filter(None, (self._date(first, column) for column in self._roles.times)), None)
+        rates = ((column, self._measure(first, column)) for column in self._roles.times)
         self._time: int | None
-        self._time, (measured, self._unit) = next(((c, found) for c, found in clocks if found), (None, (0.0, 1.0)))
+        self._time, (measured, self._unit) = next(((c, found) for c, found in rates if found), (None, (0.0, 1.0)))
         rule, expected = self._counter_rule(sample), stated.fs or layout.rate
         if expected and self._roles.counter is not None:  # samples that the counter shows to be lost took time too
             lost = LossCounter(rule, expected).missing_before(self._loosely(first, self._roles.counter)).mean()
             measured = min(measured, measured * (1 + float(lost)), key=lambda rate: abs(rate - expected))
-        self._fs, self._guesses, self._doubts = settled_rate(path, stated.fs, layout.rate, measured)
+        self._fs, self._guesses, self._doubts = clocks.settled_rate(path, stated.fs, layout.rate, measured)
         self._loss = LossCounter(rule, self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
-        self._spare = min(_SPARE_SECONDS * self._fs, SPARE_VALUES / len(self._roles.eeg))  # samples
+        self._spare = min(_SPARE_SECONDS * self._fs, clocks.SPARE_VALUES / len(self._roles.eeg))  # samples
         self._last_time, self._last_codes = np.nan, dict.fromkeys(self._roles.markers, "")
 
     def add(self, rows: Block) -> None:
@@ -136,7 +130,9 @@ class _Table:
         facts = (volts_per_unit(unit), self._layout.program, ignored, sorted(self._markers))
         notes = [*self._roles.guesses, *self._guesses], self._doubts
         names = tuple(self._names[column] for column in eeg)
-        return Recording(self._path.name, self._fs, names, spool.length, spool.read, *facts, *notes)
+        return Recording(
+            self._path.name, self._fs, names, spool.length, spool.read, *facts, *notes, started=self._started
+        )
 
     def _is_event(self, row: tuple[int, list[str]]) -> bool:
         if _cell(row, self._roles.eeg[0]) or any(_cell(row, column) for column in self._roles.eeg):
@@ -154,15 +150,15 @@ class _Table:
                 jumps = np.select(
                     [jumps < -86400 + 60, (jumps > -3600) & (jumps < -3600 + 60)], [jumps + 86400, jumps + 3600], jumps
                 )
-            if jumps.min() < -LONG_GAP:
+            if jumps.min() < -clocks.LONG_GAP:
                 self._note_backwards(block[jumps.argmin()][0], -jumps.min())
                 self._time = None
-            elif jumps.max() > LONGEST_JUMP:
+            elif jumps.max() > clocks.LONGEST_JUMP:
                 raise HbciError(
                     f"{self._path} jumps {jumps.max():.0f} s at line {block[jumps.argmax()][0]}; split it there"
                 )
             else:
-                lost = lost_before(np.append(0, jumps.cumsum()), self._fs)[1:]
+                lost = clocks.lost_before(np.append(0, jumps.cumsum()), self._fs)[1:]
                 missing = np.where(lost > 0, lost, missing)
         self._spare += len(block) - missing.sum()
         if self._spare < 0:
@@ -200,6 +196,11 @@ class _Table:
                 telling[column] = more_telling(telling[column], self._loosely(block, column))
         return assign_roles(layout.names, telling)
 
+    def _date(self, block: Block, column: int) -> datetime | None:
+        if block and column in self._clocks:
+            return clocks.date_in(_cell(block[0], column))
+        return clocks.unix_start(self._loosely(block, column))
+
     def _measure(self, block: Block, column: int) -> tuple[float, float] | None:
         times = self._loosely(block, column)
         known = times[np.isfinite(times)]
@@ -214,7 +215,7 @@ class _Table:
             is_muse = self._layout.program == MIND_MONITOR
             remedy = "in Mind Monitor, set the recording interval to Constant" if is_muse else "export every sample"
             raise HbciError(f"{self._path} has {pace}, too slow for EEG, which needs {MIN_RATE:g} or more; {remedy}")
-        return measured_rate(times, self._names[column], in_seconds=in_seconds)
+        return clocks.measured_rate(times, self._names[column], in_seconds=in_seconds)
 
     def _counter_rule(self, sample: Floats) -> CounterRule | None:
         """Only a counter that plainly counts is trusted, and its range is read from where it wraps."""
@@ -227,7 +228,7 @@ class _Table:
     def _loosely(self, block: Block, column: int) -> Floats:
         cells = [_cell(row, column) for row in block]
         if column in self._clocks:
-            return np.array([clock_in(cell) for cell in cells])
+            return np.array([clocks.clock_in(cell) for cell in cells])
         try:
             values = np.array(cells, float)
         except ValueError:

@@ -10,6 +10,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
+from datetime import timedelta
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -83,9 +84,9 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
         roles, eeg=[row for row in roles.eeg if is_good[row] or stated.montage], markers=stims[:1] or roles.markers
     )
     notes = [] if stated.markers else _annotations(raw)
-    return signals.recording(
-        roles, float(raw.info["sfreq"]), notes, volts=1.0, format=kind, first_sample=raw.first_samp
-    )
+    fs, date = float(raw.info["sfreq"]), raw.info["meas_date"]
+    started = date and date + timedelta(seconds=raw.first_time)  # MNE dates sample 0, which a file may have cut off
+    return signals.recording(roles, fs, notes, volts=1.0, format=kind, first_sample=raw.first_samp, started=started)
 
 
 def _is_scaled(raw: Any, name: str) -> bool:

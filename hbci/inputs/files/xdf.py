@@ -13,7 +13,7 @@ from hbci.core.channels import volts_per_unit
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.counters import with_gaps
-from hbci.inputs.files.clocks import LONG_GAP, SPARE_VALUES, lost_before, measured_rate, settled_rate
+from hbci.inputs.files.clocks import LONG_GAP, SPARE_VALUES, date_in, lost_before, measured_rate, settled_rate
 from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
@@ -26,11 +26,11 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
     logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
     try:
         with path.open("rb") as file:
-            streams = [
-                stream for stream in pyxdf.load_xdf(file, dejitter_timestamps=False)[0] if len(stream["time_stamps"])
-            ]
+            streams, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
+        started = date_in(_field((header or {}).get("info"), "datetime"))
     except Exception as error:  # pyxdf has no one class for a damaged file
         raise HbciError(f"cannot read {path}; it is truncated or damaged ({error}); copy it again") from None
+    streams = [stream for stream in streams if len(stream["time_stamps"])]
     eeg = _choose(path, streams, stated.stream)
     others, stamps = [stream for stream in streams if stream is not eeg], eeg["time_stamps"]
     measured = measured_rate(stamps, in_seconds=True)
@@ -59,7 +59,9 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
     seconds = (np.arange(len(stamps)) + missing.cumsum()) / fs
     markers = [marker for stream in marking for marker in _markers(stream, np.maximum.accumulate(stamps), seconds)]
     volts = volts_per_unit(_described(eeg, "unit")[roles.eeg[0] if roles.eeg else 0])
-    return signals.recording(roles, fs, markers, volts=volts, format="XDF", guesses=guesses, doubts=doubts)
+    return signals.recording(
+        roles, fs, markers, volts=volts, format="XDF", guesses=guesses, doubts=doubts, started=started
+    )
 
 
 def _field(parent: Any, key: str) -> Any:
@@ -98,7 +100,7 @@ def _markers(stream: Any, stamps: Floats, seconds: Floats) -> list[Marker]:
 def _choose(path: Path, streams: list[Any], name: str | None) -> Any:
     numeric = [stream for stream in streams if isinstance(stream["time_series"], np.ndarray)]
     typed = [stream for stream in numeric if _field(stream["info"], "type").upper() in ("EEG", "EXG")]
-    regular = [stream for stream in numeric if float(_field(stream["info"], "nominal_srate"))]
+    regular = [stream for stream in numeric if _rate(stream)]
     labelled = {f"{_field(stream['info'], 'name')}#{stream['info']['stream_id']}": stream for stream in numeric}
     found = [s for key, s in labelled.items() if name in (key, key.partition("#")[0])] if name else typed or regular
     if len(found) != 1:
