@@ -42,4 +42,5 @@ export function showCentre(state, warnings) {
   showSteps(screen.steps, screen.name !== "disarmed" || screen.open);
   $("progress").hidden = !calibration;
   if (calibration) $("progress").value = calibration.done;
+  $("prompt").classList.toggle("cross", $("prompt").textContent.endsWith("+"));
 }

@@ -5,6 +5,7 @@ import { $, element, label, setText, stroke, surface } from "./dom.js";
 const STATES = ["disarmed", "idle", "validating", "commanding", "asleep", "faulted"];
 const HISTORY = 120;
 const DECIBELS = 40; // shown in the spectrum
+const LANE = 14; // CSS pixels that a channel needs, so that its name stays clear of the next
 const rhythms = [];
 let drawnAt = null;
 
@@ -51,6 +52,7 @@ function showDevice({ detail, motion }) {
 }
 
 function drawTraces({ traces, channels, faults, microvolts }) {
+  $("eeg-card").style.minHeight = `${Math.max(120, 70 + LANE * traces.length)}px`;
   const { pen, width, height } = surface($("eeg"));
   const [left, right, lane] = [118, width - 62, height / traces.length];
   stroke(pen, [[right + 8, 2], [right + 8, lane + 2]], "ink", 2);
