@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from hbci.commands.types.events import Commanded, Held, Rejected, Released, State, StateChanged
     from hbci.commands.types.reading import Reading
     from hbci.control.controller import Controller
+    from hbci.control.plugins import register_detector, register_gate
     from hbci.core.errors import HbciError
-    from hbci.core.plugins import register_detector, register_gate
     from hbci.core.profile import load_profile
     from hbci.core.settings import Settings
     from hbci.detectors.trained.estimator import Decoder
@@ -47,8 +47,8 @@ _HOMES = {
     "Settings": "core.settings",
     "benchmark": "bench.scores",
     "main": "cli",
-    "register_detector": "core.plugins",
-    "register_gate": "core.plugins",
+    "register_detector": "control.plugins",
+    "register_gate": "control.plugins",
     "load_profile": "core.profile",
     "open_recording": "inputs.files.reader",
 }

@@ -1,4 +1,1 @@
-"""A synthetic person, emulated devices, and a room to drive in.
-
-Start with `person.py` for the EEG, or `device.py` for the emulators.
-"""
+"""A synthetic person (start with `person.py`), emulated devices (`device.py`), and a room to drive in."""

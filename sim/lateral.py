@@ -12,10 +12,8 @@ PLANTED = (("PO7", "PO8", 9.0, 0.6, 1.2), ("O1", "O2", 13.0, 2.0, 2.6))
 class LateralAlpha:
     def __init__(self, places: Array, fs: float, microvolts: float, rng: np.random.Generator) -> None:
         self._gains = [microvolts * spread(places, positions(planted[:2]), 0.12) for planted in PLANTED]
-        self._waves = [
-            Noise.band(hz - 0.5, hz + 0.5, 1, fs, own)
-            for (_, _, hz, _, _), own in zip(PLANTED, rng.spawn(2), strict=True)
-        ]
+        peaks = zip((planted[2] for planted in PLANTED), rng.spawn(2), strict=True)
+        self._waves = [Noise.band(hz - 0.5, hz + 0.5, 1, fs, own) for hz, own in peaks]
         self._side, self._since = "", 0.0
 
     def take(self, times: Array, side: str) -> Array:

@@ -27,19 +27,6 @@ class Peer(Protocol):
     def tick(self, now: float) -> bytes: ...
 
 
-class _Port(Protocol):
-    url: str
-
-    def read(self) -> bytes:
-        """Wait at most one tick."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def stall(self, stalled: bool) -> None: ...
-
-    def close(self) -> None: ...
-
-
 class Listener:
     """Serves `device` from a thread. `where` is pty, socket://HOST:PORT or udp://HOST:PORT; port 0 picks one."""
 
@@ -107,17 +94,18 @@ class Listener:
         return reply
 
 
-def _open_port(where: str) -> _Port:
+def _open_port(where: str) -> "_Pty | _Tcp | _Udp":
+    """Open the port that `where` names. Its `read` waits for one tick at most."""
     if where == "pty":
         return _Pty()
     if where.startswith("socket://"):
-        return _Tcp(bind_loopback(where, socket.SOCK_STREAM))
+        return _Tcp(_bind_loopback(where, socket.SOCK_STREAM))
     if where.startswith("udp://"):
-        return _Udp(bind_loopback(where, socket.SOCK_DGRAM))
+        return _Udp(_bind_loopback(where, socket.SOCK_DGRAM))
     raise DeviceError(f"cannot listen on {where!r}; give pty, socket://127.0.0.1:PORT or udp://127.0.0.1:PORT")
 
 
-def bind_loopback(where: str, kind: socket.SocketKind) -> socket.socket:
+def _bind_loopback(where: str, kind: socket.SocketKind) -> socket.socket:
     host, port = host_and_port(where)
     host = "127.0.0.1" if host == "localhost" else host
     try:

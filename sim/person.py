@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.random import Generator
 
 from hbci.sim.eyes import SIDE_CHANNELS, Eyes
 from hbci.sim.lateral import LateralAlpha
@@ -104,15 +105,14 @@ class Person:
         eeg = brain + self._lateral.take(times, mind.side) + self._artefacts.take(times, mind)
         if self._eyes is None:
             return eeg
-        return np.vstack([eeg, self._eyes.take(times, distracted=mind.distracted, fixating=bool(mind.side))])[
-            self._order
-        ]
+        eyes = self._eyes.take(times, distracted=mind.distracted, fixating=bool(mind.side))
+        return np.vstack([eeg, eyes])[self._order]
 
 
 class _Background:
     """1/f activity from sources under each electrode and from the shared reference, and amplifier noise."""
 
-    def __init__(self, places: Array, fs: float, rng: np.random.Generator) -> None:
+    def __init__(self, places: Array, fs: float, rng: Generator) -> None:
         near = spread(places, places + rng.normal(0, 0.08, places.shape), 0.3)
         near /= np.linalg.norm(near, axis=1, keepdims=True)
         self._mixing = _BACKGROUND_MICROVOLTS * np.hstack([0.7 * near, np.full((len(places), 1), 0.7)])
@@ -132,7 +132,7 @@ class _Background:
 class _Rhythms:
     """Alpha that waxes and wanes, theta and beta. Alpha and theta dip as a gaze begins, then mostly recover."""
 
-    def __init__(self, places: Array, fs: float, traits: Traits, rng: np.random.Generator) -> None:
+    def __init__(self, places: Array, fs: float, traits: Traits, rng: Generator) -> None:
         peak, width = rng.uniform(9.0, 11.0), rng.uniform(0.5, 0.9)
         sites = np.array([[-0.4, -0.75], [0.4, -0.75], [0.0, -0.55]]) + rng.normal(0, 0.05, (3, 2))
         self._alpha_gain = 3.0 * traits.alpha * rng.lognormal(0, 0.4) * spread(places, sites, 0.4)
@@ -174,13 +174,7 @@ class _Response:
     """The SSVEP, with six harmonics. Every target in view leaks a little, attended or not."""
 
     def __init__(
-        self,
-        freqs: Sequence[float],
-        places: Array,
-        background: _Background,
-        fs: float,
-        traits: Traits,
-        rng: np.random.Generator,
+        self, freqs: Sequence[float], places: Array, background: _Background, fs: float, traits: Traits, rng: Generator
     ) -> None:
         self.lit, self.onset, self.phases = True, 0.0, np.zeros((len(freqs), 1))
         self._lines = np.outer(freqs, np.arange(1, HARMONICS + 1))  # (targets, harmonics)
@@ -220,7 +214,7 @@ class _Response:
         return np.asarray((self._patterns @ np.array(waves)).real)
 
 
-def _draw_harmonics(count: int, targets: int, rng: np.random.Generator) -> tuple[Array, Array, Array, Array]:
+def _draw_harmonics(count: int, targets: int, rng: Generator) -> tuple[Array, Array, Array, Array]:
     """A column for each harmonic: its source's offset, phase gradient, gain by target, and phase in turns."""
     offsets = rng.normal(0, 0.08, (count, 2)).T
     slopes = rng.choice([-1, 1], (2, count)) * rng.uniform(0.5, 1.5, (2, count))
@@ -230,7 +224,7 @@ def _draw_harmonics(count: int, targets: int, rng: np.random.Generator) -> tuple
 class _Artefacts:
     """Blinks, which reach the back of the head through the reference; bursts of neck muscle; and mains."""
 
-    def __init__(self, places: Array, fs: float, traits: Traits, rng: np.random.Generator) -> None:
+    def __init__(self, places: Array, fs: float, traits: Traits, rng: Generator) -> None:
         self._blink_gain = 150 * spread(places, [[0.0, 1.0]], 0.45) - 30 + 4 * places[:, 1:]
         self._muscle_gain = rng.uniform(8, 20, (len(places), 1))
         self._mains_gain = traits.mains_microvolts * rng.uniform(0.5, 1.5, (len(places), 1))

@@ -49,10 +49,9 @@ class SplicedPerson:
         return np.asarray(played + self._dither * self._rng.standard_normal(played.shape))
 
     def _draw(self, gaze: int | None) -> Array:
-        unplayed = self._unplayed[gaze] = (
-            self._unplayed[gaze] or self._rng.permutation(len(self._pieces[gaze])).tolist()
-        )
-        return self._pieces[gaze][unplayed.pop()]
+        if not self._unplayed[gaze]:
+            self._unplayed[gaze] = self._rng.permutation(len(self._pieces[gaze])).tolist()
+        return self._pieces[gaze][self._unplayed[gaze].pop()]
 
     def _join(self, gaze: int | None) -> None:
         piece, fade = self._draw(gaze), self._fade

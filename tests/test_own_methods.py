@@ -46,10 +46,12 @@ def test_a_gate_that_objects_blocks_and_what_goes_wrong_is_named(run, cli):
         "--detector broken": "Zero",
     }.items():
         cli("replay", run, "--freqs", "13,17,21", *flags.split()).assert_refused(words)
-    for name in ("adaptive", "a/b", "../x.py"):
+    for name in (*DETECTORS, "a/b", "../x.py"):
         with pytest.raises(hbci.HbciError, match="cannot name"):
             hbci.register_detector(name, print)
-    assert {"detector": tuple(DETECTORS), "gate": (*GATES, *TRAINED)} == plugins.BUILT_IN
+    for name in (*GATES, *TRAINED):
+        with pytest.raises(hbci.HbciError, match="cannot name"):
+            hbci.register_gate(name.upper(), print)
 
 
 @pytest.mark.slow

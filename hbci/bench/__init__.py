@@ -1,4 +1,1 @@
-"""Benchmarks on recordings and on simulated people, and their reports.
-
-Start with `sweep.py`, which runs every recording under every setting.
-"""
+"""Benchmarks on recordings and on simulated people, and their reports. Start with `sweep.py`."""

@@ -36,11 +36,9 @@ def evaluate(
 ) -> PersonResult:
     runs, result = [case.load() for case in cases], PersonResult(cases[0].person)
     if distracted:
-        conditions = ["distracted" if distracted in case.name else "focused" for case in cases]
-        runs = [
-            Labelled(r.recording, [replace(s, condition=c) for s in r.spans])
-            for r, c in zip(runs, conditions, strict=True)
-        ]
+        for index, (recording, spans) in enumerate(runs):
+            condition = "distracted" if distracted in cases[index].name else "focused"
+            runs[index] = Labelled(recording, [replace(span, condition=condition) for span in spans])
     first = runs[0].recording
     everything = [name for name in first.channels if not is_side_channel(name)] if system == "focus" else []
     rows = choose_channels(first.channels, settings.channels or everything)
@@ -64,10 +62,9 @@ def _monitor(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> A
     for name in (None, *monitor.CLASSIFIERS):
         _score(result, name or "chosen", replace(monitor.SYSTEM, fit=partial(monitor.fit, only=name)), examples, base)
     # A perfect eye tracker: it calls every gaze attentive.
-    looking = [
-        [(e, "attentive" if e.span.freq else "inattentive") for e in some] for some in (examples, shuffled(examples, 0))
-    ]
-    result.figures["gaze only"] = (accuracy(looking[0]), accuracy(looking[1]))
+    sets = (examples, shuffled(examples, 0))
+    real, chance = (accuracy([(e, "attentive" if e.span.freq else "inattentive") for e in some]) for some in sets)
+    result.figures["gaze only"] = (real, chance)
     return str
 
 
@@ -78,9 +75,8 @@ def _overt(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any
         system, figures = replace(overt.SYSTEM, load=partial(overt.load, distance=True)), []
         for some in (examples, shuffled(examples, 0)):
             placed = [(e, e.span.eccentricity, guess) for e, guess in held_out(system, some, base)]
-            figures.append(
-                accuracy([(replace(e, state=overt.distance_class(d)), g) for e, d, g in placed if d is not None])
-            )
+            classed = [(replace(e, state=overt.distance_class(d)), guess) for e, d, guess in placed if d is not None]
+            figures.append(accuracy(classed))
         result.figures["near, moderate, far"] = (figures[0], figures[1])
     return lambda: pictures.overt_section(examples, base)
 
@@ -99,10 +95,8 @@ def _lateral(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> A
         real, *chance = (approaches.evaluate(name, points, labels) for labels in (right, *shuffles))
         result.figures[name], curves[name] = (real.auc, float(np.mean([item.auc for item in chance]))), real.over_time
         if name in ("A2", "A3"):
-            result.figures[f"{name} peak"] = (
-                real.over_time.max(),
-                float(np.mean([item.over_time.max() for item in chance])),
-            )
+            peaks = [item.over_time.max() for item in chance]
+            result.figures[f"{name} peak"] = (real.over_time.max(), float(np.mean(peaks)))
     scores = fisher_scores(by_window(points), right).reshape(-1, *points.shape[1:3])
     return lambda: pictures.lateral_section(curves, scores, base.channels, *approaches.consistency(points, right))
 
@@ -111,7 +105,5 @@ def summary_table(results: Sequence[PersonResult]) -> list[list[str]]:
     names = list(dict.fromkeys(name for result in results for name in result.figures))
     values = np.array([[result.figures.get(name, (np.nan, np.nan)) for name in names] for result in results])
     labelled = zip([*(result.person for result in results), "mean"], [*values, np.nanmean(values, axis=0)], strict=True)
-    return [
-        ["Person", *names],
-        *([person, *(f"{value:.2f} ({chance:.2f})" for value, chance in row)] for person, row in labelled),
-    ]
+    rows = ([person, *(f"{value:.2f} ({chance:.2f})" for value, chance in row)] for person, row in labelled)
+    return [["Person", *names], *rows]

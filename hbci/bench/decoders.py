@@ -1,7 +1,7 @@
 """The trained decoders, leaving one run out: accuracy and ITR against window length, and speed."""
 
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,8 @@ def evaluate(epochs: Epochs, method: str) -> list[dict[str, Any]]:
     for length, scores in zip(lengths, epochs.held_out_scores(method, lengths, refit=True), strict=True):
         accuracy, seconds = float(np.mean(scores.argmax(axis=1) == epochs.labels)), length / epochs.fs
         rate = 60 * bits_per_selection(accuracy, len(epochs.keys)) / (seconds + PAUSE)
-        rows.append(
-            {"decoder": method, "window_s": round(seconds, 2), "accuracy_pct": 100 * accuracy, "itr_bits_per_min": rate}
-        )
+        row = {"decoder": method, "window_s": round(seconds, 2), "accuracy_pct": 100 * accuracy}
+        rows.append(row | {"itr_bits_per_min": rate})
     return rows
 
 
@@ -53,12 +52,7 @@ def compare_speed(epochs: Epochs) -> Iterator[str]:
 
 
 def _timed(model: Any, train: Any, labels: Any, test: Any, repeats: int, **options: Any) -> tuple[float, float]:
-    def milliseconds(work: Callable[[], object]) -> float:
-        started = time.perf_counter()
-        work()
-        return 1000 * (time.perf_counter() - started)
-
     works = (lambda: model.fit(train.copy(), labels, **options), lambda: model.predict(test.copy()))
-    times = [[milliseconds(work) for work in works] for _ in range(repeats)]
+    times = [[1000 * timeit(work, "gc.enable()", number=1) for work in works] for _ in range(repeats)]
     fit, predict = np.median(times, axis=0)
     return float(fit), float(predict)

@@ -20,9 +20,8 @@ def kappa(paths: Sequence[Path]) -> tuple[float, float]:
         try:
             times, _, _, x, y, labels = loadmat(path, simplify_cells=True)["ETdata"]["pos"].T
         except (OSError, ValueError, KeyError, TypeError):
-            raise HbciError(
-                f"{path} needs ETdata.pos, with the columns time, two pupil sizes, x, y and label"
-            ) from None
+            columns = "time, two pupil sizes, x, y and label"
+            raise HbciError(f"{path} needs ETdata.pos, with the columns {columns}") from None
         position = np.where((x == 0) & (y == 0), np.nan, [x, y])
         in_saccade = find_movements(position, 1e6 / np.median(np.diff(times))).in_saccade  # the rate field can be wrong
         counted = np.isin(labels, [_FIXATION, _SACCADE])

@@ -1,7 +1,6 @@
 """Chooses some of the adaptive detector's constants on all people but one, and scores them on that one."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from hbci.bench.cases import Case
@@ -27,12 +26,8 @@ _CHANGES: tuple[dict[str, Any], ...] = (
     {"beta_peak_boost": 0.0},
 )
 VARIED = len({name for change in _CHANGES for name in change}) + 1  # with the threshold
-_SHIFTS = (-1.0, 0.0, 1.0)  # nats
-CANDIDATES = [
-    replace(Tuning(), **change, threshold_at_one=Tuning().threshold_at_one + shift)
-    for change in _CHANGES
-    for shift in _SHIFTS
-]
+_THRESHOLDS = [Tuning().threshold_at_one + shift for shift in (-1.0, 0.0, 1.0)]  # nats
+CANDIDATES = [Tuning(**change, threshold_at_one=nats) for change in _CHANGES for nats in _THRESHOLDS]
 # The rule for choosing: the most hits among the candidates that keep within these, or that miss them least.
 _LIMITS = {"false_per_min": 0.15, "wrong_pct": 1.0, "median_latency_s": 2.6}
 

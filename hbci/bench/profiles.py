@@ -25,14 +25,12 @@ def baseline(grid: Sequence[Settings]) -> Settings:
 
 def try_profile(trained_on: Case, others: Sequence[Case], grid: Sequence[Settings]) -> list[CaseResult]:
     """Each other run's outcomes: first the baseline's, then every setting with it."""
-    profile, _ = calibrate(
-        [trained_on.load()], replace(grid[0], gate="+".join(s.gate for s in grid)), tests_gates=False
-    )
+    every_gate = replace(grid[0], gate="+".join(settings.gate for settings in grid))
+    profile, _ = calibrate([trained_on.load()], every_gate, tests_gates=False)
     results = []
     for case in others:
         run = case.load()
         bare, fitted = judge_recording(case, run, [baseline(grid)], None), judge_recording(case, run, grid, profile)
-        results.append(
-            replace(fitted, name=f"{case.name} from {trained_on.name}", outcomes=[*bare.outcomes, *fitted.outcomes])
-        )
+        outcomes = [*bare.outcomes, *fitted.outcomes]
+        results.append(replace(fitted, name=f"{case.name} from {trained_on.name}", outcomes=outcomes))
     return results

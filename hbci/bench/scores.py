@@ -26,9 +26,8 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
         raise unknown("setting", name, known)
     values = {"detector": "adaptive", "gate": "alert"} | {name: v for name, v in settings.items() if v is not None}
     for name in (name for name in AXES if name in values):
-        listed = (
-            values[name] if isinstance(values[name], Iterable) and not isinstance(values[name], str) else [values[name]]
-        )
+        value = values[name]
+        listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
         if any(map(callable, listed)):
             raise HbciError(f"{name} takes names; give a function one with hbci.register_{name}")
         values[name] = ",".join(map(str, listed))
@@ -38,10 +37,8 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
     if not (cases := find_cases([Path(place) for place in places], values)):
         raise HbciError("name at least one recording or folder")
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
-    grid, profile = (
-        settings_grid(chosen | {"freqs": values["freqs"] if "freqs" in values else labelled_freqs(cases)}),
-        profile_for(values),
-    )
+    freqs = values["freqs"] if "freqs" in values else labelled_freqs(cases)
+    grid, profile = settings_grid(chosen | {"freqs": freqs}), profile_for(values)
     results = list(in_parallel(run_case, [(case, grid, profile) for case in cases], jobs=jobs))
     for warning in (warning for result in results for warning in result.warnings):
         warnings.warn(warning, stacklevel=2)

@@ -1,18 +1,20 @@
-"""Pools a sweep's results into rows, and compares the gates across people."""
+"""Pools a sweep's results into rows, and compares the gates across people and at equal false rates."""
 
 import math
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from hbci.bench.blocking import blocked_shares
-from hbci.bench.statistics import friedman, wilcoxon
-from hbci.bench.sweep import CaseResult, Outcome
+import numpy as np
+from scipy import stats
+
+from hbci.bench.sweep import CaseResult, Outcome, blocked_shares
 from hbci.calibration.scoring import Measures, Tally
 from hbci.core.settings import Settings
 from hbci.gates.catalog import gate_label, uses_lead
 
 _SHIFTED = ("hit_pct", "wrong_pct", "median_latency_s", "false_per_min")
+RATES = (0.1, 0.3, 1.0, 3.0)  # false commands a minute
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,6 @@ class Row:
             "threshold": settings.threshold,
             "false_rate": settings.false_rate if adaptive else None,
         }
-
-    @property
-    def label(self) -> str:
-        return f"{self.detection}, gate {self.identity['gate']}"
 
     @property
     def detection(self) -> str:
@@ -108,3 +106,59 @@ def compare_gates(rows: Sequence[Row], measures: Sequence[str]) -> list[Comparis
                 if values and (result := friedman(values) if test == "Friedman" else wilcoxon(*values)):
                     comparisons.append(Comparison(detection, measure, test, between, len(values[0]), *result))
     return comparisons
+
+
+def friedman(methods: Sequence[Sequence[float]]) -> tuple[float, float] | None:
+    """(chi-squared, p) for three or more methods, each with a value per person; None if there is nothing to rank."""
+    table = np.array(methods)
+    if len(table) < 3 or table.shape[1] < 2 or not np.ptp(table, axis=0).any():
+        return None
+    result = stats.friedmanchisquare(*table)
+    return float(result.statistic), float(result.pvalue)
+
+
+def wilcoxon(first: Sequence[float], second: Sequence[float]) -> tuple[float, float] | None:
+    """(statistic, two-sided p) for paired values; None if fewer than two pairs differ."""
+    differences = np.subtract(first, second)
+    differences = differences[np.abs(differences) > 1e-12]
+    if len(differences) < 2:
+        return None
+    result = stats.wilcoxon(differences)
+    return float(result.statistic), float(result.pvalue)
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One gate's hits by false rate as the threshold is swept, which shows if it does more than a threshold would."""
+
+    detection: str
+    gate: str
+    shifted: bool
+    false_per_min_min: float
+    false_per_min_max: float
+    hit_pct_max: float
+    hit_pct: dict[str, float | None]  # by false rate; None where the curve does not reach it
+
+
+def equal_rate_curves(rows: Sequence[Row]) -> list[Curve]:
+    """Empty unless a threshold was swept on recordings with both gazes and idle time."""
+    sweeps: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        detection = row.described(without=("false_rate", "threshold"))
+        sweeps.setdefault((detection, str(row.identity["gate"])), []).append(row)
+    curves = []
+    for (detection, gate), sweep in sweeps.items():
+        for prefix in ("", "shifted_"):
+            pairs = (map(row.measures.get, (f"{prefix}false_per_min", f"{prefix}hit_pct")) for row in sweep)
+            points = [(false, hits) for false, hits in pairs if false is not None and hits is not None]
+            if len(points) > 1:
+                at_rates = {f"{rate:g}": hits_at(rate, points) for rate in RATES}
+                falses, hit_shares = zip(*points, strict=True)
+                curves.append(Curve(detection, gate, bool(prefix), min(falses), max(falses), max(hit_shares), at_rates))
+    return curves
+
+
+def hits_at(rate: float, points: Iterable[tuple[float, float]]) -> float | None:
+    """On a straight line between the two nearest (false rate, hits), and never beyond the last."""
+    best = dict(sorted(points))  # of the points at one false rate, that with the most hits
+    return float(np.interp(rate, list(best), list(best.values()))) if min(best) <= rate <= max(best) else None

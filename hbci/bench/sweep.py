@@ -1,6 +1,8 @@
 """Runs every case under every setting, each beside its own gate shifted in time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -8,10 +10,9 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
-from hbci.bench.blocking import Steps, count_steps
 from hbci.bench.cases import Case
 from hbci.calibration.labels import check_labels
-from hbci.calibration.scoring import Tally, score
+from hbci.calibration.scoring import Measures, Tally, score
 from hbci.commands.machine import CommandMachine
 from hbci.commands.types.events import Commanded, Decision, State
 from hbci.commands.types.reading import PASS, Reading, Verdict
@@ -27,6 +28,10 @@ from hbci.inputs.files.recording import Recording
 
 SHIFTS = 5
 T = TypeVar("T")
+# s that are not counted: after the eyes close, after they open, and at the start of a recording.
+_CLOSING, _OPENING, _STARTING = 2.0, 3.0, 5.0
+
+Steps = Counter[tuple[str, bool]]  # by (closed, open or gaze; whether blocked)
 
 
 @dataclass(frozen=True)
@@ -105,9 +110,8 @@ class _Analyses:
     def readings(self, settings: Settings) -> list[Reading]:
         detector, gate = replace(settings, gate="a"), (settings.gate, settings.hold * uses_lead(settings.gate))
         if detector not in self._detections or (gate not in self._verdicts and settings.gate != "a"):
-            readings = [
-                event for event in replay(self._recording, settings, self._profile) if isinstance(event, Reading)
-            ]
+            events = replay(self._recording, settings, self._profile)
+            readings = [event for event in events if isinstance(event, Reading)]
             self._detections[detector], self._verdicts[gate] = readings, [reading.verdict for reading in readings]
         readings = self._detections[detector]
         verdicts = self._verdicts.get(gate) or [PASS] * len(readings)
@@ -151,3 +155,29 @@ def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settin
             wakes += any(span.freq is None and span.onset <= reading.t < span.end for span in spans)
             machine.sleep(reading.t)
     return wakes
+
+
+def count_steps(readings: Sequence[Reading], spans: Sequence[Span], freqs: Sequence[float]) -> Steps:
+    """Steps with bad EEG are left out, since no command could rest on them whatever the gate said."""
+    clean = [reading for reading in readings if not reading.trouble]
+    times, steps, open_from = [reading.t for reading in clean], Steps(), _STARTING
+    for span in spans:
+        if span.condition == "closed":
+            kind, start, open_from = "closed", span.onset + _CLOSING, max(open_from, span.end + _OPENING)
+        elif span.freq is None:
+            kind, start = "open", max(span.onset, open_from)
+        else:
+            kind, start = "gaze", span.onset
+        verdicts = [reading.verdict for reading in clean[bisect_left(times, start) : bisect_left(times, span.end)]]
+        target = freqs.index(span.freq) if span.freq in freqs else None
+        steps.update((kind, bool(each.objection if target is None else each.against(target))) for each in verdicts)
+    return steps
+
+
+def blocked_shares(counts: Iterable[Steps]) -> Measures:
+    steps = sum(counts, Steps())
+    return {
+        f"{kind}_blocked_pct": 100 * steps[kind, True] / total
+        for kind in ("closed", "open", "gaze")
+        if (total := steps[kind, True] + steps[kind, False])
+    }

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hbci.bench.curves import RATES, Curve, equal_rate_curves
-from hbci.bench.summary import Comparison, Row
+from hbci.bench.summary import RATES, Comparison, Curve, Row, equal_rate_curves
 from hbci.bench.sweep import CaseResult
 
 VERSION = 1
@@ -73,21 +72,16 @@ class Findings:
     def tables(self) -> dict[str, list[list[str]]]:
         """Cells by title, with the headings as the first row."""
         wakes = [("False wakes", "{false_wakes}")] if self.rows[0].settings.wake else []
-        layouts: dict[str, Sequence[tuple[str, str]]] = {"Commands while idle": [*IDLE_COLUMNS, *wakes]}
-        sections = (
-            layouts
-            if self.kind == "idle"
-            else {"Trials": TRIAL_COLUMNS, "The gating paper's measures": PAPER_COLUMNS, "Hold to drive": HOLD_COLUMNS}
-        )
+        sections: dict[str, Sequence[tuple[str, str]]] = {"Commands while idle": [*IDLE_COLUMNS, *wakes]}
+        if self.kind != "idle":
+            sections = {"Trials": TRIAL_COLUMNS, "The gating paper's measures": PAPER_COLUMNS}
+            sections["Hold to drive"] = HOLD_COLUMNS
         if any(row.settings.gate != "a" for row in self.rows):
             sections["Time that the gate blocks"] = BLOCKED_COLUMNS
-        tables = {
-            title: [
-                ["Detector", "Gate", *(heading for heading, _ in columns)],
-                *([row.detection, str(row.identity["gate"]), *cells(columns, row.measures)] for row in self.rows),
-            ]
-            for title, columns in sections.items()
-        }
+        tables = {}
+        for title, columns in sections.items():
+            rows = [[row.detection, str(row.identity["gate"]), *cells(columns, row.measures)] for row in self.rows]
+            tables[title] = [["Detector", "Gate", *(heading for heading, _ in columns)], *rows]
         if curves := equal_rate_curves(self.rows):
             headings = ["Detector", "Gate", "False/min", "Best hit %", *(f"At {rate:g}/min" for rate in RATES)]
             tables["Hits at an equal false rate"] = [headings, *map(_curve_cells, curves)]
@@ -102,13 +96,9 @@ class Findings:
 
 
 def _curve_cells(curve: Curve) -> list[str]:
-    return [
-        curve.detection,
-        curve.gate + " shifted" * curve.shifted,
-        f"{curve.false_per_min_min:.2f}-{curve.false_per_min_max:.2f}",
-        f"{curve.hit_pct_max:.1f}",
-        *("not reached" if hits is None else f"{hits:.1f}" for hits in curve.hit_pct.values()),
-    ]
+    gate, rates = curve.gate + " shifted" * curve.shifted, (curve.false_per_min_min, curve.false_per_min_max)
+    at_rates = ("not reached" if hits is None else f"{hits:.1f}" for hits in curve.hit_pct.values())
+    return [curve.detection, gate, "{:.2f}-{:.2f}".format(*rates), f"{curve.hit_pct_max:.1f}", *at_rates]
 
 
 def cells(columns: Sequence[tuple[str, str]], measures: Mapping[str, float | None]) -> list[str]:

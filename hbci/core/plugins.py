@@ -1,6 +1,5 @@
 """Researchers' own detectors and gates. They come from Python or an installed package, and never from a path."""
 
-import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from importlib.metadata import entry_points
 from typing import Any
@@ -9,29 +8,7 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
 
 Factory = Callable[[Settings, float, Sequence[str]], Callable[[Any], Any]]
-BUILT_IN = {
-    "detector": ("adaptive", "fft", "cca", "fbcca", "mec", "keyboard", "covert"),
-    "gate": ("alert", "a", "b", "c", "d", "monitor", "overt", "covert", "focus"),
-}
 registered: dict[tuple[str, str], Factory] = {}  # by kind and name
-
-
-def register_detector(name: str, make: Factory) -> None:
-    """`make(settings, fs, channels)` returns a function from a window of EEG to a score for each target."""
-    _register("detector", name, make)
-
-
-def register_gate(name: str, make: Factory) -> None:
-    """`make(settings, fs, channels)` returns a function from a window of EEG to whether commands may pass."""
-    _register("gate", name, make)
-
-
-def _register(kind: str, name: str, make: Factory) -> None:
-    if not (isinstance(name, str) and re.fullmatch(r"\w+", name)) or name.lower() in BUILT_IN[kind]:
-        raise HbciError(f"{name!r} cannot name a {kind}; use letters, digits and _, and none of hbci's own names")
-    if not callable(make):
-        raise HbciError(f"the {kind} {name} must be a function or a class, not {type(make).__name__}")
-    registered[kind, name.lower()] = make
 
 
 def _installed(kind: str) -> Mapping[str, Any]:

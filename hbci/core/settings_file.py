@@ -22,12 +22,8 @@ def read_settings(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise HbciError(f'{path} is not valid TOML: {error}; write lines like hold = 1.5 and gate = "alert"') from None
     sections = [value for value in table.values() if isinstance(value, dict)]  # headings only group the settings
-    items = [
-        (key.strip().lower(), value)
-        for part in (table, *sections)
-        for key, value in part.items()
-        if not isinstance(value, dict)
-    ]
+    pairs = [pair for part in (table, *sections) for pair in part.items()]
+    items = [(key.strip().lower(), value) for key, value in pairs if not isinstance(value, dict)]
     if (version := dict(items).get("version", VERSION)) not in (VERSION, str(VERSION)):
         raise HbciError(f"{path} has settings version {version!r}, and this hbci reads {VERSION}; upgrade hbci")
     values = {}

@@ -1,4 +1,1 @@
-"""Detectors say which target, if any, the person is looking at.
-
-Start with `detector.py`, the protocol, and `catalog.py`, the table. The default is in `adaptive`.
-"""
+"""Detectors say which target, if any, is looked at. Start with `detector.py`; the default is in `adaptive`."""

@@ -12,8 +12,8 @@ from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.classic.cca import cca_detector
 from hbci.detectors.classic.fourier import FourierDetector
+from hbci.detectors.classic.lead import plugged_detector
 from hbci.detectors.classic.mec import mec_detector
-from hbci.detectors.classic.plugged import plugged_detector
 from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
 

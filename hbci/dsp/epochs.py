@@ -32,7 +32,7 @@ class Epocher:
         self._samples: Floats | None = None
         self._side: dict[str, Floats] = {}
         self._levels: deque[float] = deque(maxlen=_LEVEL_STEPS)
-        self._spoilt_at = -math.inf
+        self._bad_at = -math.inf
 
     def update(self, window: Window) -> Epoch | None:
         """None until there is a whole epoch with every channel good and no clench in it."""
@@ -41,9 +41,9 @@ class Epocher:
         for name, values in window.side.items():
             self._side[name] = np.concatenate([self._side.get(name, []), values])[-self._side_length :]
         if not window.good.all() or (window.trouble and window.marred):
-            self._spoilt_at = window.t
+            self._bad_at = window.t
         else:
             self._levels.append(float(window.samples.std()))
-        if self._samples.shape[1] < self._length or window.t - self._spoilt_at < self._seconds:
+        if self._samples.shape[1] < self._length or window.t - self._bad_at < self._seconds:
             return None
         return Epoch(window.t, self._samples / median(self._levels), dict(self._side))

@@ -8,7 +8,7 @@ import numpy as np
 from hbci.core.arrays import Bools, Floats
 from hbci.core.channels import Stream
 from hbci.dsp.filters import Filters
-from hbci.dsp.quality import ArtefactJudge, RawJudge
+from hbci.dsp.quality import ArtefactCheck, ChannelCheck
 from hbci.dsp.window import Window
 
 _MAINS_SEARCH_EVERY = 5.0  # s; a guess that keeps the search cheap when there is no hum to find
@@ -33,8 +33,8 @@ class FrontEnd:
         self._filtered: Floats = np.empty((count, 0))
         self._filters = Filters(stream.fs, count)
         self._search_at = 0.0
-        self._raw_judge = RawJudge(stream.fs, count, window)
-        self._artefact_judge = ArtefactJudge(stream.fs, count, window, step)
+        self._channels = ChannelCheck(stream.fs, count, window)
+        self._artefacts = ArtefactCheck(stream.fs, count, window, step)
 
     @property
     def t(self) -> float:
@@ -54,31 +54,21 @@ class FrontEnd:
                 yield self._advance(block[: len(self._names)], side)
 
     def _advance(self, raw: Floats, side: dict[str, Floats]) -> Window:
-        t, judge, new = self.t, self._raw_judge, min(raw.shape[1], self._length)
+        t, check, new = self.t, self._channels, min(raw.shape[1], self._length)
         present = np.abs(raw) < _LARGEST
         whole = bool(present.all())
         raw = raw if whole else np.where(present, raw, np.nan)
-        sound = judge.update(t, raw)
-        self._filter(self._bridge(raw, present, whole), sound, t)
-        noisy, artefact = self._artefact_judge.update(t, self._filtered, new, sound)
+        sound = check.update(t, raw)
+        self._filter(self._interpolate(raw, present, whole), sound, t)
+        noisy, artefact = self._artefacts.update(t, self._filtered, new, sound)
         good = sound & ~noisy
         faults: tuple[str, ...] = ("",) * len(good)
         if not good.all():
-            faults = tuple(np.where(noisy, "is noisy", np.where(sound, "", judge.faults)).tolist())
-        return Window(
-            t,
-            self._filtered,
-            new,
-            good,
-            trouble=judge.trouble(good, self._names, faults) or artefact,
-            frozen=judge.frozen,
-            marred=t < self._artefact_judge.marred_until,
-            mains=self._filters.mains,
-            faults=faults,
-            side=side,
-        )
+            faults = tuple(np.where(noisy, "is noisy", np.where(sound, "", check.faults)).tolist())
+        trouble, marred = check.trouble(good, self._names, faults) or artefact, t < self._artefacts.marred_until
+        return Window(t, self._filtered, new, good, trouble, check.frozen, marred, self._filters.mains, faults, side)
 
-    def _bridge(self, raw: Floats, present: Bools, whole: bool) -> Floats:
+    def _interpolate(self, raw: Floats, present: Bools, whole: bool) -> Floats:
         """Samples less each channel's first value, with straight lines across what is missing."""
         if np.isnan(self._origin).any():
             first = raw[np.arange(len(raw)), present.argmax(axis=1)][:, None]

@@ -27,7 +27,7 @@ FEWEST_GOOD = 0.25  # share of the channels that must be good, so that a few bad
 FROZEN = "the EEG is frozen: the source repeats its samples"
 
 
-class RawJudge:
+class ChannelCheck:
     """Looks at samples before any filter can hide what is wrong with them."""
 
     def __init__(self, fs: float, channels: int, window: float) -> None:
@@ -48,7 +48,7 @@ class RawJudge:
         missing = np.isnan(self._recent)
         if missing.any():
             gapped = (missing.sum(axis=1) > _LONGEST_GAP * self._fs) & missing[:, -raw.shape[1] :].any(axis=1)
-            self._condemn(gapped, "has a gap of lost or NaN samples", t)
+            self._mark_bad(gapped, "has a gap of lost or NaN samples", t)
         if (newest[:, 1:] == newest[:, :-1]).sum(axis=1).max() > _SUSPECT * self._block:
             self._find_stuck(newest, t)
         good = t >= self._bad_until
@@ -69,10 +69,10 @@ class RawJudge:
         top, bottom = (extreme.reduce(newest, axis=1, keepdims=True) for extreme in (np.fmax, np.fmin))
         # Coarse quantising repeats values too, but in the middle of the range and not at its ends.
         at_an_end = (newest[:, 1:] == newest[:, :-1]) & ((newest == top) | (newest == bottom))[:, 1:]
-        self._condemn(at_an_end.sum(axis=1) > _RAILED * newest.shape[1], "is railed", t)
-        self._condemn((top == bottom)[:, 0], "is flat", t)
+        self._mark_bad(at_an_end.sum(axis=1) > _RAILED * newest.shape[1], "is railed", t)
+        self._mark_bad((top == bottom)[:, 0], "is flat", t)
 
-    def _condemn(self, which: Bools, fault: str, t: float) -> None:
+    def _mark_bad(self, which: Bools, fault: str, t: float) -> None:
         for channel in np.flatnonzero(which):
             self.faults[channel], self._bad_until[channel] = fault, t + self._window + _SETTLING
 
@@ -89,7 +89,7 @@ class RawJudge:
         return any(np.array_equal(hashes[end - size : end], hashes[-size:]) for end in ends)
 
 
-class ArtefactJudge:
+class ArtefactCheck:
     """Compares each channel's slow and fast power with its own usual level, and with the other channels'."""
 
     def __init__(self, fs: float, channels: int, window: float, step: float) -> None:
@@ -115,7 +115,7 @@ class ArtefactJudge:
         if use.any():
             excess = np.log(latest[:, use]) - self._usual[:, use]
             self._usual[:, use] += np.clip(excess, -_MOST_FALL, _MOST_RISE) * min(1.0, self._step / _FOLLOW)
-            self._name_artefact(t, np.exp(excess), samples[:, -self._block :], latest[0])
+            self._classify(t, np.exp(excess), samples[:, -self._block :], latest[0])
         return noisy, self._trouble if t < self._trouble_until else ""
 
     def _powers(self, blocks: Floats) -> Floats:
@@ -132,7 +132,7 @@ class ArtefactJudge:
             self._noisy_until[good & (self._fast > limit)] = t + self._window
         return t < self._noisy_until
 
-    def _name_artefact(self, t: float, ratios: Floats, newest: Floats, slow_power: Floats) -> None:
+    def _classify(self, t: float, ratios: Floats, newest: Floats, slow_power: Floats) -> None:
         slow, fast = ratios.sum(axis=1) / ratios.shape[1]
         if fast > _CLENCH or ratios[1].max() > _POP:
             widespread = 2 * np.count_nonzero(ratios[1] > _INVOLVED) > ratios.shape[1]

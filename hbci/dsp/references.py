@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from hbci.core.arrays import TINY, Bools, Floats
+from hbci.core.arrays import TINY, Bools, Complexes, Floats
 
 _LEAST_VARIANCE = 1e-10  # of the largest; a direction with less is taken for rounding error
+_LEAST_INSIDE = 0.9  # share of a wave's energy that the bins must hold for it to be fitted; a guess
 
 
 def orthonormal_references(lines: Floats, usable: Bools, fs: float, length: int) -> Floats:
@@ -42,3 +43,21 @@ def _high_power(matrices: Floats) -> Floats:
             power = power @ power
         power = power / (np.einsum("...ii->...", power)[..., None, None] + tiny)
     return power
+
+
+class SteadyWaves:
+    """Subtracts the strongest target's steady wave from a spectrum, since it spills well past its own bin."""
+
+    def __init__(self, freqs: Floats, fs: float, taper: Floats, bins: slice) -> None:
+        waves = taper * np.exp(2j * np.pi * np.outer(freqs, np.arange(len(taper))) / fs)
+        shapes = np.fft.fft(waves)[:, bins]
+        sizes = np.linalg.norm(shapes, axis=1, keepdims=True)
+        inside = sizes**2 > _LEAST_INSIDE * len(taper) * (taper @ taper)
+        self._shapes = shapes * inside / np.where(inside, sizes, 1)  # (targets, bins), of unit length or none
+        self._matched = self._shapes.conj().T.copy()
+
+    def remove_strongest(self, spectrum: Complexes, judged_by: slice = slice(None)) -> Complexes:
+        """`spectrum` is (channels, bins), taken with the same taper. Only some channels need say which is strongest."""
+        amplitudes = spectrum @ self._matched
+        strongest = np.vecdot(amplitudes[judged_by].T, amplitudes[judged_by].T).real.argmax()
+        return np.asarray(spectrum - amplitudes[:, strongest, None] * self._shapes[strongest])

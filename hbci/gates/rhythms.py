@@ -7,7 +7,7 @@ import numpy as np
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.lines import harmonic_lines
-from hbci.dsp.steady import SteadyWaves
+from hbci.dsp.references import SteadyWaves
 from hbci.dsp.window import Window
 
 # Hz. The three rhythms are as in Diez et al. 2015, and the total is what their amplifier and low-pass leave.

@@ -12,21 +12,18 @@ from hbci.gates.rhythms import ROUNDING, RhythmMeter, Rhythms
 
 _FALL_SECONDS = 0.5  # s for which C and D need the fall to last, as in Diez et al. 2015
 _LAG = 2  # steps between the values that their three-point derivative compares
+Measure = Callable[[Rhythms], float]
+Trend = Callable[[Sequence[float]], bool]
 
 
 class SlopeGate:
     """Passes when `falls` holds for the last `steps` values of a measure. That judges only how a gaze begins."""
 
     def __init__(
-        self,
-        meter: RhythmMeter,
-        measure: Callable[[Rhythms], float],
-        falls: Callable[[Sequence[float]], bool],
-        *,
-        steps: int,
-        objection: str,
+        self, settings: Settings, stream: Stream, measure: Measure, falls: Trend, steps: int, objection: str
     ) -> None:
-        self._meter, self._measure, self._falls = meter, measure, falls
+        self._meter = RhythmMeter(settings, stream, exclude_stimulus=settings.exclude_stimulus)
+        self._measure, self._falls = measure, falls
         self._values: deque[float] = deque(maxlen=steps)
         self._objection = Verdict(objection, holding=NO_OPINION)
 
@@ -54,8 +51,7 @@ def keeps_falling(values: Sequence[float]) -> bool:
 
 def gate_b(settings: Settings, stream: Stream) -> SlopeGate:
     steps = max(2, round(settings.hold / settings.step))  # at least one value for each half
-    objection = "TBR has not fallen over the hold"
-    return SlopeGate(_meter(settings, stream), lambda r: r.tbr, second_half_is_lower, steps=steps, objection=objection)
+    return SlopeGate(settings, stream, lambda r: r.tbr, second_half_is_lower, steps, "TBR has not fallen over the hold")
 
 
 def gate_c(settings: Settings, stream: Stream) -> SlopeGate:
@@ -66,10 +62,6 @@ def gate_d(settings: Settings, stream: Stream) -> SlopeGate:
     return _fall_gate(settings, stream, lambda r: r.relative_alpha, "relative alpha is not falling")
 
 
-def _fall_gate(settings: Settings, stream: Stream, measure: Callable[[Rhythms], float], objection: str) -> SlopeGate:
+def _fall_gate(settings: Settings, stream: Stream, measure: Measure, objection: str) -> SlopeGate:
     steps = _LAG + math.ceil(_FALL_SECONDS / settings.step - ROUNDING)
-    return SlopeGate(_meter(settings, stream), measure, keeps_falling, steps=steps, objection=objection)
-
-
-def _meter(settings: Settings, stream: Stream) -> RhythmMeter:
-    return RhythmMeter(settings, stream, exclude_stimulus=settings.exclude_stimulus)
+    return SlopeGate(settings, stream, measure, keeps_falling, steps, objection)

@@ -1,4 +1,1 @@
-"""Where samples come from: `live` amplifiers and recorded `files`, with an eye tracker beside either.
-
-Start with `source.py`. `hbci.core.channels` says which channels are EEG, for both.
-"""
+"""Where samples come from: `live` amplifiers and recorded `files`. Start with `source.py`."""

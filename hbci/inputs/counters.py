@@ -18,20 +18,12 @@ class CounterRule:
     ignored: tuple[int, ...] = ()  # values that some firmware skips, or uses for other things
 
 
-_BYTE, _DAISY, _MUSE = CounterRule(256), CounterRule(256, step=2), CounterRule(65536, samples=12)
-_GANGLION = CounterRule(100, samples=2, ignored=(0,))
+_MUSES = ("muse-2", "muse-s", "muse-2016", "muse-2-bled", "muse-s-bled", "muse-2016-bled")
 RULES = {
-    "synthetic": _BYTE,
-    "cyton": _BYTE,
-    "cyton-daisy": _DAISY,
-    "ganglion": _GANGLION,
-    "ganglion-native": _GANGLION,
-    "muse-2": _MUSE,
-    "muse-s": _MUSE,
-    "muse-2016": _MUSE,
-    "muse-2-bled": _MUSE,
-    "muse-s-bled": _MUSE,
-    "muse-2016-bled": _MUSE,
+    **dict.fromkeys(["synthetic", "cyton"], CounterRule(256)),
+    "cyton-daisy": CounterRule(256, step=2),
+    **dict.fromkeys(["ganglion", "ganglion-native"], CounterRule(100, samples=2, ignored=(0,))),
+    **dict.fromkeys(_MUSES, CounterRule(65536, samples=12)),
     "unicorn": CounterRule(2**24),
 }
 
@@ -53,9 +45,8 @@ class LossCounter:
         self._last = counters[-1]
         steps = np.nan_to_num(np.diff(values), nan=0, posinf=0, neginf=0)
         missed = steps % rule.period // rule.step - 1
-        missed[np.isin(values[1:], rule.ignored) | np.isin(values[:-1], rule.ignored) | (missed > 2**40)] = (
-            0  # a restart
-        )
+        is_restart = missed > 2**40
+        missed[np.isin(values[1:], rule.ignored) | np.isin(values[:-1], rule.ignored) | is_restart] = 0
         return np.asarray(np.clip(missed * rule.samples, 0, self._most))
 
 

@@ -69,11 +69,8 @@ def names_time(name: str) -> bool:
 
 def is_settled(name: str) -> bool:
     """Whether the name says what an input is, whatever it holds."""
-    return (
-        bool(_SITE.fullmatch(electrode(name)) or _AUX.fullmatch(electrode(name)))
-        or is_side_channel(name)
-        or not is_eeg(name)
-    )
+    site = electrode(name)
+    return bool(_SITE.fullmatch(site) or _AUX.fullmatch(site)) or is_side_channel(name) or not is_eeg(name)
 
 
 def may_be_eeg(kind: str) -> bool:
@@ -154,9 +151,8 @@ def as_stated(roles: Roles, names: Sequence[str], stated: InputSettings, kinds: 
             named = dict(zip(inputs, stated.montage, strict=True))
             kept = [index for index in roles.markers if named.get(index, "-") == "-" or not is_eeg(named[index])]
             markers = [index for index, name in named.items() if names_markers(name) and not stated.markers] or kept
-            guesses = [
-                g for g in roles.guesses if "--montage" not in g and (markers == roles.markers or "--markers" not in g)
-            ]
+            is_same = markers == roles.markers
+            guesses = [g for g in roles.guesses if "--montage" not in g and (is_same or "--markers" not in g)]
             return replace(roles, eeg=inputs, markers=markers, guesses=guesses)
     return roles
 

@@ -124,9 +124,7 @@ class LanguageModel:
             (self._own, "", _OWN_GAIN * own / (own + _HALF_GAIN_WORDS) + _OWN_FLOOR),
             (self._forwards, f"{previous} ", followers / (followers + _HALF_GAIN_PAIRS)),
         ]
-        shares = [
-            (lexicon, stem, share / total) for lexicon, stem, share in sources if (total := lexicon.summary(stem).total)
-        ]
+        shares = [(each, stem, share / total) for each, stem, share in sources if (total := each.summary(stem).total)]
         characters: dict[str, float] = defaultdict(float)
         candidates: set[str] = set()
         for lexicon, stem, share in shares:

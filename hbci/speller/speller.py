@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 from hbci.commands.types.command import Edit
 from hbci.core.settings import PHRASES
-from hbci.speller import keys
-from hbci.speller.keys import BACK, DELETE, FLAT_FROM, SPACE, UNDO, Group, Key, Kind, flat, nested
+from hbci.speller.keys import BACK, DELETE, FLAT_FROM, SPACE, UNDO, WORD_KEYS, Group, Key, Kind, flat, nested
 from hbci.speller.language import LanguageModel, words_in
 
 _UNDO_DEPTH, _CONTEXT = 50, 100  # edits kept before the latest, and characters read back; guesses that bound the work
@@ -66,9 +65,8 @@ class Speller:
             return Edit(int(self.text.endswith(" ")), key.label + " ")
         if key == UNDO:
             return self._undo[-1] if self._undo else Edit()
-        return (
-            Edit(min(1, len(self.text))) if key == DELETE else Edit(text=key.label * (key not in (BACK, *self._exits)))
-        )
+        typed = "" if key in (BACK, *self._exits) else key.label
+        return Edit(min(1, len(self.text))) if key == DELETE else Edit(text=typed)
 
     def restart(self) -> None:
         weights = self._predict(self._model) if self._model else self._uniform()
@@ -113,14 +111,13 @@ class Speller:
 
     def _predict(self, model: LanguageModel) -> dict[Key, float]:
         previous, prefix = self._context()
-        characters, words = model.predict(previous, prefix, keys.WORD_KEYS)
+        characters, words = model.predict(previous, prefix, WORD_KEYS)
         ending = characters.get("", 0.0) + (_END_KNOWN if characters else _END_UNKNOWN) * bool(prefix)
         is_flat = self._choices >= FLAT_FROM
-        weights = {Key(Kind.WORD, word): share for word, share in words.items() if share > _LEAST_WORD or is_flat}
+        offered = {word: share for word, share in words.items() if share > _LEAST_WORD or is_flat}
+        weights = {Key(Kind.WORD, word): share for word, share in offered.items()}
         for letter in self._letters:
-            completed = sum(
-                share for key, share in weights.items() if key.kind is Kind.WORD and key.label[len(prefix)] == letter
-            )
+            completed = sum(share for word, share in offered.items() if word[len(prefix)] == letter)
             floor = (_UNEXPECTED if characters else 1.0) / len(self._letters)
             weights[Key(Kind.LETTER, letter)] = max(0.0, characters.get(letter, 0.0) - completed) + floor
         weights[SPACE] = _SPACE_SHARE * ending + _RARE

@@ -51,9 +51,8 @@ class Transcript:
         self._closing.set()
         self._thread.join(_CLOSE_WITHIN)
         if self.problem or self._saved != text:
-            raise HbciError(
-                f"the text was not all saved in {self._path}: {self.problem or 'the disk is not answering'}"
-            )
+            cause = self.problem or "the disk is not answering"
+            raise HbciError(f"the text was not all saved in {self._path}: {cause}")
 
     def _run(self) -> None:
         last = False

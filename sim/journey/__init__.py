@@ -1,4 +1,1 @@
-"""A vehicle in a floor plan, and a rider who follows a route through it.
-
-Places are complex numbers in metres, x + iy, and angles are radians anticlockwise.
-"""
+"""A vehicle and its rider in a floor plan. Places are complex, x + iy in metres; angles are radians anticlockwise."""

@@ -71,14 +71,10 @@ def parse_plan(name: str, text: str) -> FloorPlan:
     if len(route) < 2:
         raise ValueError("route needs two different points")
     along = math.degrees(math.atan2((route[1] - route[0]).imag, (route[1] - route[0]).real))
-    plan = FloorPlan(
-        name,
-        tuple(_line("each wall", wall) for wall in _list("walls", document["walls"], _MOST_WALLS)),
-        route,
-        math.radians(_number("heading", document.get("heading", along), -360, 360)),
-        has_lidar,
-        tuple(_walker(walker) for walker in _list("walkers", document.get("walkers", []), _MOST_WALKERS)),
-    )
+    walls = tuple(_line("each wall", wall) for wall in _list("walls", document["walls"], _MOST_WALLS))
+    heading = math.radians(_number("heading", document.get("heading", along), -360, 360))
+    walkers = tuple(map(_walker, _list("walkers", document.get("walkers", []), _MOST_WALKERS)))
+    plan = FloorPlan(name, walls, route, heading, has_lidar, walkers)
     if len(plan.segments) > _MOST_WALLS:
         raise ValueError(f"it has over {_MOST_WALLS} stretches of wall")
     if not _ROUTE[0] <= plan.metres <= _ROUTE[1]:

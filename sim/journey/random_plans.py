@@ -62,10 +62,8 @@ def random_plan(seed: int, *, walker: bool = False) -> FloorPlan:
 
 
 def _grid_lines(rng: random.Random) -> list[float]:
-    sizes = [
-        rng.uniform(*(_PASSAGE if index == 1 and rng.random() < _PASSAGE_SHARE else _ROOM)) for index in range(_GRID)
-    ]
-    return [0.0, *itertools.accumulate(sizes)]
+    ranges = (_PASSAGE if index == 1 and rng.random() < _PASSAGE_SHARE else _ROOM for index in range(_GRID))
+    return [0.0, *itertools.accumulate(rng.uniform(*limits) for limits in ranges)]
 
 
 def _neighbours(cell: Cell) -> list[Cell]:
@@ -80,10 +78,8 @@ def _without_repeats(route: list[complex]) -> list[complex]:
 def _furniture(rng: random.Random, size: complex, route: list[complex]) -> list[Wall]:
     things: list[Wall] = []
     for index in range(_FURNITURE):
-        centre, turn = (
-            complex(rng.uniform(0, size.real), rng.uniform(0, size.imag)),
-            cmath.rect(1, rng.uniform(0, math.pi)),
-        )
+        centre = complex(rng.uniform(0, size.real), rng.uniform(0, size.imag))
+        turn = cmath.rect(1, rng.uniform(0, math.pi))
         half = complex(rng.uniform(*_THING), rng.uniform(*_THING)) / 2 if index % 4 else complex(_POST, _POST) / 2
         is_clear = _distance(centre, list(itertools.pairwise(route))) > abs(half) + _OFF_ROUTE
         if is_clear and min(abs(centre - place) for place in route) > abs(half) + _OFF_TURN:

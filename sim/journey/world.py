@@ -104,10 +104,8 @@ class World:
         chords = WALKER_RADIUS**2 - people.imag**2
         reach = np.hstack([reach, people.real - np.sqrt(np.abs(chords))])
         reach[~np.hstack([is_crossed, chords > 0]) | (reach <= 0)] = math.inf
-        ranges: list[float] = (
-            reach.min(axis=1, initial=math.inf) + self._rng.normal(0, _LIDAR_NOISE, len(undo))
-        ).tolist()
-        return ranges
+        nearest = reach.min(axis=1, initial=math.inf)
+        return list((nearest + self._rng.normal(0, _LIDAR_NOISE, len(undo))).tolist())
 
     def _walk(self, walk: _Walk, seconds: float) -> None:
         """They stop short of the vehicle, as people do, so any contact is the vehicle's doing."""
@@ -119,10 +117,8 @@ class World:
         length, gap = abs(walker.end - walker.start), self._gap(self.pose, walk.place)
         is_leaving = self.t - walk.began_at > length / walker.speed + walker.stays
         if is_leaving is not walk.is_leaving:
-            walk.is_leaving, walk.could_stop_at = (
-                is_leaving,
-                self.t + _NOTICING + abs(self.motion.linear) / self._braking,
-            )
+            walk.is_leaving = is_leaving
+            walk.could_stop_at = self.t + _NOTICING + abs(self.motion.linear) / self._braking
         walk.metres = min(length, max(0.0, before + walker.speed * seconds * (-1 if is_leaving else 1)))
         if self._gap(self.pose, walk.place) < min(0, gap):
             walk.metres = before

@@ -18,13 +18,11 @@ from support import (
 )
 
 from hbci import Reading, Settings
-from hbci.bench.blocking import blocked_shares, count_steps
 from hbci.bench.cases import FileCase
-from hbci.bench.curves import hits_at
 from hbci.bench.grid import settings_grid
 from hbci.bench.held_out import leave_one_out
-from hbci.bench.statistics import friedman, wilcoxon
-from hbci.bench.sweep import decide, run_case, shift_gate
+from hbci.bench.summary import friedman, hits_at, wilcoxon
+from hbci.bench.sweep import blocked_shares, count_steps, decide, run_case, shift_gate
 from hbci.calibration.scoring import Tally, bits_per_selection, poisson_interval
 from hbci.commands.types.reading import PASS, Evidence, Verdict
 from hbci.core.settings import InputSettings

@@ -1,4 +1,1 @@
-"""Self-contained HTML reports.
-
-Start with `page.py`, the pieces that they are made of.
-"""
+"""Self-contained HTML reports. Start with `page.py`, the pieces that they are made of."""

@@ -62,10 +62,8 @@ def lateral_section(
         if significant.any():
             consistent.contour(significant, [0.5], colors="red", linewidths=1, extent=(0, TRIAL, 0, TRIAL))
         consistent.set(title="Consistency index; p < 0.01 outlined", xlabel="Seconds")
-        for axes, values, names in (
-            (by_channel, scores.max(axis=2), channels),
-            (by_band, scores.max(axis=1), [f"{b:g} Hz" for b in BANDS]),
-        ):
+        bands = [f"{band:g} Hz" for band in BANDS]
+        for axes, values, names in ((by_channel, scores.max(axis=2), channels), (by_band, scores.max(axis=1), bands)):
             axes.imshow(values.T, aspect="auto", origin="lower", extent=(0, TRIAL, -0.5, len(names) - 0.5))
             axes.set_yticks(range(len(names)), names)
             axes.set(title="Best Fisher score", xlabel="Seconds from the cue")
@@ -79,18 +77,12 @@ def focus_section(guesses: Sequence[tuple[Example, str]], fs: float) -> str:
         when, *where = np.atleast_1d(figure.subplots(1, 1 + has_eyes))
         for state, marker in (("focused", "o"), ("distracted", "x")):
             some = [example for example, guess in guesses if guess == state]
-            when.scatter(
-                [e.epoch.t for e in some],
-                [f"run {e.run + 1}, labelled {e.state}" for e in some],
-                14,
-                marker=marker,
-                label=f"judged {state}",
-            )
+            lanes = [f"run {e.run + 1}, labelled {e.state}" for e in some]
+            when.scatter([e.epoch.t for e in some], lanes, 14, marker=marker, label=f"judged {state}")
             for axes in where if some else ():
                 tracks = [np.array([e.epoch.side["GAZEX"], e.epoch.side["GAZEY"]])[:, -round(fs) :] for e in some]
-                axes.scatter(
-                    *np.vstack([find_movements(track, fs).fixations[:, :2] for track in tracks]).T, 12, marker=marker
-                )
+                fixations = np.vstack([find_movements(track, fs).fixations[:, :2] for track in tracks])
+                axes.scatter(*fixations.T, 12, marker=marker)
                 axes.set(title="Where: fixations", xlabel="x", ylabel="y")
         when.set(title="When", xlabel="Seconds")
         when.margins(y=0.6)

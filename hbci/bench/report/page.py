@@ -23,13 +23,12 @@ th, td { padding: .2rem .7rem; text-align: left; border-bottom: 1px solid #dde1e
 
 
 def page(title: str, parts: Iterable[str]) -> str:
+    body = "\n".join(parts)
     return (
         '<!doctype html>\n<html lang="en"><meta charset="utf-8">'
         "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'; "
         'img-src data:"><meta name="viewport" content="width=device-width">'
-        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>\n"
-        + "\n".join(parts)
-        + "</html>\n"
+        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1>\n{body}</html>\n"
     )
 
 
@@ -47,9 +46,8 @@ def paragraph(text: str) -> str:
 
 def table(rows: Sequence[Sequence[str]]) -> str:
     """The first row is the headings."""
-    lines = [
-        "<tr>" + "".join(f"<t{'d' if index else 'h'}>{escape(cell)}" for cell in row) for index, row in enumerate(rows)
-    ]
+    tags = ["<th>", *["<td>"] * (len(rows) - 1)]
+    lines = ["<tr>" + "".join(tag + escape(cell) for cell in row) for tag, row in zip(tags, rows, strict=False)]
     return f'<div class="scroll"><table>{"".join(lines)}</table></div>'
 
 

@@ -13,7 +13,7 @@ from hbci.detectors.adaptive.baseband import RATE, SPECTRUM
 from hbci.detectors.adaptive.lines import HIGHEST, Lines
 from hbci.detectors.adaptive.tuning import Tuning
 from hbci.dsp.lines import near_mains
-from hbci.dsp.steady import SteadyWaves
+from hbci.dsp.references import SteadyWaves
 
 # The spectrum and its bins
 _TAPERED = 0.5  # share of the samples; a gentle taper keeps the resolution that lines a hertz apart need
@@ -158,7 +158,7 @@ class Background:
             self._wide += stacked @ adjoint(stacked)
 
 
-class Peaks:
+class NarrowPeaks:
     """Equation 7: narrow rhythms and wandering interference, which only the closest neighbours of a line can see."""
 
     def __init__(self, lines: Lines, channels: int, every: float, tuning: Tuning) -> None:
@@ -180,7 +180,7 @@ class Peaks:
             share = free / np.maximum(self._counts, _LEAST_COUNT)
             self._close += share[:, None, None] * (close @ adjoint(close) / close.shape[2] - self._close)
 
-    def quieteners(self, used: int) -> tuple[Complexes, Complexes]:
+    def attenuators(self, used: int) -> tuple[Complexes, Complexes]:
         """(lines, channels, channels) that turn down the directions that are louder than chance; and their inverses."""
         ratios, directions = np.linalg.eigh(self._close)
         ratios, seen = np.maximum(ratios, 0), _SEEN_AT_FIRST + self._counts[:, None] * self._every

@@ -69,10 +69,7 @@ class Baseband:
         self.count += count
 
     def _weigh(self, blocked: Floats) -> Floats:
-        """Equation 2: (blocks,) inverse-variance weights, which turn down muscle and heartbeats.
-
-        `blocked` is (channels, blocks, samples).
-        """
+        """Equation 2: inverse-variance weights of (channels, blocks, samples), to turn down muscle and heartbeats."""
         fast = blocked[..., self._lag :] - blocked[..., : -self._lag]
         noise = np.vecdot(fast, fast)
         mean = noise.sum(axis=1, keepdims=True) / noise.shape[1]

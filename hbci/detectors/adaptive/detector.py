@@ -1,6 +1,7 @@
 """The adaptive detector's step: listen, weigh, learn, decide."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,12 @@ from hbci.core.arrays import Bools, Floats
 from hbci.core.channels import Stream
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
-from hbci.detectors.adaptive.background import Background, Peaks
+from hbci.detectors.adaptive.background import Background, NarrowPeaks
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, SPECTRUM, Baseband
 from hbci.detectors.adaptive.gaze import GazeTracker
-from hbci.detectors.adaptive.lessons import Lessons
 from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood
 from hbci.detectors.adaptive.lines import Lines
-from hbci.detectors.adaptive.response import Lesson, Response
+from hbci.detectors.adaptive.response import Lesson, LessonQueue, Response
 from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, pack_memory, stored_memory
 from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, Tuning
 from hbci.dsp.window import Window
@@ -32,10 +32,7 @@ _LEAST_SURE, _MOST_SURE = -4.5, 30  # nats beyond which a lesson's weight is as 
 
 
 class AdaptiveDetector:
-    """A likelihood ratio between gazing and idling, with both learnt from the person as it runs.
-
-    docs/adaptive-model.md has the model.
-    """
+    """Detects gazes by a likelihood ratio between gazing and idling, both learnt from the person as it runs."""
 
     def __init__(
         self, settings: Settings, stream: Stream, profile: Profile | None = None, tuning: Tuning | None = None
@@ -48,8 +45,8 @@ class AdaptiveDetector:
         self._warm_up = max(_WARM_UP, _WARM_UP_EACH * channels)
         self._baseband = Baseband(lines.freqs, stream.fs, channels, self._extra)
         self._background = Background(lines, stream.fs, channels, self._extra, self._every, tuning)
-        self._peaks = Peaks(lines, channels, self._every, tuning)
-        self._response, self._lessons = Response(lines, channels, tuning), Lessons()
+        self._peaks = NarrowPeaks(lines, channels, self._every, tuning)
+        self._response, self._lessons = Response(lines, channels, tuning), LessonQueue()
         self._patterns = None
         if profile and profile.parts.get(LESSONS):
             self._response.memory = stored_memory(profile, lines, settings.freqs)
@@ -122,9 +119,8 @@ class AdaptiveDetector:
         is_old = target == self._tracker.candidate and t - self._tracker.began_at > _LONGEST_LESSON
         if sureness > _LEAST_SURE and not is_old:
             probability = 1 / (1 + math.exp(-min(sureness, _MOST_SURE)))
-            self._lessons.offer(
-                t - LENGTHS[length], t, sureness, lambda: likelihood.lesson(target, length, probability)
-            )
+            lesson = partial(likelihood.lesson, target, length, probability)
+            self._lessons.offer(t - LENGTHS[length], t, sureness, lesson)
 
     def _adapt(self, t: float) -> None:
         self._update_at = t + _UPDATE_EVERY
@@ -145,6 +141,6 @@ class AdaptiveDetector:
             self._response.learn(lesson)
         whiteners, margins = self._background.whiteners(use)
         given = self._patterns.as_memory(whiteners) if self._patterns else None
-        quieteners = self._peaks.quieteners(int(own.sum()))
-        expectation = self._response.expect(*quieteners, own, self._lines.audible(self._mains), given)
+        attenuators = self._peaks.attenuators(int(own.sum()))
+        expectation = self._response.expect(*attenuators, own, self._lines.audible(self._mains), given)
         return Likelihood(self._lines, whiteners, expectation, margins, self._tuning)

@@ -1,4 +1,4 @@
-"""Equations 16, 17, 19 and 21: from each target's evidence to one candidate per gaze."""
+"""Equations 16 to 19 and 21: from each target's evidence to one candidate per gaze."""
 
 import math
 
@@ -11,8 +11,7 @@ from hbci.core.arrays import Floats
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
 from hbci.detectors.adaptive.lines import Lines
-from hbci.detectors.adaptive.proof import Proof
-from hbci.detectors.adaptive.threshold import Threshold
+from hbci.detectors.adaptive.proof import RenewalTest
 from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE_6S, LENGTHS, SLACK, Tuning
 
 # A longer gaze is the newest 3 or 6 s joined to earlier 6 s windows, each with a phase of its own, since no flicker
@@ -26,6 +25,37 @@ _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy
 _FENCE_IF_GONE, _FENCE_IF_DISPLACED = 0.5, 1.0
 _MOST_DOUBT = 1.5  # times `Tuning.doubt`, so that a gaze that returns can soon pay it off
 _LEVEL_RANGE = 7  # nats under the threshold at which a target's displayed level is 0; it decides nothing
+_FITTED_TARGETS = 3  # with which the curve was fitted
+_LEAST = 0.5  # nats, so that on the curve even odds are never a command
+# False a minute: up to the first the curve is kept to, and from the second the person's own idle level counts in full.
+_STRICT_RATE, _LOOSE_RATE = 0.1, 0.3
+_SHARE_ABOVE = 0.2  # of the time that the evidence is over the idle level
+_FOLLOWING = 0.6  # nats a second by which that level may move
+_MOST_LOWERED = 4.0  # nats
+
+
+class Threshold:
+    """Equation 18: the evidence that a command needs, for the false rate that was asked for.
+
+    Strong alpha leaves idle evidence far below the curve, but not its rare peaks, so only a loose threshold follows it.
+    """
+
+    def __init__(self, false_rate: float, targets: int, step: float, tuning: Tuning) -> None:
+        chances = math.log(targets / _FITTED_TARGETS)
+
+        def curve(rate: float) -> float:
+            return max(_LEAST, tuning.threshold_at_one + tuning.threshold_slope * math.log(1 / rate) + chances)
+
+        self.nats = self._curve = curve(false_rate)
+        self.renewal = curve(min(false_rate, _STRICT_RATE))  # allowing more false commands must not lengthen each
+        self._share = min(1.0, max(0.0, math.log(false_rate / _STRICT_RATE) / math.log(_LOOSE_RATE / _STRICT_RATE)))
+        self._usual, self._below, self._stride = tuning.idle_level + chances, 0.0, _FOLLOWING * step
+
+    def note_idle(self, best: float) -> None:
+        """Follow a quantile of the `best` target's evidence, at a step with no candidate."""
+        change = self._stride * ((best > self._usual - self._below) - _SHARE_ABOVE)
+        self._below = min(max(0.0, self._below - change), _MOST_LOWERED)
+        self.nats = self._curve - self._share * self._below
 
 
 class GazeTracker:
@@ -37,7 +67,9 @@ class GazeTracker:
         targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
         self._stops = {index for index, target in enumerate(settings.targets) if target.command in (STOP, MENU)}
         self._sharing: dict[int | None, list[int]] = dict(lines.sharing().items())
-        self._barred: set[int] = set()  # displaced while their wave went on, so they are interference until it ends
+        self._interfering: set[int] = (
+            set()
+        )  # displaced while their wave went on, so they are interference until it ends
         self.candidate: int | None = None
         self._threshold, self._step, self._tuning = Threshold(false_rate, targets, step, tuning), step, tuning
         self._fences = np.full((targets, 1), -math.inf)  # no window may reach back past these times
@@ -47,9 +79,9 @@ class GazeTracker:
         self._steps, self._longest = 0, np.full((math.ceil(AGES[-1] / step), targets), NO_EVIDENCE)
         self._recent = np.full((math.ceil(_PEAK_WITHIN / step), targets), NO_EVIDENCE)
         self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - SLACK).astype(int)
-        self.began_at = self._gone = self._gathered = 0.0  # the last is doubt, in nats
+        self.began_at = self._gone = self._doubt = 0.0  # the last is doubt, in nats
         self._lapsed_at: float | None = None
-        self._proof = Proof(lines, AGES, self._threshold.renewal)
+        self._proof = RenewalTest(lines, AGES, self._threshold.renewal)
 
     def forget(self, t: float) -> None:
         self.candidate = None
@@ -64,7 +96,7 @@ class GazeTracker:
         """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `continuing` is equation 20's."""
         if self.candidate is not None:
             self._follow(t, self.candidate, nats[self.candidate].tolist(), continuing)
-        if self._barred or self.candidate in self._sharing:
+        if self._interfering or self.candidate in self._sharing:
             self._explain_away(t, nats)
         by_age = self._by_age(t, nats)
         odds = np.logaddexp.accumulate(by_age + self._priors, axis=1)
@@ -82,7 +114,7 @@ class GazeTracker:
         levels[held] = 1.0
         is_fresh, penalty = self._lapsed_at is None, penalties[held]
         span = self._proof.span(t, odds[held] - penalty, by_age[held] - penalty, nats[held, AGE_4S], is_fresh=is_fresh)
-        support = max(0.0, 1 - self._gathered / self._tuning.doubt)
+        support = max(0.0, 1 - self._doubt / self._tuning.doubt)
         return Evidence(tuple(levels), held, is_fresh, span, support, self._proof.is_proven)
 
     def _paused(self) -> Evidence:
@@ -102,8 +134,8 @@ class GazeTracker:
 
     def _explain_away(self, t: float, nats: Floats) -> None:
         """While a gaze or interference accounts for a shared line, no other target may draw on it."""
-        self._barred = {index for index in self._barred if nats[index, AGE_2S] > 0 or nats[index, AGE_4S] > 0}
-        for index in {*self._barred, self.candidate} & self._sharing.keys():
+        self._interfering = {index for index in self._interfering if nats[index, AGE_2S] > 0 or nats[index, AGE_4S] > 0}
+        for index in {*self._interfering, self.candidate} & self._sharing.keys():
             for other in self._sharing[index]:
                 if other != self.candidate and nats[index, AGE_1_5S] > max(nats[other, AGE_1_5S], 0):
                     self._fences[other], self._recent[:, other] = t, NO_EVIDENCE
@@ -113,7 +145,7 @@ class GazeTracker:
 
         It must outdo a held gaze too, unless it stops the vehicle or that gaze has gone on for too long to be one.
         """
-        held, free = self.candidate, set(range(len(odds))) - self._barred - {self.candidate}
+        held, free = self.candidate, set(range(len(odds))) - self._interfering - {self.candidate}
         if held is not None and t - self.began_at <= LONGEST_HOLD:
             free = {index for index in free if index in self._stops or nats[index, AGE_2S] >= nats[held, AGE_2S]}
         best = max(sorted(free), key=odds.__getitem__, default=None)
@@ -122,22 +154,22 @@ class GazeTracker:
         if odds[best] < self._recent[:, best].max() - self._tuning.slack:
             return
         if held is not None and nats[held, AGE_2S] > nats[best, AGE_2S]:
-            self._barred.add(held)
+            self._interfering.add(held)
         others = np.arange(len(odds)) != best
         self._fences[others] = np.maximum(self._fences[others], t - _FENCE_IF_DISPLACED)
         self._recent[:, others] = NO_EVIDENCE
-        self.candidate, self.began_at, self._gone, self._gathered = best, t, 0.0, 0.0
+        self.candidate, self.began_at, self._gone, self._doubt = best, t, 0.0, 0.0
         self._lapsed_at = None
         self._proof.begin(best, t)
 
     def _follow(self, t: float, held: int, row: list[float], continuing: float) -> None:
         """Equation 21: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
         tuning = self._tuning
-        self._gathered = min(max(0.0, self._gathered - continuing), _MOST_DOUBT * tuning.doubt)
+        self._doubt = min(max(0.0, self._doubt - continuing), _MOST_DOUBT * tuning.doubt)
         if self._has_slipped(t, row):
-            self._gathered, self._lapsed_at = min(self._gathered, tuning.doubt / 2), None
+            self._doubt, self._lapsed_at = min(self._doubt, tuning.doubt / 2), None
             return
-        is_doubted = self._gathered >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent or max(row) < 0
+        is_doubted = self._doubt >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent or max(row) < 0
         if is_doubted:
             self._lapsed_at = t if self._lapsed_at is None else self._lapsed_at
         elif self._lapsed_at is not None:

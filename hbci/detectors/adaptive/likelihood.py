@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from hbci.core.arrays import TINY, Complexes, Floats
+from hbci.detectors.adaptive.background import adjoint
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Expectation, Lesson
-from hbci.detectors.adaptive.strays import Strays
 from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, SNR_WINDOW, Tuning
 
 NO_EVIDENCE = -50.0  # nats for a window that cannot be judged; finite, so that sums stay so
@@ -24,6 +24,29 @@ _CLOSE = ([1, 2, 1, 2, 3, 4], [AGE_2S] * 2 + [AGE_4S] * 4)  # (bins, lengths) th
 _LINE_AND_TWO = np.add.outer(len(LENGTHS) * np.array([0, 3, 4]), np.arange(len(LENGTHS))).ravel()  # bins 0 and ±2
 _PHASES = 16  # of the fundamental, over which the likelihood is averaged
 PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
+_REACHES = 0.6  # the most power that a response puts in the extra channels, as a share of that in the others
+_IN_ONE = 0.5  # share of all the power beyond which one extra channel alone is taken to be its source
+_ERRORS = 2  # standard errors of chance
+
+
+class StrayPower:
+    """Equation 11's `stray`: a steady wave in the extra channels, which noise cancelling would copy into the others."""
+
+    def __init__(self, whiteners: Complexes, extra: int) -> None:
+        """`whiteners` is (lines, all channels, all channels), with the `extra` channels first."""
+        self._whiteners, self._extra = whiteners, extra
+        alone = whiteners[..., :extra]  # what a wave in each extra channel alone looks like once whitened
+        self._alone = adjoint(alone / (np.linalg.norm(alone, axis=1, keepdims=True) + TINY))
+
+    def power(self, amplitudes: Complexes) -> Floats:
+        """(lines, lengths), from (lines, all channels, lengths at the line and then at each of two neighbours)."""
+        white, extra = self._whiteners @ amplitudes, self._extra
+        power = (white.real**2 + white.imag**2).reshape(*white.shape[:2], 3, -1)
+        elsewhere, own = power[:, :extra].sum(axis=1), power[:, extra:, 0].sum(axis=1)
+        chance = elsewhere[:, 1:].mean(axis=1) * (1 + _ERRORS / math.sqrt(extra))
+        in_one = (np.abs(self._alone @ white[..., : own.shape[1]]) ** 2).max(axis=1)
+        spread, single = elsewhere[:, 0] - chance - _REACHES * own, in_one - _IN_ONE * (elsewhere[:, 0] + own)
+        return np.asarray(np.maximum(np.maximum(spread, single), 0))
 
 
 class Likelihood:
@@ -38,7 +61,7 @@ class Likelihood:
     ) -> None:
         self._lines, self._tuning, self._margins = lines, tuning, margins[:, None]
         extra = whiteners.shape[1] - expectation.filters.shape[2]
-        self._strays = Strays(whiteners, extra) if extra else None
+        self._strays = StrayPower(whiteners, extra) if extra else None
         self._filters, self._unfilters = expectation.filters @ whiteners[:, extra:], expectation.unfilters
         self._filters *= (expectation.unlearnt > 0)[..., None]
         self._impurity = tuning.impurity * lines.in_alpha[:, None]

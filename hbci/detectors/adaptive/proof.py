@@ -11,7 +11,7 @@ _FILLED_AFTER = 2.0  # s from a command until its gaze fills a 4 s window
 _ALPHA_PEAKS = (7.5, 12.5)  # Hz between which an idle rhythm can be as strong as a response
 
 
-class Proof:
+class RenewalTest:
     """Follows one gaze at a time. `ages` are the seconds that the arrays of nats stand for."""
 
     def __init__(self, lines: Lines, ages: Floats, renewal: float) -> None:

@@ -3,15 +3,16 @@
 It is all kept in whitened channels, where the background is unit noise, so nothing here depends on the EEG's unit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hbci.core.arrays import TINY, Bools, Complexes, Floats
 from hbci.detectors.adaptive.background import adjoint
 from hbci.detectors.adaptive.lines import Lines
-from hbci.detectors.adaptive.tuning import SNR_WINDOW, Tuning
+from hbci.detectors.adaptive.tuning import LENGTHS, SNR_WINDOW, Tuning
 
 _PHASES = 64  # tried in aligning a lesson, which is a tenth of a turn of the sixth harmonic
 _CHANCE = 0.85  # times √(directions · windows): the size of eigenvalue that the noise in lessons gives by itself
@@ -20,6 +21,7 @@ _ENOUGH_CHANNELS = 3  # fewer catch only their share of the expected SNR
 _WEAKEST = 0.3  # of the expected SNR; a model of no response could never find that a gaze had ended
 _WELL_LEARNT = 10  # windows of lessons, a line, on which a threshold may be eased
 _PASSES = 3  # over a calibration's lessons, each aligning them to the template from the last
+_OVERLAP = 0.5  # s that two lessons may share
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,33 @@ class Memory:
 
     @classmethod
     def empty(cls, lines: int, channels: int) -> "Memory":
-        return cls(
-            np.zeros(lines), np.zeros((lines, channels), complex), np.zeros((lines, channels, channels), complex)
-        )
+        sums = np.zeros((lines, channels), complex)
+        return cls(np.zeros(lines), sums, np.zeros((lines, channels, channels), complex))
+
+
+class _Waiting(NamedTuple):
+    end: float
+    nats: float
+    lesson: Lesson
+
+
+class LessonQueue:
+    """Queues the windows to learn from. Of those that overlap, only the likeliest is kept.
+
+    It first waits until no window holds its samples. Otherwise a burst of noise would be compared with itself.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: list[_Waiting] = []
+
+    def offer(self, start: float, end: float, nats: float, lesson: Callable[[], Lesson]) -> None:
+        apart = [other for other in self._waiting if other.end <= start + _OVERLAP]
+        if all(other.nats < nats for other in self._waiting[len(apart) :]):
+            self._waiting = [*apart, _Waiting(end, nats, lesson())]
+
+    def next_due(self, t: float) -> Lesson | None:
+        is_due = self._waiting and self._waiting[0].end <= t - LENGTHS[-1]
+        return self._waiting.pop(0).lesson if is_due else None
 
 
 class Response:
@@ -106,9 +132,9 @@ class Response:
         return self.memory
 
     def expect(
-        self, quieten: Complexes, restore: Complexes, use: Bools, audible: Bools, given: Memory | None = None
+        self, attenuate: Complexes, restore: Complexes, use: Bools, audible: Bools, given: Memory | None = None
     ) -> Expectation:
-        """Equations 9 and 10. `quieten` and its inverse `restore` are equation 7's; `use` marks the channels in use.
+        """Equations 9 and 10. `attenuate` and its inverse `restore` are equation 7's; `use` marks the channels in use.
 
         `given` holds patterns to count beside the memory's.
         """
@@ -117,8 +143,8 @@ class Response:
         scatter = memory.scatter + given.scatter if given else memory.scatter
         pooled = (kinship @ scatter.reshape(len(counts), -1).view(float)).view(complex).reshape(scatter.shape)
         # The tiny term keeps the channels that are not in use in directions of their own.
-        values, vectors = np.linalg.eigh((quieten @ pooled @ quieten) * np.outer(use, use) - np.diag(1e-6 * ~use))
-        filters, live = adjoint(vectors) @ quieten, use @ np.abs(vectors) ** 2 > 0.5
+        values, vectors = np.linalg.eigh((attenuate @ pooled @ attenuate) * np.outer(use, use) - np.diag(1e-6 * ~use))
+        filters, live = adjoint(vectors) @ attenuate, use @ np.abs(vectors) ** 2 > 0.5
         expected = (self._expected * audible)[:, None] * live
         prior, evenly = tuning.pattern_prior * tuning.expected_snr, 1 / max(int(used), _ENOUGH_CHANNELS)
         learnt = np.maximum(values - _CHANCE * np.sqrt(used * kinship**2 @ counts)[:, None], 0)

@@ -1,7 +1,7 @@
 """The constants that the parts of the model share, and those that can be varied to check the fit.
 
-They are not settings. `hbci bench held-out` varies some fields of `Tuning`, whose values were chosen by trial on the
-recordings in docs/results.md. Numbers in brackets are equations of docs/adaptive-model.md.
+They are not settings; `hbci bench held-out` varies some. Numbers in brackets are equations of docs/adaptive-model.md.
+The model is hbci's own. Its constants, unless a comment derives them, were chosen by trial on docs/results.md's data.
 """
 
 from dataclasses import dataclass
@@ -29,9 +29,7 @@ class Tuning:
     labelled_worth: float = 3.0  # times a lesson's usual weight, if a calibration says that it was a gaze (8)
     kinship: float = 0.4  # natural logs of frequency within which lines have much the same scalp pattern (9)
     pattern_prior: float = 4.0  # windows of lessons before the learnt pattern counts for half (9)
-    template_prior: float = (
-        3.0  # times over that a template's noise is counted, since aligning lessons flatters it (10)
-    )
+    template_prior: float = 3.0  # times over that a template's noise is counted, since alignment overfits it (10)
     unsteady: float = 0.1  # share of the response's power that differs from gaze to gaze (10)
 
     # The likelihood

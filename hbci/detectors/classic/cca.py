@@ -12,7 +12,7 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
-from hbci.detectors.classic.lead import ThresholdDetector
+from hbci.detectors.classic.lead import LeadDetector, threshold_detector
 from hbci.dsp.filterbank import band_gains, band_weights, sub_bands
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.references import largest_eigenvalue, orthonormal_references, whitener
@@ -68,7 +68,7 @@ class CanonicalScores:
         self._mains = mains
 
 
-def cca_detector(settings: Settings, stream: Stream, *, filter_bank: bool = False) -> ThresholdDetector:
+def cca_detector(settings: Settings, stream: Stream, *, filter_bank: bool = False) -> LeadDetector:
     (bands, harmonics, threshold), length = _FBCCA if filter_bank else _CCA, round(settings.window * stream.fs)
     scores = CanonicalScores(settings.freqs, stream.fs, length, bands=bands, harmonics=harmonics)
-    return ThresholdDetector(settings, scores, threshold)
+    return threshold_detector(settings, scores, threshold)

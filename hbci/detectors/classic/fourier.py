@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from hbci.commands.types.reading import Evidence
 from hbci.core.channels import Stream, electrode
 from hbci.core.settings import Settings
-from hbci.detectors.classic.lead import Lead
+from hbci.detectors.classic.lead import LeadDetector
 from hbci.dsp.window import Window
 
 
-class FourierDetector:
+class FourierDetector(LeadDetector):
     """The target with the most Fourier power, averaged over O1, Oz and O2, once it has led for H seconds.
 
     Without those electrodes, every channel is used. H is `settings.hold`. A window (channels, samples) gives one power
@@ -22,19 +21,14 @@ class FourierDetector:
         self._occipital = np.array([electrode(name) in ("O1", "OZ", "O2") for name in stream.channels])
         self._resting_steps_left = round(settings.baseline / settings.step)
         self._resting = np.zeros(len(settings.freqs)) if self._resting_steps_left else np.ones(len(settings.freqs))
-        self._lead = Lead(settings)
+        super().__init__(settings, self._strongest)
 
-    def update(self, window: Window) -> Evidence:
-        if window.trouble or window.marred:
-            return self._lead.skip()
+    def _strongest(self, window: Window) -> int | None:
         occipital = window.good & self._occipital
         samples = window.samples[occipital if occipital.any() else window.good]
         power = (np.abs(samples @ self._waves) ** 2).mean(axis=0)
         if self._resting_steps_left:
             self._resting_steps_left -= 1
             self._resting += power
-            return self._lead.update(window.t, None)
-        return self._lead.update(window.t, int(np.argmax(power / self._resting)))
-
-    def forget(self, t: float) -> None:
-        self._lead.forget(t)
+            return None
+        return int(np.argmax(power / self._resting))

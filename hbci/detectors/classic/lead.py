@@ -3,34 +3,41 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from hbci.commands.types.reading import Evidence
 from hbci.core.arrays import Floats
+from hbci.core.channels import Stream
+from hbci.core.errors import HbciError
+from hbci.core.plugins import Plugin
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window
 
 _SLACK = 1e-9  # steps of rounding error, so that a hold of a whole number of steps does not take one more
+_PLUGIN_THRESHOLD = 0.5
 
 
-class Lead:
-    def __init__(self, settings: Settings) -> None:
+class LeadDetector:
+    """Makes a candidate of the target that `find_leader` has named at every step for H seconds."""
+
+    def __init__(self, settings: Settings, find_leader: Callable[[Window], int | None]) -> None:
         self._needed = max(1, math.ceil(settings.hold / settings.step - _SLACK))
-        self._targets = len(settings.freqs)
+        self._find_leader, self._targets = find_leader, len(settings.freqs)
         self._span = settings.window + (self._needed - 1) * settings.step  # all that a command rests on
         self._leader: int | None = None
         self._steps, self._window, self._since = 0, settings.window, -math.inf
 
-    def update(self, t: float, leader: int | None) -> Evidence:
-        if t - self._window < self._since:  # the window still holds forgotten samples
+    def update(self, window: Window) -> Evidence:
+        if window.trouble or window.marred:
+            if self._steps < self._needed:  # a lead starts over, but a finished one is still the same gaze
+                self._leader, self._steps = None, 0
+            return self._evidence(fresh=False)
+        leader = self._find_leader(window)
+        if window.t - self._window < self._since:  # the window still holds forgotten samples
             leader = None
         self._steps = self._steps + 1 if leader == self._leader else 1
         self._leader = leader
         return self._evidence(fresh=True)
-
-    def skip(self) -> Evidence:
-        """For an unusable window: a lead starts over, but a finished one is still the same gaze."""
-        if self._steps < self._needed:
-            self._leader, self._steps = None, 0
-        return self._evidence(fresh=False)
 
     def forget(self, t: float) -> None:
         self._leader, self._steps, self._since = None, 0, t
@@ -43,20 +50,26 @@ class Lead:
         return Evidence(levels, self._leader, fresh, self._span)
 
 
-class ThresholdDetector:
-    """The best-scoring target, once it has led above a threshold for H seconds."""
+def threshold_detector(settings: Settings, score: Callable[[Window], Floats], default: float) -> LeadDetector:
+    """A detector whose leader is the best-scoring target, if that is above `settings.threshold` or the `default`."""
+    threshold = default if settings.threshold is None else settings.threshold
 
-    def __init__(self, settings: Settings, score: Callable[[Window], Floats], default_threshold: float) -> None:
-        self._score = score
-        self._threshold = default_threshold if settings.threshold is None else settings.threshold
-        self._lead = Lead(settings)
+    def find_leader(window: Window) -> int | None:
+        scores = score(window)
+        return int(scores.argmax()) if scores.max() > threshold else None
 
-    def update(self, window: Window) -> Evidence:
-        if window.trouble or window.marred:
-            return self._lead.skip()
-        scores = self._score(window)
-        leader = int(scores.argmax())
-        return self._lead.update(window.t, leader if scores[leader] > self._threshold else None)
+    return LeadDetector(settings, find_leader)
 
-    def forget(self, t: float) -> None:
-        self._lead.forget(t)
+
+def plugged_detector(settings: Settings, stream: Stream) -> LeadDetector:
+    """Puts a researcher's own scores under the same rule."""
+    plugin = Plugin("detector", settings.detector, settings, stream.fs, stream.channels)
+
+    def score(window: Window) -> Floats:
+        scores = np.asarray(result := plugin(window.samples, window.good))
+        if scores.shape != (len(settings.freqs),) or scores.dtype.kind not in "fiub":
+            wanted = f"a number for each of {len(settings.freqs)} targets"
+            raise HbciError(f"{plugin.title} must give {wanted}, not {result!r:.60}")
+        return np.asarray(scores, float) if np.isfinite(scores).all() else np.full(len(scores), -np.inf)
+
+    return threshold_detector(settings, score, _PLUGIN_THRESHOLD)

@@ -9,7 +9,7 @@ import numpy as np
 from hbci.core.arrays import TINY, Floats
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
-from hbci.detectors.classic.lead import ThresholdDetector
+from hbci.detectors.classic.lead import LeadDetector, threshold_detector
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.references import orthonormal_references
 from hbci.dsp.window import Window
@@ -68,5 +68,5 @@ class MinimumEnergy:
         self._references = orthonormal_references(self._lines, self._usable, self._fs, self._length)
 
 
-def mec_detector(settings: Settings, stream: Stream) -> ThresholdDetector:
-    return ThresholdDetector(settings, MinimumEnergy(settings, stream), _THRESHOLD)
+def mec_detector(settings: Settings, stream: Stream) -> LeadDetector:
+    return threshold_detector(settings, MinimumEnergy(settings, stream), _THRESHOLD)

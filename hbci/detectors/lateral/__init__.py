@@ -1,4 +1,1 @@
-"""Left or right from the side on which alpha rises, with no flicker and no eye movement.
-
-It follows Tonin et al. 2012 (see docs/papers.md). Start with `detector.py`. Flags and profiles call it covert.
-"""
+"""Left or right from the side on which alpha rises, after Tonin et al. 2012. Flags and profiles call it covert."""

@@ -1,4 +1,1 @@
-"""Trained decoders for flicker that starts at a known moment, and the keyboard detector that runs one.
-
-Start with `decoder.py`, their public face and table.
-"""
+"""Trained decoders for flicker with a known onset, and the detector that runs one. Start with `decoder.py`."""

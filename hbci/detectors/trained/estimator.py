@@ -10,7 +10,7 @@ from scipy.special import log_softmax, softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import NotFittedError
 
-from hbci.core.arrays import Floats, Ints
+from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError
 from hbci.detectors.trained.decoder import TargetDecoder
 from hbci.detectors.trained.model import unit
@@ -39,7 +39,7 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         labels: Sequence[Any] | None = None,
     ) -> None:
         self.fs, self.freqs, self.phases, self.method, self.labels = fs, freqs, phases, method, labels
-        self._unfitted()  # a mistake is named here, as it always has been
+        self._unfitted()  # checks the parameters
 
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 (scikit-learn's name)
         """`X` is (trials, channels, samples) from the flicker's onset, raw and in any unit; or MNE Epochs."""
@@ -130,9 +130,8 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         count = len(found)
         references = decoder.code.references(trials.shape[2] - 1)
         slopes = unit(np.diff(trials)).reshape(*trials.shape[:2], -1)
-        power = np.array(
-            [((slopes[given == label] @ references.mT[:, None]) ** 2).mean(axis=(1, 2, 3)) for label in found]
-        )
+        projections = (slopes[given == label] @ references.mT[:, None] for label in found)
+        power = np.array([(projection**2).mean(axis=(1, 2, 3)) for projection in projections])
         power /= power.mean(axis=0)
         best = linear_sum_assignment(power.T, maximize=True)[1]
         moved = np.flatnonzero(best != np.arange(count))
@@ -141,7 +140,7 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def _fit_sharpness(self) -> float:
         trials, targets = self._training
-        folds = _folds(targets)
+        folds = np.argsort(np.argsort(targets, kind="stable")) % _FOLDS  # each target's trials are dealt out in turn
         scores = np.zeros((len(trials), len(self.freqs)))
         for fold in np.unique(folds) if len(trials) > 1 else ():
             held = folds == fold
@@ -153,11 +152,6 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             return float(-(1 - doubt) * logs[np.arange(len(trials)), targets].mean() - doubt * logs.mean())
 
         return float(np.exp(minimize_scalar(loss, bounds=(-4, 4), method="bounded").x)) / spread
-
-
-def _folds(targets: Ints) -> Ints:
-    """Each target's trials are dealt out in turn."""
-    return np.argsort(np.argsort(targets, kind="stable")) % _FOLDS
 
 
 def _hertz(label: Any) -> float:

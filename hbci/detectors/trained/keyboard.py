@@ -34,9 +34,8 @@ class KeyboardDetector:
         if not profile or not (part := profile.parts.get("decoder")):
             raise HbciError("the keyboard detector needs a trained --profile; make one with `hbci calibrate --keys N`")
         if profile.fs != stream.fs:
-            raise HbciError(
-                f"the profile was made at {profile.fs:g} Hz, not {stream.fs:g}; calibrate on this amplifier"
-            )
+            rates = f"{profile.fs:g} Hz, not {stream.fs:g}"
+            raise HbciError(f"the profile was made at {rates}; calibrate on this amplifier")
         keys = list(zip(profile.freqs, part["phases"], strict=True))
         wanted = [(target.freq, target.phase) for target in settings.targets]
         if sorted(keys) != sorted(wanted):
@@ -49,10 +48,8 @@ class KeyboardDetector:
         # Fitting takes memory by the square of a trial's length.
         if trials.shape[2] > round(LONGEST * stream.fs) or self._lengths.min() < round(SHORTEST * stream.fs):
             raise ValueError("its trials are too long or too short")
-        self._decoder = TargetDecoder(
-            fs=stream.fs, freqs=profile.freqs, phases=part["phases"], method=str(part["method"])
-        )
-        self._decoder.fit(trials, part["labels"])
+        decoder = TargetDecoder(fs=stream.fs, freqs=profile.freqs, phases=part["phases"], method=str(part["method"]))
+        self._decoder = decoder.fit(trials, part["labels"])
         # At each length, the mean and spread of a key's score when it is not looked at; and when it is, in that spread.
         self._null = unpack(part["null"], 2, len(self._lengths), len(keys))
         self._hit = unpack(part["hit"], 2, len(self._lengths))
@@ -65,7 +62,7 @@ class KeyboardDetector:
         self._nothing = Evidence((0.0,) * len(keys))
         self._log_prior: Floats = np.zeros(len(keys))
         self._onset: float | None = None
-        self._spoilt_at = -math.inf
+        self._bad_at = -math.inf
         self._chosen: int | None = None
         unique = len(set(settings.freqs)) == len(keys)
         self._fallback = (lambda: AdaptiveDetector(settings, stream)) if unique else None
@@ -77,7 +74,7 @@ class KeyboardDetector:
     def use_phase(self, usable: bool) -> None:
         """Keys that share a frequency cannot be told apart without it, so then nothing is typed."""
         self._by_frequency = self._fallback() if self._fallback and not usable else None
-        self.forget(self._spoilt_at)
+        self.forget(self._bad_at)
 
     def expect(self, prior: Sequence[float]) -> None:
         shares = np.array(prior) if len(prior) == len(self._order) else np.zeros(len(self._order))
@@ -88,9 +85,9 @@ class KeyboardDetector:
             return self._by_frequency.update(window)
         self._samples = np.hstack([self._samples, window.samples[:, -window.new :]])[:, -self._samples.shape[1] :]
         if window.trouble or not window.good.all():
-            self._spoilt_at = window.t
+            self._bad_at = window.t
         onset = self._onset
-        age = 0 if onset is None or self._spoilt_at > onset else round((window.t - onset) * self._fs) + 1
+        age = 0 if onset is None or self._bad_at > onset else round((window.t - onset) * self._fs) + 1
         if not self._lengths[0] <= age <= min(self._longest + window.new, self._samples.shape[1]):
             self._chosen = None
             return self._nothing
@@ -98,7 +95,7 @@ class KeyboardDetector:
 
     def forget(self, t: float) -> None:
         self._onset = self._chosen = None
-        self._spoilt_at = max(self._spoilt_at, t)  # word of an earlier onset may still be on its way
+        self._bad_at = max(self._bad_at, t)  # word of an earlier onset may still be on its way
         if self._by_frequency:
             self._by_frequency.forget(t)
 

@@ -1,7 +1,4 @@
-"""Focused or distracted: common spatial patterns (CSP) and eye movements, through an RBF support vector machine.
-
-The method is that of Rodrigue et al. 2015.
-"""
+"""Focused or distracted, by Rodrigue et al. 2015: common spatial patterns (CSP) and eye movements, in an RBF SVM."""
 
 from collections.abc import Collection, Sequence
 from functools import cache, partial
@@ -20,7 +17,7 @@ from hbci.core.profile import Part, Profile, pack, unpack, unpack_examples
 from hbci.core.spans import Span
 from hbci.dsp.epochs import Epoch
 from hbci.dsp.fixations import eye_features
-from hbci.gates.trained.system import POWER_FLOOR, Example, Predictor, System, best_by_blocks
+from hbci.gates.trained.system import POWER_FLOOR, Example, Predictor, System, best_by_blocks, usable
 
 SECONDS, RATE = 1.5, 128  # s in an epoch and Hz, as in Rodrigue et al. 2015, whose wavelet levels assume this rate
 _BANDS, _BAND_ORDER = ((4, 7), (8, 13), (14, 30)), 3  # Hz, and the Butterworth order, as in Rodrigue et al. 2015
@@ -76,16 +73,13 @@ def _csp(examples: Sequence[Example]) -> Floats:
     import mne
     from mne.decoding import CSP
 
-    usable = [(bands, example.state) for example in examples if (bands := _bands(example.epoch)) is not None]
-    data, states = np.array([bands for bands, _ in usable]), [state for _, state in usable]
+    data, kept = usable(examples, _bands)
+    states = [example.state for example in kept]
     if data.shape[2] == 1:
         return np.ones((len(_BANDS), 1, 1))
     with mne.use_log_level("error"):
-        fitted = [
-            CSP(reg=_SHRINKAGE, component_order="alternate", rank="full").fit(data[:, band], states)
-            for band in range(len(_BANDS))
-        ]
-    return np.array([csp.filters_[:_FILTERS] for csp in fitted])
+        csp = partial(CSP, reg=_SHRINKAGE, component_order="alternate", rank="full")
+        return np.array([csp().fit(data[:, band], states).filters_[:_FILTERS] for band in range(len(_BANDS))])
 
 
 def _svm(gamma: float) -> Any:
@@ -105,14 +99,9 @@ def fit(examples: Sequence[Example], base: Profile, inputs: str | None = None) -
     if len({example.state for example in examples}) < 2:
         raise HbciError("the focus gate needs both focused and distracted spans, of 3 s or more")
     filters = None if inputs == "gaze" else _csp(examples)
-    rows = [
-        (example, row)
-        for example in examples
-        if (row := _features(example.epoch, filters, inputs != "eeg", base.fs)) is not None
-    ]
-    if len({example.state for example, _ in rows}) < 2:
+    features, kept = usable(examples, lambda epoch: _features(epoch, filters, inputs != "eeg", base.fs))
+    if len({example.state for example in kept}) < 2:
         raise HbciError("too few epochs have clean EEG and eye tracking; check the electrodes and the eye tracker")
-    features, kept = np.array([row for _, row in rows]), [example for example, _ in rows]
     candidates = {gamma: partial(_svm, gamma) for gamma in np.divide(_GAMMAS, features.shape[1]).tolist()}
     gamma = best_by_blocks(candidates, features, kept)
     part = {"inputs": inputs, "gamma": gamma, "features": pack(features), "states": [example.state for example in kept]}

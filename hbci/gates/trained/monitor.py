@@ -4,6 +4,7 @@ The method is that of Lee et al. 2016. Naive Bayes stands in for their Bayesian 
 """
 
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from hbci.core.errors import HbciError
 from hbci.core.profile import Part, Profile, pack, unpack_examples
 from hbci.core.spans import Span
 from hbci.dsp.epochs import Epoch
-from hbci.gates.trained.system import POWER_FLOOR, Example, Predictor, System, best_by_blocks, evened
+from hbci.gates.trained.system import POWER_FLOOR, Example, Predictor, System, best_by_blocks, usable
 
 _SECONDS = 3.0  # s in an epoch; a guess that trades delay for a steadier power
 _HALF_BAND = 3.0  # Hz; Lee et al. 2016 take 27-33 Hz for a 30 Hz flicker
@@ -25,24 +26,25 @@ _REJECT_ABOVE = 8.0  # times the usual amplitude; the 95 µV of Lee et al. 2016,
 _NEIGHBOURS = 9  # examples that vote; a guess, and odd so that two states cannot tie
 
 
-class _Evened:
-    """Fits a classifier to (examples, features) with every state equally common. `make` takes the number of rows."""
+class _Oversampled:
+    """Fits a classifier that has no class weights, repeating the rarer states. `make` takes the number of rows."""
 
     def __init__(self, make: Callable[[int], Any]) -> None:
         self._make = make
 
     def fit(self, features: Floats, states: Sequence[str]) -> Any:
-        rows = evened(states)
+        members = [np.flatnonzero(np.array(states) == state) for state in sorted(set(states))]
+        rows = np.concatenate([np.resize(some, max(map(len, members))) for some in members])
         return self._make(len(rows)).fit(features[rows], np.array(states)[rows])
 
 
-def nearest_neighbours() -> _Evened:
-    return _Evened(lambda count: KNeighborsClassifier(min(_NEIGHBOURS, count), algorithm="brute"))
+def nearest_neighbours() -> _Oversampled:
+    return _Oversampled(lambda count: KNeighborsClassifier(min(_NEIGHBOURS, count), algorithm="brute"))
 
 
 CLASSIFIERS = {
-    "logistic": lambda: _Evened(lambda _: LogisticRegression()),
-    "bayes": lambda: _Evened(lambda _: GaussianNB()),
+    "logistic": lambda: _Oversampled(lambda _: LogisticRegression()),
+    "bayes": lambda: _Oversampled(lambda _: GaussianNB()),
     "knn": nearest_neighbours,
 }
 
@@ -71,15 +73,10 @@ def state_of(span: Span, conditions: Collection[str]) -> str:
 def fit(examples: Sequence[Example], base: Profile, only: str | None = None) -> Part:
     part = {}
     for freq in base.freqs:
-        own = [
-            (example, powers)
-            for example in examples
-            if example.freq == freq
-            if (powers := band_powers(example.epoch, freq, base)) is not None
-        ]
-        if len({example.state for example, _ in own}) < 2:
+        own = [example for example in examples if example.freq == freq]
+        features, kept = usable(own, partial(band_powers, freq=freq, base=base))
+        if len({example.state for example in kept}) < 2:
             raise HbciError(f"the monitor needs gazes at {freq:g} Hz, and idle or vacant spans, of 4 s or more")
-        features, kept = np.array([powers for _, powers in own]), [example for example, _ in own]
         name, states = only or best_by_blocks(CLASSIFIERS, features, kept), [example.state for example in kept]
         part[f"{freq:g}"] = {"classifier": name, "features": pack(features), "states": states}
     return part

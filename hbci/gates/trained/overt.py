@@ -1,7 +1,4 @@
-"""Overt, covert or no attention, from the extended filter-bank CCA score and k nearest neighbours.
-
-The method is that of Zhou et al. 2021.
-"""
+"""Overt, covert or no attention, by Zhou et al. 2021: the extended filter-bank CCA score and k nearest neighbours."""
 
 from collections.abc import Collection, Sequence
 from functools import cache
@@ -52,8 +49,7 @@ def _amplitudes(epoch: Epoch, freq: float, fs: float) -> Complexes:
 def fit_template(epochs: Sequence[Epoch], freq: float, fs: float) -> Complexes:
     """(2, channels, harmonics): the mean overt response, and the filter that reads its phase.
 
-    Zhou et al. 2021 average trials that start with the flicker. Ours runs freely, so epochs are first turned to one
-    phase.
+    Zhou et al. 2021 average trials that start with the flicker. Ours runs freely, so epochs are first phase-aligned.
     """
     amplitudes = np.array([_amplitudes(epoch, freq, fs) for epoch in epochs])
     covariances = [np.cov(np.diff(epoch.samples)).reshape(len(epoch.samples), -1) for epoch in epochs]

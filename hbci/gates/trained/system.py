@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hbci.commands.types.reading import PASS, Verdict
+from hbci.core.arrays import Floats
 from hbci.core.profile import Part, Profile
 from hbci.core.spans import Span
 from hbci.dsp.epochs import Epoch, Epocher
@@ -61,18 +62,17 @@ def best_by_blocks(candidates: Mapping[Any, Callable[[], Any]], features: Any, e
     states, folds = np.array([example.state for example in examples]), list(block_folds(examples, _INNER_FOLDS))
 
     def merit(key: Any) -> float:
-        guesses = [
-            candidates[key]().fit(features[train], states[train]).predict(features[test]) for train, test in folds
-        ]
+        make = candidates[key]
+        guesses = [make().fit(features[train], states[train]).predict(features[test]) for train, test in folds]
         return balanced_accuracy([*states[np.concatenate([test for _, test in folds])]], [*np.concatenate(guesses)])
 
     return max(candidates, key=merit) if folds else next(iter(candidates))
 
 
-def evened(states: Sequence[str]) -> list[int]:
-    """Indices that repeat the rarer states, for classifiers that cannot weight them."""
-    members = [[index for index, own in enumerate(states) if own == state] for state in sorted(set(states))]
-    return [some[index % len(some)] for some in members for index in range(max(map(len, members)))]
+def usable(examples: Sequence[Example], measure: Callable[[Epoch], Floats | None]) -> tuple[Floats, list[Example]]:
+    """The stacked features of the examples that `measure` does not reject, and those examples."""
+    pairs = [(row, example) for example in examples if (row := measure(example.epoch)) is not None]
+    return np.array([row for row, _ in pairs]), [example for _, example in pairs]
 
 
 class TrainedGate:

@@ -1,4 +1,1 @@
-"""Recordings, their labels and run logs, in whatever format they were saved.
-
-Start with `reader.py`, which tells a format from its content and holds the table of readers.
-"""
+"""Reads recordings, their labels and run logs. Start with `reader.py`, which holds the table of formats."""

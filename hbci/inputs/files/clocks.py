@@ -73,9 +73,8 @@ def _rate_of(steps: Floats, is_running: Bools) -> float:
     is_burst = ~is_running[np.maximum.accumulate(np.where(is_tiny, 0, places))]
     overall, running = _mean_rate(steps), _mean_rate(steps[is_running & ~is_burst])
     is_bursty = steps[~is_running].sum() > 2 * steps[is_running].sum() and np.abs(steps).max() < 4 * LONG_GAP
-    mean = (
-        overall if is_bursty or (_usual(overall) and np.abs(steps).max() < _BRIEF and not _usual(running)) else running
-    )
+    is_stalled = _usual(overall) and np.abs(steps).max() < _BRIEF and not _usual(running)
+    mean = overall if is_bursty or is_stalled else running
     is_rounded = abs(1000 * typical - round(1000 * typical)) < 0.01  # to milliseconds, which makes 256 Hz look like 250
     is_bent = even > 0.7 and abs(mean * typical - 1) < 0.03 and (steps.sum() < _BRIEF or not _usual(mean))
     if is_bent and not is_rounded and _usual(1 / typical):

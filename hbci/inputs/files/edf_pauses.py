@@ -26,12 +26,9 @@ def with_pauses(path: Path, joined: Recording, notes: list[Marker]) -> Recording
     try:
         for record in _notes_by_record(path):
             starts.append(float(record[0][0]))
-            written += [
-                Marker(float(onset) - starts[0], float(lasts or 0), text.decode(errors="replace"))
-                for onset, lasts, texts in record
-                for text in texts.split(b"\x14")
-                if text
-            ]
+            for onset, lasts, texts in record:
+                codes = [text.decode(errors="replace") for text in texts.split(b"\x14") if text]
+                written += [Marker(float(onset) - starts[0], float(lasts or 0), code) for code in codes]
         size = joined.length // len(starts)
     except (ValueError, IndexError, ZeroDivisionError):
         raise HbciError(f"{path} has pauses, but does not say when each record began; export it again") from None

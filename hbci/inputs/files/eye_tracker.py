@@ -26,9 +26,8 @@ def resampled(track: Floats, times: Floats) -> Floats:
 def with_eye_track(recording: Recording, path: Path) -> Recording:
     needed = {"t": ("t", "time", "timestamp"), "x": ("x",), "y": ("y",)}
     rows = [row for _, row in read_rows(path, needed, {"pupil": ("pupil",)})]
-    track = (
-        np.array([[number_in(row.get(key, "")) for key in ("t", "x", "y", "pupil")] for row in rows]).reshape(-1, 4).T
-    )
+    values = [[number_in(row.get(key, "")) for key in ("t", "x", "y", "pupil")] for row in rows]
+    track = np.array(values).reshape(-1, 4).T
     if not track.size or not (np.diff(track[0]) >= 0).all() or not track[0, 0] < recording.seconds:
         raise HbciError(f"{path} needs rising times in seconds from the EEG's first sample, in its t column")
 

@@ -22,8 +22,7 @@ from hbci.inputs.roles import LONGEST_NAME
 IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
 _LARGEST = 1e15  # of any number in an events table
 _OVERHANG = 600.0  # s that a span may reach outside its recording; work goes by a span's length
-_OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")}
-_OPTIONAL |= {
+_OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")} | {
     "type": ["trialtype", "type", "label", "event", "description", "eventtype", "identifier", "marker", "code"],
     "value": ["value", "markervalue", "eventvalue", "eventid", "stimulus", "trigger"],
     "freq": ["frequency", "freq", "frequencyhz"],
@@ -49,9 +48,8 @@ def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> li
         cues = [_cue_in_row(events, line, row, codes) for line, row in rows]
         if cues and codes and all(cue.freq is None for cue in cues):
             seen = list(dict.fromkeys(row[key][:40] for _, row in rows for key in ("type", "value") if row.get(key)))
-            raise HbciError(
-                f"{events} holds none of --codes; its values are {', '.join(seen[:12]) or 'in no known column'}"
-            )
+            values = ", ".join(seen[:12]) or "in no known column"
+            raise HbciError(f"{events} holds none of --codes; its values are {values}")
     else:
         markers = read_mne_events(events, recording) if events else recording.markers
         markers = [*markers, *(Marker(t, 0.0, "0") for t in recording.zeros if "0" in codes and not events)]
@@ -132,9 +130,8 @@ def _as_spans(cues: Sequence[Span], seconds: float, settings: LabelSettings) -> 
             onset = cue.onset + settings.offset
             last = min(gaps[len(gaps) // 2] if gaps else math.inf, seconds - onset)
             until_next = cues[index + 1].onset - cue.onset if index + 1 < len(cues) else last
-            spans.append(
-                replace(cue, onset=onset, duration=settings.trial or cue.duration or until_next, freq=cue.freq or None)
-            )
+            duration = settings.trial or cue.duration or until_next
+            spans.append(replace(cue, onset=onset, duration=duration, freq=cue.freq or None))
     return [span for span in (_trimmed(span, seconds) for span in spans) if span.duration > 0]
 
 
@@ -149,10 +146,8 @@ def write_spans(path: Path, spans: Sequence[Span]) -> None:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
         table.writerow(["onset", "duration", "trial_type", "frequency", "condition", "phase", "eccentricity"])
         for span in spans:
-            rest = [
-                "n/a" if value in (None, "") else value if isinstance(value, str) else f"{value:g}"
-                for value in astuple(span)[2:]
-            ]
+            cells = (value if isinstance(value, str | None) else f"{value:g}" for value in astuple(span)[2:])
+            rest = [cell or "n/a" for cell in cells]
             table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", "gaze" if span.freq else "idle", *rest])
 
 

@@ -89,9 +89,8 @@ def _names(path: Path, above: Sequence[str], delimiter: str, width: int) -> list
         names = [cell.strip()[:LONGEST_NAME] for cell in split(line.lstrip("%# "), delimiter)]
         if (line[0] == "%" and "=" in line) or is_units(names):
             continue
-        if len(names) >= width > 2 * sum(not name for name in names[:width]) - 2 or (
-            len(names) == width - 1 and width == 2
-        ):
+        is_mostly_named = len(names) >= width > 2 * sum(not name for name in names[:width]) - 2
+        if is_mostly_named or (len(names), width) == (1, 2):
             return names
         if sum(map(bool, names)) > 1 and line[0] not in "%#" and delimiter == ",":
             raise HbciError(
@@ -103,9 +102,8 @@ def _names(path: Path, above: Sequence[str], delimiter: str, width: int) -> list
 
 def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
     names = " ".join(layout.names).lower()
-    if [cell.strip() for cell in first_row if cell.strip()] in (
-        [*map(str, range(n))] for n in (layout.width, layout.width - 1) if n > 2
-    ):
+    numberings = ([*map(str, range(n))] for n in (layout.width, layout.width - 1) if n > 2)
+    if [cell.strip() for cell in first_row if cell.strip()] in numberings:
         layout.first_line += 1  # pandas numbers the columns
         layout.has_index = not first_row[0].strip()
     if "openbci" in preamble.lower() and preamble.lstrip('"').startswith("%"):
@@ -131,9 +129,8 @@ def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
 def _describe_enobio(layout: Layout, info: Path) -> None:
     """The EEG comes first, in nanovolts; then any motion, a marker and the time."""
     text = read_text(info) if info.is_file() else ""
-    count, rate = (
-        re.search(rf"{words}:\s*(\d{{1,5}})", text) for words in ("Number of EEG channels", "EEG sampling rate")
-    )
+    count = re.search(r"Number of EEG channels:\s*(\d{1,5})", text)
+    rate = re.search(r"EEG sampling rate:\s*(\d{1,5})", text)
     layout.program, layout.unit, layout.rate = "Enobio", "nV", rate and float(rate[1])
     if count and not layout.names and (rest := layout.width - int(count[1]) - 2) >= 0:
         sites = dict(re.findall(r"Channel (\d+): *(\S+)", text))

@@ -13,9 +13,8 @@ from hbci.core.channels import MAX_CHANNELS
 from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import InputSettings
 from hbci.inputs.files.clocks import measured_rate, settled_rate, unix_start
-from hbci.inputs.files.markers import markers_in
-from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.files.signals import Signals
+from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.signals import Signals, array_reader, markers_in
 from hbci.inputs.roles import holds_codes, input_named, names_markers, names_time, plain
 
 _RATE = re.compile(r"(fs|srate|sfreq|fsample|(sampling|sample|samp)(rate|freq|frequency))(hz)?")
@@ -50,16 +49,12 @@ def read_mat(path: Path, stated: InputSettings) -> Recording:
         last.setdefault(name.rpartition(".")[2].lower(), items[name])
     rates = (value for key, value in last.items() if _RATE.fullmatch(plain(key)))
     rate = next((float(value) for value in rates if value.shape == () and value.dtype.kind in "fiu"), None)
-    names: list[str] = next(
-        (np.atleast_1d(value).tolist() for key, value in last.items() if key in _NAMES and value.dtype.kind in "UO"), []
-    )
+    lists = (value for key, value in last.items() if key in _NAMES and value.dtype.kind in "UO")
+    names = [str(name).strip() for name in np.atleast_1d(next(lists, [])).tolist()]
     values = arrays[chosen]
-    beside = {
-        name.rpartition(".")[2]: value
-        for name, value in numeric.items()
-        if value is not values and value.shape == (max(values.shape),)
-    }
-    return _from_matrix(path, "MATLAB array", values, stated, rate, [str(name).strip() for name in names], beside)
+    columns = [name for name, value in numeric.items() if value is not values and value.shape == (max(values.shape),)]
+    beside = {name.rpartition(".")[2]: numeric[name] for name in columns}
+    return _from_matrix(path, "MATLAB array", values, stated, rate, names, beside)
 
 
 def _variables(path: Path) -> Mapping[str, Any]:
@@ -102,13 +97,7 @@ def _from_matrix(
     values = values.T if len(values) > values.shape[1] else values  # time is the longer axis
     is_named = len(names) == len(values)
     names = names if is_named else [f"row {row + 1}" for row in range(len(values))]
-    signals = Signals(
-        path.name,
-        names,
-        values.shape[1],
-        lambda rows, a, b: np.asarray(values[:, a:b][list(rows)], float),
-        is_named=is_named,
-    )
+    signals = Signals(path.name, names, values.shape[1], array_reader(values), is_named=is_named)
     marking = [name for name in beside if names_markers(name)]
     if stated.markers:
         chosen = input_named(stated.markers, [*names, *beside]) - len(names)
@@ -123,9 +112,5 @@ def _from_matrix(
     measured = next(filter(None, map(measured_rate, clocks)), None)
     started = next(filter(None, map(unix_start, clocks)), None)
     fs, guesses, doubts = settled_rate(path, stated.fs, rate, measured and measured[0])
-    markers = [marker for name in marking for marker in _markers(beside[name], fs, name)]
+    markers = [m for name in marking for m in markers_in(array_reader(beside[name][None]), 0, signals.length, fs, name)]
     return signals.recording(roles, fs, markers, format=kind, guesses=guesses, doubts=doubts, started=started)
-
-
-def _markers(codes: Floats, fs: float, name: str) -> list[Marker]:
-    return markers_in(lambda start, stop: codes[start:stop], len(codes), fs, name)

@@ -19,11 +19,11 @@ from hbci.dsp.quality import FEWEST_GOOD
 from hbci.inputs.files import sd_card, through_mne
 from hbci.inputs.files.eye_tracker import with_eye_track
 from hbci.inputs.files.log_records import MAGIC
-from hbci.inputs.files.markers import ZERO
 from hbci.inputs.files.matrices import read_mat, read_npy
 from hbci.inputs.files.recording import Recording
 from hbci.inputs.files.rows import read_rows
 from hbci.inputs.files.run_log import read_log
+from hbci.inputs.files.signals import ZERO
 from hbci.inputs.files.table import read_table
 from hbci.inputs.files.xdf import read_xdf
 
@@ -104,15 +104,13 @@ def read_recording(path: Path, stated: InputSettings) -> Recording:
 def _restated(path: Path, found: Recording, stated: InputSettings, unwanted: set[str]) -> Recording:
     stream, rows = restate(found.stream, stated, unwanted)
     if len(set(stream.channels)) < len(stream.channels):
-        raise HbciError(
-            f"{path} has two channels of one name among {', '.join(stream.channels)}; rename them with --montage"
-        )
+        listed = ", ".join(stream.channels)
+        raise HbciError(f"{path} has two channels of one name among {listed}; rename them with --montage")
     recording = _keeping(found, rows, stream.channels)
     if found.controls is None and (wired := _only_wired(recording)):
         guess = "the other inputs never change, so they are taken not to be wired"
-        recording = replace(
-            _keeping(recording, wired, [stream.channels[row] for row in wired]), guesses=[*found.guesses, guess]
-        )
+        recording = _keeping(recording, wired, [stream.channels[row] for row in wired])
+        recording = replace(recording, guesses=[*found.guesses, guess])
     markers = [marker for marker in found.markers if marker.code != ZERO]
     return replace(recording, fs=stream.fs, markers=markers, zeros=[t for t, _, code in found.markers if code == ZERO])
 
@@ -162,11 +160,9 @@ def format_of(path: Path) -> str:
     except OSError as error:
         raise HbciError(f"cannot read {path}: {error.strerror}") from None
     kind = next(name for name, known in _FORMATS.items() if re.match(known.start, start))
-    if kind == "table":
-        kind = _by_name(path)
-    if kind == "table" and (
-        (b"\0" in start and encoding_of(start)[:6] not in ("utf-16", "utf-32")) or start[:2] == b"PK"
-    ):
+    kind = _by_name(path) if kind == "table" else kind
+    is_binary = (b"\0" in start and encoding_of(start)[:6] not in ("utf-16", "utf-32")) or start[:2] == b"PK"
+    if kind == "table" and is_binary:
         raise HbciError(f"{path} is truncated, or not in a format that hbci reads; export it as EDF or CSV")
     if path.stat().st_size > (limit := _FORMATS[kind].max_bytes):
         raise HbciError(

@@ -37,10 +37,7 @@ def read_rows(path: Path, needed: Names, optional: Names) -> Iterator[tuple[int,
     for number, line in enumerate(lines[:50], start=1):
         for delimiter in "\t;,| ":
             header = [plain(cell) for cell in cells_of(line, delimiter)]
-            found = {
-                key: [at for name in names for at, cell in enumerate(header) if cell == name]
-                for key, names in known.items()
-            }
+            found = {key: [header.index(name) for name in names if name in header] for key, names in known.items()}
             if all(found[key] for key in needed):
                 if twice := [header[ats[0]] for ats in found.values() if ats and header.count(header[ats[0]]) > 1]:
                     raise HbciError(f"{path} has two columns named {twice[0]}; remove one")

@@ -1,7 +1,9 @@
-"""Makes a recording of any format's inputs, once they can be read by number."""
+"""Makes a recording from any format's numbered inputs: picks out the EEG, and turns channels of codes into markers."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,13 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
-from hbci.inputs.files.markers import markers_in
 from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.roles import ROUNDING, Roles, as_stated, assign_roles, is_doubtful, is_settled, more_telling
+from hbci.inputs.roles import ROUNDING, Roles, as_stated, assign_roles, is_doubtful, is_settled, more_telling, plain
 
 _SAMPLED, _MOST_VALUES = 10_000, 1_000_000  # of each input, and in all, that are looked at together
+ZERO = "\0"  # a return to 0, which is no marker unless --codes gives it a meaning
+_BLOCK = 100_000  # samples
+Reader = Callable[[Sequence[int], int, int], Floats]  # (rows, start, stop) to (rows, samples)
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Signals:
     name: str
     inputs: Sequence[str]
     length: int
-    read: Callable[[Sequence[int], int, int], Floats]  # (rows, start, stop)
+    read: Reader
     kinds: Sequence[str] | None = None  # as declared; None for a bare array
     is_named: bool = True
     in_volts: Sequence[bool] = ()  # whether a reader has taken each for microvolts, and so may have scaled its codes
@@ -40,30 +44,52 @@ class Signals:
 
     def recording(self, roles: Roles, fs: float, markers: Sequence[Marker] = (), **facts: Any) -> Recording:
         if not roles.eeg:
-            raise HbciError(
-                f"{self.name} has no usable EEG channel among {', '.join(self.inputs[:20])}; name them with --montage"
-            )
+            listed = ", ".join(self.inputs[:20])
+            raise HbciError(f"{self.name} has no usable EEG channel among {listed}; name them with --montage")
         found = [marker for row in roles.markers for marker in self._markers(row, fs)]
         facts["guesses"] = (*roles.guesses, *facts.get("guesses", ()))
-        return Recording(
-            self.name,
-            fs,
-            tuple(self.inputs[row] for row in roles.eeg),
-            self.length,
-            lambda start, stop: self.read(roles.eeg, start, stop),
-            ignored=tuple(name for row, name in enumerate(self.inputs) if row not in roles.eeg),
-            markers=sorted([*markers, *found]),
-            **facts,
-        )
+        facts["ignored"] = tuple(name for row, name in enumerate(self.inputs) if row not in roles.eeg)
+        names, read = tuple(self.inputs[row] for row in roles.eeg), partial(self.read, roles.eeg)
+        return Recording(self.name, fs, names, self.length, read, markers=sorted([*markers, *found]), **facts)
 
     def _markers(self, row: int, fs: float) -> list[Marker]:
-        def read(start: int, stop: int) -> Floats:
-            return np.asarray(self._codes([row], start, stop)[0])
-
-        return markers_in(read, self.length, fs, self.inputs[row], ROUNDING * bool(self.in_volts))
+        return markers_in(self._codes, row, self.length, fs, self.inputs[row], ROUNDING * bool(self.in_volts))
 
     def _codes(self, rows: Sequence[int], start: int, stop: int) -> Floats:
         values = self.read(rows, start, stop)
         in_volts = np.array([bool(self.in_volts and self.in_volts[row]) for row in rows])
         is_scaled = in_volts & ~(np.abs(values) >= 1).any(axis=1)
         return np.asarray(values * np.where(is_scaled, 1e6, 1.0)[:, None])
+
+
+def array_reader(values: Floats) -> Reader:
+    return lambda rows, start, stop: np.asarray(values[:, start:stop][list(rows)], float)
+
+
+def marker_events(values: Sequence[str], before: str, name: str) -> list[tuple[int, str]]:
+    """(row, code) wherever it takes a new value. One that is named for a frequency holds hertz."""
+    events, holds_hertz = [], bool(re.search("freq(uency)?$", plain(name)))
+    for row, value in enumerate(values):
+        if value != before:
+            code = re.sub(r"[.,]0+$", "", value.strip())
+            if code not in ("", "0", "nan", "NaN", "-0"):
+                events.append((row, f"{code} Hz" if holds_hertz and re.fullmatch(r"[\d.,]+", code) else code))
+            elif holds_hertz and before:
+                events.append((row, "end"))
+            elif code == "0":
+                events.append((row, ZERO))
+        before = value
+    return events
+
+
+def markers_in(read: Reader, row: int, length: int, fs: float, name: str, rounding: float = 0.0) -> list[Marker]:
+    """Find the markers in one row. A file's scaling may have moved its codes off whole numbers by `rounding`."""
+    markers, before = [], ""
+    for start in range(0, length, _BLOCK):
+        values = np.nan_to_num(read([row], start, min(length, start + _BLOCK))[0], posinf=0, neginf=0)
+        values = np.where(np.abs(values - values.round()) <= rounding, values.round(), values)
+        changes = np.flatnonzero(np.diff(values, prepend=np.nan)).tolist()
+        codes = [f"{value:.7g}" for value in values[changes]]
+        markers += [Marker((start + changes[at]) / fs, 0.0, code) for at, code in marker_events(codes, before, name)]
+        before = codes[-1]
+    return markers

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import datetime
 from itertools import chain, compress, islice
 from pathlib import Path
@@ -19,9 +20,9 @@ from hbci.core.textfiles import open_text
 from hbci.inputs.counters import CounterRule, LossCounter, with_gaps
 from hbci.inputs.files import clocks
 from hbci.inputs.files.layout import MIND_MONITOR, Layout, find_layout, split
-from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.rows import MISSING, is_comment, number_in
+from hbci.inputs.files.signals import marker_events
 from hbci.inputs.files.spool import Spool
 from hbci.inputs.roles import Roles, as_stated, assign_roles, is_doubtful, is_held, more_telling, names_time, plain
 
@@ -52,22 +53,21 @@ def _lines(path: Path, file: TextIO) -> Iterator[str]:
 
 def _blocks(path: Path, layout: Layout) -> Generator[Block, None, None]:
     with open_text(path) as file:
-        yield from _split_up(path, layout, islice(enumerate(_lines(path, file), start=1), layout.first_line, None))
+        lines = islice(enumerate(_lines(path, file), start=1), layout.first_line, None)
+        while block := list(islice(lines, max(2500, _BLOCK_CELLS // layout.width))):
+            if rows := list(_rows(path, layout, block)):
+                yield rows
 
 
-def _split_up(path: Path, layout: Layout, lines: Iterator[tuple[int, str]]) -> Iterator[Block]:
-    while numbered := list(islice(lines, max(2500, _BLOCK_CELLS // layout.width))):
-        block = []
-        for number, line in numbered:
-            cells = split(line, layout.delimiter)
-            is_cut = not line.endswith("\n") and len(cells) < layout.width
-            if is_cut or is_comment(line) or not line.strip(' \t\r\n,;|"\x1a') or cells == layout.names:
-                continue
-            if len(cells) > max(layout.width, len(layout.names)) and any(c.strip() for c in cells[layout.width :]):
-                raise HbciError(f"{path} line {number} has more cells than the lines before it; mend or remove it")
-            block.append((number, cells))
-        if block:
-            yield block
+def _rows(path: Path, layout: Layout, lines: Sequence[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
+    for number, line in lines:
+        cells = split(line, layout.delimiter)
+        is_cut = not line.endswith("\n") and len(cells) < layout.width
+        if is_cut or is_comment(line) or not line.strip(' \t\r\n,;|"\x1a') or cells == layout.names:
+            continue
+        if len(cells) > max(layout.width, len(layout.names)) and any(c.strip() for c in cells[layout.width :]):
+            raise HbciError(f"{path} line {number} has more cells than the lines before it; mend or remove it")
+        yield number, cells
 
 
 def _cell(row: tuple[int, list[str]], column: int) -> str:
@@ -83,11 +83,11 @@ def _openbci_channels(layout: Layout, sample: Floats) -> int:
 
 class _Table:
     def __init__(self, path: Path, layout: Layout, first: Block, stated: InputSettings) -> None:
-        self._path, self._layout, self._marks, self._stated = path, layout, set[str](), stated
+        self._path, self._layout, self._decimal_marks, self._stated = path, layout, set[str](), stated
         width = max(layout.width, len(layout.names))
         self._names = layout.names + [f"column {column + 1}" for column in range(len(layout.names), width)]
         self._clocks = {c for c in range(width) if names_time(self._names[c]) and ":" in _cell(first[0], c)}
-        sample = np.array([self._loosely(first[:4000], column) for column in range(width)])
+        sample = np.array([self._numbers(first[:4000], column) for column in range(width)])
         self._roles = as_stated(self._assign(sample), self._names, stated)
         if not self._roles.eeg:
             raise HbciError(f"{path} has no EEG column among {', '.join(self._names[:12])}; name them like O1 or EEG1")
@@ -98,7 +98,7 @@ class _Table:
         self._time, (measured, self._unit) = next(((c, found) for c, found in rates if found), (None, (0.0, 1.0)))
         rule, expected = self._counter_rule(sample), stated.fs or layout.rate
         if expected and self._roles.counter is not None:  # samples that the counter shows to be lost took time too
-            lost = LossCounter(rule, expected).missing_before(self._loosely(first, self._roles.counter)).mean()
+            lost = LossCounter(rule, expected).missing_before(self._numbers(first, self._roles.counter)).mean()
             measured = min(measured, measured * (1 + float(lost)), key=lambda rate: abs(rate - expected))
         self._fs, self._guesses, self._doubts = clocks.settled_rate(path, stated.fs, layout.rate, measured)
         self._loss = LossCounter(rule, self._fs)
@@ -120,19 +120,17 @@ class _Table:
                 self._markers += [Marker(places[row] / self._fs, 0.0, part) for part in parts]
             self._last_codes[column] = codes[-1]
         if block:
-            samples = np.array([self._strictly(block, column) for column in self._roles.eeg])
+            samples = np.array([self._samples(block, column) for column in self._roles.eeg])
             self._spool.append(with_gaps(samples, missing).samples)
 
     def recording(self) -> Recording:
         eeg, spool = self._roles.eeg, self._spool
         unit = self._layout.unit or self._names[eeg[0]].replace("[", "(").partition("(")[2].strip(")] ")
         ignored = tuple(name for column, name in enumerate(self._names) if column not in eeg and name)
-        facts = (volts_per_unit(unit), self._layout.program, ignored, sorted(self._markers))
-        notes = [*self._roles.guesses, *self._guesses], self._doubts
-        names = tuple(self._names[column] for column in eeg)
-        return Recording(
-            self._path.name, self._fs, names, spool.length, spool.read, *facts, *notes, started=self._started
-        )
+        names, guesses = tuple(self._names[column] for column in eeg), [*self._roles.guesses, *self._guesses]
+        bare = Recording(self._path.name, self._fs, names, spool.length, spool.read, volts_per_unit(unit))
+        marked = replace(bare, format=self._layout.program, ignored=ignored, markers=sorted(self._markers))
+        return replace(marked, guesses=guesses, doubts=self._doubts, started=self._started)
 
     def _is_event(self, row: tuple[int, list[str]]) -> bool:
         if _cell(row, self._roles.eeg[0]) or any(_cell(row, column) for column in self._roles.eeg):
@@ -142,21 +140,19 @@ class _Table:
     def _missing_before(self, block: Block) -> Floats:
         missing: Floats = np.zeros(len(block))
         if self._roles.counter is not None:
-            missing = self._loss.missing_before(self._loosely(block, self._roles.counter))
+            missing = self._loss.missing_before(self._numbers(block, self._roles.counter))
         if self._time is not None:
-            times = np.append(self._last_time, self._loosely(block, self._time) * self._unit)
+            times = np.append(self._last_time, self._numbers(block, self._time) * self._unit)
             jumps, self._last_time = np.nan_to_num(np.diff(times)), times[-1]
             if self._time in self._clocks:  # which may have no date, or no hour either
-                jumps = np.select(
-                    [jumps < -86400 + 60, (jumps > -3600) & (jumps < -3600 + 60)], [jumps + 86400, jumps + 3600], jumps
-                )
+                wraps = [jumps < -86400 + 60, (jumps > -3600) & (jumps < -3600 + 60)]
+                jumps = np.select(wraps, [jumps + 86400, jumps + 3600], jumps)
             if jumps.min() < -clocks.LONG_GAP:
                 self._note_backwards(block[jumps.argmin()][0], -jumps.min())
                 self._time = None
             elif jumps.max() > clocks.LONGEST_JUMP:
-                raise HbciError(
-                    f"{self._path} jumps {jumps.max():.0f} s at line {block[jumps.argmax()][0]}; split it there"
-                )
+                line = block[jumps.argmax()][0]
+                raise HbciError(f"{self._path} jumps {jumps.max():.0f} s at line {line}; split it there")
             else:
                 lost = clocks.lost_before(np.append(0, jumps.cumsum()), self._fs)[1:]
                 missing = np.where(lost > 0, lost, missing)
@@ -182,10 +178,8 @@ class _Table:
         if self._stated.board or (not (layout.names or layout.has_index) and len(sample) >= 7):
             from hbci.inputs.files.brainflow import brainflow_roles
 
-            names_all = len(self._stated.montage) == len(sample)
-            if not names_all and (
-                roles := brainflow_roles(self._path, layout, sample, self._names, self._stated.board)
-            ):
+            board, names_all = self._stated.board, len(self._stated.montage) == len(sample)
+            if not names_all and (roles := brainflow_roles(self._path, layout, sample, self._names, board)):
                 return roles
         roles, telling = assign_roles(layout.names, sample), list(sample)
         unsure = roles.eeg if layout.names and not roles.guesses else range(len(sample))
@@ -193,24 +187,20 @@ class _Table:
             return roles
         for block in _blocks(self._path, layout):
             for column in doubtful:
-                telling[column] = more_telling(telling[column], self._loosely(block, column))
+                telling[column] = more_telling(telling[column], self._numbers(block, column))
         return assign_roles(layout.names, telling)
 
     def _date(self, block: Block, column: int) -> datetime | None:
         if block and column in self._clocks:
             return clocks.date_in(_cell(block[0], column))
-        return clocks.unix_start(self._loosely(block, column))
+        return clocks.unix_start(self._numbers(block, column))
 
     def _measure(self, block: Block, column: int) -> tuple[float, float] | None:
-        times = self._loosely(block, column)
+        times = self._numbers(block, column)
         known = times[np.isfinite(times)]
         in_seconds = column in self._clocks or bool(known.size and 1e9 < known[0] < 1e10)
-        if (
-            in_seconds
-            and len(known) > 2
-            and (step := np.median(np.diff(known))) > 2 / MIN_RATE
-            and np.diff(known).min() >= 0
-        ):
+        steps = np.diff(known)
+        if in_seconds and len(known) > 2 and (step := np.median(steps)) > 2 / MIN_RATE and steps.min() >= 0:
             pace = "one row a second" if round(step, 1) == 1 else f"{1 / step:.3g} rows a second"
             is_muse = self._layout.program == MIND_MONITOR
             remedy = "in Mind Monitor, set the recording interval to Constant" if is_muse else "export every sample"
@@ -225,7 +215,7 @@ class _Table:
             return None
         return CounterRule(int(counter.max() - counter.min()) + step if (steps < 0).any() else 2**62, step)
 
-    def _loosely(self, block: Block, column: int) -> Floats:
+    def _numbers(self, block: Block, column: int) -> Floats:
         cells = [_cell(row, column) for row in block]
         if column in self._clocks:
             return np.array([clocks.clock_in(cell) for cell in cells])
@@ -235,26 +225,21 @@ class _Table:
             values = np.array([number_in(cell) for cell in cells])
         return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
-    def _strictly(self, block: Block, column: int) -> Floats:
+    def _samples(self, block: Block, column: int) -> Floats:
         if short := [number for number, cells in block if len(cells) <= column]:
             raise HbciError(f"{self._path} line {short[0]} is cut short; mend or remove it")
         cells = [cells[column] for _, cells in block]
         text = "\n".join(cells)
-        self._marks |= {mark for mark in ".," if mark in text}
-        if len(self._marks) > 1:
+        self._decimal_marks |= {mark for mark in ".," if mark in text}
+        if len(self._decimal_marks) > 1:
             raise HbciError(
                 f"{self._path} has both points and commas in its numbers; save it without thousands separators"
             )
         try:
             return np.array(text.replace(",", ".").split("\n"), float)
         except ValueError:
-            return self._with_holes(block, cells)
-
-    def _with_holes(self, block: Block, cells: Sequence[str]) -> Floats:
-        values = np.array([number_in(cell) for cell in cells])
+            values = np.array([number_in(cell) for cell in cells])
         for row in np.flatnonzero(np.isnan(values)).tolist():
-            if cells[row].strip().lower() not in MISSING:
-                raise HbciError(
-                    f"{self._path} line {block[row][0]}: {cells[row].strip()[:30]!r} is not a number; mend it"
-                )
+            if (cell := cells[row].strip()).lower() not in MISSING:
+                raise HbciError(f"{self._path} line {block[row][0]}: {cell[:30]!r} is not a number; mend it")
         return values

@@ -7,11 +7,10 @@ import shutil
 import tempfile
 import warnings
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from datetime import timedelta
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -27,19 +26,8 @@ from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
 
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "does not match the file size", "tag directory missing")
-
-
-def _reader(name: str, **options: Any) -> Callable[[Path], Any]:
-    return lambda path: getattr(import_module("mne.io"), f"read_raw_{name}")(path, **options)
-
-
 # Where the suffix does not lead MNE to one reader.
-_READERS = {
-    "BCI2000": _reader("bci2k", preload=True),
-    "EGI": _reader("egi"),
-    "Neuroscan": _reader("cnt"),
-    "Curry": _reader("curry"),
-}
+_READERS = {"BCI2000": "read_raw_bci2k", "EGI": "read_raw_egi", "Neuroscan": "read_raw_cnt", "Curry": "read_raw_curry"}
 
 
 def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) -> Recording:
@@ -50,7 +38,7 @@ def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) 
     with _quietly(path, may_be_open=is_edf and header_field(path, 236, 244) == b"-1"):
         link = _named_for_mne(path, suffix)
         link = _with_own_companions(link) if kind.startswith("BrainVision") else link
-        raw = _READERS[kind](link) if kind in _READERS else mne.io.read_raw(link, preload=False)
+        raw = getattr(mne.io, _READERS.get(kind, "read_raw"))(link, preload=kind == "BCI2000")
     if link != path:
         weakref.finalize(raw, shutil.rmtree, link.parent, ignore_errors=True)
     recording = from_raw(raw, path, kind, stated)
@@ -70,28 +58,21 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
 
     read([0], max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
     is_good = [name not in raw.info["bads"] for name in raw.ch_names]
-    kinds = [
-        own if own in ("eeg", "stim") else "eog" if is_side_channel(name) else "misc"
-        for name, own in zip(raw.ch_names, types, strict=True)
-    ]
+    others = ["eog" if is_side_channel(name) else "misc" for name in raw.ch_names]
+    kinds = [own if own in ("eeg", "stim") else other for own, other in zip(types, others, strict=True)]
     kinds = [own if good else "misc" for own, good in zip(kinds, is_good, strict=True)]
-    in_volts = [own == "eeg" and _is_scaled(raw, name) for name, own in zip(raw.ch_names, types, strict=True)]
+    units = getattr(raw, "_orig_units", None) or {}  # an EDF channel with no unit is left unscaled
+    in_volts = [own == "eeg" and units.get(name) != "n/a" for name, own in zip(raw.ch_names, types, strict=True)]
     signals = Signals(path.name, raw.ch_names, length, read, kinds, in_volts=in_volts)
     roles = signals.roles(stated)
     stims = [row for row in roles.markers if types[row] == "stim"]
     stims.sort(key=lambda row: raw.ch_names[row] not in ("STI 014", "STI101"))  # those sum up the single lines
-    roles = replace(
-        roles, eeg=[row for row in roles.eeg if is_good[row] or stated.montage], markers=stims[:1] or roles.markers
-    )
+    eeg = [row for row in roles.eeg if is_good[row] or stated.montage]
+    roles = replace(roles, eeg=eeg, markers=stims[:1] or roles.markers)
     notes = [] if stated.markers else _annotations(raw)
     fs, date = float(raw.info["sfreq"]), raw.info["meas_date"]
     started = date and date + timedelta(seconds=raw.first_time)  # MNE dates sample 0, which a file may have cut off
     return signals.recording(roles, fs, notes, volts=1.0, format=kind, first_sample=raw.first_samp, started=started)
-
-
-def _is_scaled(raw: Any, name: str) -> bool:
-    """An EDF channel with no unit is left as it is."""
-    return bool((getattr(raw, "_orig_units", None) or {}).get(name) != "n/a")
 
 
 def read_mne_events(path: Path, recording: Recording) -> list[Marker]:
@@ -147,13 +128,9 @@ def _quietly(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
 
     try:
         # MNE logs to standard output, and `replay --json` owns that.
-        with (
-            warnings.catch_warnings(record=True) as caught,
-            mne.use_log_level("warning"),
-            redirect_stdout(io.StringIO()),
-        ):
-            warnings.simplefilter("always")
-            yield
+        with warnings.catch_warnings(record=True, action="always") as caught, redirect_stdout(io.StringIO()):
+            with mne.use_log_level("warning"):
+                yield
     except Exception as error:  # MNE has no one class for a damaged file
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         if "number of trials" in detail:

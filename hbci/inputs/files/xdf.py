@@ -14,9 +14,8 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.counters import with_gaps
 from hbci.inputs.files.clocks import LONG_GAP, SPARE_VALUES, date_in, lost_before, measured_rate, settled_rate
-from hbci.inputs.files.markers import marker_events
 from hbci.inputs.files.recording import Marker, Recording
-from hbci.inputs.files.signals import Signals
+from hbci.inputs.files.signals import Signals, array_reader, marker_events
 from hbci.inputs.roles import input_named, names_markers
 
 
@@ -42,11 +41,7 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
         raise HbciError(f"{path} has far more gaps than samples; split it at the gaps")
     samples = with_gaps(eeg["time_series"].T, missing).samples
     names = [label or f"EEG{row + 1}" for row, label in enumerate(_described(eeg, "label"))]
-    kinds = _described(eeg, "type")
-    signals = Signals(
-        path.name, names, samples.shape[1], lambda rows, a, b: samples[:, a:b][list(rows)].astype(float), kinds
-    )
-
+    signals = Signals(path.name, names, samples.shape[1], array_reader(samples), _described(eeg, "type"))
     marking = [stream for stream in others if _holds_markers(stream)]
     if stated.markers:
         places = [*names, *(_field(stream["info"], "name") for stream in others)]
@@ -59,9 +54,8 @@ def read_xdf(path: Path, stated: InputSettings) -> Recording:
     seconds = (np.arange(len(stamps)) + missing.cumsum()) / fs
     markers = [marker for stream in marking for marker in _markers(stream, np.maximum.accumulate(stamps), seconds)]
     volts = volts_per_unit(_described(eeg, "unit")[roles.eeg[0] if roles.eeg else 0])
-    return signals.recording(
-        roles, fs, markers, volts=volts, format="XDF", guesses=guesses, doubts=doubts, started=started
-    )
+    recording = signals.recording(roles, fs, markers, volts=volts, format="XDF", guesses=guesses, doubts=doubts)
+    return replace(recording, started=started)
 
 
 def _field(parent: Any, key: str) -> Any:
@@ -104,9 +98,8 @@ def _choose(path: Path, streams: list[Any], name: str | None) -> Any:
     labelled = {f"{_field(stream['info'], 'name')}#{stream['info']['stream_id']}": stream for stream in numeric}
     found = [s for key, s in labelled.items() if name in (key, key.partition("#")[0])] if name else typed or regular
     if len(found) != 1:
-        raise HbciError(
-            f"{path} has {len(found)} streams that could be the EEG; give one of [{', '.join(labelled)}] to --stream"
-        )
+        remedy = f"give one of [{', '.join(labelled)}] to --stream"
+        raise HbciError(f"{path} has {len(found)} streams that could be the EEG; {remedy}")
     return found[0]
 
 
