@@ -18,7 +18,7 @@ def packet(counter: int, microvolts: Array) -> bytes:
 
 
 class CytonBoard:
-    """`take(samples)` gives the next (8, samples) in microvolts."""
+    """Streams packets in real time. `take(samples)` gives the next (8, samples) in microvolts."""
 
     def __init__(self, take: Callable[[int], Array], *, rate: float = FS, burst: float = 0.0) -> None:
         self.quiet = False  # out of range or out of battery

@@ -9,7 +9,7 @@ _SACCADE = 0.03  # s
 
 
 class Eyes:
-    """Positions run from 0 to 1 across the screen. Distraction scatters the fixations and widens the pupil."""
+    """Makes gaze positions, from 0 to 1 across the screen. Distraction scatters fixations and widens the pupil."""
 
     def __init__(self, fs: float, rng: np.random.Generator) -> None:
         self._fs, (self._moves, self._noise) = fs, rng.spawn(2)

@@ -46,7 +46,7 @@ class Listener:
 
     @property
     def stalled(self) -> bool:
-        """Nothing passes, and whatever the host's system still holds is delivered when this is set back."""
+        """Whether the link is stalled. Nothing passes, and what the host's system holds is delivered afterwards."""
         return self._stalled
 
     @stalled.setter
@@ -84,7 +84,7 @@ class Listener:
                     self._port.write(reply)
 
     def _deliver(self, data: bytes) -> bytes:
-        """A device with a `baud` takes bytes no faster than its line would, so that a backlog lasts."""
+        """Give bytes to the device, no faster than its `baud` allows if it has one, so that a backlog lasts."""
         baud, reply = getattr(self._device, "baud", None), b""
         if baud is None:
             return self._device.receive(data, time.monotonic())
@@ -157,7 +157,7 @@ class _Pty:
 
 
 class _Tcp:
-    """One host at a time, as on a serial line. A new one takes over, since a stall can swallow a goodbye."""
+    """Serves one host at a time, as on a serial line. A new one takes over, since a stall can hide a close."""
 
     def __init__(self, server: socket.socket) -> None:
         self._server = server

@@ -60,7 +60,7 @@ def drawn_traits(seed: int, stimulus: str = Traits.stimulus) -> Traits:
 
 
 class Person:
-    """EEG in microvolts. The seed picks their alpha rhythm and scalp patterns; `traits` sets their strength."""
+    """Generates EEG in microvolts. The seed picks the alpha rhythm and scalp patterns; `traits` sets their strength."""
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ class Noise:
 
     @classmethod
     def pink(cls, count: int, fs: float, rng: np.random.Generator) -> "Noise":
-        """Power falls as 1/f^1.3 from about 1 Hz."""
+        """Noise whose power falls as 1/f^1.3 from about 1 Hz."""
         poles = np.geomspace(0.8, 51.2, 4)
         zeros = poles * 4**0.65
         return cls(zpk2sos(np.exp(-2 * np.pi * zeros / fs), np.exp(-2 * np.pi * poles / fs), 1), count, fs, rng)
@@ -33,7 +33,7 @@ class Noise:
         return cls(butter(2, below, fs=fs, output="sos"), count, fs, rng)
 
     def take(self, samples: int) -> Array:
-        """(signals, samples)."""
+        """The next (signals, samples)."""
         white = self._rng.standard_normal((samples, self._count)).T
         coloured, self._state = sosfilt(self._sections, white, zi=self._state)
         return np.asarray(coloured * self._gain)

@@ -24,7 +24,7 @@ _SCAN = "/scan"
 
 
 class RosBase(EmulatedDevice):
-    """The base listens to `topic`; None means a bridge with no base. `failing` means that ROS has died.
+    """A bridge and a base that listens to `topic`, or no base if that is None. `failing` means that ROS has died.
 
     With `stamped` None it takes either kind of velocity, and so names no type. The lidar runs while `clearance` is
     set, and sees `scene`.

@@ -11,7 +11,7 @@ _LEARNING_TAKES = 0.25  # s; unpublished, but within the 0.5 s that the vendor's
 
 
 class SabertoothDriver(EmulatedDevice):
-    """With `autobaud` it is an older model, which obeys nothing after power-up until it has learnt the baud rate."""
+    """Obeys packets. With `autobaud` it is an older model, deaf after power-up until it has learnt the baud rate."""
 
     baud = wire.BAUD
 

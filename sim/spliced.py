@@ -16,7 +16,7 @@ _RIDGE = 1e-3
 
 
 class SplicedPerson:
-    """`pieces` holds (channels, samples) arrays for each target's index, and for None, which is idle.
+    """Plays `pieces`: (channels, samples) arrays for each target's index, and for None, which is idle.
 
     Each target's are played in a shuffled order, over and over. Within one gaze, a piece begins in step with the last.
     """

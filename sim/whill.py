@@ -22,7 +22,7 @@ class WhillChair(EmulatedDevice):
         self._streamed_at = 0.0
 
     def switch_off(self) -> None:
-        """By hand. It goes on reporting its state, and nothing in it stops a host from switching it on again."""
+        """Switch it off by hand. It goes on reporting, and nothing in it stops a host from switching it on again."""
         self.powered = False
 
     def receive(self, data: bytes, now: float) -> bytes:

@@ -33,7 +33,7 @@ class Case(Protocol):
 
 @dataclass(frozen=True)
 class FileCase:
-    """To `load`, a file with no labels is idle throughout."""
+    """A recording on disk and its labels. To `load`, a file with no labels is idle throughout."""
 
     path: Path
     stated: InputSettings
@@ -70,7 +70,7 @@ class FileCase:
 
 
 class _Seeded:
-    """A simulated person is known by their seed."""
+    """Names a simulated case, and its person, by their seed."""
 
     seed: int
 

@@ -24,7 +24,7 @@ def evaluate(epochs: Epochs, method: str) -> list[dict[str, Any]]:
 
 
 def compare_speed(epochs: Epochs) -> Iterator[str]:
-    """On one fold, with the same trials for all."""
+    """Time our decoders and MetaBCI's on one fold, with the same trials for all."""
     held = epochs.folds == epochs.folds[0]
     train, labels, test = epochs.trials[~held], epochs.labels[~held], epochs.trials[held]
     yield f"Milliseconds to train on {len(train)} trials and predict {len(test)}, on one thread"

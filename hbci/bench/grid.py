@@ -11,7 +11,7 @@ AXES = ("detector", "gate", "hold", "threshold", "false_rate")
 
 
 def settings_grid(values: Mapping[str, Any]) -> list[Settings]:
-    """By default, hbci's own detector with and without its gate, then the gating paper's gates × H."""
+    """List every combination. The default is hbci's detector with and without its gate, then the paper's gates × H."""
     fixed = {name: value for name, value in values.items() if name not in AXES}
 
     def axis(name: str, default: str | None = None) -> list[str]:

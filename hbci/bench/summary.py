@@ -88,7 +88,7 @@ def _measure(outcomes: Sequence[Outcome], settings: Settings) -> Measures:
 
 
 def compare_gates(rows: Sequence[Row], measures: Sequence[str]) -> list[Comparison]:
-    """Friedman over the gates; Wilcoxon for each against gate A, and against itself shifted."""
+    """Test across people: Friedman over the gates; Wilcoxon for each against gate A, and against itself shifted."""
     comparisons = []
     for detection in dict.fromkeys(row.detection for row in rows):
         gates = {gate_label(row.settings.gate): row.people for row in rows if row.detection == detection}
@@ -141,7 +141,7 @@ class Curve:
 
 
 def equal_rate_curves(rows: Sequence[Row]) -> list[Curve]:
-    """Empty unless a threshold was swept on recordings with both gazes and idle time."""
+    """One curve for each swept setting. There are none unless the recordings have both gazes and idle time."""
     sweeps: dict[tuple[str, str], list[Row]] = {}
     for row in rows:
         detection = row.described(without=("false_rate", "threshold"))
@@ -159,6 +159,6 @@ def equal_rate_curves(rows: Sequence[Row]) -> list[Curve]:
 
 
 def hits_at(rate: float, points: Iterable[tuple[float, float]]) -> float | None:
-    """On a straight line between the two nearest (false rate, hits), and never beyond the last."""
+    """Interpolate the hits at a false rate between the two nearest (false rate, hits), and never beyond the last."""
     best = dict(sorted(points))  # of the points at one false rate, that with the most hits
     return float(np.interp(rate, list(best), list(best.values()))) if min(best) <= rate <= max(best) else None

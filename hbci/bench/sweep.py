@@ -58,7 +58,7 @@ class CaseResult:
 def in_parallel(
     work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], *, jobs: int = -1, dask: str | None = None
 ) -> Iterator[T]:
-    """Results in order, as each is ready. A Dask cluster's workers need hbci, and the files at the same paths."""
+    """Run the tasks, and yield results in order. Dask workers need hbci, and the files at the same paths."""
     with ExitStack() as stack:
         if dask:
             stack.enter_context(_dask_client(dask))
@@ -100,7 +100,7 @@ def judge_recording(case: Case, run: Labelled, grid: Sequence[Settings], profile
 
 
 class _Analyses:
-    """Detectors and gates see only the windows, never each other, so each need be run only once."""
+    """Caches each detector's and gate's readings. They see only the windows, never each other, so one run is enough."""
 
     def __init__(self, recording: Recording, profile: Profile | None) -> None:
         self._recording, self._profile = recording, profile
@@ -139,13 +139,13 @@ def shift_gate(readings: Sequence[Reading], share: float) -> list[Reading]:
 
 
 def decide(readings: Sequence[Reading], settings: Settings) -> list[Decision]:
-    """With control awake throughout."""
+    """Run the state machine over the readings, with control awake throughout."""
     machine = CommandMachine(settings.targets)
     return machine.arm(0.0) + [decision for reading in readings for decision in machine.step(reading)]
 
 
 def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settings: Settings) -> int:
-    """With control put back to sleep after each waking."""
+    """Count the wakings during idle spans, with control put back to sleep after each."""
     machine, wakes = CommandMachine(settings.targets, settings.wake_pattern), 0
     machine.arm(0.0)
     machine.sleep(0.0)
@@ -158,7 +158,7 @@ def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settin
 
 
 def count_steps(readings: Sequence[Reading], spans: Sequence[Span], freqs: Sequence[float]) -> Steps:
-    """Steps with bad EEG are left out, since no command could rest on them whatever the gate said."""
+    """Count the steps that the gate blocks and passes. Those with bad EEG are left out, as no command rests on them."""
     clean = [reading for reading in readings if not reading.trouble]
     times, steps, open_from = [reading.t for reading in clean], Steps(), _STARTING
     for span in spans:

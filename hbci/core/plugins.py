@@ -20,7 +20,7 @@ def names_of(kind: str) -> Collection[str]:
 
 
 class Plugin:
-    """Whatever it raises ends the run, with a stop and a message that names it."""
+    """Runs a researcher's detector or gate. Whatever that raises ends the run, with a stop and a message naming it."""
 
     def __init__(self, kind: str, name: str, settings: Settings, fs: float, channels: Sequence[str]) -> None:
         self.title = f"the {kind} {name}"

@@ -13,7 +13,7 @@ VERSION = 1
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """Checked values by field name. One file serves every command; each takes the keys that it knows."""
+    """Read and check the values, by field name. One file serves every command; each takes the keys that it knows."""
     known = {name: item for group in GROUPS for name, item in options_of(group).items()}
     text = read_text(path).strip("\x1a").replace("\xa0", " ")
     try:

@@ -16,7 +16,7 @@ MAX_TEXT = 50_000_000  # bytes that are read whole: settings, labels and word li
 
 
 def encoding_of(start: bytes) -> str:
-    """A legacy code page cannot be known, so it is read as Windows-1252. Digits and ASCII names are safe in any."""
+    """Guess a file's encoding. A legacy code page is read as Windows-1252; digits and ASCII names are safe in any."""
     for encoding, marks in _MARKS.items():
         if start.startswith(marks):
             return encoding

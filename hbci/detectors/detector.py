@@ -11,4 +11,4 @@ class Detector(Protocol):
         """Take the next window. One with trouble must never start a candidate."""
 
     def forget(self, t: float) -> None:
-        """No candidate may rest on samples from before `t`. What has been learnt about the person stays."""
+        """Discard evidence from samples before `t`. What has been learnt about the person stays."""

@@ -25,7 +25,7 @@ class Epoch:
 
 
 class Epocher:
-    """Scales each epoch by the last minute's median amplitude. Lee et al. 2016 use a resting baseline instead."""
+    """Joins windows into epochs, scaled by the last minute's median amplitude (Lee et al. 2016 use a resting one)."""
 
     def __init__(self, seconds: float, fs: float) -> None:
         self._seconds, self._length, self._side_length = seconds, round(seconds * fs), round(_SIDE_SECONDS * fs)
@@ -35,7 +35,7 @@ class Epocher:
         self._bad_at = -math.inf
 
     def update(self, window: Window) -> Epoch | None:
-        """None until there is a whole epoch with every channel good and no clench in it."""
+        """Add a window, and return the newest epoch. None until a whole one has every channel good and no clench."""
         new = window.samples if self._samples is None else np.hstack([self._samples, window.samples[:, -window.new :]])
         self._samples = new[:, -self._length :]
         for name, values in window.side.items():

@@ -34,12 +34,12 @@ class Filters:
         self._looks = 0
 
     def apply(self, samples: Floats) -> Floats:
-        """(channels, samples) in and out."""
+        """Filter the next (channels, samples)."""
         filtered, self._state = lfilter(self._b, self._a, samples, zi=self._state)
         return np.asarray(filtered)
 
     def look_for_mains(self, samples: Floats) -> bool:
-        """True if these samples settle it; `restart` must follow."""
+        """Search these samples for mains hum. If it is found, add its notch and return True; `restart` must follow."""
         self._looks += 1
         self._prominence += (mains_prominence(samples, self._fs) - self._prominence) / min(self._looks, _MAINS_LOOKS)
         if self._prominence.max() < _MAINS_PROMINENCE:

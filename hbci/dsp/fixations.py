@@ -28,7 +28,7 @@ class Movements:
 
 
 def find_movements(position: Floats, fs: float) -> Movements:
-    """`position` is (2, samples) in any unit, with NaN where the eye was lost."""
+    """Find saccades and fixations in a (2, samples) position of any unit, with NaN where the eye was lost."""
     seen, index = np.isfinite(position).all(axis=0), np.arange(position.shape[1])
     if seen.sum() < _FEWEST_SEEN:
         return Movements(np.zeros(len(index), bool), np.empty((0, 3)), np.empty((0, 2)))

@@ -1,4 +1,4 @@
-"""From chunks of any size to filtered, judged windows."""
+"""Turns chunks of any size into filtered windows, each with its signal quality."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ _LARGEST = 1e100  # in the source's unit; anything larger is junk, and its squar
 
 
 class FrontEnd:
-    """Does its work only at step boundaries, so chunk sizes cannot change a result."""
+    """Filters and checks the stream. It works only at step boundaries, so chunk sizes cannot change a result."""
 
     def __init__(self, stream: Stream, *, window: float, step: float, side: Sequence[str] = ()) -> None:
         """Chunks hold the stream's channels, then the `side` ones, which pass through untouched."""
@@ -41,7 +41,7 @@ class FrontEnd:
         return max(0, self._received - 1) / self._fs
 
     def feed(self, chunk: Floats) -> Iterator[Window]:
-        """`chunk` is (channels, samples). There is a window for each step that it completes."""
+        """Take (channels, samples), and yield a window for each step that they complete."""
         while chunk.shape[1]:
             needed = round(self._steps * self._step) + 1 - self._received
             part, chunk = chunk[:, :needed], chunk[:, needed:]

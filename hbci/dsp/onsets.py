@@ -9,7 +9,7 @@ _CONTRAST = 3.0  # the step, over the peak-to-peak range of the dark before it; 
 
 
 class OnsetFinder:
-    """A rise out of a steady level. Only earlier samples are used, so chunk sizes change nothing."""
+    """Finds each rise out of a steady level. Only earlier samples are used, so chunk sizes change nothing."""
 
     def __init__(self, fs: float) -> None:
         self._fs, self._dark = fs, round(_DARK * fs)

@@ -28,7 +28,7 @@ FROZEN = "the EEG is frozen: the source repeats its samples"
 
 
 class ChannelCheck:
-    """Looks at samples before any filter can hide what is wrong with them."""
+    """Finds gaps, flat or railed channels and a frozen source in raw samples, before a filter can hide them."""
 
     def __init__(self, fs: float, channels: int, window: float) -> None:
         self.faults = [""] * channels
@@ -90,7 +90,7 @@ class ChannelCheck:
 
 
 class ArtefactCheck:
-    """Compares each channel's slow and fast power with its own usual level, and with the other channels'."""
+    """Finds noise, clenches, pops and blinks, from each channel's power against its own usual and the others'."""
 
     def __init__(self, fs: float, channels: int, window: float, step: float) -> None:
         self.marred_until = -math.inf  # until then the window still holds a large artefact
@@ -119,7 +119,7 @@ class ArtefactCheck:
         return noisy, self._trouble if t < self._trouble_until else ""
 
     def _powers(self, blocks: Floats) -> Floats:
-        """(2, channels, blocks). Slow is under about 4 Hz and fast over about 40."""
+        """Measure (2, channels, blocks): slow power, under about 4 Hz, and fast power, over about 40."""
         half, lag = self._block // 2, self._lag
         slow = blocks[..., : 2 * half].reshape(*blocks.shape[:2], 2, half).sum(axis=3)
         fast = blocks[..., 2 * lag :] - 2 * blocks[..., lag:-lag] + blocks[..., : -2 * lag]

@@ -36,7 +36,7 @@ def top_vector(matrices: Floats) -> Floats:
 
 
 def _high_power(matrices: Floats) -> Floats:
-    """The 32nd, at unit trace. For many small matrices, squaring is several times faster than LAPACK."""
+    """Raise each matrix to the 32nd power, at unit trace. For many small ones this is far faster than LAPACK."""
     tiny, power = np.finfo(matrices.dtype).tiny, matrices
     for squarings in (0, 2, 3):
         for _ in range(squarings):
@@ -57,7 +57,7 @@ class SteadyWaves:
         self._matched = self._shapes.conj().T.copy()
 
     def remove_strongest(self, spectrum: Complexes, judged_by: slice = slice(None)) -> Complexes:
-        """`spectrum` is (channels, bins), taken with the same taper. Only some channels need say which is strongest."""
+        """Subtract it from a (channels, bins) spectrum with the same taper. Channels `judged_by` pick the target."""
         amplitudes = spectrum @ self._matched
         strongest = np.vecdot(amplitudes[judged_by].T, amplitudes[judged_by].T).real.argmax()
         return np.asarray(spectrum - amplitudes[:, strongest, None] * self._shapes[strongest])

@@ -28,13 +28,13 @@ _UNKNOWN = Verdict("too little clean EEG to judge attention")
 
 
 def _closed_eyes(alpha: float, low_beta: float, movement: float, muscle: float) -> float:
-    """Closing the eyes raises alpha and low beta. So do blinks, poor contact and a tense neck, but not those alone."""
+    """Score closed eyes by the rise in alpha and low beta, less what blinks, poor contact or a tense neck explain."""
     noise = max(0.0, movement - _ORDINARY_NOISE) + _MUSCLE_SPILL * max(0.0, muscle - _ORDINARY_NOISE)
     return min(alpha, (alpha + low_beta) / 2) - noise
 
 
 def _drowsiness(theta: float, tbr: float, delta: float) -> float:
-    """TBR alone also rises when a tense neck relaxes. Small blinks raise theta too, but delta more."""
+    """Score drowsiness by theta and TBR. TBR alone rises as a neck relaxes; blinks raise delta more than theta."""
     return min(theta, tbr, theta - delta)
 
 

@@ -57,7 +57,7 @@ class RhythmMeter:
         self._stimulus = waves if exclude_stimulus else None
 
     def measure(self, window: Window) -> Rhythms | None:
-        """From the window's (good channels, bins) spectrum. None if a band has no power."""
+        """Measure the rhythms in the window's good channels. None if a band has no power."""
         spectrum = window.spectrum[:, : self._bands.shape[1]]
         if self._stimulus:
             spectrum = self._stimulus.remove_strongest(spectrum)

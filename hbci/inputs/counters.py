@@ -29,7 +29,7 @@ RULES = {
 
 
 class LossCounter:
-    """With no rule, nothing is counted, and only the clock can reveal loss."""
+    """Counts the samples missing between packets. With no rule it counts none, and only the clock can reveal loss."""
 
     def __init__(self, rule: CounterRule | None, fs: float) -> None:
         self._rule, self._most = rule, round(_MOST_FILLED * fs)

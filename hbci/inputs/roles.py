@@ -55,7 +55,7 @@ class Roles:
 
 
 def plain(name: str) -> str:
-    """`Onset (s)`, `"onset"` and `ONSET` all give onset."""
+    """Normalise a name, so that `Onset (s)`, `"onset"` and `ONSET` all give onset."""
     return re.sub(r"[\W_]+", "", re.sub(r"[(\[].*?[)\]]", "", name[:LONGEST_NAME])).lower()
 
 
@@ -74,7 +74,7 @@ def is_settled(name: str) -> bool:
 
 
 def may_be_eeg(kind: str) -> bool:
-    """Senders call EEG many things, such as signal or data, so only a type that means something else rules it out."""
+    """Whether a declared type could be EEG. Senders also say signal or data, so only another meaning rules it out."""
     return not kind or (is_eeg(kind) and plain(kind) not in ("aux", "misc", "bio", "gaze", "position", "meg", "grad"))
 
 
@@ -96,7 +96,7 @@ def holds_codes(values: Floats) -> bool:
 
 
 def assign_roles(names: Sequence[str], samples: Sequence[Floats] | Floats, kinds: Sequence[str] | None = None) -> Roles:
-    """By declared type and name where those are clear, and otherwise by how some `samples` of each input behave.
+    """Give each input a role, by declared type and name where those are clear, or else by how its `samples` behave.
 
     `kinds` comes from a source that says its inputs are signals. A table says no such thing, and may have no `names`.
     """
@@ -140,7 +140,7 @@ def assign_roles(names: Sequence[str], samples: Sequence[Floats] | Floats, kinds
 
 
 def as_stated(roles: Roles, names: Sequence[str], stated: InputSettings, kinds: Sequence[str] | None = None) -> Roles:
-    """A montage may name the EEG that was found, all that is declared to be EEG, or every input."""
+    """Apply --markers and --montage, which may name the EEG found, all that is declared to be EEG, or every input."""
     if stated.markers:
         chosen = input_named(stated.markers, names)
         eeg = [index for index in roles.eeg if index != chosen]
@@ -158,7 +158,7 @@ def as_stated(roles: Roles, names: Sequence[str], stated: InputSettings, kinds: 
 
 
 def input_named(wanted: str, names: Sequence[str]) -> int:
-    """By name in any letter case, or else by number from 1."""
+    """Find an input's index by its name in any letter case, or else by its number from 1."""
     known = [name.strip().lower() for name in names]
     if wanted.lower() in known:
         return known.index(wanted.lower())
@@ -172,7 +172,7 @@ def _word(name: str) -> str:
 
 
 def _content(values: Floats, *, is_promised: bool = False) -> _Content:
-    """What is promised to be EEG may drift steeply, so it is a clock only if it ticks exactly."""
+    """Classify an input's values. Declared EEG may drift steeply, so it is a clock only if it ticks exactly."""
     known = values[np.abs(values) < 1e100]
     steps = np.diff(known)
     if not values.size:
@@ -200,7 +200,7 @@ def _is_numbered(name: str) -> bool:
 
 
 def _unicorns_sensors(contents: Sequence[_Content]) -> list[int]:
-    """Its software sends 8 of EEG, 6 of motion, the battery, a counter and a flag, with no names."""
+    """Find a Unicorn's other inputs. It sends 8 of EEG, 6 of motion, the battery, a counter and a flag, unnamed."""
     for start in range(min(3, len(contents) - 16) if len(contents) <= 20 else 0):
         battery, counter, flag = contents[start + 14 : start + 17]
         if counter is _Content.COUNTS and battery in _QUIET and flag in _QUIET:
@@ -209,7 +209,7 @@ def _unicorns_sensors(contents: Sequence[_Content]) -> list[int]:
 
 
 def _faint(inputs: Mapping[int, Floats]) -> list[int]:
-    """Motion in g, among EEG in microvolts."""
+    """Find the inputs that change far less than the rest, such as motion in g among EEG in microvolts."""
     steps = {index: np.abs(np.diff(values[np.abs(values) < 1e100])) for index, values in inputs.items()}
     changes = {index: float(np.median(own)) for index, own in steps.items() if own.size}
     usual = float(np.median(list(changes.values()))) if changes else 0.0

@@ -24,4 +24,4 @@ class Source(Protocol):
         """What has arrived since the last read, perhaps nothing. Never waits, and never repeats a sample."""
 
     def close(self) -> None:
-        """Safe to call at any time."""
+        """Release the source. It is safe to call at any time."""

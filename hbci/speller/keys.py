@@ -37,12 +37,12 @@ Group = tuple[Key, ...]
 
 
 def in_order(keys: Iterable[Key]) -> list[Key]:
-    """Words, letters, marks, phrases and controls. Words and letters are alphabetical, and the rest stay as given."""
+    """Sort into words, letters, marks, phrases and controls. Words and letters are alphabetical; the rest as given."""
     return sorted(keys, key=lambda key: (key.kind.value, alphabetical(key.label) if key.kind in _SORTED else ()))
 
 
 def alphabetical(text: str) -> tuple[str, ...]:
-    """An accented letter goes beside its plain one."""
+    """A sort key that puts an accented letter beside its plain one."""
     return unicodedata.normalize("NFD", text), text
 
 
@@ -77,7 +77,7 @@ def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
 
 
 def flat(weights: Mapping[Key, float], count: int, commonest: list[str]) -> tuple[Group, ...]:
-    """Letters stay in place, so they can be found by habit. Words come first, and all the rest share the last key."""
+    """Give each letter a fixed target, to be found by habit. Words come first, and all the rest share the last."""
     fixed = [SPACE, DELETE, UNDO]
     letters = in_order(Key(Kind.LETTER, letter) for letter in commonest[: count - len(fixed) - _RESERVED])
     spare = count - len(fixed) - len(letters) - 1

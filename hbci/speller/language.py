@@ -42,7 +42,7 @@ class _Lexicon:
         self.add(weights)
 
     def add(self, changes: Mapping[str, float]) -> None:
-        """A word whose weight falls to zero is forgotten."""
+        """Change some words' weights. A word whose weight falls to zero is forgotten."""
         if len(changes) > _FEW:
             weights = self._weights | {word: self.weight(word) + change for word, change in changes.items()}
             self._weights = {word: weight for word, weight in weights.items() if weight > 0}
@@ -65,7 +65,7 @@ class _Lexicon:
         return self._summaries[prefix]
 
     def branches(self, prefix: str) -> Iterator[tuple[str, _Summary]]:
-        """By next character, with "" for the word's end."""
+        """Summarise the words with this prefix by their next character, with "" for the word's end."""
         at, end = self._range(prefix)
         while at < end:
             character = self._words[at][len(prefix) : len(prefix) + 1]
@@ -107,7 +107,7 @@ class LanguageModel:
         self._add_pairs(Counter(zip([after, *words], words, strict=False)))
 
     def unlearn(self, word: str) -> None:
-        """For a word that was typed by mistake. No pair stays commoner than its second word."""
+        """Take back a word that was typed by mistake. No pair stays commoner than its second word."""
         self._own.add({word: -1})
         while pairs := self._backwards.summary(f"{word} ").likeliest:
             excess = self._backwards.weight(pairs[0]) - self._own.weight(word)

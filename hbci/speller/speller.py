@@ -21,7 +21,7 @@ _LEAST_WORD = 0.02  # a word less likely than this is not offered in groups, whe
 
 
 class Speller:
-    """Each choice narrows the keys to one group, and a group of one is pressed."""
+    """Holds the text and the keys on offer. Each choice narrows them to one group, and a group of one is pressed."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class Speller:
         self.restart()
 
     def choose(self, index: int) -> Edit | Key | None:
-        """What was typed; or an exit, for the caller to act on; or None if the choice only narrowed the keys."""
+        """Choose a target. Returns what was typed, an exit for the caller to act on, or None if the keys narrowed."""
         group = self.groups[index] if index < len(self.groups) else ()
         if len(group) > 1:
             total = sum(self._weights[key] for key in group if key != BACK)

@@ -34,14 +34,14 @@ class ClockOffset:
 
 
 class TrialPacer:
-    """Flicker runs until a key is chosen or time is up, then pauses."""
+    """Paces the trials: flicker runs until a key is chosen or time is up, then pauses."""
 
     def __init__(self, longest: float) -> None:
         self.trial: int | None = None  # its number, while the keys flicker
         self._longest, self._count, self._until = longest, 0, 0.0
 
     def update(self, t: float, *, chosen: bool, allowed: bool) -> bool:
-        """True when a trial begins."""
+        """Advance to time `t`, and return True if a trial begins."""
         if not allowed or (self.trial is not None and (chosen or t >= self._until)):
             self.trial, self._until = None, t + PAUSE
         elif self.trial is None and t >= self._until:

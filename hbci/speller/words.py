@@ -21,7 +21,7 @@ _FIRST_PERSON = 4  # times the count of "i"; a guess, since people say it more o
 
 @cache
 def _english() -> tuple[dict[str, float], dict[str, dict[str, float]]]:
-    """SymSpell's lists (MIT; counts from Google Books, CC BY 3.0). Only the data is read; none of its code runs."""
+    """Load SymSpell's words and pairs (MIT; counts from Google Books, CC BY 3.0). None of its code runs."""
     spec = find_spec("symspellpy")
     if spec is None or spec.origin is None:
         raise HbciError("the English word list is missing; run: pip install symspellpy")

@@ -19,7 +19,7 @@ _ROUTE = (3, 200)  # m; a shorter one is over almost as it begins
 
 @dataclass(frozen=True)
 class Walker:
-    """They wait at `start` until the vehicle is `within` metres of `end`, stand there a while, and go back."""
+    """A person who waits at `start` until the vehicle is `within` metres of `end`, stands there, and goes back."""
 
     start: complex
     end: complex
@@ -47,7 +47,7 @@ class FloorPlan:
 
     @property
     def corners(self) -> tuple[complex, complex]:
-        """The lowest and the highest of everything in it."""
+        """The lowest and the highest corner of the plan's bounding box."""
         places = [*self.route, *itertools.chain(*self.walls)]
         xs, ys = [place.real for place in places], [place.imag for place in places]
         return complex(min(xs), min(ys)), complex(max(xs), max(ys))
@@ -58,7 +58,7 @@ def built_in(name: str) -> FloorPlan:
 
 
 def parse_plan(name: str, text: str) -> FloorPlan:
-    """Raises ValueError, with the cause."""
+    """Parse and check a plan's JSON. Raises ValueError, with the cause."""
     try:
         document = _object("the plan", json.loads(text), _KEYS, needs=("route", "walls"))
     except (json.JSONDecodeError, RecursionError) as error:

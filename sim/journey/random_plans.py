@@ -88,7 +88,7 @@ def _furniture(rng: random.Random, size: complex, route: list[complex]) -> list[
 
 
 def _walkers(rng: random.Random, plan: FloorPlan) -> tuple[Walker, ...]:
-    """One, wherever there is room for them to wait beside the route."""
+    """Place one walker, wherever there is room for them to wait beside the route."""
     legs = list(itertools.pairwise(plan.route))
     for _ in range(200):
         start, end = rng.choice(legs)

@@ -32,7 +32,7 @@ class Scorer:
         return bool(self.score.pace) or self.score.seconds > self._world.plan.metres / SLOWEST_PACE
 
     def note(self) -> None:
-        """After each step of the world and the rider."""
+        """Update the score. Call it after each step of the world and the rider."""
         score, world, rider = self.score, self._world, self._rider
         if score.pace:
             return

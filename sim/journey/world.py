@@ -37,7 +37,7 @@ class _Walk:
 
 
 class World:
-    """`braking`, in m/s², is also how fast the vehicle gains speed."""
+    """Moves the vehicle and the walkers, and counts contacts. `braking`, in m/s², is also the acceleration."""
 
     def __init__(
         self, plan: FloorPlan, footprint: Footprint = USUAL_CHAIR, braking: float = 1.0, seed: int = 0
@@ -55,7 +55,7 @@ class World:
 
     @classmethod
     def under(cls, limits: DriveLimits, plan: FloorPlan, seed: int = 0) -> Self:
-        """With the vehicle that the settings describe."""
+        """Make a world with the vehicle that the limits describe."""
         return cls(plan, limits.footprint or USUAL_CHAIR, limits.braking * _SPARE_BRAKING, seed)
 
     @property
@@ -84,7 +84,7 @@ class World:
             self.pose, self.motion, self.metres = pose, motion, self.metres + abs(linear) * seconds
 
     def touches_wall(self, pose: Pose) -> bool:
-        """A wall and the rectangle are apart if either's direction separates them."""
+        """Whether the footprint at this pose touches a wall, by the separating axis test."""
         length, width = self.footprint.length / 2, self.footprint.width / 2
         middles = (self._middles - pose.place) / pose.direction + self.footprint.pivot
         halves = self._halves / pose.direction
@@ -93,7 +93,7 @@ class World:
         return not (is_apart | (np.abs((middles.conj() * halves).imag) > length * across + width * along)).all()
 
     def ranges(self, angles: Sequence[float]) -> list[float]:
-        """From the lidar, at each angle from the vehicle's ahead; infinite where there is nothing."""
+        """The lidar's range at each angle from the vehicle's ahead; infinite where there is nothing."""
         pose = self.pose
         eye = pose.then(Pose(self.footprint.eye)).place
         undo = np.exp(-1j * (np.array(angles) + pose.heading))[:, None]  # turns each beam onto the x axis
@@ -108,7 +108,7 @@ class World:
         return list((nearest + self._rng.normal(0, _LIDAR_NOISE, len(undo))).tolist())
 
     def _walk(self, walk: _Walk, seconds: float) -> None:
-        """They stop short of the vehicle, as people do, so any contact is the vehicle's doing."""
+        """Move a walker. They stop short of the vehicle, as people do, so any contact is the vehicle's doing."""
         walker, before = walk.walker, walk.metres
         if walk.began_at is None:
             if abs(self.pose.place - walker.end) > walker.within:

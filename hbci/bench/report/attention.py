@@ -15,7 +15,7 @@ from hbci.gates.trained.system import Example
 
 
 def overt_section(examples: Sequence[Example], base: Profile) -> str:
-    """For the first target. Phases are taken against the stream's clock, since the flicker runs freely."""
+    """Plot the first target's scores and spectra. Phases are against the stream's clock, as the flicker runs freely."""
     freq = base.freqs[0]
     own = [example for example in examples if example.freq == freq]
     template = overt.fit_template([example.epoch for example in own if example.state == "overt"], freq, base.fs)

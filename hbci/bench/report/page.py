@@ -45,7 +45,7 @@ def paragraph(text: str) -> str:
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """The first row is the headings."""
+    """An HTML table, whose first row is the headings."""
     tags = ["<th>", *["<td>"] * (len(rows) - 1)]
     lines = ["<tr>" + "".join(tag + escape(cell) for cell in row) for tag, row in zip(tags, rows, strict=False)]
     return f'<div class="scroll"><table>{"".join(lines)}</table></div>'

@@ -154,7 +154,7 @@ def _method_name(row: Row) -> str:
 
 
 def _full_name(row: Row, rows: list[Row]) -> str:
-    """With whatever else sets it apart from the others of its detector."""
+    """The method's name, with whatever else sets it apart from the others of its detector."""
     alike = [other.identity for other in rows if other.settings.detector == row.settings.detector]
     words = {
         "hold": "a lead of {:g} s",
@@ -167,7 +167,7 @@ def _full_name(row: Row, rows: list[Row]) -> str:
 
 
 def _sentences(findings: Findings) -> list[str]:
-    """Of the first setting, which is the one that was asked for first, and then of its closest rivals."""
+    """Say in plain words how the first setting did, and then its closest rival."""
     first, *others = rows = list(findings.rows)
     measures, people = first.measures, len(first.people)
     who = f"{people} {'simulated ' * findings.simulated}{'person' if people == 1 else 'people'}"

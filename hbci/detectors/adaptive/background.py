@@ -56,7 +56,7 @@ class Background:
     """The covariance in the spectrum around each line. The `extra` channels come first, and only cancel noise."""
 
     def __init__(self, lines: Lines, fs: float, channels: int, extra: int, every: float, tuning: Tuning) -> None:
-        """It is updated `every` so many seconds."""
+        """`every` is the seconds between updates."""
         self._lines, self._extra, self._every, self._tuning = lines, extra, every, tuning
         taper = tukey(round(SPECTRUM * fs), _TAPERED)
         self._taper = taper * np.sqrt(fs / RATE) / np.linalg.norm(taper)  # so a bin's noise equals a block's
@@ -109,7 +109,7 @@ class Background:
         self._set_penalties()
 
     def _set_penalties(self) -> None:
-        """Equations 5 and 15: (targets,) nats. Strong alpha makes idling likelier, and can pass for a target."""
+        """Equations 5 and 15: set each target's penalty in nats. Strong alpha suggests idling, and mimics a target."""
         tuning, lines = self._tuning, self._lines
         floor = np.exp(self._fit @ np.log(self._power[self._aperiodic]))
         rhythm, relative = self._beside @ (self._power / floor), self._latest / floor
@@ -170,7 +170,7 @@ class NarrowPeaks:
         self._waiting: deque[Complexes] = deque()
 
     def update(self, close: Complexes, gazed: Bools) -> None:
-        """`close` is (lines, whitened channels, neighbours). A gaze's start and end spill into `gazed` lines' too."""
+        """Learn from `close` (lines, whitened channels, neighbours), except at `gazed` lines, where a gaze spills."""
         self._waiting.append(close)
         self._updates += 1
         if len(self._waiting) > (_DELAY if self._updates > _DELAY_FROM else 0):

@@ -1,4 +1,4 @@
-"""The adaptive detector's step: listen, weigh, learn, decide."""
+"""The adaptive detector, which runs the parts of the model in order at each step."""
 
 import math
 from functools import partial
@@ -98,7 +98,7 @@ class AdaptiveDetector:
         self._tracker.forget(t)
 
     def lesson(self, target: int, seconds: float) -> Lesson | None:
-        """For a calibration, which knows that the newest `seconds` were a gaze: the longest window inside them."""
+        """Make a lesson of the longest window in the newest `seconds`, which a calibration knows to be a gaze."""
         fitting = [index for index, length in enumerate(LENGTHS) if length <= seconds]
         if self._likelihood is None or not fitting:
             return None
@@ -131,7 +131,7 @@ class AdaptiveDetector:
                 self._likelihood = None
 
     def _rebuild(self, t: float) -> Likelihood | None:
-        """From all that has been learnt, once the background has warmed up."""
+        """Build the likelihood from all that has been learnt. None until the background has warmed up."""
         if self._background.updates * self._every < self._warm_up - _EARLY:
             return None
         use = self._good & self._background.known()

@@ -88,7 +88,7 @@ class GazeTracker:
         self._fences[:], self._recent[:] = t, NO_EVIDENCE
 
     def pause(self) -> Evidence:
-        """For a step that cannot be judged. The candidate stays, but is not fresh."""
+        """Pass over a step that cannot be judged. The candidate stays, but is not fresh."""
         self._remember(NO_EVIDENCE, NO_EVIDENCE)
         return self._paused()
 
@@ -133,7 +133,7 @@ class GazeTracker:
         return np.where(t - AGES >= self._fences - SLACK, by_age, NO_EVIDENCE)
 
     def _explain_away(self, t: float, nats: Floats) -> None:
-        """While a gaze or interference accounts for a shared line, no other target may draw on it."""
+        """Discard other targets' evidence from a shared line, while a gaze or interference accounts for it."""
         self._interfering = {index for index in self._interfering if nats[index, AGE_2S] > 0 or nats[index, AGE_4S] > 0}
         for index in {*self._interfering, self.candidate} & self._sharing.keys():
             for other in self._sharing[index]:

@@ -39,7 +39,7 @@ class StrayPower:
         self._alone = adjoint(alone / (np.linalg.norm(alone, axis=1, keepdims=True) + TINY))
 
     def power(self, amplitudes: Complexes) -> Floats:
-        """(lines, lengths), from (lines, all channels, lengths at the line and then at each of two neighbours)."""
+        """Measure it as (lines, lengths), from (lines, all channels, lengths at the line and at two neighbours)."""
         white, extra = self._whiteners @ amplitudes, self._extra
         power = (white.real**2 + white.imag**2).reshape(*white.shape[:2], 3, -1)
         elsewhere, own = power[:, :extra].sum(axis=1), power[:, extra:, 0].sum(axis=1)
@@ -50,7 +50,7 @@ class StrayPower:
 
 
 class Likelihood:
-    """A template of unknown phase plus a Gaussian remainder, in noise that is measured beside the line.
+    """Weighs a gaze against idling: a template of unknown phase plus a Gaussian remainder, in locally measured noise.
 
     `whiteners` is (lines, all channels, all channels) and `margins` is (lines,). Summed axes come first in the arrays
     here, which is several times quicker at this size.
@@ -124,7 +124,7 @@ class Likelihood:
         return Lesson(target, amplitudes, seconds, weight)
 
     def close_neighbours(self) -> Complexes:
-        """(lines, whitened channels, neighbours), for equation 7."""
+        """The amplitudes just beside each line, as (lines, whitened channels, neighbours), for equation 7."""
         return np.asarray(self._unfilters @ self._amplitudes[_CLOSE[0], :, :, _CLOSE[1]].transpose(2, 1, 0))
 
     def continuing(self, target: int, newest: int) -> float:

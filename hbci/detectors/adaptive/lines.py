@@ -15,7 +15,7 @@ _ALPHA_EDGES = (6.5, 14)  # Hz at which lines are out of alpha's reach
 
 
 class Lines:
-    """Numbered target by target, each with its harmonics in turn. Two targets may each have a line at one frequency."""
+    """Every target's harmonics, numbered target by target. Two targets may each have a line at one frequency."""
 
     def __init__(self, freqs: Sequence[float], fs: float) -> None:
         self._grid, self._fs = harmonic_lines(freqs, HARMONICS), fs

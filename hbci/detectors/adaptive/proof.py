@@ -12,7 +12,7 @@ _ALPHA_PEAKS = (7.5, 12.5)  # Hz between which an idle rhythm can be as strong a
 
 
 class RenewalTest:
-    """Follows one gaze at a time. `ages` are the seconds that the arrays of nats stand for."""
+    """Tests whether the held gaze may renew its command. `ages` are the seconds that the arrays of nats stand for."""
 
     def __init__(self, lines: Lines, ages: Floats, renewal: float) -> None:
         self._ages, self._renewal = ages, renewal
@@ -38,10 +38,10 @@ class RenewalTest:
         return span if self.is_proven else math.inf
 
     def _goes_on(self, since: float, by_age: Floats) -> bool:
-        """The EEG since the command speaks for the gaze too. It takes longer if the gaze may be a short burst."""
+        """Whether the EEG since the command supports the gaze too. That takes longer if it may be a short burst."""
         shortest = AGE_1S if by_age.argmax() >= AGE_3S else AGE_1_5S
         return bool((by_age[shortest:][self._ages[shortest:] <= since + SLACK] > 0).any())
 
     def _is_steady(self, t: float, by_age: Floats) -> bool:
-        """A rhythm that passed for a gaze once often can again, but it seldom keeps its phase."""
+        """Whether the wave has kept its phase, which an idle rhythm that passes for a gaze seldom does."""
         return bool(by_age[AGE_4S:].max() > self._renewal + _PROOF) and t - self._broken_at >= LENGTHS[AGE_4S]

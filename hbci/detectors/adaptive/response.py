@@ -85,7 +85,7 @@ class LessonQueue:
 
 
 class Response:
-    """Lines at like frequencies share a scalp pattern, and each target learns a template of its own."""
+    """Learns each target's template, and a scalp pattern that lines at like frequencies share."""
 
     def __init__(self, lines: Lines, channels: int, tuning: Tuning) -> None:
         self.memory = Memory.empty(len(lines), channels)
@@ -134,7 +134,7 @@ class Response:
     def expect(
         self, attenuate: Complexes, restore: Complexes, use: Bools, audible: Bools, given: Memory | None = None
     ) -> Expectation:
-        """Equations 9 and 10. `attenuate` and its inverse `restore` are equation 7's; `use` marks the channels in use.
+        """Equations 9 and 10: predict a gaze's response on the channels in `use`. `restore` undoes `attenuate` (7).
 
         `given` holds patterns to count beside the memory's.
         """

@@ -18,7 +18,7 @@ _MOST_POWER = 1e12  # over the background's, which no recording comes near
 
 
 def pack_memory(memory: Memory, lines: Lines, freqs: Sequence[float], order: Sequence[float]) -> Part:
-    """As (targets in `order`, HARMONICS, ...), so that it does not depend on the sampling rate or on --freqs' order."""
+    """Pack lessons as (targets in `order`, HARMONICS, ...), which no sampling rate or order of --freqs changes."""
 
     def packed(values: Floats | Complexes) -> Part:
         grid = np.zeros((len(order), HARMONICS, *values.shape[1:]), values.dtype)
@@ -51,7 +51,7 @@ class StoredPatterns:
         self._snr = np.clip(snr[at], 0, _MOST_POWER) * (lines.harmonic <= _PATTERN_HARMONICS)
 
     def as_memory(self, whiteners: Complexes) -> Memory:
-        """Scaled to today's background. They have no phases, so they give no template."""
+        """Scale the patterns to the present background. They have no phases, so they give no template."""
         whiteners = whiteners[:, -self._patterns.shape[1] :, -self._patterns.shape[1] :]
         known, counts = whiteners @ self._patterns @ adjoint(whiteners), _PATTERN_WORTH * (self._snr > 0)
         sizes = counts * self._snr / np.maximum(np.einsum("lcc->l", known).real, TINY)

@@ -56,7 +56,7 @@ class CanonicalScores:
         return largest_eigenvalue(turned @ cross if channels < cross.shape[2] else cross @ turned)
 
     def __call__(self, window: Window) -> Floats:
-        """(targets,), in multiples of what white noise would score."""
+        """Score each target, in multiples of what white noise would score."""
         chance = (np.sqrt(np.count_nonzero(window.good)) + np.sqrt(2 * self._lines.shape[1])) ** 2 / self._freedom
         by_chance = self._weights @ np.minimum(chance, _MOST_CHANCE)
         return np.asarray(self._weights @ self.correlations(window) / by_chance)

@@ -40,7 +40,7 @@ class MinimumEnergy:
         self._tune(None)
 
     def __call__(self, window: Window) -> Floats:
-        """(targets,), from the window's (channels, samples)."""
+        """Score each target from the window's good channels."""
         if window.mains != self._mains:
             self._tune(window.mains)
         samples = window.samples[window.good]
@@ -56,7 +56,7 @@ class MinimumEnergy:
         return np.asarray((ratios * counted).sum(axis=(1, 2)) / np.maximum(1, counted.sum(axis=(1, 2))))
 
     def _noise_power(self, rest: Floats) -> Floats:
-        """(targets, combinations, harmonics), from an autoregressive model fitted by Yule and Walker's equations."""
+        """Noise at (targets, combinations, harmonics), from an autoregressive model fitted by Yule and Walker."""
         correlation = np.fft.irfft(np.abs(np.fft.rfft(rest)[..., : self._bins]) ** 2)[..., : _AR_ORDER + 1]
         correlation[..., 0] = correlation[..., 0] * (1 + _LOADING) + TINY
         weights = np.linalg.solve(correlation[..., self._toeplitz], correlation[..., 1:, None])[..., 0]

@@ -19,7 +19,7 @@ _NEIGHBOURING = 4  # points in time, 0.1 s, within which smooth envelopes always
 
 
 class DiagonalQda:
-    """On the features that the Fisher score selects. Gaussian naive Bayes is exactly QDA with diagonal covariances.
+    """QDA with diagonal covariances, which is Gaussian naive Bayes, on the features that the Fisher score selects.
 
     `features` is (trials, features), and `right` (trials,) marks those attended to the right. The sides are equally
     likely.
@@ -48,7 +48,7 @@ class Scores:
 
 
 def evaluate(approach: str, points: Floats, right: Bools) -> Scores:
-    """`points` is (trials, channels, bands, time) in the order recorded; folds are consecutive blocks."""
+    """Cross-validate an approach on (trials, channels, bands, time), in consecutive blocks of the trials."""
     windows = by_window(points.mean(axis=2, keepdims=True) if approach == "A0" else points)
     whole, folds = windows.mean(axis=1), np.arange(len(right)) * FOLDS // len(right)
     odds, best = np.zeros((len(right), WINDOWS)), np.zeros(len(right))

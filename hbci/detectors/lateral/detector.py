@@ -42,7 +42,7 @@ def trial_of(epoch: Epoch, cue: float, fs: float) -> Floats:
 
 
 class LateralDetector:
-    """The first target is left and the second right. Each trial is judged by approach A3 of Tonin et al. 2012.
+    """Decides left (the first target) or right for each cued trial, by approach A3 of Tonin et al. 2012.
 
     That is one classifier for each window of the features (windows, channels × bands). Their log odds are summed.
     """

@@ -1,4 +1,4 @@
-"""The table of trained decoders, and their checks. `estimator.py` is their public face."""
+"""The table of trained decoders, and their checks. `estimator.py` wraps them as the public `Decoder`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -45,7 +45,7 @@ class TargetDecoder:
         self._shape = (0, 0)
 
     def fit(self, X: npt.ArrayLike, y: npt.ArrayLike) -> Self:  # noqa: N803 (scikit-learn's name)
-        """`X` is (trials, channels, samples) from the flicker's onset, raw and in any unit; `y` indexes the targets."""
+        """Train on raw `X` (trials, channels, samples) from the flicker's onset, in any unit; `y` indexes targets."""
         trials, labels, count = self.checked(X), np.asarray(y), len(self.code.freqs)
         if labels.shape != (len(trials),) or not np.isin(labels, np.arange(count)).all():
             raise HbciError(f"y must hold a target's index, 0 to {count - 1}, for each of the {len(trials)} trials")
@@ -53,7 +53,7 @@ class TargetDecoder:
         return self
 
     def decision_function(self, X: npt.ArrayLike) -> Floats:  # noqa: N803
-        """(trials, targets); higher is likelier. Trials may be shorter than in training, and longer ones are cut."""
+        """Score (trials, targets); higher is likelier. Trials may be shorter than in training; longer ones are cut."""
         if self._model is None:
             raise HbciError("call fit before predict")
         trials = self.checked(X)

@@ -41,7 +41,7 @@ def extended_correlations(trials: Floats, templates: Floats, references: Floats)
 
 
 class ExtendedCca:
-    """Each target's template (channels, samples) is the mean of its trials."""
+    """Correlates a trial with each target's references and its template, the mean of its training trials."""
 
     def __init__(self, code: Code, trials: Floats, labels: Ints) -> None:
         self._code, self._templates = code, class_means(trials, labels, len(code.freqs))

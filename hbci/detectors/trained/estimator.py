@@ -20,7 +20,7 @@ _CLEARLY = 1.2  # times the evidence for the labels' own order, beyond which the
 
 
 class _UnfittedError(HbciError, NotFittedError):  # type: ignore[misc]
-    """Programs may catch either."""
+    """Raised by a prediction before `fit`. Programs may catch it as either base class."""
 
 
 class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
@@ -42,7 +42,7 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self._unfitted()  # checks the parameters
 
     def fit(self, X: Any, y: Any = None) -> Self:  # noqa: N803 (scikit-learn's name)
-        """`X` is (trials, channels, samples) from the flicker's onset, raw and in any unit; or MNE Epochs."""
+        """Train on raw `X` (trials, channels, samples) from the flicker's onset, in any unit; or on MNE Epochs."""
         decoder = self._unfitted()
         trials, given = decoder.checked(self._trials(X)), np.asarray(_event_names(X) if y is None else y)
         if given.shape != (len(trials),):
@@ -58,7 +58,7 @@ class Decoder(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return self
 
     def decision_function(self, X: Any) -> Floats:  # noqa: N803
-        """(trials, classes); higher is likelier. Trials may be shorter than in training, and longer ones are cut.
+        """Score (trials, classes); higher is likelier. Trials may be shorter than in training; longer ones are cut.
 
         For two labels it is the second's lead, as scikit-learn expects. Two indices keep their released columns.
         """

@@ -72,7 +72,7 @@ class KeyboardDetector:
         self._onset, self._chosen = onset, None
 
     def use_phase(self, usable: bool) -> None:
-        """Keys that share a frequency cannot be told apart without it, so then nothing is typed."""
+        """Decode by phase, or else by frequency alone. Then nothing is typed if any keys share a frequency."""
         self._by_frequency = self._fallback() if self._fallback and not usable else None
         self.forget(self._bad_at)
 

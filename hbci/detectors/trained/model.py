@@ -66,7 +66,7 @@ class FilterBank:
         return np.tensordot(band_weights(len(scores)), scores, 1)
 
     def _split(self, trials: Floats) -> list[Floats]:
-        """Detrending, filtering both ways, cutting and centring are all linear, so each band is one matrix."""
+        """Split trials into sub-bands. Detrending, filtering, cutting and centring are linear: one matrix a band."""
         length = trials.shape[2]
         if length not in self._operators:
             impulses, padding = _without_trend_or_hum(length, self._hum), length // _PADDING
@@ -77,7 +77,7 @@ class FilterBank:
 
 
 def _without_trend_or_hum(length: int, cycles_per_sample: float) -> Floats:
-    """(samples, samples): a projection, since a notch rings for much of a short trial.
+    """A (samples, samples) projection that removes drift and hum, since a notch rings for much of a short trial.
 
     It removes an offset, the hum and its second harmonic, each of which may drift in size and phase.
     """
@@ -100,12 +100,12 @@ def class_means(trials: Floats, labels: Ints, targets: int) -> Floats:
 
 
 def scatter(trials: Floats) -> Floats:
-    """(channels, channels), summed over trials and samples."""
+    """The (channels, channels) scatter matrix, summed over trials and samples."""
     return np.asarray((trials @ trials.mT).sum(axis=0))
 
 
 def best_filters(wanted: Floats, unwanted: Floats, count: int, shrink: float = _LOADING) -> Floats:
-    """(count, channels) that most raise one scatter over another. Shrinking keeps lost rank harmless."""
+    """Find the (count, channels) filters that most raise one scatter over another. Shrinking allows lost rank."""
     diagonal = np.diag(unwanted)
     loaded = unwanted + np.diag(shrink * diagonal + _SILENT_LOADING * diagonal.max() + TINY)
     return np.asarray(eigh(wanted, loaded)[1][:, ::-1][:, :count].T)

@@ -32,7 +32,7 @@ _LEAST_COUNT, _LEAST_POWER = 1e-6, 1e-9  # trials, and of the noise: an unseen t
 
 
 class Wave:
-    """Targets at one frequency share a response, turned by their phases; nearby frequencies nearly do.
+    """Matches trials to templates. Targets at one frequency share a response but for phase; nearby ones nearly do.
 
     So each template draws on many more trials than its own, which is what matters when there are few.
     """
@@ -135,7 +135,7 @@ def fit_templates(code: Code, fs: float, times: Floats, white: Floats, labels: I
 
 
 def _denoised(gains: Complexes, counts: Floats, alike: Floats) -> Complexes:
-    """(n, channels), each with noise 1 / count. Each spatial component is a Gaussian process with kernel `alike`."""
+    """Shrink (n, channels) gains with noise 1 / count. Each spatial component is a Gaussian process, kernel `alike`."""
     power, directions = np.linalg.eigh((gains.T * counts) @ gains.conj() / counts.sum())
     chance = (1 + _LINE_CHANCE * np.sqrt(gains.shape[1] / len(counts))) * len(counts) / counts.sum()
     prior = np.maximum(power - chance, _LEAST_POWER)[:, None, None] * alike

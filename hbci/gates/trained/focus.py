@@ -45,7 +45,7 @@ def _band_operators(length: int) -> Floats:
 
 
 def _bands(epoch: Epoch) -> Floats | None:
-    """(bands, channels, samples); None for an epoch with another kind of artefact."""
+    """Filter an epoch to (bands, channels, samples), without its blinks. None if it has another kind of artefact."""
     if "bands" not in epoch.memo:
         samples = resample(epoch.samples, round(SECONDS * RATE), axis=1)
         eyes_lost = np.isnan(epoch.side.get("GAZEX", np.zeros(1))[-epoch.samples.shape[1] :]).any()
@@ -87,14 +87,14 @@ def _svm(gamma: float) -> Any:
 
 
 def state_of(span: Span, conditions: Collection[str]) -> str:
-    """With nothing labelled distracted, idle stands in for it."""
+    """A span's state, for training. With nothing labelled distracted, idle stands in for it."""
     if span.condition:
         return span.condition if span.condition in ("focused", "distracted") else ""
     return "focused" if span.freq or "distracted" in conditions else "distracted"
 
 
 def fit(examples: Sequence[Example], base: Profile, inputs: str | None = None) -> Part:
-    """`inputs` is "eeg", "gaze" (the profile's word for the eye tracker) or "both", the default with an eye tracker."""
+    """Train on `inputs`: "eeg", "gaze" (the eye tracker) or "both", which is the default with an eye tracker."""
     inputs = inputs or ("both" if examples and "GAZEX" in examples[0].epoch.side else "eeg")
     if len({example.state for example in examples}) < 2:
         raise HbciError("the focus gate needs both focused and distracted spans, of 3 s or more")

@@ -60,7 +60,7 @@ def fit_template(epochs: Sequence[Epoch], freq: float, fs: float) -> Complexes:
 
 
 def score(epoch: Epoch, template: Complexes, freq: float, fs: float) -> float:
-    """Equations 1 to 4 of Zhou et al. 2021, with their weights 1/n. `template` is (2, channels, harmonics)."""
+    """Score an epoch against a (2, channels, harmonics) template, by equations 1 to 4 of Zhou et al. 2021."""
     length = epoch.samples.shape[1]
     waves, references, gains = _tables(freq, fs, length)
     phase = np.angle(_amplitudes(epoch, freq, fs)[:, 0] @ template[1, :, 0])
@@ -94,7 +94,7 @@ def fit(examples: Sequence[Example], base: Profile) -> Part:
 
 
 def load(part: Part, base: Profile, *, distance: bool = False) -> Predictor:
-    """With `distance`, it tells near, moderate and far covert attention apart instead."""
+    """Build the predictor from a profile. With `distance`, it tells near, moderate and far covert attention apart."""
     templates, models = {}, {}
     for freq in base.freqs:
         own = part[f"{freq:g}"]

@@ -1,4 +1,4 @@
-"""BrainFlow's files name neither their board nor their columns, so their shape and their rate must tell."""
+"""Recognises BrainFlow's files by their shape and rate, since they name neither their board nor their columns."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,7 +30,7 @@ class _Board(NamedTuple):
 
 
 def brainflow_roles(path: Path, layout: Layout, sample: Floats, names: list[str], given: str | None) -> Roles | None:
-    """If a board fits, this also fills in `layout` and `names`."""
+    """Find the board that wrote a table, and give its columns' roles. This also fills in `layout` and `names`."""
     BoardShim.disable_board_logger()
     known = dict.fromkeys([*_COMMONEST, *(name for name, number in BOARDS.items() if number >= 0)])
     boards = [_Board(name, BoardShim.get_board_descr(BOARDS[name])) for name in known]
@@ -51,7 +51,7 @@ def brainflow_roles(path: Path, layout: Layout, sample: Floats, names: list[str]
 
 
 def _has_width(board: _Board, width: int) -> bool:
-    """Early versions wrote no column of markers, which is the last."""
+    """Whether the board writes this many columns. Early versions left out the last, which holds markers."""
     whole, marker = board.rows["num_rows"], board.rows["marker_channel"]
     return width == whole or (width == marker == whole - 1 and board.name in _COMMONEST)
 

@@ -1,4 +1,4 @@
-"""What a recording's times say of its rate and its gaps."""
+"""Works out a recording's rate, gaps and date from its time stamps."""
 
 import math
 import re
@@ -48,7 +48,7 @@ def unix_start(times: Floats) -> datetime | None:
 
 
 def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) -> tuple[float, float] | None:
-    """(hertz, the column's unit in seconds). Only one of s, ms, µs and ns can give a plausible rate."""
+    """Estimate (hertz, the column's unit in seconds). Only one of s, ms, µs and ns can give a plausible rate."""
     steps = np.diff(times[np.isfinite(times)])
     if len(steps) < 10 or ((steps == 1).all() and "ms" not in name.lower()):  # sample numbers look like milliseconds
         return None
@@ -63,7 +63,7 @@ def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) ->
 
 
 def _rate_of(steps: Floats, is_running: Bools) -> float:
-    """Lost packets, pauses and stalls each bend a different estimate, so the first that gives a usual rate is taken."""
+    """Estimate the rate. Loss, pauses and stalls each bias a different estimate, so a usual rate is preferred."""
     typical = float(np.median(steps))
     even = np.mean(np.isclose(steps, typical, rtol=1e-3)) if typical > 0 else 0.0
     if even > 0.98 and typical * MAX_RATE >= 1:  # an exact clock with holes
@@ -87,7 +87,7 @@ def _rate_of(steps: Floats, is_running: Bools) -> float:
 
 
 def _mean_rate(steps: Floats) -> float:
-    """From a line through all the stamps, since the first and the last may each lie anywhere in a burst."""
+    """The rate of a line fitted to all the stamps, since the first and the last may lie anywhere in a burst."""
     slope = np.polyfit(np.arange(len(steps) + 1), np.append(0, steps.cumsum()), 1)[0] if steps.size else 0.0
     return float(1 / slope) if slope > 0 else math.inf
 

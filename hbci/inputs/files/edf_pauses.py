@@ -1,4 +1,4 @@
-"""EDF+D and BDF+D, whose records each say when they began. MNE reads them as if they followed one another."""
+"""Restores the pauses of EDF+D and BDF+D files, whose records MNE reads as if they followed one another."""
 
 import re
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def header_field(path: Path, start: int, stop: int) -> bytes:
 
 
 def with_pauses(path: Path, joined: Recording, notes: list[Marker]) -> Recording:
-    """`joined` has the records end to end, and `notes` are those of its markers that came from annotations."""
+    """Move each record to its own time. `joined` has them end to end; `notes` are its markers from annotations."""
     starts, written = [], []
     try:
         for record in _notes_by_record(path):

@@ -18,7 +18,7 @@ _OFFSETS = {6.5: 0.25, 9.0: -1.5}
 
 
 def convert(clone: Path, out: Path) -> Iterator[str]:
-    """Only the FIF files are read; the clone's .pz files are pickles."""
+    """Copy and label each run, and yield a line on it. Only FIF files are read, since the .pz files are pickles."""
     subjects = [sorted(folder.glob("record-*_raw.fif")) for folder in sorted(clone.glob("subject*"))]
     if not any(subjects):
         raise HbciError(f"{clone} has no subject*/record-*_raw.fif; give the folder of the clone")

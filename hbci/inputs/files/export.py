@@ -14,7 +14,7 @@ _FIF_YEARS, _EDF_YEARS = range(1902, 2038), range(1985, 2085)  # that each forma
 
 
 def export(recording: Recording, path: Path) -> int:
-    """Returns the number of annotations in the file."""
+    """Write the recording in the format of the path's suffix, and return the number of annotations in the file."""
     import mne
 
     if not recording.length:

@@ -15,7 +15,7 @@ _STALE = 0.1  # s with no sample, after which the eye counts as lost
 
 
 def resampled(track: Floats, times: Floats) -> Floats:
-    """`track` is (4, samples): time, x, y, pupil."""
+    """Interpolate a (4, samples) track of time, x, y and pupil to (3, times), with NaN where it is stale."""
     if not track.size:
         return np.full((3, len(times)), np.nan)
     after = np.searchsorted(track[0], times).clip(0, track.shape[1] - 1)

@@ -41,7 +41,7 @@ def find_events(recording: Path, settings: LabelSettings) -> Path | None:
 
 
 def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> list[Span]:
-    """Empty if there are none. Markers that mean nothing yet are left for the caller to explain."""
+    """Read a recording's labelled spans, if any. Markers with no known meaning are left for the caller to explain."""
     events, codes = find_events(path, settings), _parse_codes(settings.codes)
     if events and events.suffix.lower() != ".fif":
         rows = list(read_rows(events, {"onset": ["onset", "latency", "time"]}, _OPTIONAL))
@@ -84,7 +84,7 @@ def _parse_codes(items: Sequence[str]) -> dict[str, float]:
 
 
 def _meaning(code: str, codes: Mapping[str, float], *, bare: bool) -> float | None:
-    """Once --codes is given, nothing else is guessed. A bare number is a frequency only where `bare` allows."""
+    """A code's frequency, IDLE or END. With --codes nothing is guessed; a bare number counts only if `bare`."""
     code = _key(code)
     if codes:
         number = re.fullmatch(r"(?:stimulus/)?s? ?(\d+)", code)  # BrainVision's "Stimulus/S  1"
@@ -136,7 +136,7 @@ def _as_spans(cues: Sequence[Span], seconds: float, settings: LabelSettings) -> 
 
 
 def _trimmed(span: Span, seconds: float) -> Span:
-    """One that starts after the recording is kept, for the caller to explain."""
+    """Cut a span to the recording and its overhang. One that starts later is kept, for the caller to explain."""
     early, late = max(0.0, -_OVERHANG - span.onset), max(0.0, span.end - max(seconds, span.onset) - _OVERHANG)
     return replace(span, onset=span.onset + early, duration=span.duration - early - late)
 
@@ -152,7 +152,7 @@ def write_spans(path: Path, spans: Sequence[Span]) -> None:
 
 
 def labels_caution(path: Path, recording: Recording, settings: LabelSettings, freqs: Sequence[float]) -> str:
-    """For a command that does not need labels, so that ones which cannot be read are no obstacle."""
+    """A warning if the labels name other targets than `freqs`. Labels that cannot be read give none."""
     with suppress(HbciError):
         labelled = sorted({span.freq for span in read_labels(path, recording, settings) if span.freq})
         if any(min(abs(freq - label) for freq in freqs) >= MIN_SPACING for label in labelled):

@@ -127,7 +127,7 @@ def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
 
 
 def _describe_enobio(layout: Layout, info: Path) -> None:
-    """The EEG comes first, in nanovolts; then any motion, a marker and the time."""
+    """Fill in the layout from an .info file. EEG in nanovolts comes first, then any motion, a marker and the time."""
     text = read_text(info) if info.is_file() else ""
     count = re.search(r"Number of EEG channels:\s*(\d{1,5})", text)
     rate = re.search(r"EEG sampling rate:\s*(\d{1,5})", text)

@@ -88,7 +88,7 @@ def _from_matrix(
     names: Sequence[str] = (),
     beside: Mapping[str, Floats] | None = None,
 ) -> Recording:
-    """`beside` are other variables with a value for each sample, which may be markers or times."""
+    """Make a recording of an array. `beside` are other variables of its length, which may be markers or times."""
     values, beside = np.atleast_2d(values.squeeze()), beside or {}
     if values.ndim != 2 or values.dtype.kind not in "fiu" or not 0 < min(values.shape) <= 4 * MAX_CHANNELS:
         raise HbciError(

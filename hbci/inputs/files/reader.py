@@ -137,7 +137,7 @@ def beside(recording: Path, ending: str) -> Path:
 
 
 def recordings_in(folder: Path) -> list[Path]:
-    """Including those in a BIDS data set's subject folders."""
+    """List a folder's recordings, including those in a BIDS data set's subject folders."""
     inside = "*/**/eeg/*_eeg.*" if folder.name.startswith("sub-") else "eeg/*_eeg.*"
     files = sorted([*folder.iterdir(), *folder.glob("sub-*/**/*_eeg.*"), *folder.glob(inside)])
     files = [file for file in dict.fromkeys(files) if _is_candidate(file) and not _COMPANIONS.search(file.stem)]
@@ -172,7 +172,7 @@ def format_of(path: Path) -> str:
 
 
 def _by_name(path: Path) -> str:
-    """For the formats whose first bytes say nothing."""
+    """Tell the format from the file's name, for formats whose first bytes say nothing."""
     suffix, companions = path.suffix.lower(), (path.with_suffix(".dap"), *map(Path, (f"{path}.dpa", f"{path}.dpo")))
     if suffix in _HEADERS:
         raise HbciError(f"{path} is one part of a recording; put its {_HEADERS[suffix][0]} file beside it")

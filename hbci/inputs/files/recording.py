@@ -1,4 +1,4 @@
-"""EEG at rest, whatever its format."""
+"""A recording of EEG, whatever its format."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field

@@ -15,7 +15,7 @@ MISSING = ("", "n/a", "na", "nan", "none", "null", "-", "#n/a")
 
 
 def number_in(cell: str) -> float:
-    """Allows a decimal comma and a unit, as in `8,57 Hz`. NaN for anything else."""
+    """Parse a number, which may have a decimal comma and a unit, as in `8,57 Hz`. NaN for anything else."""
     pattern = r"'?([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)\s*(?:hz|s|sec|deg|°)?"
     match = re.fullmatch(pattern, cell.strip().lower().replace("−", "-"))
     value = float(match[1].replace(",", ".")) if match else math.nan
@@ -23,7 +23,7 @@ def number_in(cell: str) -> float:
 
 
 def is_comment(line: str) -> bool:
-    """A row that starts with a spreadsheet's error, such as #N/A, is still a row."""
+    """Whether a line is a comment. One that starts with a spreadsheet's error, such as #N/A, is a row."""
     return bool(re.match(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]|#{3}#*[,;\t]))', line))
 
 

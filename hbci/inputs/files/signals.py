@@ -67,7 +67,7 @@ def array_reader(values: Floats) -> Reader:
 
 
 def marker_events(values: Sequence[str], before: str, name: str) -> list[tuple[int, str]]:
-    """(row, code) wherever it takes a new value. One that is named for a frequency holds hertz."""
+    """List (row, code) wherever a column takes a new value. A column that is named for a frequency holds hertz."""
     events, holds_hertz = [], bool(re.search("freq(uency)?$", plain(name)))
     for row, value in enumerate(values):
         if value != before:

@@ -18,7 +18,7 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def append(self, samples: Floats) -> None:
-        """`samples` is (channels, samples)."""
+        """Add (channels, samples) at the end."""
         self._file.seek(0, 2)
         self._file.write(samples.T.astype(np.float64).tobytes())
         self.length += samples.shape[1]

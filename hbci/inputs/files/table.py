@@ -75,7 +75,7 @@ def _cell(row: tuple[int, list[str]], column: int) -> str:
 
 
 def _openbci_channels(layout: Layout, sample: Floats) -> int:
-    """Old headers do not say. After the index come 4, 8 or 16 channels, and then up to 3 of motion and 2 of time."""
+    """Guess the count that old headers omit: 4, 8 or 16, after the index and before up to 3 of motion and 2 of time."""
     if layout.width > 16:
         return 16 if layout.width > 19 or layout.rate == 125 or not any(map(is_held, sample[9:12])) else 8
     return 4 if layout.width < 9 or (layout.width <= 11 and layout.rate != 250) else 8
@@ -208,7 +208,7 @@ class _Table:
         return clocks.measured_rate(times, self._names[column], in_seconds=in_seconds)
 
     def _counter_rule(self, sample: Floats) -> CounterRule | None:
-        """Only a counter that plainly counts is trusted, and its range is read from where it wraps."""
+        """Infer how the packet counter counts, with its range from where it wraps. None unless it plainly counts."""
         counter = np.zeros(2) if self._roles.counter is None else np.nan_to_num(sample[self._roles.counter])
         steps = np.diff(counter)
         if not steps.size or (step := int(np.median(steps))) < 1 or np.mean(steps == step) < 0.8:

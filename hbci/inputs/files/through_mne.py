@@ -93,7 +93,7 @@ def _annotations(raw: Any) -> list[Marker]:
 
 
 def _with_own_companions(header: Path) -> Path:
-    """A BrainVision header names its other two files, and renaming all three leaves it naming the old ones."""
+    """Give a BrainVision header that names files which exist, since renaming all three leaves the old names in it."""
     text = header.read_bytes()
 
     def mended(line: re.Match[bytes]) -> bytes:
@@ -111,7 +111,7 @@ def _with_own_companions(header: Path) -> Path:
 
 
 def _named_for_mne(path: Path, suffix: str) -> Path:
-    """MNE goes by the suffix, and we go by the content."""
+    """Give a path to the file with the suffix that MNE needs, since MNE goes by the suffix and hbci by the content."""
     if path.name.lower().endswith(tuple(suffix.split())):
         return path
     link = Path(tempfile.mkdtemp()) / f"recording{suffix.split()[0]}"

@@ -67,21 +67,21 @@ def _rate(stream: Any) -> float:
 
 
 def _holds_markers(stream: Any) -> bool:
-    """Several numbers at odd times, with no such type, are more like a mouse."""
+    """Whether a stream holds markers. Several numbers at odd times, with no such type, are more like a mouse."""
     values = stream["time_series"]
     is_simple = not isinstance(values, np.ndarray) or values.shape[1] == 1
     return names_markers(_field(stream["info"], "type")) or (is_simple and not _rate(stream))
 
 
 def _described(stream: Any, key: str) -> list[str]:
-    """One for each channel, empty where the sender gave none."""
+    """One field of each channel's description, empty where the sender gave none."""
     count = len(stream["time_series"][0])
     channels = (_field(_field(stream["info"], "desc"), "channels") or {}).get("channel", [])
     return [str(_field(channel, key)) for channel in channels] if len(channels) == count else [""] * count
 
 
 def _markers(stream: Any, stamps: Floats, seconds: Floats) -> list[Marker]:
-    """Those of a stream on another clock keep their distance from the EEG, so that the cause can be named."""
+    """Put a stream's markers on the EEG's time. Those on another clock stay far off, so the cause can be named."""
     row = next((row for row, label in enumerate(_described(stream, "label")) if names_markers(label)), 0)
     codes, times = [_code(values[row]) for values in stream["time_series"]], stream["time_stamps"]
     is_continuous = _rate(stream) and isinstance(stream["time_series"], np.ndarray)
@@ -104,7 +104,7 @@ def _choose(path: Path, streams: list[Any], name: str | None) -> Any:
 
 
 def _code(value: object) -> str:
-    """A JSON marker is boiled down to its label and any frequency."""
+    """A marker's text. JSON is reduced to its label and any frequency."""
     try:
         message = json.loads(str(value))
         freq = {**message, **message.get("payload", {})}.get("freq")
