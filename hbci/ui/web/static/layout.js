@@ -5,6 +5,7 @@ const PLACES = { forward: "top", left: "left", right: "right", back: "bottom", b
 const METER = 14; // under each patch: a gap, the bar of evidence, and another gap
 const GAP = 6;
 const LEAST = 33; // for a patch where there is room; stage.js accepts 32
+const SHORT = 300; // a stage's height under which the side labels get more width, since they have few lines
 export const MANY = 8; // targets beyond which they form a keyboard
 
 // `beside` is where the patch's centre is, as a share of the cell's width, if its label goes beside it and not under.
@@ -21,7 +22,7 @@ function compass(places, width, height) {
     };
     return { cells: places.map((place) => cell(boxes[place])), centre: [0, row, width, height - 2 * row] };
   }
-  const [side, corner] = [0.23 * width, 0.46 * height];
+  const [side, corner] = [(height < SHORT ? 0.28 : 0.23) * width, 0.46 * height];
   const [middle, row] = [width - 2 * side, (hasBottom ? 0.29 : 0.38) * height];
   const cells = {
     "first corner": cell([0, 0, side, corner]), top: cell([side, 0, middle, row], 0.5), "last corner": cell([width - side, 0, side, corner]),
