@@ -1,7 +1,4 @@
-"""Sub-bands for filter-bank methods, each starting one harmonic higher than the last.
-
-Zhou et al. 2021 describe such a bank, and its weights in their equation 3. The numbers here are not theirs.
-"""
+"""Sub-bands that each start a harmonic higher, weighted as in equation 3 of Zhou et al. 2021 with other numbers."""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,4 @@
-"""Saccades and fixations, from the distance between the means of two adjoining windows.
-
-The method and the features are those of Rodrigue et al. 2015. The numbers are hbci's guesses.
-"""
+"""Finds saccades and fixations by the method and features of Rodrigue et al. 2015. The numbers are hbci's guesses."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -28,7 +25,7 @@ class Movements:
 
 
 def find_movements(position: Floats, fs: float) -> Movements:
-    """Find saccades and fixations in a (2, samples) position of any unit, with NaN where the eye was lost."""
+    """Find saccades where two adjoining windows' means differ. `position` is (2, samples), any unit, NaN if lost."""
     seen, index = np.isfinite(position).all(axis=0), np.arange(position.shape[1])
     if seen.sum() < _FEWEST_SEEN:
         return Movements(np.zeros(len(index), bool), np.empty((0, 3)), np.empty((0, 2)))

@@ -1,7 +1,4 @@
-"""Task-discriminant component analysis (TDCA).
-
-The method is as in MetaBCI's published implementation (TBC-TJU/MetaBCI, `brainda/algorithms/decomposition/tdca.py`).
-"""
+"""Task-discriminant component analysis (TDCA), as in TBC-TJU/MetaBCI's `brainda/algorithms/decomposition/tdca.py`."""
 
 import numpy as np
 

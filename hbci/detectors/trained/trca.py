@@ -1,7 +1,4 @@
-"""Ensemble task-related component analysis (TRCA).
-
-The method is as described in the README of the TRCA-SSVEP toolbox (EEGKit/TRCA-SSVEP on GitHub).
-"""
+"""Ensemble task-related component analysis (TRCA), as in the README of EEGKit/TRCA-SSVEP on GitHub."""
 
 import numpy as np
 

@@ -21,13 +21,14 @@ from hbci.core.channels import is_side_channel
 from hbci.core.errors import HbciError
 from hbci.core.saving import saving
 from hbci.core.settings import InputSettings
-from hbci.inputs.files.edf_pauses import header_field, with_pauses
+from hbci.inputs.files.clocks import LONGEST_JUMP
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.signals import Signals
 
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "does not match the file size", "tag directory missing")
 # Where the suffix does not lead MNE to one reader.
 _READERS = {"BCI2000": "read_raw_bci2k", "EGI": "read_raw_egi", "Neuroscan": "read_raw_cnt", "Curry": "read_raw_curry"}
+_NOTE = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 
 
 def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) -> Recording:
@@ -35,15 +36,15 @@ def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) 
 
     is_edf = kind in ("EDF", "BDF")
     # A recorder that was never stopped leaves the number of records at -1, and the file is whole all the same.
-    with _quietly(path, may_be_open=is_edf and header_field(path, 236, 244) == b"-1"):
+    with _mne_errors(path, may_be_open=is_edf and _header_field(path, 236, 244) == b"-1"):
         link = _named_for_mne(path, suffix)
         link = _with_own_companions(link) if kind.startswith("BrainVision") else link
         raw = getattr(mne.io, _READERS.get(kind, "read_raw"))(link, preload=kind == "BCI2000")
     if link != path:
         weakref.finalize(raw, shutil.rmtree, link.parent, ignore_errors=True)
     recording = from_raw(raw, path, kind, stated)
-    if is_edf and header_field(path, 192, 197).endswith(b"DF+D"):
-        return with_pauses(path, recording, [] if stated.markers else _annotations(raw))
+    if is_edf and _header_field(path, 192, 197).endswith(b"DF+D"):
+        return _with_pauses(path, recording, [] if stated.markers else _annotations(raw))
     return recording
 
 
@@ -53,7 +54,7 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
     length, types = int(raw.n_times), raw.get_channel_types()
 
     def read(rows: Sequence[int], start: int, stop: int) -> Floats:
-        with _quietly(path):
+        with _mne_errors(path):
             return np.asarray(raw.get_data(list(rows), start, stop))
 
     read([0], max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
@@ -78,7 +79,7 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
 def read_mne_events(path: Path, recording: Recording) -> list[Marker]:
     import mne
 
-    with _quietly(path):
+    with _mne_errors(path):
         events = mne.read_events(path)
     return [Marker(float(sample - recording.first_sample) / recording.fs, 0.0, str(code)) for sample, _, code in events]
 
@@ -123,7 +124,7 @@ def _named_for_mne(path: Path, suffix: str) -> Path:
 
 
 @contextmanager
-def _quietly(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
+def _mne_errors(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
     import mne
 
     try:
@@ -142,3 +143,56 @@ def _quietly(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
         raise HbciError(f"cannot read {path}; it is truncated or damaged ({detail}); copy or export it again") from None
     if not may_be_open and any(sign in str(warning.message) for warning in caught for sign in _SIGNS_OF_TRUNCATION):
         raise HbciError(f"{path} is truncated: it holds less than its header promises; copy or export it again")
+
+
+def _header_field(path: Path, start: int, stop: int) -> bytes:
+    with path.open("rb") as file:
+        return file.read(stop)[start:].strip()
+
+
+def _with_pauses(path: Path, joined: Recording, notes: list[Marker]) -> Recording:
+    """Restore the pauses of EDF+D or BDF+D, whose records MNE has `joined`. `notes` are its annotations."""
+    starts, written = [], []
+    try:
+        for record in _notes_by_record(path):
+            starts.append(float(record[0][0]))
+            for onset, lasts, texts in record:
+                codes = [text.decode(errors="replace") for text in texts.split(b"\x14") if text]
+                written += [Marker(float(onset) - starts[0], float(lasts or 0), code) for code in codes]
+        size = joined.length // len(starts)
+    except (ValueError, IndexError, ZeroDivisionError):
+        raise HbciError(f"{path} has pauses, but does not say when each record began; export it again") from None
+    pauses = np.diff(starts) - size / joined.fs
+    if pauses.size and not -0.5 / joined.fs < pauses.min() <= pauses.max() <= LONGEST_JUMP:
+        cause = "times go backwards" if pauses.min() < 0 else f"longest pause lasts {pauses.max():.0f} s"
+        raise HbciError(f"{path} cannot be one run: its {cause}; split it there")
+    places = np.rint((np.array(starts) - starts[0]) * joined.fs).astype(int)
+
+    def read(start: int, stop: int) -> Floats:
+        wanted = np.arange(start, stop)
+        record = np.searchsorted(places, wanted, "right") - 1
+        is_there = wanted - places[record] < size
+        stored = (record * size + wanted - places[record])[is_there]
+        samples = np.full((len(joined.channels), len(wanted)), np.nan)
+        if stored.size:
+            samples[:, is_there] = joined.read(int(stored[0]), int(stored[-1]) + 1)[:, stored - stored[0]]
+        return samples
+
+    def moved(marker: Marker) -> Marker:
+        record, offset = divmod(round(marker.t * joined.fs), size)
+        return marker._replace(t=float(places[record] + offset) / joined.fs)
+
+    annotated = set(notes)
+    markers = [*written, *(moved(marker) for marker in joined.markers if marker not in annotated)]
+    return replace(joined, length=int(places[-1]) + size, read=read, markers=sorted(markers))
+
+
+def _notes_by_record(path: Path) -> Iterator[list[tuple[bytes, bytes, bytes]]]:
+    with path.open("rb") as file:
+        head = file.read(256)
+        count, width = int(head[252:]), 3 if head[0] == 0xFF else 2
+        fields = file.read(256 * count)
+        sizes = [width * int(fields[216 * count + 8 * index :][:8]) for index in range(count)]
+        spans = [(sum(sizes[:i]), sizes[i]) for i in range(count) if fields[16 * i + 1 :].startswith(b"DF Annotations")]
+        while sum(sizes) and len(record := file.read(sum(sizes))) == sum(sizes):
+            yield [note for start, size in spans for note in _NOTE.findall(record[start : start + size])]
