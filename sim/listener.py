@@ -27,19 +27,6 @@ class Peer(Protocol):
     def tick(self, now: float) -> bytes: ...
 
 
-class _Port(Protocol):
-    url: str
-
-    def read(self) -> bytes:
-        """Wait at most one tick."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def stall(self, stalled: bool) -> None: ...
-
-    def close(self) -> None: ...
-
-
 class Listener:
     """Serves `device` from a thread. `where` is pty, socket://HOST:PORT or udp://HOST:PORT; port 0 picks one."""
 
@@ -59,7 +46,7 @@ class Listener:
 
     @property
     def stalled(self) -> bool:
-        """Nothing passes, and whatever the host's system still holds is delivered when this is set back."""
+        """Whether the link is stalled. Nothing passes, and what the host's system holds is delivered afterwards."""
         return self._stalled
 
     @stalled.setter
@@ -97,7 +84,7 @@ class Listener:
                     self._port.write(reply)
 
     def _deliver(self, data: bytes) -> bytes:
-        """A device with a `baud` takes bytes no faster than its line would, so that a backlog lasts."""
+        """Give bytes to the device, no faster than its `baud` allows if it has one, so that a backlog lasts."""
         baud, reply = getattr(self._device, "baud", None), b""
         if baud is None:
             return self._device.receive(data, time.monotonic())
@@ -107,17 +94,18 @@ class Listener:
         return reply
 
 
-def _open_port(where: str) -> _Port:
+def _open_port(where: str) -> "_Pty | _Tcp | _Udp":
+    """Open the port that `where` names. Its `read` waits for one tick at most."""
     if where == "pty":
         return _Pty()
     if where.startswith("socket://"):
-        return _Tcp(bind_loopback(where, socket.SOCK_STREAM))
+        return _Tcp(_bind_loopback(where, socket.SOCK_STREAM))
     if where.startswith("udp://"):
-        return _Udp(bind_loopback(where, socket.SOCK_DGRAM))
+        return _Udp(_bind_loopback(where, socket.SOCK_DGRAM))
     raise DeviceError(f"cannot listen on {where!r}; give pty, socket://127.0.0.1:PORT or udp://127.0.0.1:PORT")
 
 
-def bind_loopback(where: str, kind: socket.SocketKind) -> socket.socket:
+def _bind_loopback(where: str, kind: socket.SocketKind) -> socket.socket:
     host, port = host_and_port(where)
     host = "127.0.0.1" if host == "localhost" else host
     try:
@@ -169,7 +157,7 @@ class _Pty:
 
 
 class _Tcp:
-    """One host at a time, as on a serial line. A new one takes over, since a stall can swallow a goodbye."""
+    """Serves one host at a time, as on a serial line. A new one takes over, since a stall can hide a close."""
 
     def __init__(self, server: socket.socket) -> None:
         self._server = server

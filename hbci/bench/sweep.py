@@ -1,6 +1,8 @@
 """Runs every case under every setting, each beside its own gate shifted in time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -8,10 +10,9 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, parallel_config
 from threadpoolctl import threadpool_limits
 
-from hbci.bench.blocking import Steps, count_steps
 from hbci.bench.cases import Case
 from hbci.calibration.labels import check_labels
-from hbci.calibration.scoring import Tally, score
+from hbci.calibration.scoring import Measures, Tally, score
 from hbci.commands.machine import CommandMachine
 from hbci.commands.types.events import Commanded, Decision, State
 from hbci.commands.types.reading import PASS, Reading, Verdict
@@ -27,6 +28,10 @@ from hbci.inputs.files.recording import Recording
 
 SHIFTS = 5
 T = TypeVar("T")
+# s that are not counted: after the eyes close, after they open, and at the start of a recording.
+_CLOSING, _OPENING, _STARTING = 2.0, 3.0, 5.0
+
+Steps = Counter[tuple[str, bool]]  # by (closed, open or gaze; whether blocked)
 
 
 @dataclass(frozen=True)
@@ -53,7 +58,7 @@ class CaseResult:
 def in_parallel(
     work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], *, jobs: int = -1, dask: str | None = None
 ) -> Iterator[T]:
-    """Results in order, as each is ready. A Dask cluster's workers need hbci, and the files at the same paths."""
+    """Run the tasks, and yield results in order. Dask workers need hbci, and the files at the same paths."""
     with ExitStack() as stack:
         if dask:
             stack.enter_context(_dask_client(dask))
@@ -95,7 +100,7 @@ def judge_recording(case: Case, run: Labelled, grid: Sequence[Settings], profile
 
 
 class _Analyses:
-    """Detectors and gates see only the windows, never each other, so each need be run only once."""
+    """Caches each detector's and gate's readings. They see only the windows, never each other, so one run is enough."""
 
     def __init__(self, recording: Recording, profile: Profile | None) -> None:
         self._recording, self._profile = recording, profile
@@ -105,9 +110,8 @@ class _Analyses:
     def readings(self, settings: Settings) -> list[Reading]:
         detector, gate = replace(settings, gate="a"), (settings.gate, settings.hold * uses_lead(settings.gate))
         if detector not in self._detections or (gate not in self._verdicts and settings.gate != "a"):
-            readings = [
-                event for event in replay(self._recording, settings, self._profile) if isinstance(event, Reading)
-            ]
+            events = replay(self._recording, settings, self._profile)
+            readings = [event for event in events if isinstance(event, Reading)]
             self._detections[detector], self._verdicts[gate] = readings, [reading.verdict for reading in readings]
         readings = self._detections[detector]
         verdicts = self._verdicts.get(gate) or [PASS] * len(readings)
@@ -135,13 +139,13 @@ def shift_gate(readings: Sequence[Reading], share: float) -> list[Reading]:
 
 
 def decide(readings: Sequence[Reading], settings: Settings) -> list[Decision]:
-    """With control awake throughout."""
+    """Run the state machine over the readings, with control awake throughout."""
     machine = CommandMachine(settings.targets)
     return machine.arm(0.0) + [decision for reading in readings for decision in machine.step(reading)]
 
 
 def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settings: Settings) -> int:
-    """With control put back to sleep after each waking."""
+    """Count the wakings during idle spans, with control put back to sleep after each."""
     machine, wakes = CommandMachine(settings.targets, settings.wake_pattern), 0
     machine.arm(0.0)
     machine.sleep(0.0)
@@ -151,3 +155,29 @@ def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settin
             wakes += any(span.freq is None and span.onset <= reading.t < span.end for span in spans)
             machine.sleep(reading.t)
     return wakes
+
+
+def count_steps(readings: Sequence[Reading], spans: Sequence[Span], freqs: Sequence[float]) -> Steps:
+    """Count the steps that the gate blocks and passes. Those with bad EEG are left out, as no command rests on them."""
+    clean = [reading for reading in readings if not reading.trouble]
+    times, steps, open_from = [reading.t for reading in clean], Steps(), _STARTING
+    for span in spans:
+        if span.condition == "closed":
+            kind, start, open_from = "closed", span.onset + _CLOSING, max(open_from, span.end + _OPENING)
+        elif span.freq is None:
+            kind, start = "open", max(span.onset, open_from)
+        else:
+            kind, start = "gaze", span.onset
+        verdicts = [reading.verdict for reading in clean[bisect_left(times, start) : bisect_left(times, span.end)]]
+        target = freqs.index(span.freq) if span.freq in freqs else None
+        steps.update((kind, bool(each.objection if target is None else each.against(target))) for each in verdicts)
+    return steps
+
+
+def blocked_shares(counts: Iterable[Steps]) -> Measures:
+    steps = sum(counts, Steps())
+    return {
+        f"{kind}_blocked_pct": 100 * steps[kind, True] / total
+        for kind in ("closed", "open", "gaze")
+        if (total := steps[kind, True] + steps[kind, False])
+    }

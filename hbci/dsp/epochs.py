@@ -25,25 +25,25 @@ class Epoch:
 
 
 class Epocher:
-    """Scales each epoch by the last minute's median amplitude. Lee et al. 2016 use a resting baseline instead."""
+    """Joins windows into epochs, scaled by the last minute's median amplitude (Lee et al. 2016 use a resting one)."""
 
     def __init__(self, seconds: float, fs: float) -> None:
         self._seconds, self._length, self._side_length = seconds, round(seconds * fs), round(_SIDE_SECONDS * fs)
         self._samples: Floats | None = None
         self._side: dict[str, Floats] = {}
         self._levels: deque[float] = deque(maxlen=_LEVEL_STEPS)
-        self._spoilt_at = -math.inf
+        self._bad_at = -math.inf
 
     def update(self, window: Window) -> Epoch | None:
-        """None until there is a whole epoch with every channel good and no clench in it."""
+        """Add a window, and return the newest epoch. None until a whole one has every channel good and no clench."""
         new = window.samples if self._samples is None else np.hstack([self._samples, window.samples[:, -window.new :]])
         self._samples = new[:, -self._length :]
         for name, values in window.side.items():
             self._side[name] = np.concatenate([self._side.get(name, []), values])[-self._side_length :]
         if not window.good.all() or (window.trouble and window.marred):
-            self._spoilt_at = window.t
+            self._bad_at = window.t
         else:
             self._levels.append(float(window.samples.std()))
-        if self._samples.shape[1] < self._length or window.t - self._spoilt_at < self._seconds:
+        if self._samples.shape[1] < self._length or window.t - self._bad_at < self._seconds:
             return None
         return Epoch(window.t, self._samples / median(self._levels), dict(self._side))

@@ -7,7 +7,7 @@ import numpy as np
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.lines import harmonic_lines
-from hbci.dsp.steady import SteadyWaves
+from hbci.dsp.references import SteadyWaves
 from hbci.dsp.window import Window
 
 # Hz. The three rhythms are as in Diez et al. 2015, and the total is what their amplifier and low-pass leave.
@@ -57,7 +57,7 @@ class RhythmMeter:
         self._stimulus = waves if exclude_stimulus else None
 
     def measure(self, window: Window) -> Rhythms | None:
-        """From the window's (good channels, bins) spectrum. None if a band has no power."""
+        """Measure the rhythms in the window's good channels. None if a band has no power."""
         spectrum = window.spectrum[:, : self._bands.shape[1]]
         if self._stimulus:
             spectrum = self._stimulus.remove_strongest(spectrum)

@@ -13,7 +13,7 @@ from hbci.detectors.adaptive.baseband import RATE, SPECTRUM
 from hbci.detectors.adaptive.lines import HIGHEST, Lines
 from hbci.detectors.adaptive.tuning import Tuning
 from hbci.dsp.lines import near_mains
-from hbci.dsp.steady import SteadyWaves
+from hbci.dsp.references import SteadyWaves
 
 # The spectrum and its bins
 _TAPERED = 0.5  # share of the samples; a gentle taper keeps the resolution that lines a hertz apart need
@@ -56,7 +56,7 @@ class Background:
     """The covariance in the spectrum around each line. The `extra` channels come first, and only cancel noise."""
 
     def __init__(self, lines: Lines, fs: float, channels: int, extra: int, every: float, tuning: Tuning) -> None:
-        """It is updated `every` so many seconds."""
+        """`every` is the seconds between updates."""
         self._lines, self._extra, self._every, self._tuning = lines, extra, every, tuning
         taper = tukey(round(SPECTRUM * fs), _TAPERED)
         self._taper = taper * np.sqrt(fs / RATE) / np.linalg.norm(taper)  # so a bin's noise equals a block's
@@ -109,7 +109,7 @@ class Background:
         self._set_penalties()
 
     def _set_penalties(self) -> None:
-        """Equations 5 and 15: (targets,) nats. Strong alpha makes idling likelier, and can pass for a target."""
+        """Equations 5 and 15: set each target's penalty in nats. Strong alpha suggests idling, and mimics a target."""
         tuning, lines = self._tuning, self._lines
         floor = np.exp(self._fit @ np.log(self._power[self._aperiodic]))
         rhythm, relative = self._beside @ (self._power / floor), self._latest / floor
@@ -158,7 +158,7 @@ class Background:
             self._wide += stacked @ adjoint(stacked)
 
 
-class Peaks:
+class NarrowPeaks:
     """Equation 7: narrow rhythms and wandering interference, which only the closest neighbours of a line can see."""
 
     def __init__(self, lines: Lines, channels: int, every: float, tuning: Tuning) -> None:
@@ -170,7 +170,7 @@ class Peaks:
         self._waiting: deque[Complexes] = deque()
 
     def update(self, close: Complexes, gazed: Bools) -> None:
-        """`close` is (lines, whitened channels, neighbours). A gaze's start and end spill into `gazed` lines' too."""
+        """Learn from `close` (lines, whitened channels, neighbours), except at `gazed` lines, where a gaze spills."""
         self._waiting.append(close)
         self._updates += 1
         if len(self._waiting) > (_DELAY if self._updates > _DELAY_FROM else 0):
@@ -180,7 +180,7 @@ class Peaks:
             share = free / np.maximum(self._counts, _LEAST_COUNT)
             self._close += share[:, None, None] * (close @ adjoint(close) / close.shape[2] - self._close)
 
-    def quieteners(self, used: int) -> tuple[Complexes, Complexes]:
+    def attenuators(self, used: int) -> tuple[Complexes, Complexes]:
         """(lines, channels, channels) that turn down the directions that are louder than chance; and their inverses."""
         ratios, directions = np.linalg.eigh(self._close)
         ratios, seen = np.maximum(ratios, 0), _SEEN_AT_FIRST + self._counts[:, None] * self._every

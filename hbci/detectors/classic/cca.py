@@ -12,7 +12,7 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
-from hbci.detectors.classic.lead import ThresholdDetector
+from hbci.detectors.classic.lead import LeadDetector, threshold_detector
 from hbci.dsp.filterbank import band_gains, band_weights, sub_bands
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.references import largest_eigenvalue, orthonormal_references, whitener
@@ -56,7 +56,7 @@ class CanonicalScores:
         return largest_eigenvalue(turned @ cross if channels < cross.shape[2] else cross @ turned)
 
     def __call__(self, window: Window) -> Floats:
-        """(targets,), in multiples of what white noise would score."""
+        """Score each target, in multiples of what white noise would score."""
         chance = (np.sqrt(np.count_nonzero(window.good)) + np.sqrt(2 * self._lines.shape[1])) ** 2 / self._freedom
         by_chance = self._weights @ np.minimum(chance, _MOST_CHANCE)
         return np.asarray(self._weights @ self.correlations(window) / by_chance)
@@ -68,7 +68,7 @@ class CanonicalScores:
         self._mains = mains
 
 
-def cca_detector(settings: Settings, stream: Stream, *, filter_bank: bool = False) -> ThresholdDetector:
+def cca_detector(settings: Settings, stream: Stream, *, filter_bank: bool = False) -> LeadDetector:
     (bands, harmonics, threshold), length = _FBCCA if filter_bank else _CCA, round(settings.window * stream.fs)
     scores = CanonicalScores(settings.freqs, stream.fs, length, bands=bands, harmonics=harmonics)
-    return ThresholdDetector(settings, scores, threshold)
+    return threshold_detector(settings, scores, threshold)

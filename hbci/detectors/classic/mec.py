@@ -9,7 +9,7 @@ import numpy as np
 from hbci.core.arrays import TINY, Floats
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
-from hbci.detectors.classic.lead import ThresholdDetector
+from hbci.detectors.classic.lead import LeadDetector, threshold_detector
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.references import orthonormal_references
 from hbci.dsp.window import Window
@@ -40,7 +40,7 @@ class MinimumEnergy:
         self._tune(None)
 
     def __call__(self, window: Window) -> Floats:
-        """(targets,), from the window's (channels, samples)."""
+        """Score each target from the window's good channels."""
         if window.mains != self._mains:
             self._tune(window.mains)
         samples = window.samples[window.good]
@@ -56,7 +56,7 @@ class MinimumEnergy:
         return np.asarray((ratios * counted).sum(axis=(1, 2)) / np.maximum(1, counted.sum(axis=(1, 2))))
 
     def _noise_power(self, rest: Floats) -> Floats:
-        """(targets, combinations, harmonics), from an autoregressive model fitted by Yule and Walker's equations."""
+        """Noise at (targets, combinations, harmonics), from an autoregressive model fitted by Yule and Walker."""
         correlation = np.fft.irfft(np.abs(np.fft.rfft(rest)[..., : self._bins]) ** 2)[..., : _AR_ORDER + 1]
         correlation[..., 0] = correlation[..., 0] * (1 + _LOADING) + TINY
         weights = np.linalg.solve(correlation[..., self._toeplitz], correlation[..., 1:, None])[..., 0]
@@ -68,5 +68,5 @@ class MinimumEnergy:
         self._references = orthonormal_references(self._lines, self._usable, self._fs, self._length)
 
 
-def mec_detector(settings: Settings, stream: Stream) -> ThresholdDetector:
-    return ThresholdDetector(settings, MinimumEnergy(settings, stream), _THRESHOLD)
+def mec_detector(settings: Settings, stream: Stream) -> LeadDetector:
+    return threshold_detector(settings, MinimumEnergy(settings, stream), _THRESHOLD)

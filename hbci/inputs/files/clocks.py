@@ -1,9 +1,9 @@
-"""What a recording's times say of its rate and its gaps."""
+"""Works out a recording's rate, gaps and date from its time stamps."""
 
 import math
 import re
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -33,8 +33,22 @@ def clock_in(cell: str) -> float:
     return math.nan
 
 
+def date_in(text: str) -> datetime | None:
+    """Parse an ISO 8601 date and time. One with no zone is taken for UTC, as in MNE, so that it reads the same."""
+    with suppress(ValueError, OverflowError):
+        stated = datetime.fromisoformat(text.strip().lstrip("'"))
+        return stated.astimezone(UTC) if stated.tzinfo else stated.replace(tzinfo=UTC)
+    return None
+
+
+def unix_start(times: Floats) -> datetime | None:
+    """The date of the first time stamp, if they are Unix times in any unit."""
+    seconds = float(times[0]) * measured[1] if (measured := measured_rate(times)) else 0.0
+    return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 1e10 else None
+
+
 def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) -> tuple[float, float] | None:
-    """(hertz, the column's unit in seconds). Only one of s, ms, µs and ns can give a plausible rate."""
+    """Estimate (hertz, the column's unit in seconds). Only one of s, ms, µs and ns can give a plausible rate."""
     steps = np.diff(times[np.isfinite(times)])
     if len(steps) < 10 or ((steps == 1).all() and "ms" not in name.lower()):  # sample numbers look like milliseconds
         return None
@@ -49,7 +63,7 @@ def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) ->
 
 
 def _rate_of(steps: Floats, is_running: Bools) -> float:
-    """Lost packets, pauses and stalls each bend a different estimate, so the first that gives a usual rate is taken."""
+    """Estimate the rate. Loss, pauses and stalls each bias a different estimate, so a usual rate is preferred."""
     typical = float(np.median(steps))
     even = np.mean(np.isclose(steps, typical, rtol=1e-3)) if typical > 0 else 0.0
     if even > 0.98 and typical * MAX_RATE >= 1:  # an exact clock with holes
@@ -59,9 +73,8 @@ def _rate_of(steps: Floats, is_running: Bools) -> float:
     is_burst = ~is_running[np.maximum.accumulate(np.where(is_tiny, 0, places))]
     overall, running = _mean_rate(steps), _mean_rate(steps[is_running & ~is_burst])
     is_bursty = steps[~is_running].sum() > 2 * steps[is_running].sum() and np.abs(steps).max() < 4 * LONG_GAP
-    mean = (
-        overall if is_bursty or (_usual(overall) and np.abs(steps).max() < _BRIEF and not _usual(running)) else running
-    )
+    is_stalled = _usual(overall) and np.abs(steps).max() < _BRIEF and not _usual(running)
+    mean = overall if is_bursty or is_stalled else running
     is_rounded = abs(1000 * typical - round(1000 * typical)) < 0.01  # to milliseconds, which makes 256 Hz look like 250
     is_bent = even > 0.7 and abs(mean * typical - 1) < 0.03 and (steps.sum() < _BRIEF or not _usual(mean))
     if is_bent and not is_rounded and _usual(1 / typical):
@@ -74,7 +87,7 @@ def _rate_of(steps: Floats, is_running: Bools) -> float:
 
 
 def _mean_rate(steps: Floats) -> float:
-    """From a line through all the stamps, since the first and the last may each lie anywhere in a burst."""
+    """The rate of a line fitted to all the stamps, since the first and the last may lie anywhere in a burst."""
     slope = np.polyfit(np.arange(len(steps) + 1), np.append(0, steps.cumsum()), 1)[0] if steps.size else 0.0
     return float(1 / slope) if slope > 0 else math.inf
 

@@ -22,8 +22,7 @@ from hbci.inputs.roles import LONGEST_NAME
 IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
 _LARGEST = 1e15  # of any number in an events table
 _OVERHANG = 600.0  # s that a span may reach outside its recording; work goes by a span's length
-_OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")}
-_OPTIONAL |= {
+_OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")} | {
     "type": ["trialtype", "type", "label", "event", "description", "eventtype", "identifier", "marker", "code"],
     "value": ["value", "markervalue", "eventvalue", "eventid", "stimulus", "trigger"],
     "freq": ["frequency", "freq", "frequencyhz"],
@@ -42,16 +41,15 @@ def find_events(recording: Path, settings: LabelSettings) -> Path | None:
 
 
 def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> list[Span]:
-    """Empty if there are none. Markers that mean nothing yet are left for the caller to explain."""
+    """Read a recording's labelled spans, if any. Markers with no known meaning are left for the caller to explain."""
     events, codes = find_events(path, settings), _parse_codes(settings.codes)
     if events and events.suffix.lower() != ".fif":
         rows = list(read_rows(events, {"onset": ["onset", "latency", "time"]}, _OPTIONAL))
         cues = [_cue_in_row(events, line, row, codes) for line, row in rows]
         if cues and codes and all(cue.freq is None for cue in cues):
             seen = list(dict.fromkeys(row[key][:40] for _, row in rows for key in ("type", "value") if row.get(key)))
-            raise HbciError(
-                f"{events} holds none of --codes; its values are {', '.join(seen[:12]) or 'in no known column'}"
-            )
+            values = ", ".join(seen[:12]) or "in no known column"
+            raise HbciError(f"{events} holds none of --codes; its values are {values}")
     else:
         markers = read_mne_events(events, recording) if events else recording.markers
         markers = [*markers, *(Marker(t, 0.0, "0") for t in recording.zeros if "0" in codes and not events)]
@@ -86,7 +84,7 @@ def _parse_codes(items: Sequence[str]) -> dict[str, float]:
 
 
 def _meaning(code: str, codes: Mapping[str, float], *, bare: bool) -> float | None:
-    """Once --codes is given, nothing else is guessed. A bare number is a frequency only where `bare` allows."""
+    """A code's frequency, IDLE or END. With --codes nothing is guessed; a bare number counts only if `bare`."""
     code = _key(code)
     if codes:
         number = re.fullmatch(r"(?:stimulus/)?s? ?(\d+)", code)  # BrainVision's "Stimulus/S  1"
@@ -132,14 +130,13 @@ def _as_spans(cues: Sequence[Span], seconds: float, settings: LabelSettings) -> 
             onset = cue.onset + settings.offset
             last = min(gaps[len(gaps) // 2] if gaps else math.inf, seconds - onset)
             until_next = cues[index + 1].onset - cue.onset if index + 1 < len(cues) else last
-            spans.append(
-                replace(cue, onset=onset, duration=settings.trial or cue.duration or until_next, freq=cue.freq or None)
-            )
+            duration = settings.trial or cue.duration or until_next
+            spans.append(replace(cue, onset=onset, duration=duration, freq=cue.freq or None))
     return [span for span in (_trimmed(span, seconds) for span in spans) if span.duration > 0]
 
 
 def _trimmed(span: Span, seconds: float) -> Span:
-    """One that starts after the recording is kept, for the caller to explain."""
+    """Cut a span to the recording and its overhang. One that starts later is kept, for the caller to explain."""
     early, late = max(0.0, -_OVERHANG - span.onset), max(0.0, span.end - max(seconds, span.onset) - _OVERHANG)
     return replace(span, onset=span.onset + early, duration=span.duration - early - late)
 
@@ -149,15 +146,13 @@ def write_spans(path: Path, spans: Sequence[Span]) -> None:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
         table.writerow(["onset", "duration", "trial_type", "frequency", "condition", "phase", "eccentricity"])
         for span in spans:
-            rest = [
-                "n/a" if value in (None, "") else value if isinstance(value, str) else f"{value:g}"
-                for value in astuple(span)[2:]
-            ]
+            cells = (value if isinstance(value, str | None) else f"{value:g}" for value in astuple(span)[2:])
+            rest = [cell or "n/a" for cell in cells]
             table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", "gaze" if span.freq else "idle", *rest])
 
 
 def labels_caution(path: Path, recording: Recording, settings: LabelSettings, freqs: Sequence[float]) -> str:
-    """For a command that does not need labels, so that ones which cannot be read are no obstacle."""
+    """A warning if the labels name other targets than `freqs`. Labels that cannot be read give none."""
     with suppress(HbciError):
         labelled = sorted({span.freq for span in read_labels(path, recording, settings) if span.freq})
         if any(min(abs(freq - label) for freq in freqs) >= MIN_SPACING for label in labelled):

@@ -15,7 +15,7 @@ MISSING = ("", "n/a", "na", "nan", "none", "null", "-", "#n/a")
 
 
 def number_in(cell: str) -> float:
-    """Allows a decimal comma and a unit, as in `8,57 Hz`. NaN for anything else."""
+    """Parse a number, which may have a decimal comma and a unit, as in `8,57 Hz`. NaN for anything else."""
     pattern = r"'?([-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?)\s*(?:hz|s|sec|deg|°)?"
     match = re.fullmatch(pattern, cell.strip().lower().replace("−", "-"))
     value = float(match[1].replace(",", ".")) if match else math.nan
@@ -23,7 +23,7 @@ def number_in(cell: str) -> float:
 
 
 def is_comment(line: str) -> bool:
-    """A row that starts with a spreadsheet's error, such as #N/A, is still a row."""
+    """Whether a line is a comment. One that starts with a spreadsheet's error, such as #N/A, is a row."""
     return bool(re.match(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]|#{3}#*[,;\t]))', line))
 
 
@@ -37,10 +37,7 @@ def read_rows(path: Path, needed: Names, optional: Names) -> Iterator[tuple[int,
     for number, line in enumerate(lines[:50], start=1):
         for delimiter in "\t;,| ":
             header = [plain(cell) for cell in cells_of(line, delimiter)]
-            found = {
-                key: [at for name in names for at, cell in enumerate(header) if cell == name]
-                for key, names in known.items()
-            }
+            found = {key: [header.index(name) for name in names if name in header] for key, names in known.items()}
             if all(found[key] for key in needed):
                 if twice := [header[ats[0]] for ats in found.values() if ats and header.count(header[ats[0]]) > 1]:
                     raise HbciError(f"{path} has two columns named {twice[0]}; remove one")
