@@ -1,10 +1,10 @@
 """What every device adapter provides."""
 
 from collections.abc import Callable
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
 from hbci.commands.types.command import Edit, Motion
-from hbci.commands.types.status import DeviceStatus
+from hbci.commands.types.status import Capabilities, DeviceStatus
 
 Clock = Callable[[], float]
 
@@ -18,7 +18,9 @@ class DeviceRestartedError(DeviceError):
 
 
 class Adapter(Protocol):
-    """Only `open` and `close` may wait. Any method but `close` raises DeviceError when the link fails."""
+    """One device. Only `open` and `close` may wait. Any method but `close` raises DeviceError when the link fails."""
+
+    capabilities: Capabilities
 
     def open(self) -> None:
         """Connect, send stop before any other order, and wait until the device is ready."""
@@ -33,13 +35,11 @@ class Adapter(Protocol):
         """Send stop if the link allows, and disconnect. Safe to call at any time."""
 
 
-@runtime_checkable
 class Vehicle(Adapter, Protocol):
     def move(self, motion: Motion) -> None:
         """Move for a moment. The device stops by itself unless this is repeated, with `poll` in between."""
 
 
-@runtime_checkable
 class Typist(Adapter, Protocol):
     def edit(self, edit: Edit) -> None:
         """Change the end of the device's text, exactly once. The edit is kept even if this raises."""

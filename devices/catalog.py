@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple, cast
 
 from hbci.commands.types.command import Motion
+from hbci.commands.types.status import Capabilities
 from hbci.devices import line, sabertooth, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.keys import KeyTypist, Switches
@@ -13,6 +15,12 @@ from hbci.devices.ranging import LineSensor, Ranged, RangeSensor, ScanSensor
 from hbci.devices.rosbridge import Rosbridge
 from hbci.devices.rplidar import Rplidar
 from hbci.devices.transport import Transport, make_transport
+
+
+class Kind(NamedTuple):
+    make: Callable[[str, DeviceOptions], Adapter]
+    capabilities: Capabilities  # as its adapter declares them, before any option or sensor
+    options: str = ""  # the settings that only this kind reads
 
 
 def _line(url: str, options: DeviceOptions) -> Transport:
@@ -34,38 +42,43 @@ def _sabertooth(url: str, options: DeviceOptions) -> Adapter:
     return sabertooth.Sabertooth(transport, address=options.address, at_full_drive=full)
 
 
-KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
-    "wheelchair": lambda url, options: line.LineVehicle("wheelchair", _line(url, options)),
-    "robot": lambda url, options: line.LineVehicle("robot", _line(url, options)),
-    "speller": _speller,
-    "whill": _whill,
-    "sabertooth": _sabertooth,
-    "rosbridge": lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
+KINDS = {
+    "wheelchair": Kind(lambda *link: line.LineVehicle("wheelchair", _line(*link)), line.CAPABILITIES["wheelchair"]),
+    "robot": Kind(lambda *link: line.LineVehicle("robot", _line(*link)), line.CAPABILITIES["robot"]),
+    "speller": Kind(_speller, line.CAPABILITIES["speller"]),
+    "whill": Kind(_whill, whill.Whill.capabilities),
+    "sabertooth": Kind(_sabertooth, sabertooth.Sabertooth.capabilities, "address full_speed full_turn"),
+    "rosbridge": Kind(
+        lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
+        Rosbridge.capabilities,
+        "topic stamped",
+    ),
 }
 # These are on this computer, so they have no link and no emulator.
-LOCAL_KINDS: dict[str, Callable[[str, DeviceOptions], Adapter]] = {
-    "keys": lambda url, options: Switches(url.split(",")),
-    "none": lambda url, options: Nothing(),
+LOCAL_KINDS = {
+    "keys": Kind(lambda url, options: Switches(url.split(",")), Nothing.capabilities),
+    "none": Kind(lambda url, options: Nothing(), Nothing.capabilities),
 }
 
 
 def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
     """The unopened adapter for `KIND:URL`."""
     kind, _, url = device.partition(":")
-    kinds = KINDS | LOCAL_KINDS
+    kinds, options = KINDS | LOCAL_KINDS, options or DeviceOptions()
     if kind.lower() not in kinds or not (url or kind.lower() == "none"):
         raise DeviceError(
             f"device {device!r} must be KIND:URL, such as wheelchair:socket://127.0.0.1:9000; "
             f"the kinds are {', '.join(kinds)}"
         )
-    options = options or DeviceOptions()
-    adapter = kinds[kind.lower()](url, options)
-    if options.range_sensor and isinstance(adapter, Vehicle):
-        return Ranged(adapter, _sensor(options.range_sensor, options), silence_is_open=options.no_echo == "open")
+    adapter = kinds[kind.lower()].make(url, options)
+    if options.range_sensor and adapter.capabilities.moves:
+        sensor = make_sensor(options.range_sensor, options)
+        return Ranged(cast(Vehicle, adapter), sensor, silence_is_open=options.no_echo == "open")
     return adapter
 
 
-def _sensor(url: str, options: DeviceOptions) -> RangeSensor:
+def make_sensor(url: str, options: DeviceOptions) -> RangeSensor:
+    """The unopened range sensor at `url`."""
     if url.startswith("ws://"):
         return ScanSensor(url, topic=options.scan_topic, front=math.radians(options.scan_front))
     kind, _, port = url.partition(":")

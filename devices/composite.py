@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Protocol
 
 from hbci.commands.types.command import Motion
+from hbci.commands.types.status import Capabilities
 from hbci.devices.adapter import DeviceError, Vehicle
 
 
@@ -15,10 +16,10 @@ class Part(Protocol):
 
 
 class Composite:
-    """The vehicle is always served first, so that nothing the other part does can hold up a stop."""
+    """A vehicle and one other part. The vehicle is served first, so that the part cannot hold up a stop."""
 
-    def __init__(self, vehicle: Vehicle, part: Part) -> None:
-        self.vehicle, self._part = vehicle, part
+    def __init__(self, vehicle: Vehicle, part: Part, capabilities: Capabilities) -> None:
+        self.vehicle, self._part, self.capabilities = vehicle, part, capabilities
         self._has_opened = False
 
     def open(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from hbci.commands.types.command import Edit
-from hbci.commands.types.status import DeviceStatus
+from hbci.commands.types.status import Capabilities, DeviceStatus
 from hbci.devices.adapter import DeviceError
 
 NO_KEY = "none"
@@ -64,19 +64,22 @@ class _Keyboard:
 
 
 class KeyTypist(_Keyboard):
+    capabilities = Capabilities(types=True, answers=False)
+
     def edit(self, edit: Edit) -> None:
-        """Text stays text: a control character would press Enter, Tab or Escape."""
+        """Type the edit. A control character becomes a space, since it would press Enter, Tab or Escape."""
         typed = [character if character.isprintable() else " " for character in edit.text]
         for key in (*[self._library.Key.backspace] * edit.erase, *typed):
             self._keys.put(key)
 
 
 class Switches(_Keyboard):
-    """One key for each target."""
+    """Presses one key for each target."""
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__()
         self.names = [name.strip() for name in names]
+        self.capabilities = Capabilities(switches=len(names), answers=False)
 
     def open(self) -> None:
         known = _load().Key.__members__

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from hbci.commands.types.command import Edit, Motion
-from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
+from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Ranging
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.devices.transport import Transport
@@ -19,11 +19,16 @@ _RETRY_AFTER = 0.2  # s
 _ERROR_LASTS = 0.5  # s; devices repeat ERROR while it holds
 _LAST_EDITS_WAIT = 0.5  # s that closing gives to edits still on their way
 _LOOK_EVERY = 0.005  # s
+CAPABILITIES = {
+    "wheelchair": Capabilities(moves=True, ranging=Ranging.OPTIONAL),
+    "robot": Capabilities(moves=True, ranging=Ranging.OPTIONAL, rider_aboard=False),
+    "speller": Capabilities(types=True),
+}
 
 
 class _LineAdapter:
     def __init__(self, kind: str, transport: Transport, clock: Clock = time.monotonic) -> None:
-        self._kind = kind
+        self._kind, self.capabilities = kind, CAPABILITIES[kind]
         self._clock = clock
         self._transport = transport
         self._sequence = 0

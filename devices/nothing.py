@@ -1,9 +1,11 @@
 """The adapter for a live run with no device."""
 
-from hbci.commands.types.status import DeviceStatus
+from hbci.commands.types.status import Capabilities, DeviceStatus
 
 
 class Nothing:
+    capabilities = Capabilities(answers=False)
+
     def open(self) -> None:
         pass
 

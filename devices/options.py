@@ -17,7 +17,3 @@ class DeviceOptions:
     scan_baud: int | None = None
     no_echo: str = "unknown"  # or open
     power_on: bool = True  # whether the first opening may switch a WHILL on
-
-
-def is_lidar(range_sensor: str) -> bool:
-    return range_sensor.strip().lower().startswith(("ws://", "rplidar:"))

@@ -9,10 +9,11 @@ from hbci.devices.composite import Composite
 
 
 class Paired(Composite):
-    """A fault in either stops both."""
+    """Moves the vehicle and types on the speller. A fault in either stops both."""
 
     def __init__(self, vehicle: Vehicle, typist: Typist) -> None:
-        super().__init__(vehicle, typist)
+        answers = vehicle.capabilities.answers or typist.capabilities.answers
+        super().__init__(vehicle, typist, replace(vehicle.capabilities, types=True, answers=answers))
         self._typist = typist
 
     def move(self, motion: Motion) -> None:

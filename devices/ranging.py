@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from hbci.commands.types.scan import Scan
-from hbci.commands.types.status import DeviceStatus
+from hbci.commands.types.status import DeviceStatus, Ranging
 from hbci.devices import line_protocol, ros_protocol
 from hbci.devices.adapter import Clock, Vehicle
 from hbci.devices.composite import Composite, Part
@@ -14,18 +14,18 @@ from hbci.devices.scan import read_scan
 from hbci.devices.transport import Transport
 from hbci.devices.websocket import WebSocket
 
+_NO_SCAN = Scan(doubt="the lidar has sent no scan")
 _GREET_EVERY = 0.1  # s
 _SCAN_EVERY_MS = 100
 _RESUBSCRIBE_AFTER = 2.0  # s of silence; long enough for ROS 2 to match a new subscription
 
 
 class RangeSensor(Part, Protocol):
+    ranging: Ranging
+
     @property
     def answered_at(self) -> float:
         """When the newest question that the sensor has answered was sent; infinite if it never answers."""
-
-    @property
-    def is_lidar(self) -> bool: ...
 
     def read(self) -> Scan | float | None:
         """A scan, or the metres free ahead, if a new reading has come."""
@@ -34,7 +34,7 @@ class RangeSensor(Part, Protocol):
 class LineSensor:
     """Anything that sends the line protocol's RANGE lines."""
 
-    is_lidar = False
+    ranging = Ranging.AHEAD
 
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
@@ -64,7 +64,7 @@ class LineSensor:
 class ScanSensor:
     """A sensor_msgs/LaserScan topic, through rosbridge."""
 
-    is_lidar = True
+    ranging = Ranging.LIDAR
 
     def __init__(self, url: str, *, topic: str, front: float, clock: Clock = time.monotonic) -> None:
         self._link, self._topic, self._front, self._clock = WebSocket(url), topic, front, clock
@@ -101,9 +101,10 @@ class Ranged(Composite):
     """A vehicle whose status carries a separate sensor's range."""
 
     def __init__(self, vehicle: Vehicle, sensor: RangeSensor, *, silence_is_open: bool = False) -> None:
-        super().__init__(vehicle, sensor)
+        ranging = max(vehicle.capabilities.ranging, sensor.ranging)
+        super().__init__(vehicle, sensor, replace(vehicle.capabilities, ranging=ranging))
         self._sensor, self._silence_is_open = sensor, silence_is_open
-        self._reading: Scan | float = Scan(doubt="the lidar has sent no scan") if sensor.is_lidar else 0.0
+        self._reading: Scan | float = _NO_SCAN if sensor.ranging is Ranging.LIDAR else 0.0
         self._read_at = -math.inf
 
     def poll(self) -> DeviceStatus:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.status import LINK_FAULT_AFTER, DeviceStatus
+from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.devices import ros_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.websocket import WebSocket
@@ -18,7 +18,9 @@ _ZEROS_ON_CLOSING = 3  # the bridge sends no stop of its own, and its queue hold
 
 
 class Rosbridge:
-    """The bridge reports no errors. Pings show that it is alive, echoes that ROS is, and rosapi that a base listens."""
+    """Publishes velocities. Pings show that the bridge is alive, echoes that ROS is, and rosapi that a base listens."""
+
+    capabilities = Capabilities(moves=True, timeout=0.5, rider_aboard=False)  # a ROS base's usual timeout
 
     def __init__(self, url: str, *, topic: str, stamped: bool) -> None:
         self._link, self._topic, self._stamped = WebSocket(url), topic, stamped
@@ -56,7 +58,8 @@ class Rosbridge:
             self.echoed, self._unechoed_since = True, math.inf
         unheard = time.monotonic() - self._unechoed_since > LINK_FAULT_AFTER
         error = f"ROS has stopped carrying {self._topic}" if unheard else ""
-        return DeviceStatus(self._link.answered_at, error, caution=self._caution)
+        dropped = "" if self.echoed else "the bridge answers, but ROS dropped the message; check --topic and --stamped"
+        return DeviceStatus(self._link.answered_at, error, caution=self._caution, unconfirmed=dropped)
 
     def close(self) -> None:
         with suppress(DeviceError):

@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import Ranging
 from hbci.devices import rplidar_protocol as wire
 from hbci.devices.adapter import Clock, DeviceError
 from hbci.devices.transport import SerialTransport, Transport, make_transport
@@ -42,9 +43,9 @@ class _UnresponsiveError(DeviceError):
 
 
 class Rplidar:
-    """`front` is the vehicle's ahead, in radians anticlockwise from the lidar's zero."""
+    """Reads scans. `front` is the vehicle's ahead, in radians anticlockwise from the lidar's zero."""
 
-    is_lidar = True
+    ranging = Ranging.LIDAR
 
     def __init__(self, url: str, *, baud: int | None, front: float, clock: Clock = time.monotonic) -> None:
         self._url, self._front, self._clock = url, front, clock

@@ -2,9 +2,10 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from hbci.commands.types.command import Motion
-from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
+from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
 from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport
 
@@ -36,10 +37,13 @@ def burst(address: int, drive: float, turn: float) -> bytes:
 
 
 class Sabertooth:
-    """One-way: a write that succeeds says nothing of whether a driver is listening."""
+    """Drives a Sabertooth. The link is one-way, so a write that succeeds says nothing of whether one is listening."""
+
+    capabilities = Capabilities(moves=True, answers=False)
 
     def __init__(self, transport: Transport, *, address: int, at_full_drive: Motion) -> None:
         self._transport, self._address, self._full = transport, address, at_full_drive
+        self.capabilities = replace(self.capabilities, top=at_full_drive)
         self._stops, self._cancel = 0, b""
 
     def open(self) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.status import LINK_FAULT_AFTER, DeviceStatus
+from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.devices import whill_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.transport import Transport
@@ -19,11 +19,13 @@ _STATE_EVERY_MS = 50
 
 
 class Whill:
-    """Holds the joystick only while moving. Any frame from the host with owner 0 locks the rider out.
+    """Drives a WHILL. It holds the joystick only while moving, since any frame with owner 0 locks the rider out.
 
     Only the first opening may switch the chair on, since a person asked for that one. A chair that is off at any later
     time was switched off for a reason.
     """
+
+    capabilities = Capabilities(moves=True, top=wire.TOP, timeout=0.2)
 
     def __init__(self, transport: Transport, *, power_on: bool = False) -> None:
         self._transport, self._may_power_on = transport, power_on

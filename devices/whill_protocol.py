@@ -14,6 +14,8 @@ POWERED = b"\x52"  # the only reply that the chair makes
 STATE_SET, STATE_LENGTH = 1, 30
 COUNTS_PER_METRE = 900.0  # per second
 COUNTS_PER_RADIAN = -446.4  # per second; WHILL's side is positive to the right
+_FRONT, _BACK, _SIDE = 1500, 500, 750  # the most counts that it takes
+TOP = Motion(_FRONT / COUNTS_PER_METRE, -_SIDE / COUNTS_PER_RADIAN)
 _LONGEST_PAYLOAD = STATE_LENGTH
 
 
@@ -39,8 +41,8 @@ def stream_state(every_ms: int) -> bytes:
 
 
 def velocity(motion: Motion) -> bytes:
-    front = min(max(round(motion.linear * COUNTS_PER_METRE), -500), 1500)
-    side = min(max(round(motion.angular * COUNTS_PER_RADIAN), -750), 750)
+    front = min(max(round(motion.linear * COUNTS_PER_METRE), -_BACK), _FRONT)
+    side = min(max(round(motion.angular * COUNTS_PER_RADIAN), -_SIDE), _SIDE)
     return frame(struct.pack(">BBhh", SET_VELOCITY, HOST, front, side))
 
 

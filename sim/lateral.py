@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hbci.core.channels import positions
 from hbci.sim.processes import Noise
-from hbci.sim.scalp import Array, positions, spread
+from hbci.sim.scalp import Array, spread
 
 # (left electrode, right electrode, Hz, from and until seconds after the cue)
 PLANTED = (("PO7", "PO8", 9.0, 0.6, 1.2), ("O1", "O2", 13.0, 2.0, 2.6))

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hbci.core.channels import positions
 from hbci.sim.eyes import SIDE_CHANNELS, Eyes
 from hbci.sim.lateral import LateralAlpha
 from hbci.sim.population import HARMONICS, LEAKAGE, POPULATIONS
 from hbci.sim.processes import Bursts, Follower, Noise
-from hbci.sim.scalp import Array, positions, spread
+from hbci.sim.scalp import Array, spread
 
 OCCIPITAL_MONTAGE = ("Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4")
 _PARIETAL_ROW = ("P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6", "P8")

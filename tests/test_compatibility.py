@@ -10,6 +10,7 @@ import pytest
 from support import FREQS, ROOT, TOUR, eeg
 
 from hbci import Commanded, Controller, Reading, Settings, load_profile, open_recording
+from hbci.app.parts import SOURCES
 from hbci.commands.safety.limits import Mode
 from hbci.core.options import build
 from hbci.core.settings import GROUPS, DriveSettings, keyboard_layout
@@ -22,7 +23,6 @@ from hbci.gates.catalog import GATES
 from hbci.gates.trained.catalog import TRAINED
 from hbci.inputs.files.export import export
 from hbci.inputs.files.labels import write_spans
-from hbci.inputs.live.catalog import SOURCES
 from hbci.inputs.live.paced import PacedSource
 from hbci.sim.person import IDLE, Mind, Traits
 

@@ -33,6 +33,9 @@ class Footprint:
         return complex(self.lidar[0] - self.pivot, self.lidar[1])
 
 
+USUAL_CHAIR = Footprint(1.0, 0.65)
+
+
 class Pose(NamedTuple):
     """Places are complex numbers, x + iy, so that turning one is a multiplication."""
 

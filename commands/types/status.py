@@ -1,12 +1,40 @@
-"""What a device reports about itself."""
+"""What a device can do, and what it reports about itself."""
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 
+from hbci.commands.types.command import Motion
 from hbci.commands.types.scan import Clearance, Scan
 
 DEVICE_TIMEOUT = 0.3  # s that a device is told to go on after each motion, where it can be told
 LINK_FAULT_AFTER = 0.5  # s of silence from a device that answers
+_UNLIMITED = Motion(math.inf, math.inf)
+
+
+class Ranging(IntEnum):
+    """What a device measures of its surroundings, from least to most."""
+
+    NONE = 0
+    OPTIONAL = 1  # the distance ahead, if its builder fitted a sensor
+    AHEAD = 2
+    LIDAR = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capabilities:
+    """What an adapter declares about its device, before it is opened."""
+
+    moves: bool = False  # it is a `Vehicle`
+    types: bool = False  # it is a `Typist`
+    switches: int = 0  # keys that it can press, one for each target
+    answers: bool = True
+    top: Motion = _UNLIMITED
+    arcs: bool = True  # it can turn while it goes forward
+    timeout: float = DEVICE_TIMEOUT  # s after its last order within which it stops by itself
+    odometry: bool = False  # it reports its measured motion
+    ranging: Ranging = Ranging.NONE
+    rider_aboard: bool = True  # otherwise the rider sees only through a camera
 
 
 @dataclass(frozen=True)
@@ -21,6 +49,7 @@ class DeviceStatus:
     caution: str = ""  # what the operator should know, though it does not stop the device
     scan: Scan | None = None  # None without a lidar
     scan_at: float = -math.inf  # it ended no earlier than this
+    unconfirmed: str = ""  # why orders may not be arriving; `hbci check` fails on it, and a run does not
     is_lost: bool = False  # the error is the link's, not the device's own
 
     @property

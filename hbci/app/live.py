@@ -5,29 +5,28 @@ import os
 import sys
 import time
 import webbrowser
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Protocol, Self, cast, runtime_checkable
 
+from hbci.calibration.protocol import Prompt
 from hbci.calibration.recorder import Recorder
 from hbci.checkup.targets import collisions
-from hbci.commands.safety.limits import Mode, bounds_for, mode_caution
+from hbci.commands.safety.limits import bounds_for, mode_caution
+from hbci.commands.types.status import Ranging
 from hbci.control.controller import Controller
+from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
-from hbci.core.options import build
-from hbci.core.profile import load_profile, profile_for, save_profile
-from hbci.core.settings import LATERAL, DriveSettings, RunSettings, ScreenSettings, Settings, SpellerSettings
-from hbci.demo.driving import DemoWorld
+from hbci.core.profile import load_profile, save_profile
+from hbci.core.settings import LATERAL
 from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
-from hbci.devices.adapter import Adapter, Vehicle
+from hbci.devices.adapter import Adapter
 from hbci.devices.keys import Switches
-from hbci.devices.options import is_lidar
 from hbci.inputs.live.paced import PacedSource
-from hbci.inputs.live.simulated import SimulatedSource
 from hbci.inputs.source import Source
 from hbci.runtime.assembly import assemble
 from hbci.runtime.clips import Clips
@@ -37,6 +36,7 @@ from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
 from hbci.speller.transcript import Transcript
+from hbci.ui.demo import Demo
 from hbci.ui.hotkeys import hotkeys, on_termination
 from hbci.ui.output import warn
 from hbci.ui.terminal import watching
@@ -49,50 +49,43 @@ def _interrupt() -> None:
 
 
 def _press(switches: Switches, tick: Tick) -> None:
-    """Only while armed, since to another program the stop target's key may mean anything."""
+    """Press each command's key, but only while armed: to another program, even stop's key may mean anything."""
     for command in tick.commands if tick.view.armed else ():
         switches.press(command.target)
 
 
+@runtime_checkable
+class Simulated(Protocol):
+    """A source whose person has no screen, and so must be told what is on it."""
+
+    def show_flicker(self, at: float | None) -> None:
+        """The targets start at their phases at this monotonic time. None darkens them."""
+
+    def follow(self, shown: Callable[[], tuple[Prompt, float] | None]) -> None:
+        """Obey a calibration. `shown` gives its prompt, and since when that has been up."""
+
+
 class LiveRun:
-    """Opens the device, then the source; and closes them in that order, since releasing a board can be slow."""
+    """A run with its threads, log and page. It opens the device before the source, and closes the device first."""
 
     session: Session
 
-    def __init__(self, source: Source, adapter: Adapter, values: Mapping[str, Any], *, is_demo: bool = False) -> None:
-        self._source, self._values, self._is_demo = source, values, is_demo
-        self._settings, self._drive = build(Settings, values), build(DriveSettings, values)
-        self._run, self._screen = build(RunSettings, values), build(ScreenSettings, values)
-        self._profile = profile_for(values)
-        if self._run.learn and not (values.get("profile") and self._settings.detector == "adaptive"):
-            raise HbciError("--learn needs the adaptive detector, and a --profile to keep what it learns in")
-        if self._run.learn and isinstance(source, SimulatedSource):
+    def __init__(
+        self, source: Source, adapter: Adapter, config: RunConfig, *, demo: Demo | None = None, has_rider: bool = True
+    ) -> None:
+        self._source, self._adapter, self._config, self._demo = source, adapter, config, demo
+        if config.run.learn and isinstance(source, Simulated):
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
-        self._spelling, has_lidar = build(SpellerSettings, values), is_lidar(values.get("range_sensor") or "")
-        self._is_vehicle, self._is_unguarded = (
-            isinstance(adapter, Vehicle),
-            bool(self._drive.footprint) and not has_lidar,
-        )
-        if self._is_vehicle and self._drive.mode == Mode.ASSISTED and self._is_unguarded:
-            raise HbciError("--mode assisted needs a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT")
-        self._runtime = assemble(adapter, values, time.monotonic, has_lidar=has_lidar)
-        self._loop = self._runtime.loop
-        self._switches = adapter if isinstance(adapter, Switches) else None
-        if self._switches and len(self._switches.names) != len(self._settings.targets):
-            raise HbciError(
-                f"--device keys: needs a key for each of the {len(self._settings.targets)} targets, or none"
-            )
+        self._runtime = assemble(adapter, config, time.monotonic, has_rider=has_rider)
+        if adapter.capabilities.switches not in (0, count := len(config.settings.targets)):
+            raise HbciError(f"--device keys: needs a key for each of the {count} targets, or none")
+        self._loop, self._stack = self._runtime.loop, ExitStack()
         self.trials: Trials | None = None
         self._log: LogWriter | None = None
-        self._web: WebSession | None = None
-        self._stack = ExitStack()
         self.notices: list[Callable[[], str]] = []  # each gives what the user should know now, if anything
 
-    @property
-    def is_watched(self) -> bool:
-        return self._web is not None and bool(self._web.pages.open)
-
     def __enter__(self) -> Self:
+        config = self._config
         with ExitStack() as stack:
             stack.enter_context(on_termination(_interrupt))
             stack.callback(self._close_log)
@@ -101,22 +94,22 @@ class LiveRun:
             self._loop.start()
             stream = self._source.open()
             controller = Controller(
-                self._settings, fs=stream.fs, channels=stream.channels, profile=self._profile, volts=stream.volts
+                config.settings, fs=stream.fs, channels=stream.channels, profile=config.profile, volts=stream.volts
             )
             self.session = Session(self._source, stream, controller, self._loop, self._runtime.menu)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
             guesses = [f"guessed that {guess}" for guess in getattr(self._source, "guesses", ())]
-            for caution in (*guesses, *collisions(self._settings.freqs, stream.fs), *self.cautions()):
+            for caution in (*guesses, *collisions(config.settings.freqs, stream.fs), *self.cautions()):
                 warn(caution)
-            if self._run.log:
-                self._open_log(Path(self._run.log))
-            if self._run.outlet:
-                self.session.observers.append((outlet := Outlet(self._run.outlet)).observe)
+            if config.run.log:
+                self._open_log(Path(config.run.log))
+            if config.run.outlet:
+                self.session.observers.append((outlet := Outlet(config.run.outlet)).observe)
                 stack.callback(outlet.close)
-            if self._switches:
-                self.session.observers.append(partial(_press, self._switches))
-            if self._spelling.text_file:
-                transcript = Transcript(Path(self._spelling.text_file))
+            if self._adapter.capabilities.switches:
+                self.session.observers.append(partial(_press, cast(Switches, self._adapter)))
+            if config.speller.text_file:
+                transcript = Transcript(Path(config.speller.text_file))
                 self.session.observers.append(lambda tick: transcript.note(tick.speller.text))
                 self.notices.append(lambda: transcript.problem and f"the text is not being saved: {transcript.problem}")
                 stack.callback(lambda: transcript.close(self.session.menu.speller().text))
@@ -133,18 +126,22 @@ class LiveRun:
 
     def cautions(self) -> list[str]:
         """Where this run promises less than docs/safety.md does by default."""
-        if not self._is_vehicle:
+        device, limits = self._adapter.capabilities, self._loop.limits
+        if not device.moves:
             return []
-        detector, limits = self.session.controller.settings.detector, self._loop.limits
-        renewing = detector_caution(detector) if bounds_for(limits).renewable else ""
-        device = self._loop.view.device
-        unguarded = "nothing guards the footprint, since --range-sensor names no lidar"
-        cautions = (mode_caution(limits), renewing, unguarded * self._is_unguarded, device.caution)
+        renewing = detector_caution(self.session.controller.settings.detector) * bounds_for(limits).renewable
+        cautions = [mode_caution(limits), renewing, self._loop.view.device.caution]
+        if limits.footprint and device.ranging is not Ranging.LIDAR:
+            cautions.append("nothing guards the footprint, since --range-sensor names no lidar")
+        if limits.speed > device.top.linear:
+            cautions.append(f"--speed {limits.speed:g} is over this vehicle's top of {device.top.linear:.2g} m/s")
+        if limits.turn_speed > device.top.angular:
+            cautions.append(f"--turn-speed is over this vehicle's top of {device.top.angular:.2g} rad/s")
         return [caution for caution in cautions if caution]
 
     def pace_trials(self, longest: float) -> Trials:
-        simulated = self._source if isinstance(self._source, SimulatedSource) else None
-        self.trials = trials = Trials(self.session, longest, simulated, has_page=not self._run.headless)
+        show = self._source.show_flicker if isinstance(self._source, Simulated) else None
+        self.trials = trials = Trials(self.session, longest, show, has_page=not self._config.run.headless)
         self.session.observers.append(trials.observe)
         self.notices.append(lambda: trials.notice)
         return trials
@@ -152,84 +149,76 @@ class LiveRun:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def run(
-        self,
-        *,
-        world: DemoWorld | None = None,
-        recorder: Recorder | None = None,
-        until: Callable[[], bool] = lambda: False,
-    ) -> int:
-        """Returns the exit status: 1 if the run ended in a fault. The page stays up until this object is closed."""
-        session, run = self.session, self._run
+    def run(self, *, recorder: Recorder | None = None, until: Callable[[], bool] = lambda: False) -> int:
+        """Run, and return the exit status: 1 after a fault. The page stays up until this object is closed."""
+        session, run = self.session, self._config.run
         session.observers.append(lambda tick: session.end() if until() else None)
-        if self._settings.detector == LATERAL:
+        if self._config.settings.detector == LATERAL:
             self.notices.append(lambda: cue_words(session.stream_check.received / session.stream.fs).strip("+\n"))
         if recorder:
             self.notices.append(lambda: str(recorder.progress()["prompt"]).strip("+\n"))
-        waits_for_page = not run.headless and self._serve_page(world, recorder)
+        waits_for_page = not run.headless and self._serve_page(recorder)
         if not run.arm:
             print("disarmed: arm from the page or with the a key, or start with --arm", flush=True)
-        with on_termination(session.end), hotkeys(session):
-            with watching(
-                session, headless=run.headless, world=world, notices=self.notices, quiet=recorder is not None
-            ):
-                try:
-                    session.run(arm=run.arm, duration=run.duration, patient=waits_for_page)
-                finally:
-                    session.end()
+        terminal = watching(session, headless=run.headless, demo=self._demo, notices=self.notices, quiet=bool(recorder))
+        with on_termination(session.end), hotkeys(session), terminal:
+            try:
+                session.run(arm=run.arm, duration=run.duration, patient=waits_for_page)
+            finally:
+                session.end()
         view = self._loop.view
-        if fault := view.latched_fault or ("" if self._is_demo and view.fault in ABSENCES else view.fault):
+        if fault := view.latched_fault or ("" if self._demo and view.fault in ABSENCES else view.fault):
             print(f"stopped by a fault: {view.fault}", file=sys.stderr)
-        if run.learn:
-            self._keep_learnt()
+        if run.learn and self._config.profile_path:
+            self._keep_learnt(Path(self._config.profile_path))
         return 1 if fault else 0
 
-    def _keep_learnt(self) -> None:
-        """The vehicle has stopped by now, so the disk can delay nothing."""
-        path, detector = Path(self._values["profile"]), self.session.controller.adaptive
-        if detector is None or self._profile is None:
+    def _keep_learnt(self, path: Path) -> None:
+        """Add what the detector learnt to the profile. The vehicle has stopped, so the disk can delay nothing."""
+        profile, detector = self._config.profile, self.session.controller.adaptive
+        if detector is None or profile is None:
             warn(f"{path} is unchanged, since the run ended with another detector")
-        elif load_profile(path) != self._profile:
+        elif load_profile(path) != profile:
             warn(f"{path} was changed during the run, so what was learnt is not added to it")
         else:
-            save_profile(path, replace(self._profile, parts={**self._profile.parts, **detector.learnt(self._profile)}))
+            save_profile(path, replace(profile, parts={**profile.parts, **detector.learnt(profile)}))
             print(f"added what was learnt to {path}", flush=True)
 
-    def _serve_page(self, world: DemoWorld | None, recorder: Recorder | None) -> bool:
+    def _serve_page(self, recorder: Recorder | None) -> bool:
         from hbci.ui.web.server import WebConsole
         from hbci.ui.web.video_watchdog import VideoWatchdog
 
-        on_screen = self._screen.stimulus == "screen"
-        needs_flicker = on_screen and not (self._is_demo or isinstance(self._source, PacedSource))  # these have no eyes
-        is_remote = str(self._values.get("device", "")).lower().startswith(("robot", "rosbridge"))
-        self._web = WebSession(
+        screen, is_remote = self._config.screen, not self._adapter.capabilities.rider_aboard
+        on_screen = screen.stimulus == "screen"
+        needs_flicker = on_screen and not (self._demo or isinstance(self._source, PacedSource))  # these have no eyes
+        web = WebSession(
             self.session,
             on_screen=on_screen,
-            pages=Pages(needs_flicker=needs_flicker, may_close=self._is_demo),
-            video=VideoWatchdog(self._screen.camera, is_remote=is_remote) if self._screen.camera else None,
+            pages=Pages(needs_flicker=needs_flicker, may_close=bool(self._demo)),
+            video=VideoWatchdog(screen.camera, is_remote=is_remote) if screen.camera else None,
             clips=None if recorder else self._offer_clips(),
-            world=world,
+            demo=self._demo,
             recorder=recorder,
             trials=self.trials,
             cautions=self.cautions,
         )
-        self.session.observers.append(self._web.observe)
-        console = self._stack.enter_context(WebConsole(self._web, self._screen.host, self._screen.port))
+        self.session.observers.append(web.observe)
+        console = self._stack.enter_context(WebConsole(web, screen.host, screen.port))
         print(f"open {console.url}", flush=True)
         if not console.is_loopback:
             warn("the page is served over the network, unencrypted; anyone who learns its address can drive")
         has_desktop = sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()
-        if (
-            world and has_desktop and sys.stdout.isatty()
-        ):  # only the demo, since a command line shows the token to others
+        if self._demo and has_desktop and sys.stdout.isatty():  # only a demo: a command line shows the token to others
             webbrowser.open(console.url)
         return needs_flicker
 
     def _begin_log(self, where: Path) -> tuple[Path, LogWriter]:
         path, file = create_log_file(where)
-        rig = {name: self._values[name] for name in ("source", "device") if name in self._values}
-        settings = asdict(self._settings) | asdict(self._drive) | rig
-        return path, LogWriter(file, self.session.stream, settings, self._profile)
+        config, limits = self._config, self._config.drive.limits(self._config.settings.targets)
+        settings = asdict(config.settings) | asdict(config.drive)
+        settings |= {name: getattr(limits, name) for name in ("turn_speed", "acceleration", "stop_distance")}
+        settings |= {name: getattr(group, name) for name in ("source", "device") if (group := getattr(config, name))}
+        return path, LogWriter(file, self.session.stream, settings, config.profile)
 
     def _open_log(self, where: Path) -> None:
         path, log = self._begin_log(where)
@@ -239,8 +228,8 @@ class LiveRun:
         print(f"logging to {path}", flush=True)
 
     def _offer_clips(self) -> Clips:
-        """They go beside the run's log, or else in a folder named logs."""
-        log = Path(self._run.log or "logs")
+        """Let the page record clips. They go beside the run's log, or else in a folder named logs."""
+        log = Path(self._config.run.log or "logs")
         folder = log if log.is_dir() or not log.suffix else log.parent
         clips = Clips(lambda: self._begin_log(folder), self.session.stream.fs)
         self.session.observers.append(clips.observe)

@@ -19,6 +19,7 @@ from hbci.inputs.files.recording import Recording
 from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, drawn_traits
 from hbci.sim.population import LEAKAGE
 from hbci.sim.script import Cue, Performance, trial_script
+from hbci.sim.source import mind_for
 
 
 class Case(Protocol):
@@ -133,7 +134,7 @@ class ProtocolCase(_Seeded):
         channels = (*(PARIETAL_MONTAGE if is_lateral else OCCIPITAL_MONTAGE), *eyes)
         person = Person(self.settings.freqs, seed=self.seed, channels=channels, traits=traits)
         onsets = [0.0, *accumulate(prompt.seconds for prompt in prompts)]
-        samples = Performance(person, [Cue(prompt.mind, prompt.seconds) for prompt in prompts]).take(
+        samples = Performance(person, [Cue(mind_for(prompt), prompt.seconds) for prompt in prompts]).take(
             round(onsets[-1] * person.fs)
         )
         timed = zip(prompts, onsets, strict=False)

@@ -12,14 +12,13 @@ from hbci.commands.safety.supervisor import EEG_PAUSE_AFTER
 from hbci.commands.types.status import LINK_FAULT_AFTER
 from hbci.core.arrays import Floats
 from hbci.devices.adapter import Adapter, DeviceError
-from hbci.devices.ranging import Ranged
-from hbci.devices.rosbridge import Rosbridge
 from hbci.inputs.live.lag import SLOWEST_CRYSTAL, STALE_AFTER
 from hbci.inputs.live.stream_check import RATE_TOLERANCE
 from hbci.inputs.source import Chunk, Source
 
 Arrivals = Sequence[tuple[float, Chunk]]
 _SHORTEST_HOLE = 0.015  # s; less may be jitter
+_RAISE_WHEELS = "prove it with the wheels raised"
 _LATENCY_TIMER = (
     "set the FTDI dongle's latency timer to 1 ms (Linux: /sys/bus/usb-serial/devices/ttyUSB0/latency_timer; "
     "Windows: the port's advanced settings), or make the sender push smaller chunks"
@@ -27,7 +26,7 @@ _LATENCY_TIMER = (
 
 
 def listen(source: Source, seconds: float) -> Arrivals:
-    """Ends with an empty chunk, which marks when listening stopped."""
+    """Each chunk with its time of arrival. A last, empty one marks when listening stopped."""
     arrivals, deadline = [], time.monotonic() + seconds
     while time.monotonic() < deadline and not source.finished:
         if (chunk := source.read()).samples.size:
@@ -77,7 +76,7 @@ def _rate_and_holes(times: Floats, sizes: Sequence[int], fs: float) -> tuple[flo
 
 
 def check_device(adapter: Adapter) -> Iterator[Finding]:
-    """Sends only stop."""
+    """Open the device, send it only stop, and grade its answers."""
     try:
         adapter.open()
         for _ in range(20):
@@ -89,21 +88,13 @@ def check_device(adapter: Adapter) -> Iterator[Finding]:
         return
     finally:
         adapter.close()
-    vehicle = adapter.vehicle if isinstance(adapter, Ranged) else adapter
-    if status.heard_at is None:
-        yield Finding(
-            Grade.WARN, "device", "the port is open, but this kind never answers", "prove it with the wheels raised"
-        )
-    elif status.error or now - status.heard_at > LINK_FAULT_AFTER:
-        yield _explained(
-            Grade.FAIL, "device", status.error or "it has stopped answering", "mend the fault at the device"
-        )
-    elif isinstance(vehicle, Rosbridge) and not vehicle.echoed:
-        yield Finding(
-            Grade.FAIL, "device", "the bridge answers, but ROS dropped the message", "check --topic and --stamped"
-        )
+    is_silent = status.heard_at is not None and now - status.heard_at > LINK_FAULT_AFTER
+    if not adapter.capabilities.answers:
+        yield Finding(Grade.WARN, "device", "the port is open, but this kind never answers", _RAISE_WHEELS)
+    elif problem := status.error or "it has stopped answering" * is_silent or status.unconfirmed:
+        yield _explained(Grade.FAIL, "device", problem, "mend the fault at the device")
     elif status.caution:
-        yield _explained(Grade.WARN, "device", status.caution, "prove it with the wheels raised")
+        yield _explained(Grade.WARN, "device", status.caution, _RAISE_WHEELS)
     else:
         yield Finding(Grade.OK, "device", "it answers")
     if status.battery is not None:

@@ -22,13 +22,34 @@ T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[Parser]"
 
 
+class _HelpAll(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(argparse.ArgumentParser.format_help(parser), end="")
+        parser.exit()
+
+
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+        self._common: list[str] = []
+
+    def show_only(self, names: str) -> None:
+        """Keep `--help` to these settings, and add `--help-all` for the rest."""
+        self._common = ["help", *names.split()]
+        self.add_argument("--help-all", action=_HelpAll, nargs=0, dest="help", help="show every flag and exit")
+
+    def format_help(self) -> str:
+        if not self._common:
+            return super().format_help()
+        rest = f"These are the flags that most people need. `{self.prog} --help-all` shows every one."
+        brief = argparse.ArgumentParser(self.prog, "%(prog)s [FLAG ...]", self.description, rest, add_help=False)
+        for name in self._common:
+            brief._add_action(next(action for action in self._actions if action.dest == name))
+        return brief.format_help()
 
     def parse_args(self, args: Any = None, namespace: Any = None) -> Any:
-        """A list that starts with a dash, such as `-,O1,O2` or `-90,0`, is a flag's value and not another flag."""
+        """Parse, taking a list that starts with a dash, such as `-,O1,O2` or `-90,0`, as a flag's value."""
         words: list[str] = []
         for word in sys.argv[1:] if args is None else args:
             is_value = words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-[\d.]*[,;]", word)
@@ -63,7 +84,7 @@ def add_settings(parser: Parser, *groups: Any, only: Collection[str] = (), witho
 
 
 def typed(parse: ValueParser[T]) -> Callable[[str], T]:
-    """For a flag that is not a setting."""
+    """An argparse type from a setting's parser, for a flag that is not a setting."""
 
     def convert(value: str) -> T:
         try:
@@ -103,15 +124,15 @@ def merged(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = N
 
 
 def warn_of_ignored(arguments: argparse.Namespace, values: Mapping[str, Any]) -> None:
-    """Once for each flag, so it can be asked again when more is known."""
+    """Warn of each flag that has no effect. Each is told once, so this can be called again when more is known."""
     for name, warning in list(ignored(arguments.typed, values)):
         arguments.typed.remove(name)
         warn(warning)
 
 
 def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[str, Any]:
-    """A rig's file may hold commands and a wake pattern for driving. Where they do not fit the keys they are set
-    aside, unless a vehicle would then move on other commands than the file's."""
+    """Apply --keys. A rig file's commands and wake pattern are set aside where they do not fit the keys, unless a
+    vehicle would then move on other commands than the file's."""
     keys = build(SpellerSettings, values).keys or 0
     result = {**values, **keyboard_layout(keys)}
     spare = [] if Job(values).drives else [name for name in ("commands", "wake") if name not in typed]

@@ -7,7 +7,7 @@ from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
 from hbci.cli.bench_common import add_cases, check_cases, with_progress
 from hbci.cli.simulate import add_person_flags, simulated_case
 from hbci.core.errors import HbciError
-from hbci.core.options import build, number
+from hbci.core.options import number
 from hbci.core.settings import MENU_TARGETS, InputSettings, LabelSettings, PersonSettings, Settings
 
 
@@ -26,20 +26,21 @@ def _menu(arguments: argparse.Namespace) -> int:
     from hbci.bench.menu.idling import idle
     from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, times_to_help, tour
     from hbci.bench.tables import aligned
-    from hbci.core.profile import profile_for
+    from hbci.core.config import RunConfig
     from hbci.sim.tasks import whole_tour
 
     check_cases(arguments)
     values = given(arguments)
     values = {**MENU_TARGETS, **values} if arguments.simulate and "freqs" not in values else values
-    settings = build(Settings, values := values | {"menu": True, "mode": "hold"})
+    config = RunConfig.of(values, menu=True, mode="hold", learn=False)
+    settings = config.settings
     settings.check_menu()
     settings.check_drives()
     if "forward" not in (target.command for target in settings.targets):
         raise HbciError("the tour drives forward, so name a target forward in --commands")
     cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
     cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
-    tasks = [(Participant(case, values, profile_for(values), arguments.seed),) for case in cases]
+    tasks = [(Participant(case, config, arguments.seed),) for case in cases]
 
     count, rows = len(whole_tour(SENTENCE)), [["Rider", "Tasks", "Tour s", *SCREENS]]
     tours, helps = with_progress(tour, tasks, arguments), with_progress(times_to_help, tasks, arguments)

@@ -1,9 +1,9 @@
 """`hbci calibrate`."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given
 from hbci.core.errors import HbciError
@@ -19,6 +19,7 @@ from hbci.core.settings import (
 )
 
 if TYPE_CHECKING:
+    from hbci.core.config import RunConfig
     from hbci.inputs.files.labelled import Labelled
 
 
@@ -36,38 +37,31 @@ def register(commands: Commands) -> None:
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
     groups = (Settings, InputSettings, LabelSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
     spelling = options_of(SpellerSettings).keys() - {"keys"}
-    add_settings(
-        parser,
-        *groups,
-        without={
-            "threshold",
-            "baseline",
-            "exclude_stimulus",
-            "wake",
-            "menu",
-            "camera",
-            "outlet",
-            "log",
-            "learn",
-            *spelling,
-        },
-    )
+    unused = ["threshold", "baseline", "exclude_stimulus", "wake", "menu", "camera", "outlet", "log", "learn"]
+    add_settings(parser, *groups, without={*unused, *spelling})
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from hbci.bench.cases import find_cases
-
     values = given(arguments)
     require(values, Settings, *[SourceSettings] * (not arguments.files and "freqs" not in values))
     settings = build(Settings, values)
     check_new(arguments.out, force=arguments.force)
     if arguments.files:
+        from hbci.bench.cases import find_cases
+
         cases = find_cases(arguments.files, values)
         _fit([case.load_labelled() for case in cases], settings, arguments.out)
         return 0
     if "source" not in values:
         raise HbciError("give --from FILE, or --source SOURCE for a live calibration")
-    return _live(values, settings, arguments.out)
+
+    from hbci.core.config import RunConfig
+
+    # Only the signal's quality matters here, and any detector that needs no training will do.
+    config = RunConfig.of(
+        values, gate="a", wake=(), detector="cca", threshold=1000, profile=None, learn=False, duration=None
+    )
+    return _live(config, settings, build(RunSettings, values).duration, arguments.out)
 
 
 def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
@@ -80,33 +74,35 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
     return report
 
 
-def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
+def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: Path) -> int:
     from itertools import count
 
-    from hbci.app.live import LiveRun
+    from hbci.app.live import LiveRun, Simulated
     from hbci.app.parts import source_for
     from hbci.calibration.protocol import TRIAL, protocol_for, shortfall
     from hbci.calibration.recorder import Recorder
     from hbci.devices.nothing import Nothing
     from hbci.inputs.files.export import export
     from hbci.inputs.files.labels import events_path, write_spans
-    from hbci.inputs.live.simulated import SimulatedSource
+    from hbci.runtime.tick import Tick
 
-    prompts, keyboard = protocol_for(settings, build(RunSettings, values).duration), bool(settings.phases)
-    if warning := shortfall(prompts):
+    if warning := shortfall(prompts := protocol_for(settings, seconds)):
         print(f"warning: {warning}", flush=True)
-    source = source_for(values)
-    # Only the signal's quality matters here, and any detector that needs no training will do.
-    listening = {"duration": None, "gate": "a", "wake": (), "detector": "cca", "threshold": 1000, "profile": None}
-    with LiveRun(source, Nothing(), {**values, **listening, "learn": False, "has_rider": False}) as live:
-        trials = live.pace_trials(TRIAL) if keyboard else None
-        recorder = Recorder(prompts, settings.targets, live.session.stream, trials)
-        if isinstance(source, SimulatedSource):
-            source.mind_at = recorder.mind_at
-        live.session.observers.append(recorder.observe)
+    with LiveRun(source := source_for(config), Nothing(), config, has_rider=False) as live:
+        trials = live.pace_trials(TRIAL) if settings.phases else None
+        recorder = Recorder(prompts, settings.targets, live.session.stream)
+        if isinstance(source, Simulated):
+            source.follow(lambda: recorder.shown)
+
+        def record(tick: Tick) -> None:
+            onset = trials.onset if trials else None
+            recorder.note(tick.t, tick.chunk.samples, is_armed=tick.view.armed, flicker_onset=onset)
+
+        live.session.observers.append(record)
         try:
             live.run(recorder=recorder, until=lambda: recorder.finished or bool(trials and not trials.phase_coded))
         finally:
+            recorder.report = "" if recorder.finished else "The calibration ended early, and no profile was made."
             names = (out.with_name(f"{out.stem}_run-{number}_eeg.fif") for number in count(1))
             path = next(name for name in names if not name.exists() and not events_path(name).exists())
             run = recorder.result(path.name)
@@ -116,5 +112,8 @@ def _live(values: Mapping[str, Any], settings: Settings, out: Path) -> int:
                 print(f"kept the EEG in {path}", flush=True)
         if not recorder.finished:
             raise HbciError("the calibration ended early" + f"; use what there is with --from {path}" * bool(run.spans))
-        recorder.report = _fit([run], settings, out)
+        try:
+            recorder.report = _fit([run], settings, out)
+        finally:
+            recorder.report = recorder.report or "No profile was made; the terminal says why."
     return 0

@@ -2,26 +2,22 @@
 
 import argparse
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from hbci.checkup.finding import Finding, Grade
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.errors import HbciError
-from hbci.core.options import build, options_of
-from hbci.core.settings import (
-    DEFAULT_FREQS,
-    DeviceSettings,
-    InputSettings,
-    RunSettings,
-    Settings,
-    SourceSettings,
-    listed,
-)
+from hbci.core.options import options_of
+from hbci.core.settings import DEFAULT_FREQS, DeviceSettings, InputSettings, RunSettings, Settings, SourceSettings
+
+if TYPE_CHECKING:
+    from hbci.core.config import RunConfig
 
 _SECONDS = 8.0
+_NAMES = ["freqs", "channels", "duration", *options_of(InputSettings, SourceSettings, DeviceSettings)]
 
 
 def register(commands: Commands) -> None:
@@ -29,9 +25,7 @@ def register(commands: Commands) -> None:
     parser.epilog = "With no FILE, --source or --device, it lists what can be used. A device is only ever sent stop."
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="test a recording instead of a live source")
     parser.add_argument("--lsl", action="store_true", help="also search the network for LSL streams")
-    whole = (InputSettings, SourceSettings, DeviceSettings)
-    names = ["freqs", "channels", "duration", *(name for group in whole for name in options_of(group))]
-    add_settings(parser, Settings, *whole, RunSettings, only=names)
+    add_settings(parser, Settings, InputSettings, SourceSettings, DeviceSettings, RunSettings, only=_NAMES)
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -39,8 +33,11 @@ def execute(arguments: argparse.Namespace) -> int:
     if not {"file", "source", "device"} & values.keys():
         _list_choices(arguments.lsl)
         return 0
-    failures = 0
-    for finding in _findings(values):
+
+    from hbci.core.config import RunConfig
+
+    failures, stated = 0, {name: values[name] for name in (*_NAMES, "speller") if name in values}
+    for finding in _findings(RunConfig.of({"freqs": DEFAULT_FREQS} | stated), arguments.file, "freqs" in stated):
         print(finding, flush=True)
         failures += finding.grade is Grade.FAIL
     print(f"{failures} failed" if failures else "ready")
@@ -69,26 +66,23 @@ def _list_choices(lsl: bool) -> None:
     print("To test a set-up, give --source, --device and --freqs, or --config.")
 
 
-def _findings(values: Mapping[str, Any]) -> Iterator[Finding]:
+def _findings(config: "RunConfig", file: Path | None, has_targets: bool) -> Iterator[Finding]:
     import numpy as np
 
-    from hbci.app.parts import adapters_for
+    from hbci.app.parts import adapters_for, source_for
     from hbci.checkup.links import check_arrivals, check_device, listen
     from hbci.checkup.signal import check_signal
     from hbci.inputs.files.reader import read_recording
-    from hbci.inputs.live.catalog import make_source
 
-    stated = build(InputSettings, values)
-    freqs = Settings(freqs=values["freqs"]).freqs if "freqs" in values else ()
-    wanted = listed(values, "channels")
-    adapters = adapters_for(values, power_on=False) if "device" in values and "file" not in values else []
-    if "file" in values:
-        recording = read_recording(values["file"], stated)
+    freqs, wanted = config.settings.freqs if has_targets else (), config.settings.channels
+    adapters = adapters_for(config, power_on=False) if config.device and not file else []
+    if file:
+        recording = read_recording(file, config.inputs)
         yield from (Finding(Grade.WARN, "file", *doubt.split("; ", 1)) for doubt in recording.doubts)
         yield from check_signal(recording.chunks(), recording.stream, wanted, freqs)
-    elif "source" in values:
-        seconds = build(RunSettings, values).duration or _SECONDS
-        with closing(make_source(build(SourceSettings, values), stated, freqs or DEFAULT_FREQS)) as source:
+    elif config.source:
+        seconds = config.run.duration or _SECONDS
+        with closing(source_for(config)) as source:
             try:
                 stream = source.open()
             except HbciError as error:

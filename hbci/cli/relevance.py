@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hbci.commands.types.command import MENU, SPELL
+from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.errors import HbciError
 from hbci.core.options import flag_name, options_of
 from hbci.core.settings import LATERAL, DeviceSettings, DriveSettings, InputSettings, LabelSettings, Settings, listed
-from hbci.devices.options import is_lidar
+from hbci.devices.adapter import DeviceError
+from hbci.devices.catalog import KINDS, make_adapter, make_sensor
+from hbci.devices.options import DeviceOptions
 
-_TRAINED_GATES = {"monitor", "overt", "covert", "focus"}
 _RIDES = ("bench journeys", "bench menu")
 
 
@@ -36,13 +39,27 @@ class Job:
         return str(self.values.get(name, "")).partition(":")[0].strip().lower()
 
     @property
+    def device(self) -> Capabilities:
+        """What the device can do, apart from any sensor. A wrong name is refused later, and draws no warnings."""
+        if self.task == "demo":
+            return KINDS[self.kind("show")].capabilities
+        with suppress(DeviceError):
+            return make_adapter(self.values.get("device", "none")).capabilities
+        return Capabilities(moves=True, types=True, ranging=Ranging.OPTIONAL)
+
+    @property
     def is_vehicle(self) -> bool:
-        kind = self.kind("show" if self.task == "demo" else "device")
-        return self.task in _RIDES or kind not in ("", "speller", "keys", "none")
+        return self.task in _RIDES or self.device.moves
+
+    @property
+    def has_trained_gate(self) -> bool:
+        from hbci.gates.trained.catalog import TRAINED
+
+        return bool(self.gates & TRAINED.keys())
 
     @property
     def modes(self) -> set[str]:
-        """The demo rides in two, unless it is told which; and a menu lets the rider choose."""
+        """The drive modes that it may use. The demo rides in two by default, and a menu lets the rider choose."""
         chosen = {"hold", "step"} if self.has_menu else set()
         return self._words("mode", "assisted,hold" if self.task == "demo" else "hold") | chosen
 
@@ -57,7 +74,9 @@ class Job:
 
     @property
     def has_lidar(self) -> bool:
-        return self.task in ("demo", "bench journeys") or is_lidar(str(self.values.get("range_sensor", "")))
+        if self.task in ("demo", "bench journeys") or not self.has("range_sensor"):
+            return self.task in ("demo", "bench journeys")
+        return make_sensor(self.values["range_sensor"].strip(), DeviceOptions()).ranging is Ranging.LIDAR
 
     @property
     def drives(self) -> bool:
@@ -65,9 +84,7 @@ class Job:
 
     @property
     def spells(self) -> bool:
-        if self.kind("device") in ("keys", "none"):
-            return False
-        return not self.is_vehicle or self.has_menu or SPELL in listed(self.values, "commands")
+        return self.device.types or (self.is_vehicle and (self.has_menu or SPELL in listed(self.values, "commands")))
 
     @property
     def files(self) -> list[Path]:
@@ -78,7 +95,7 @@ class Job:
 
     @property
     def source(self) -> str:
-        """Empty unless it listens to one; a settings file may name one all the same."""
+        """The kind of source that it listens to. Empty if it listens to none, whatever a settings file names."""
         listens = self.task in ("run", "monitor", "check", "calibrate") and not self.has("file", "files")
         return self.kind("source") if listens else ""
 
@@ -121,7 +138,11 @@ def _never(task: str, flags: str) -> Rule:
 
 
 def _all(*groups: Any) -> str:
-    return " ".join(name for group in groups for name in options_of(group))
+    return " ".join(options_of(*groups))
+
+
+def _own_options(kind: str) -> Rule:
+    return _only(f"to --device {kind}", KINDS[kind].options, lambda job: job.kind("device") == kind)
 
 
 # The first rule that fails gives the reason, so the broad ones come first.
@@ -146,7 +167,7 @@ RULES = (
         "keyboard and covert profiles are fitted without it",
         "calibrate",
     ),
-    _only("to monitor, overt, covert or focus", "gate", lambda job: job.gates & _TRAINED_GATES, "calibrate"),
+    _only("to a gate that is trained", "gate", lambda job: job.has_trained_gate, "calibrate"),
     _only("to the adaptive or keyboard detector", "false_rate", lambda job: job.detectors & {"adaptive", "keyboard"}),
     _only("to the cca, fbcca or mec detector, or your own", "threshold", lambda job: job.scorers),
     _only("to the fft detector", "baseline", lambda job: "fft" in job.detectors),
@@ -191,8 +212,7 @@ RULES = (
         lambda job: job.is_vehicle,
     ),
     _only("to a serial port", "baud", lambda job: not re.search("://|^none|keys", job.values["device"])),
-    _only("to a sabertooth", "address full_speed full_turn", lambda job: job.kind("device") == "sabertooth"),
-    _only("to rosbridge", "topic stamped", lambda job: job.kind("device") == "rosbridge"),
+    *map(_own_options, KINDS),
     _only("with --range-sensor ws://HOST:PORT", "scan_topic", lambda job: job.kind("range_sensor") == "ws"),
     _only("with --range-sensor rplidar:PORT", "scan_baud", lambda job: job.kind("range_sensor") == "rplidar"),
     _only("with a lidar in --range-sensor", "scan_front no_echo footprint pivot lidar_at", lambda job: job.has_lidar),
@@ -200,7 +220,7 @@ RULES = (
     _only(
         "with --range-sensor, since this vehicle measures no range",
         "stop_distance braking",
-        lambda job: job.has("range_sensor") or job.kind("device") not in ("whill", "sabertooth", "rosbridge"),
+        lambda job: job.has("range_sensor") or job.task in _RIDES or job.device.ranging,
     ),
     _only("with --mode step", "step_distance step_angle", lambda job: "step" in job.modes),
     _only("with --mode latched", "latch_limit", lambda job: "latched" in job.modes),

@@ -6,8 +6,8 @@ import json
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.commands.types.reading import Reading
 from hbci.core.errors import HbciError
-from hbci.core.options import build
-from hbci.core.settings import InputSettings, PersonSettings, RunSettings, Settings, SourceSettings
+from hbci.core.options import options_of, require
+from hbci.core.settings import DriveSettings, InputSettings, PersonSettings, RunSettings, Settings, SourceSettings
 
 
 def register(commands: Commands) -> None:
@@ -25,14 +25,18 @@ def execute(arguments: argparse.Namespace) -> int:
 
     from hbci.app.parts import source_for
     from hbci.control.controller import Controller
+    from hbci.core.config import RunConfig
     from hbci.core.profile import profile_for
+    from hbci.gates.trained.catalog import TRAINED
 
     values, said = given(arguments), ""
     if profile := profile_for(values):
-        trained = [name for name in ("monitor", "overt", "focus") if name in profile.parts]
+        trained = [name for name, (system, _) in TRAINED.items() if name == system in profile.parts]
         values = {"freqs": profile.freqs, "gate": "+".join(trained) or "alert"} | values
-    settings, seconds = build(Settings, values | {"detector": "fft"}), build(RunSettings, values).duration
-    with closing(source_for(values)) as source:
+    require(values, Settings, SourceSettings)
+    config = RunConfig.of(values, detector="fft", learn=False, **dict.fromkeys(options_of(DriveSettings)))
+    settings, seconds = config.settings, config.run.duration
+    with closing(source_for(config)) as source:
         stream, started = source.open(), time.monotonic()
         controller = Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)
         heard_at = started

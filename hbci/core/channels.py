@@ -4,6 +4,9 @@ import re
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+import numpy.typing as npt
+
 from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import MAX_RATE, MIN_RATE, InputSettings
 
@@ -18,6 +21,9 @@ _NOT_EEG = re.compile(
     r"|HEART|[XYZ]$|TRG$|DT$|HARDWARE ?MARKER|DELTA|THETA|ALPHA|BETA|GAMMA|HSI|HEADBAND|OPTICS|ADC_S)",
     re.I,
 )
+# Front to back, with the ring through Fpz, T7 and Oz at radius 1.
+_ROWS = {"FP": 1.0, "AF": 0.75, "F": 0.5, "FC": 0.25, "C": 0.0, "T": 0.0, "CP": -0.25, "TP": -0.25, "P": -0.5}
+_ROWS |= {"PO": -0.75, "O": -1.0, "I": -1.2}
 
 
 @dataclass(frozen=True)
@@ -43,8 +49,21 @@ def electrode(name: str) -> str:
     return re.split(r"\s*[-:(\[]|[_ ][uµμ]V$", bare)[0].strip(". ").upper()
 
 
+def positions(channels: Sequence[str]) -> npt.NDArray[np.float64]:
+    """(channels, 2): right and front on a flattened head, from 10-10 names."""
+    places = []
+    for name in channels:
+        match = re.fullmatch(r"([A-Z]+?)(Z|\d{1,2})", name.upper())
+        if match is None or match[1] not in _ROWS:
+            raise ValueError(f"the simulator needs 10-10 electrode names such as O1 or POz, not {name!r}")
+        front, number = _ROWS[match[1]], 0 if match[2] == "Z" else int(match[2])
+        spacing = 0.3 if abs(front) >= 1 else 0.25 * np.sqrt(1 - 0.8 * front**2)
+        places.append(((-1) ** number * ((number + 1) // 2) * spacing, front))
+    return np.array(places)
+
+
 def is_eeg(name: str) -> bool:
-    """Or a side channel, which is kept with it."""
+    """Whether the channel is EEG, or a side channel that is kept with it."""
     return not _NOT_EEG.match(electrode(name))
 
 
@@ -53,7 +72,7 @@ def is_photodiode(name: str) -> bool:
 
 
 def is_side_channel(name: str) -> bool:
-    """It travels with the EEG, but is never analysed as EEG."""
+    """Whether the channel travels with the EEG, but is never analysed as EEG."""
     return is_photodiode(name) or bool(re.match(r"GAZE[XY]$|PUPIL$|[HVLR]?EOG", electrode(name)))
 
 
@@ -97,7 +116,7 @@ def restate(found: Stream, stated: InputSettings, unwanted: Container[str] = ())
 
 
 def volts_per_unit(unit: str) -> float:
-    """Microvolts, unless the unit clearly says otherwise."""
+    """The size of a unit in volts: a microvolt, unless its name clearly says otherwise."""
     return {"v": 1.0, "volt": 1.0, "0": 1.0, "mv": 1e-3, "millivolt": 1e-3, "-3": 1e-3, "nv": 1e-9}.get(
         unit.lower().rstrip("s"), 1e-6
     )

@@ -23,8 +23,8 @@ def option(parse: Parser[Any], metavar: str, help: str, default: Any = MISSING) 
     return field(default=default, metadata={"option": Option(parse, metavar, help)})
 
 
-def options_of(kind: Any) -> dict[str, Option]:
-    return {item.name: item.metadata["option"] for item in fields(kind)}
+def options_of(*groups: Any) -> dict[str, Option]:
+    return {item.name: item.metadata["option"] for group in groups for item in fields(group)}
 
 
 def flag_name(name: str) -> str:

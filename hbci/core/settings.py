@@ -14,7 +14,6 @@ from hbci.commands.types.command import MENU, STEERING, STOP, VEHICLE_COMMANDS, 
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import (
     Checked,
-    build,
     lowered,
     number,
     one_of,
@@ -39,7 +38,7 @@ MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
 _GENTLE, _USUAL = DriveLimits(), DeviceOptions()
-_FASTEST_UNASSISTED = 0.6  # m/s
+FASTEST_UNASSISTED = 0.6  # m/s
 # An assisted vehicle must steer and regain speed as briskly as it goes: 1 rad/s and 1 m/s² for each m/s, up to this.
 _BRISKEST = 0.8
 
@@ -138,7 +137,7 @@ class Settings(Checked):
             raise HbciError(f"the menu needs 3 or more targets besides stop, not {len(commands)}; add to --freqs")
 
     def check_drives(self, *, steers: bool = False) -> None:
-        """That a vehicle knows every command; and, if it `steers`, that they are enough to follow a route."""
+        """Refuse commands that a vehicle does not know; and, if it `steers`, too few to follow a route."""
         commands = [target.command for target in self.targets]
         if steers and not set(STEERING) <= set(commands):
             raise HbciError("the route needs forward, left and right; give three --freqs with those --commands")
@@ -244,16 +243,10 @@ class DriveSettings(Checked):
     def __post_init__(self) -> None:
         super().__post_init__()
         is_assisted = self.mode == Mode.ASSISTED
-        if self.speed > _FASTEST_UNASSISTED and not is_assisted:
-            raise HbciError(f"--speed: {self.speed:g} is over {_FASTEST_UNASSISTED:g} m/s, which needs --mode assisted")
+        if self.speed > FASTEST_UNASSISTED and not is_assisted:
+            raise HbciError(f"--speed: {self.speed:g} is over {FASTEST_UNASSISTED:g} m/s, which needs --mode assisted")
         if is_assisted and not self.footprint:
             raise HbciError("--mode assisted needs the vehicle's size in metres, such as --footprint 1.0,0.65")
-        for name in ("turn_speed", "acceleration"):
-            if getattr(self, name) is None:
-                in_step = min(self.speed, _BRISKEST) * is_assisted
-                object.__setattr__(self, name, max(getattr(_GENTLE, name), in_step))
-        if self.stop_distance is None and not self.footprint:
-            object.__setattr__(self, "stop_distance", STOP_DISTANCE)
         self.outline()
 
     def outline(self) -> Footprint | None:
@@ -271,30 +264,20 @@ class DriveSettings(Checked):
                 raise HbciError(f"--{name} lies outside --footprint {length:g},{width:g}; measure it from the centre")
         return Footprint(length, width, self.pivot, (ahead, left))
 
-    @classmethod
-    def offered(
-        cls, values: Mapping[str, Any], targets: Sequence[Target], *, has_lidar: bool
-    ) -> dict[Mode, DriveLimits]:
-        """The limits of each mode that a rider may choose. Latched is among them only if the run starts in it."""
-        given = build(cls, values)
-        modes = {Mode.HOLD, Mode.STEP, Mode(given.mode), *[Mode.ASSISTED] * (has_lidar and bool(given.footprint))}
-        speeds = dict.fromkeys(Mode, min(given.speed, _FASTEST_UNASSISTED)) | {Mode.ASSISTED: given.speed}
-        return {
-            mode: build(cls, {**values, "mode": mode, "speed": speeds[mode]}).limits(targets) for mode in sorted(modes)
-        }
-
     def limits(self, targets: Sequence[Target]) -> DriveLimits:
+        """These settings as limits, with the defaults that depend on the mode and the footprint."""
         if self.mode == Mode.LATCHED and all(target.command != STOP for target in targets):
             raise HbciError("--mode latched keeps moving by itself, so it needs a stop target; add stop to --commands")
+        in_step = min(self.speed, _BRISKEST) * (self.mode == Mode.ASSISTED)
         return DriveLimits(
             Mode(self.mode),
             self.speed,
-            self.turn_speed or _GENTLE.turn_speed,
-            self.acceleration or _GENTLE.acceleration,
+            self.turn_speed or max(_GENTLE.turn_speed, in_step),
+            self.acceleration or max(_GENTLE.acceleration, in_step),
             self.step_distance,
             math.radians(self.step_angle),
             self.latch_limit,
-            self.stop_distance,
+            self.stop_distance or (None if self.footprint else STOP_DISTANCE),
             self.require_range,
             self.outline(),
             self.braking,

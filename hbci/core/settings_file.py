@@ -14,7 +14,7 @@ VERSION = 1
 
 def read_settings(path: Path) -> dict[str, Any]:
     """Checked values by field name. One file serves every command; each takes the keys that it knows."""
-    known = {name: item for group in GROUPS for name, item in options_of(group).items()}
+    known = options_of(*GROUPS)
     text = read_text(path).strip("\x1a").replace("\xa0", " ")
     try:
         table = tomllib.loads(text)

@@ -1,4 +1,4 @@
 """Simulated people in closed loop with an emulated device.
 
-Start with `driving.py`. `rehearsal.py` spells with no waiting, for the benchmarks.
+Start with `base.py`. `rehearsal.py` spells with no waiting, for the benchmarks.
 """

@@ -1,160 +1,181 @@
-"""The demo's closed loop: a simulated person rides through a flat, in an emulated wheelchair with an emulated lidar."""
+"""The driving demo: a simulated person rides through a flat, in an emulated wheelchair with an emulated lidar."""
 
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.rider import Screen
 from hbci.commands.safety.limits import DriveLimits, Mode
+from hbci.commands.types.command import STILL
 from hbci.commands.types.events import Commanded, Rejected
+from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
-from hbci.core.settings import Settings
-from hbci.demo.touring import checklist, scene_of
-from hbci.inputs.live.simulated import SimulatedSource
+from hbci.demo.base import BaseDemo
+from hbci.demo.floor_map import ROWS, floor_map
+from hbci.demo.touring import scene_of
 from hbci.runtime.tick import Tick
 from hbci.sim.journey.floor_plan import built_in
 from hbci.sim.journey.rider import Rider, steering_targets
 from hbci.sim.journey.score import Scorer
 from hbci.sim.journey.world import World
-from hbci.sim.line_device import LineDevice
-from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person
+from hbci.sim.person import RESPONSIVE, Mind, Person
 from hbci.sim.rplidar import A1, EmulatedRplidar
-from hbci.sim.tasks import Reader, Tour, way_to
+from hbci.sim.tasks import Tour, way_to
+from hbci.ui.web.scenes import outline, pairs
 
-MINDS = {"attending": IDLE, "vacant": Mind(vacant=True), "drowsy": Mind(drowsy=True), "closed": Mind(eyes_closed=True)}
-_LATE = 2.5  # s after a wish ends in which a command for it still counts as meant
+_LATE = 2.5  # s after a goal ends in which a command for it still counts as meant
 _REST = 4.0  # s before each ride
 _HOPELESS = 40.0  # s without progress, after which the scripted rider gives up
 
 
-@dataclass
 class Ride:
-    mode: Mode
-    world: World
-    rider: Rider
-    scorer: Scorer
-    best: tuple[float, float] = (0.0, 0.0)  # the share of the route that has been done, and when
+    """One attempt at the route, begun in `mode`. Its result is final once the rider has arrived or given up."""
+
+    def __init__(self, mode: Mode, limits: DriveLimits) -> None:
+        self.mode, self.world = mode, World.under(limits, built_in("flat"))
+        if self.world.touches_wall(self.world.pose):
+            raise HbciError("a vehicle of that --footprint does not fit in the demo's flat; try a smaller one")
+        self.rider = Rider(self.world, _REST)
+        self._scorer = Scorer(self.world, self.rider, _REST)
+        self.score, self.gave_up = self._scorer.score, False
+        self._ridden: tuple[Mode, ...] = ()  # the modes in which it has moved
+        self._done = self._progressed_at = 0.0
 
     @property
     def name(self) -> str:
-        return "direct" if self.mode is Mode.HOLD else self.mode
+        return " and ".join("direct" if mode is Mode.HOLD else mode for mode in self._ridden or [self.mode])
 
     @property
     def is_over(self) -> bool:
-        return bool(self.scorer.score.pace) or self.world.t - self.best[1] > _HOPELESS
+        return bool(self.score.pace) or self.gave_up
 
     @property
     def result(self) -> str:
-        score = self.scorer.score
-        outcome = "arrived" if score.pace else f"{self.rider.route.done:.0%} done"
-        return f"{outcome} in {score.seconds:.0f} s; {score.halts} halts, {score.contacts} contacts"
+        outcome = "arrived" if self.score.pace else f"{'gave up, ' * self.gave_up}{self._done:.0%} done"
+        return f"{outcome} in {self.score.seconds:.0f} s; {self.score.halts} halts, {self.score.contacts} contacts"
+
+    def note(self, mode: Mode, *, is_trying: bool) -> None:
+        """Score a step of the world, taken in `mode`. The rider gives up only while the script `is_trying`."""
+        self.rider.watch()
+        if self.is_over:
+            return
+        self._scorer.note()
+        self._ridden += (mode,) * (self.world.motion != STILL and mode not in self._ridden)
+        if self.rider.route.done > self._done or not is_trying:
+            self._done, self._progressed_at = self.rider.route.done, self.world.t
+        self.gave_up = self.world.t - self._progressed_at > _HOPELESS
 
 
-class DemoWorld:
-    """The person sees only what the emulated chair does, and the chair hears only its socket.
-
-    They ride once in each of the modes in `limits`, in turn; or, given a `tour`, they do its errands instead.
-    """
+class DrivingDemo(BaseDemo):
+    """The person rides once in each of `modes`, or does the tasks of a `tour`. The chair hears only its socket."""
 
     def __init__(
-        self, settings: Settings, limits: Mapping[Mode, DriveLimits], seed: int, kind: str, tour: Tour | None = None
+        self, config: RunConfig, modes: Sequence[Mode], seed: int, kind: str, tour: Tour | None = None
     ) -> None:
-        self._tour, self._reader = tour, Reader()
-        self._tick: Tick | None = None
-        self.targets, self.plan, self.modes = settings.targets, built_in("flat"), tuple(limits)
-        self._limits, self._steering = limits, steering_targets(settings.targets)
-        self.device, self.lidar = LineDevice(kind), EmulatedRplidar(A1)
-        self.source = SimulatedSource(Person(settings.freqs, seed=seed, traits=RESPONSIVE))
-        self.source.mind_at = self._live
-        self.mind = IDLE
-        self.steered: Mind | None = None  # set from the page, in place of the scripted rider
-        self.asked_for: Mode | None = None  # set from the page, to start again in that mode
-        self.on_mode: Callable[[Mode], None] = lambda mode: None
-        self.meant = self.unmeant = 0
-        self._t = self._resting = self._metres = 0.0
-        self._wanted_at: dict[str | None, float] = {}
-        self._held_back, self._is_armed = 0, False
-        self.rides: dict[Mode, Ride] = {}  # the latest in each mode; replaced whole, since other threads read it
-        self.ride = self._begin(self.modes[0])
+        self._targets, self._modes, self._tour = config.settings.targets, modes, tour
+        super().__init__(Person(config.settings.freqs, seed=seed, traits=RESPONSIVE), kind)
+        self._limits, self._steering = config.drive.limits(self._targets), steering_targets(self._targets)
+        self.ride, self.lidar = Ride(modes[0], self._limits), EmulatedRplidar(A1)
         self.lidar.sweep = lambda angles: self.ride.world.ranges(angles)
+        self._rides = {modes[0]: self.ride}  # the latest begun in each mode; replaced whole, as other threads read it
+        # The caller joins these two to the run.
+        self.set_mode: Callable[[Mode], None] = lambda mode: None
+        self.get_mode: Callable[[], Mode] = lambda: self.ride.mode
+        self._asked_for: Mode | None = None
+        self._meant = self._unmeant = self._held_back = 0
+        self._resting = self._metres = 0.0
+        self._wanted_at: dict[str | None, float] = {}
 
     @property
     def finished(self) -> bool:
-        if self._tour:
-            return self._tour.task is None
-        return self.ride.is_over and len(self.rides) == len(self.modes)
+        return self._tour.task is None if self._tour else self.ride.is_over and len(self._rides) == len(self._modes)
 
     @property
-    def goal(self) -> str | None:
-        attentive = self.mind == Mind(self.mind.gaze)
-        return self.targets[self.mind.gaze].command if attentive and self.mind.gaze is not None else None
+    def _goal(self) -> str | None:
+        gaze = self._mind.gaze
+        return self._targets[gaze].command if gaze is not None and self._mind == Mind(gaze) else None
+
+    def notice(self) -> str:
+        is_stuck = self.ride.gave_up and self._is_watched
+        return "The person gave up. Choose a way of driving to start again. " * is_stuck + super().notice()
 
     def observe(self, tick: Tick) -> None:
-        self._is_armed, self._tick = tick.view.armed, tick
+        super().observe(tick)
         for event in tick.events:
+            self._held_back += isinstance(event, Rejected)
             if isinstance(event, Commanded):
-                meant = event.t - self._wanted_at.get(self.targets[event.target].command, -_LATE) < _LATE
-                self.meant, self.unmeant = self.meant + meant, self.unmeant + (not meant)
-            elif isinstance(event, Rejected):
-                self._held_back += 1
+                meant = event.t - self._wanted_at.get(self._targets[event.target].command, -_LATE) < _LATE
+                self._meant, self._unmeant = self._meant + meant, self._unmeant + (not meant)
+
+    def obey(self, message: Mapping[str, Any]) -> None:
+        super().obey(message)
+        if message["type"] == "mode":
+            self._asked_for = self._modes[self._modes.index(message["name"])]
 
     def results(self) -> dict[str, str]:
-        if self._tour:
-            task = self._tour.task
-            return {
-                "tour": f"{len(self._tour.done)} of {len(self._tour.tasks)} done"
-                + (f"; next: {task.name}" if task else "")
-            }
-        return {ride.name: ride.result for ride in self.rides.values()}
+        if tour := self._tour:
+            following = f"; next: {task.name}" if (task := tour.task) else ""
+            return {"tour": f"{len(tour.done)} of {len(tour.tasks)} done{following}"}
+        return {ride.name: ride.result for ride in self._rides.values()}
 
-    def summary(self) -> str:
-        lines = (checklist(self._tour.tasks, self._tour.done) if self._tour else self.results()) | {
+    def scene(self) -> dict[str, Any]:
+        world, trail = self.ride.world, self.ride.score.trail
+        return super().scene() | {
+            "corners": pairs(world.plan.corners),
+            "walls": [pairs(wall) for wall in world.plan.walls],
+            "route": pairs(world.plan.route),
+            "trail": pairs(trail[-900::3]),
+            "pose": [world.pose.place.real, world.pose.place.imag, world.pose.heading],
+            "outline": outline(world.footprint),
+            "mode": self.get_mode(),
+            "modes": self._modes,
+            "rides": self.results(),
+            "meant": self._meant,
+            "false": self._unmeant,
+        }
+
+    def panel(self, status: list[str]) -> list[str]:
+        status = [*status, "", f"driving: {self.ride.name}", f"the person wants: {self._goal or 'nothing'}"]
+        rows = zip(floor_map(self.ride.world, list(self.ride.score.trail)), status + [""] * ROWS, strict=False)
+        return [*map("  ".join, rows), *map(": ".join, self.results().items())]
+
+    def _figures(self) -> dict[str, str]:
+        figures = self.results()
+        if tour := self._tour:
+            figures = dict.fromkeys((task.name for task in tour.tasks), "not done")
+            figures |= {name: f"done at {at:.0f} s" for name, at in tour.done.items()}
+        return figures | {
             "distance": f"{self._metres:.1f} m",
-            "commands": f"{self.meant} meant, {self.unmeant} false",
+            "commands": f"{self._meant} meant, {self._unmeant} false",
             "wanting nothing": f"{self._resting:.0f} s",
             "steps held back": str(self._held_back),
         }
-        title = f"Summary of {self._t:.0f} s (simulated person, emulated {self.device.kind})"
-        return "\n".join([title, *(f"  {name:<18}{value}" for name, value in lines.items())])
 
-    def _begin(self, mode: Mode) -> Ride:
-        self.on_mode(mode)
-        world = World.under(self._limits[mode], self.plan)
-        if world.touches_wall(world.pose):
-            raise HbciError("a vehicle of that --footprint does not fit in the demo's flat; try a smaller one")
-        rider = Rider(world, _REST)
-        self.rides = self.rides | {mode: Ride(mode, world, rider, Scorer(world, rider, _REST))}
-        return self.rides[mode]
+    def _mind_at(self, t: float) -> Mind:
+        untried = [mode for mode in self._modes if mode not in self._rides and self.ride.is_over and not self._tour]
+        if mode := self._asked_for or next(iter(untried), None):
+            self.set_mode(mode)
+            self._asked_for, self.ride = None, Ride(mode, self._limits)
+            self._rides = self._rides | {mode: self.ride}
+        world, order, seconds = self.ride.world, self.device.motion(time.monotonic()), t - self._t
+        if not (self.is_waiting and order == world.motion == STILL):  # a wait for the page is no part of a ride's time
+            world.advance(order, seconds)
+            is_trying = bool(self._tick and self._tick.view.armed and not (self._steered or self._tour))
+            self.ride.note(self.get_mode(), is_trying=is_trying)
+        mind = super()._mind_at(t)
+        self._wanted_at[self._goal] = t
+        self._metres += abs(world.motion.linear) * seconds
+        self._resting += seconds * (self._goal is None)
+        return mind
 
-    def _live(self, t: float) -> Mind:
-        if mode := self.asked_for:
-            self.asked_for, self.ride = None, self._begin(mode)
-        elif self.ride.is_over and not (self.finished or self._tour):
-            self.ride = self._begin(next(mode for mode in self.modes if mode not in self.rides))
-        ride, seconds, self._t = self.ride, t - self._t, t
-        ride.world.advance(self.device.motion(time.monotonic()), seconds)
-        self._metres += abs(ride.world.motion.linear) * seconds
-        ride.rider.watch()
-        is_waiting = self.steered or not self._is_armed
-        if not ride.scorer.score.pace and (ride.rider.route.done > ride.best[0] or is_waiting):
-            ride.best = ride.rider.route.done, ride.world.t
-        if not ride.is_over:
-            ride.scorer.note()
-        self.mind = self.steered or Mind(self._scripted_gaze(t))
-        self._wanted_at[self.goal] = t
-        self._resting += seconds * (self.goal is None)
-        return self.mind
-
-    def _scripted_gaze(self, t: float) -> int | None:
-        if self._tick is None:
-            return None
+    def _scripted(self, t: float, tick: Tick) -> Mind:
         if self._tour:
-            return self._tour.gaze(t, scene_of(self._tick, self.ride.world.motion))
-        screen = self._tick.screen
+            return Mind(self._tour.gaze(t, scene_of(tick, self.ride.world.motion)))
+        screen = tick.screen
         if self.ride.is_over or screen.screen is Screen.DISARMED:
-            return None
+            return Mind()
         if screen.screen is Screen.DRIVE and not screen.is_reversing:
-            return self._steering.get(self.ride.rider.gaze or "")
+            return Mind(self._steering.get(self.ride.rider.gaze or ""))
         way_back = way_to(screen.faces, Act.REVERSE if screen.is_reversing else "forward")
-        return self._reader.gaze(t, screen.faces, None if self._tick.view.latched_fault else way_back)
+        return Mind(self._reader.gaze(t, screen.faces, None if tick.view.latched_fault else way_back))

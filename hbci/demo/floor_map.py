@@ -1,21 +1,22 @@
 """The demo's floor plan in characters."""
 
 import math
+from collections.abc import Sequence
 
-from hbci.demo.driving import Ride
+from hbci.sim.journey.world import World
 
 COLUMNS, ROWS = 44, 15
 _GRAIN = 0.1  # m between the points at which a wall is drawn
 
 
-def floor_map(ride: Ride) -> list[str]:
-    plan, pose = ride.world.plan, ride.world.pose
+def floor_map(world: World, trail: Sequence[complex]) -> list[str]:
+    plan, pose = world.plan, world.pose
     low, high = plan.corners
     marks = []
     for start, end in plan.segments:
         way, steps = end - start, math.ceil(abs(end - start) / _GRAIN)
         marks += [(start + way * step / steps, "─" if abs(way.real) > abs(way.imag) else "│") for step in range(steps)]
-    marks += [(place, "·") for place in list(ride.scorer.score.trail)]
+    marks += [(place, "·") for place in trail]
     marks += [(plan.route[-1], "X"), (pose.place, "→↗↑↖←↙↓↘"[round(pose.heading / math.tau * 8) % 8])]
     grid = [[" "] * COLUMNS for _ in range(ROWS)]
     for place, mark in marks:

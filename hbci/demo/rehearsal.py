@@ -66,12 +66,10 @@ def rehearse(
     limit: float,
     traits: Traits = RESPONSIVE,
 ) -> Spelt:
-    """With no writer the person is idle, and whatever is typed is stray."""
+    """Spell for at most `limit` seconds. With no writer the person is idle, and whatever is typed is stray."""
     person, pacer, selections, chosen = person_for(settings, seed, traits), TrialPacer(TRIAL + 0.1), 0, False
-    if profile:
-        person.take(
-            round((SKIPPED + ROUNDS * len(settings.freqs) * (PAUSE + TRIAL)) * person.fs)
-        )  # past the calibration
+    if profile:  # skip past the calibration
+        person.take(round((SKIPPED + ROUNDS * len(settings.freqs) * (PAUSE + TRIAL)) * person.fs))
     controller, started = Controller(settings, fs=person.fs, channels=person.channels, profile=profile), person.seconds
     controller.arm()
     while (t := person.seconds - started) < limit and not (writer and writer.is_done(speller.text)):

@@ -1,7 +1,7 @@
-"""A simulated rider who uses everything in the menu, with an amplifier that drops out once."""
+"""What a tour of the menu needs from a run: what its rider sees, and an amplifier that drops out once."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hbci.commands.types.command import Motion
 from hbci.core.channels import Stream
 from hbci.inputs.source import Chunk, Source
 from hbci.runtime.tick import Tick
-from hbci.sim.tasks import DROPOUT, Scene, Task, Tour
+from hbci.sim.tasks import DROPOUT, Scene, Tour
 
 DROPOUT_SECONDS = 1.5
 
@@ -41,7 +41,3 @@ class DropoutSource:
 
     def close(self) -> None:
         self._source.close()
-
-
-def checklist(tasks: Sequence[Task], done: dict[str, float]) -> dict[str, str]:
-    return {each.name: f"done at {done[each.name]:.0f} s" if each.name in done else "not done" for each in tasks}

@@ -1,15 +1,16 @@
-"""Builds the driver, the scribe and the steward for a device, from the settings."""
+"""Builds a run's motion loop, menu controller and speller, from its configuration and the device's capabilities."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
+from hbci.commands.geometry.reckoning import LONGEST_COAST
 from hbci.commands.menu.layout import Layout
-from hbci.commands.safety.limits import Mode
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import SPELL
-from hbci.core.options import build
-from hbci.core.settings import DriveSettings, Settings, SpellerSettings
-from hbci.devices.adapter import Adapter, Clock, Typist
+from hbci.commands.types.status import Capabilities, Ranging
+from hbci.core.config import RunConfig
+from hbci.core.errors import HbciError
+from hbci.core.settings import FASTEST_UNASSISTED
+from hbci.devices.adapter import Adapter, Clock
 from hbci.runtime.link import Link
 from hbci.runtime.menu_controller import MenuController
 from hbci.runtime.motion_loop import MotionLoop
@@ -19,25 +20,39 @@ from hbci.speller.worker import SpellerWorker
 
 @dataclass(frozen=True)
 class Runtime:
-    """None of their threads has started."""
+    """One run's motion loop, menu controller and optional speller. The caller starts their threads."""
 
     loop: MotionLoop
     menu: MenuController
     speller_worker: SpellerWorker | None
 
 
-def assemble(adapter: Adapter, values: Mapping[str, Any], clock: Clock, *, has_lidar: bool) -> Runtime:
-    settings, link = build(Settings, values), Link(adapter)
-    limits = DriveSettings.offered(values, settings.targets, has_lidar=has_lidar)
-    loop = MotionLoop(link, limits[Mode(build(DriveSettings, values).mode)], clock)
-    if not (link.is_vehicle or isinstance(adapter, Typist)):
-        layout = Layout(settings.targets, pattern=settings.wake_pattern, has_rider=values.get("has_rider", True))
-        return Runtime(loop, MenuController(layout, loop, limits), None)
-    settings.check_menu()
-    if link.is_vehicle:
+def assemble(adapter: Adapter, config: RunConfig, clock: Clock, *, has_rider: bool = True) -> Runtime:
+    settings, device = config.settings, adapter.capabilities
+    limits, has_menu = offered_limits(config, device), device.moves or device.types
+    if has_menu:
+        settings.check_menu()
+    if device.moves:
         settings.check_drives()
-    menu = settings.menu_target
-    spells = isinstance(adapter, Typist) or SPELL in settings.commands or menu is not None
-    layout = Layout(settings.targets, menu, settings.wake_pattern, tuple(limits) * link.is_vehicle, spells)
-    speller_worker = SpellerWorker(speller_for(layout, build(SpellerSettings, values)), loop, link) if spells else None
+    menu = settings.menu_target if has_menu else None
+    spells = device.types or (device.moves and (SPELL in settings.commands or menu is not None))
+    layout = Layout(settings.targets, menu, settings.wake_pattern, tuple(limits) * device.moves, spells, has_rider)
+    loop = MotionLoop(link := Link(adapter), limits[Mode(config.drive.mode)], clock)
+    speller_worker = SpellerWorker(speller_for(layout, config.speller), loop, link) if spells else None
     return Runtime(loop, MenuController(layout, loop, limits, speller_worker), speller_worker)
+
+
+def offered_limits(config: RunConfig, device: Capabilities) -> dict[Mode, DriveLimits]:
+    """The limits of each mode that a rider may choose. Latched is among them only if the run starts in it."""
+    drive, can_assist = config.drive, device.arcs and device.ranging is Ranging.LIDAR
+    if device.moves and device.timeout > LONGEST_COAST:
+        raise HbciError(f"this vehicle coasts for {device.timeout:g} s; set its timeout to {LONGEST_COAST:g} s or less")
+    if device.moves and drive.mode == Mode.ASSISTED and not can_assist:
+        lidar = "a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT"
+        raise HbciError(f"--mode assisted needs {lidar if device.arcs else 'a vehicle that drives arcs; use hold'}")
+    drive = replace(drive, require_range=drive.require_range or device.ranging >= Ranging.AHEAD)
+    modes = {Mode.HOLD, Mode.STEP, Mode(drive.mode), *[Mode.ASSISTED] * (can_assist and bool(drive.footprint))}
+    speeds = dict.fromkeys(Mode, min(drive.speed, FASTEST_UNASSISTED)) | {Mode.ASSISTED: drive.speed}
+    return {
+        mode: replace(drive, mode=mode, speed=speeds[mode]).limits(config.settings.targets) for mode in sorted(modes)
+    }

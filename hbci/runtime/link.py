@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 from hbci.commands.types.command import STILL, Edit, Motion
 from hbci.commands.types.status import DeviceStatus
@@ -13,16 +14,15 @@ _RECONNECT_EVERY = 1.0  # s
 
 
 class Link:
-    """The adapter is the driver's thread's while the link is up, and the mending thread's while it is lost.
+    """Sends to an adapter, and reopens it. The motion loop's thread owns it while up, and the link's while lost.
 
     `poll` and `send` never wait. Each loss raises DeviceError once; after that the status carries it.
     """
 
     def __init__(self, adapter: Adapter) -> None:
         self._adapter = adapter
-        self._vehicle = adapter if isinstance(adapter, Vehicle) else None
-        self._typist = adapter if isinstance(adapter, Typist) else None
-        self.is_vehicle = self._vehicle is not None
+        self._vehicle = cast(Vehicle, adapter) if adapter.capabilities.moves else None
+        self._typist = cast(Typist, adapter) if adapter.capabilities.types else None
         self._edits: deque[Edit] = deque()
         self._lost = ""
         self._must_close = self._closing = False
@@ -34,7 +34,7 @@ class Link:
         self._reconnector.start()
 
     def edit(self, edit: Edit) -> None:
-        """Safe in any thread. The next poll passes it on, so it waits out a lost link."""
+        """Queue an edit for the next poll that has a working link. Safe in any thread."""
         if self._typist:
             self._edits.append(edit)
 
@@ -55,7 +55,7 @@ class Link:
                 self._adapter.stop()
 
     def reconnect(self) -> None:
-        """One step towards a working link. Only the mending thread, or a test that replaces it, calls this."""
+        """Close or reopen a lost link. Only the link's thread, or a test that replaces it, calls this."""
         if self._lost and self._must_close:
             self._must_close = False
             self._adapter.close()

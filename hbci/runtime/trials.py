@@ -2,10 +2,10 @@
 
 import math
 import time
+from collections.abc import Callable
 
 from hbci.commands.types.events import Commanded, Selected
 from hbci.core.controls import Onset, PhaseCoding, Prior
-from hbci.inputs.live.simulated import SimulatedSource
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.speller.timing import MOST_JITTER, ClockOffset, TrialPacer
@@ -17,16 +17,20 @@ _UNMEASURED = 9.0  # s; a jitter this large is no measurement, and means that th
 
 
 class Trials:
-    """Falls back to frequency-only coding, saying so, while the onset cannot be placed well enough."""
+    """Paces trials and times their onsets. While an onset cannot be placed, it says so and uses only frequency.
 
-    def __init__(self, session: Session, longest: float, simulated: SimulatedSource | None, *, has_page: bool) -> None:
+    `show` is a stimulus that needs no page. It is told when the flicker starts, in monotonic seconds, or None for dark.
+    """
+
+    def __init__(
+        self, session: Session, longest: float, show: Callable[[float | None], None] | None, *, has_page: bool
+    ) -> None:
         self.pacer = TrialPacer(longest + _SLACK)
         self.page_clock = ClockOffset()
-        self.wanted = True  # a calibration turns this off between its cues
         self.phase_coded = True
         self.notice = ""
         self.onset: float | None = None  # the latest, in EEG seconds
-        self._session, self._simulated, self._has_page = session, simulated, has_page
+        self._session, self._show, self._has_page = session, show, has_page
         self._eeg_clock = ClockOffset()
         self.jitter, self._judged_at = math.inf, 0.0
         self._prior: tuple[float, ...] = ()
@@ -44,10 +48,10 @@ class Trials:
             self._judge(tick.t)
         chosen = any(isinstance(event, Commanded | Selected) for event in tick.events)
         listens = tick.view.armed or self._session.menu.layout.menu is not None  # help needs no arming
-        began = self.pacer.update(tick.t, chosen=chosen, allowed=listens and self.phase_coded and self.wanted)
-        if self._simulated and self.phase_coded and self.pacer.trial is None:
-            self._simulated.person.show_flicker(None)
-        if began and self._simulated and not self.page_flickers:  # a simulated person needs no screen
+        began = self.pacer.update(tick.t, chosen=chosen, allowed=listens and self.phase_coded)
+        if self._show and self.phase_coded and self.pacer.trial is None:
+            self._show(None)
+        if began and self._show and not self.page_flickers:
             self._begin(tick.t, time.monotonic())
 
     def hear_onset(self, trial: int, page_seconds: float) -> None:
@@ -55,8 +59,8 @@ class Trials:
             self._begin(ours - self._eeg_clock.measure()[0], ours)
 
     def _begin(self, onset: float, ours: float) -> None:
-        if self._simulated:  # they see the real onset, whatever we estimate
-            self._simulated.person.show_flicker(self._simulated.seconds_at(ours))
+        if self._show:  # it gets the real onset, whatever we estimate
+            self._show(ours)
         if not self._session.controller.uses_photodiode and math.isfinite(onset):
             self.onset = onset
             self._session.request(Onset(onset))
@@ -65,7 +69,7 @@ class Trials:
         self._judged_at = t
         if self._session.controller.uses_photodiode:
             self.jitter = 1 / self._session.stream.fs / math.sqrt(12)  # the spread of rounding to a sample
-        elif self._has_page or self._simulated:
+        elif self._has_page or self._show:
             page = self.page_clock.measure()[1] if self.page_flickers else 0.0
             self.jitter = math.hypot(self._eeg_clock.measure()[1], page if math.isfinite(page) else 0.0)
         usable = self.jitter <= MOST_JITTER * (1 if self.phase_coded else _RESUME_BELOW) or t < _GRACE
@@ -75,5 +79,5 @@ class Trials:
             measured = self.jitter < _UNMEASURED
             cause = f"the onset's jitter is {1000 * self.jitter:.0f} ms" if measured else "there is no page"
             self.notice = "phase coding is back" if usable else f"{cause}, so only frequency is used; add a photodiode"
-            if self._simulated and not usable:
-                self._simulated.person.show_flicker(0.0)
+            if self._show and not usable:
+                self._show(time.monotonic())

@@ -15,10 +15,9 @@ from rich.text import Text
 from hbci.commands.menu.rider import Screen
 from hbci.commands.types.command import STILL
 from hbci.commands.types.events import Commanded, Event, Rejected
-from hbci.demo.driving import DemoWorld
-from hbci.demo.floor_map import ROWS, floor_map
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
+from hbci.ui.demo import Demo
 from hbci.ui.output import printable, unfiltered
 from hbci.ui.wording import Narrator, advice, entries, spelling
 
@@ -86,7 +85,7 @@ class _Bell:
 
 @contextmanager
 def watching(
-    session: Session, *, headless: bool, world: DemoWorld | None, notices: Sequence[Callable[[], str]], quiet: bool
+    session: Session, *, headless: bool, demo: Demo | None, notices: Sequence[Callable[[], str]], quiet: bool
 ) -> Iterator[None]:
     console, plain = Console(file=unfiltered(sys.stdout)), PlainLines(session, notices, quiet)
     if console.is_terminal:
@@ -95,13 +94,13 @@ def watching(
         session.observers.append(plain.print)
         yield
         return
-    recent: deque[str] = deque(maxlen=3 if world else 10)
+    recent: deque[str] = deque(maxlen=3 if demo and session.menu.layout.modes else 10)
     session.observers.append(lambda tick: recent.extend(plain.lines(tick.events)))
-    with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), world)):
+    with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), demo)):
         yield
 
 
-def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> Panel:
+def _view(session: Session, recent: Sequence[str], demo: Demo | None) -> Panel:
     view, reading = session.loop.view, session.reading
     state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
     screen, alarm = session.menu.view, session.menu.alarm
@@ -117,10 +116,7 @@ def _view(session: Session, recent: Sequence[str], world: DemoWorld | None) -> P
         side += ["", f"attention: {'ok' if reading.verdict.passed else 'no'}  signal: {reading.trouble or 'ok'}"]
     battery = "" if view.device.battery is None else f"  battery {view.device.battery}%"
     side.append(f"samples lost: {session.stream_check.lost}{battery}")
-    if world:
-        side += ["", f"driving: {world.ride.name}", f"the person wants: {world.goal or 'nothing'}"]
-        side = [f"{row}  {beside}" for row, beside in zip(floor_map(world.ride), side + [""] * ROWS, strict=False)]
-        side += [f"{name}: {result}" for name, result in world.results().items()]
+    side = demo.panel(side) if demo else side
     keys = "space: stop   a: arm   d: disarm   o: silence the alarm   q: quit"
     body = Text(printable("\n".join([*side, "", *recent])), no_wrap=True, overflow="ellipsis")
     return Panel(body, title="hbci", subtitle=keys, border_style="red" if view.fault or alarm else "none")

@@ -8,12 +8,11 @@ from typing import Self
 
 import numpy as np
 
-from hbci.commands.geometry.footprint import Footprint, Pose
+from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint, Pose
 from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import STILL, Motion
 from hbci.sim.journey.floor_plan import FloorPlan, Walker
 
-USUAL_CHAIR = Footprint(1.0, 0.65)
 WALKER_RADIUS = 0.2  # m
 _SPARE_BRAKING = 1.25  # times what the settings promise
 _TURNING = 2.0  # rad/s² for each m/s² of braking

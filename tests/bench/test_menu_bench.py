@@ -5,6 +5,7 @@ import pytest
 from hbci.bench.cases import SimulatedCase
 from hbci.bench.menu.idling import idle
 from hbci.bench.menu.scenario import Participant
+from hbci.core.config import RunConfig
 from hbci.core.settings import MENU_TARGETS
 
 pytestmark = pytest.mark.slow
@@ -29,5 +30,5 @@ def test_three_targets_are_enough_on_real_eeg(cli, shared):
 
 def test_a_detector_that_errs_all_the_time_is_seen_to():
     values = MENU_TARGETS | {"detector": "fft", "hold": 0.5, "gate": "a"}
-    counts = idle(Participant(SimulatedCase(values["freqs"], 0, 0, 0), values, None, 0), 0.15)
+    counts = idle(Participant(SimulatedCase(values["freqs"], 0, 0, 0), RunConfig.of(values), 0), 0.15)
     assert min(counts[name] for name in ("wakes", "alarms", "re-armings")) > 0

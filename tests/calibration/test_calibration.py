@@ -46,8 +46,8 @@ def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
     prompts = gaze_protocol(Settings(freqs=FREQS).targets)
     assert 150 < duration(prompts) < 210
     for half in (prompts[: len(prompts) // 2], prompts[len(prompts) // 2 :]):
-        assert {prompt.mind.gaze for prompt in half if prompt.condition == ""} == {None, 0, 1, 2}
-        assert any(prompt.mind.eyes_closed for prompt in half)
+        assert {prompt.target for prompt in half if prompt.condition == ""} == {None, 0, 1, 2}
+        assert any(prompt.condition == "closed" for prompt in half)
 
 
 def test_a_profile_holds_whatever_the_unit_and_the_order_of_targets_and_channels(weak):

@@ -100,7 +100,7 @@ def test_a_lucky_hit_does_not_win_when_no_target_responds(report):
 @pytest.mark.parametrize("count", [2, 8, 12])
 def test_a_default_calibration_has_enough_gazes_for_a_verdict(count):
     prompts = protocol_for(Settings(freqs=tuple(7 + 0.6 * index for index in range(count))), None)
-    assert min(sum(prompt.mind.gaze == index for prompt in prompts) for index in range(count)) >= 3
+    assert min(sum(prompt.target == index for prompt in prompts) for index in range(count)) >= 3
 
 
 def test_a_duration_too_short_for_a_verdict_is_said_beforehand(cli, tmp_path):

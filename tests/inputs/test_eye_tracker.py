@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from support import FREQS, wait_until
 
-from hbci.core.settings import InputSettings, SourceSettings
+from hbci.app.parts import source_for
+from hbci.core.config import RunConfig
+from hbci.core.settings import InputSettings
 from hbci.inputs.files.reader import read_recording
-from hbci.inputs.live.catalog import make_source
 from hbci.inputs.live.eye_tracker import WithEyeTracker
 
 
@@ -27,7 +28,7 @@ def test_gaze_comes_from_lsl():
     info = pylsl.StreamInfo(name := f"eyes-{os.getpid()}", "Gaze", 2, 60, "float32", name)
     info.set_channel_types(["ScreenY", "ScreenX"])
     outlet = pylsl.StreamOutlet(info)
-    source = make_source(SourceSettings(source="sim"), InputSettings(gaze=f"lsl:{name}"), FREQS)
+    source = source_for(RunConfig.of(source="sim", freqs=FREQS, gaze=f"lsl:{name}"))
     assert isinstance(source, WithEyeTracker)
     assert source.open().channels[-3] == "GazeX"
     wait_until(lambda: outlet.push_sample([2, 1]) or [1, 2] in source.read().samples[-3:-1].T.tolist())

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from support import FREQS, wait_until
 
+from hbci.app.parts import source_for
 from hbci.checkup.finding import Grade
 from hbci.checkup.links import check_arrivals
-from hbci.core.settings import InputSettings, SourceSettings
-from hbci.inputs.live.catalog import make_source
+from hbci.core.config import RunConfig
 from hbci.inputs.live.stamps import SenderClock
 from hbci.inputs.live.stream_check import StreamCheck
 from hbci.inputs.source import Chunk
@@ -219,7 +219,7 @@ CLOCKS = {"Unix": time.time, "ahead": lambda: time.monotonic() + 1e6, "behind": 
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_an_lsl_stream_on_a_foreign_clock_is_fresh_until_it_is_late(clock):
     sender = outlet(name := f"{clock}-{os.getpid()}", ["EEG", "EEG"])
-    with closing(make_source(SourceSettings(source=f"lsl:{name}"), InputSettings(), FREQS)) as source:
+    with closing(source_for(RunConfig.of(source=f"lsl:{name}", freqs=FREQS))) as source:
         source.open()
 
         def age_of(stamp):
@@ -236,7 +236,7 @@ def test_an_lsl_stream_on_a_foreign_clock_is_fresh_until_it_is_late(clock):
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_gaze_on_a_foreign_clock_is_seen(clock):
     sender = outlet(name := f"eyes-{clock}-{os.getpid()}", ["ScreenX", "ScreenY"])
-    with closing(make_source(SourceSettings(source="sim"), InputSettings(gaze=f"lsl:{name}"), FREQS)) as source:
+    with closing(source_for(RunConfig.of(source="sim", freqs=FREQS, gaze=f"lsl:{name}"))) as source:
         source.open()
         wait_until(
             lambda: sender.push_sample([1, 2], CLOCKS[clock]()) or [1, 2] in source.read().samples[-3:-1].T.tolist()

@@ -11,11 +11,12 @@ import pytest
 from support import FREQS, posix_only, save_fif, wait_until
 
 from hbci import HbciError, Settings
+from hbci.app.parts import source_for
 from hbci.control.controller import Controller
-from hbci.core.settings import InputSettings, SourceSettings
+from hbci.core.config import RunConfig
+from hbci.core.settings import InputSettings
 from hbci.inputs.counters import RULES, LossCounter
 from hbci.inputs.live import lsl
-from hbci.inputs.live.catalog import make_source
 from hbci.inputs.live.stream_check import StreamCheck
 from hbci.inputs.source import Chunk
 from hbci.sim.cyton import CytonBoard
@@ -81,7 +82,9 @@ def test_brainflows_cyton_driver_gives_true_values_and_counts_loss():
     board.lose = {*range(100, 103), 255, 256}
     stated = InputSettings(montage="Oz,O1,-,-,-,-,-,O2")
     with Listener(board, "pty") as listener:
-        with closing(make_source(SourceSettings(source=f"brainflow:cyton:{listener.url}"), stated, FREQS)) as source:
+        with closing(
+            source_for(RunConfig.of(source=f"brainflow:cyton:{listener.url}", freqs=FREQS, montage=stated.montage))
+        ) as source:
             assert source.open().channels == ("Oz", "O1", "O2")
             samples, chunks = collect(source, 300)
     expected = np.where(np.isin(np.arange(300), list(board.lose)), np.nan, np.arange(300))
@@ -131,7 +134,7 @@ def outlet(name, *, age=0.0, hole=0.0):
 
 
 def lsl_source(name):
-    return closing(make_source(SourceSettings(source=f"lsl:{name}"), InputSettings(), FREQS))
+    return closing(source_for(RunConfig.of(source=f"lsl:{name}", freqs=FREQS)))
 
 
 @pytest.mark.realtime
@@ -169,7 +172,7 @@ def test_a_missing_lsl_stream_times_out_and_says_what_it_saw(monkeypatch):
 def test_every_source_gives_each_sample_once(name, tmp_path):
     if name == "file":
         name = f"file:{save_fif(tmp_path / 'a.fif', np.random.default_rng(0).normal(size=(8, 9999)))}"
-    source, chunks = make_source(SourceSettings(source=name), InputSettings(), FREQS), []
+    source, chunks = source_for(RunConfig.of(source=name, freqs=FREQS)), []
     source.close()
     stream = source.open()
     wait_until(lambda: chunks.append(source.read().samples) or sum(chunk.shape[1] for chunk in chunks) > 100)
@@ -199,9 +202,7 @@ def test_lsl_picks_the_eeg_among_streams_of_one_name_and_tells_unnamed_channels_
     (thread := threading.Thread(target=push)).start()
     try:
         for stream, channels in ((None, ("EEG2", "EEG3", "EEG4")), ("ppg", ("EEG1", "EEG2", "EEG3"))):
-            with closing(
-                make_source(SourceSettings(source=f"lsl:{name}"), InputSettings(stream=stream), FREQS)
-            ) as source:
+            with closing(source_for(RunConfig.of(source=f"lsl:{name}", freqs=FREQS, stream=stream))) as source:
                 assert source.open().channels == channels
     finally:
         done.set()

@@ -7,7 +7,7 @@ from support import wait_until
 
 from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import STILL, Edit
-from hbci.commands.types.status import DeviceStatus
+from hbci.commands.types.status import Capabilities, DeviceStatus
 from hbci.devices.adapter import DeviceError
 from hbci.runtime.link import Link
 from hbci.runtime.motion_loop import MotionLoop
@@ -17,6 +17,8 @@ HOLD = DriveLimits()
 
 class Slow:
     """A speller that takes for ever to reopen, and says which threads did what."""
+
+    capabilities = Capabilities(types=True)
 
     def __init__(self):
         self.calls, self.failing, self.may_open = [], None, threading.Event()

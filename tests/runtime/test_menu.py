@@ -16,6 +16,7 @@ from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import STILL
 from hbci.commands.types.reading import PASS, Evidence, Verdict
 from hbci.core.channels import Stream
+from hbci.core.config import RunConfig
 from hbci.core.options import build
 from hbci.devices.line import LineSpeller, LineVehicle
 from hbci.devices.paired import Paired
@@ -41,7 +42,7 @@ class Run:
         self._typist = LineSpeller("speller", paper, self.clock)
         adapter = Paired(LineVehicle("wheelchair", self.cable, self.clock), self._typist) if drives else self._typist
         adapter.open()
-        runtime = assemble(adapter, values, self.clock, has_lidar=False)
+        runtime = assemble(adapter, RunConfig.of(values), self.clock)
         self.loop, self.menu, self.speller_worker = runtime.loop, runtime.menu, runtime.speller_worker
         controller = hbci.Controller(build(hbci.Settings, values), fs=STREAM.fs, channels=STREAM.channels)
         controller._detector, controller._gate = self, type("Gate", (), {"update": lambda *_: self.verdict})()

@@ -4,11 +4,12 @@ import responses
 from support import FREQS, commands_of, events_of
 
 from hbci import Reading, open_recording
+from hbci.app.parts import source_for
 from hbci.bench.cases import FileCase, SimulatedCase
-from hbci.core.settings import DEFAULT_FREQS, InputSettings, SourceSettings
+from hbci.core.config import RunConfig
+from hbci.core.settings import DEFAULT_FREQS, InputSettings
 from hbci.dsp.snr import excess_power
 from hbci.inputs.files.labelled import windows_of
-from hbci.inputs.live.catalog import make_source
 from hbci.sim.person import Mind, Person, Traits, drawn_traits
 from hbci.sim.population import LEAKAGE, POPULATIONS
 from hbci.sim.script import Cue, Performance
@@ -56,7 +57,7 @@ def test_any_six_people_include_a_weak_one_and_a_strong_one(stimulus, first):
 
 def test_the_live_person_is_heard_even_with_a_weak_persons_seed():
     seed = min(range(20), key=lambda seed: drawn_traits(seed).snr)
-    person = make_source(SourceSettings(source=f"sim:{seed}"), InputSettings(), DEFAULT_FREQS).person
+    person = source_for(RunConfig.of(source=f"sim:{seed}", freqs=DEFAULT_FREQS)).person
     cues = [cue for target in range(3) for cue in (Cue(Mind(), 6), Cue(Mind(target), 7))]
     commands = commands_of(Performance(person, cues).take(40 * 256), freqs=DEFAULT_FREQS)
     assert tuple(freq for _, freq in commands) == DEFAULT_FREQS

@@ -12,11 +12,11 @@ from support import FREQS, LINKS, ROOT, STRONG, eeg, posix_only, running, save_f
 
 from hbci import open_recording
 from hbci.app.live import LiveRun
+from hbci.app.parts import source_for
 from hbci.commands.types.command import STILL
 from hbci.control.controller import Controller
-from hbci.core.settings import InputSettings, SourceSettings
+from hbci.core.config import RunConfig
 from hbci.devices.catalog import make_adapter
-from hbci.inputs.live.catalog import make_source
 from hbci.sim.cyton import CHANNELS, CytonBoard
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
@@ -99,10 +99,10 @@ def test_last_thing_sent_on_a_signal_is_stop(name):
 def test_last_thing_sent_on_an_exception_is_stop(monkeypatch, link):
     device, feed = LineDevice("robot"), Controller.feed
     monkeypatch.setattr(Controller, "feed", lambda self, chunk: 1 / 0 if is_moving(device) else feed(self, chunk))
-    source = make_source(SourceSettings(source="sim"), InputSettings(), FREQS)
+    source = source_for(RunConfig.of(source="sim", freqs=FREQS))
     with Listener(device, link) as listener, pytest.raises(ZeroDivisionError):
-        values = {"freqs": FREQS, "arm": True, "headless": True, "duration": 60}
-        with LiveRun(source, make_adapter(f"robot:{listener.url}"), values) as live:
+        config = RunConfig.of(freqs=FREQS, arm=True, headless=True, duration=60)
+        with LiveRun(source, make_adapter(f"robot:{listener.url}"), config) as live:
             live.run()
     assert device.lines[-1].verb == "STOP"
 

@@ -20,6 +20,7 @@ from hbci.commands.types.events import Commanded
 from hbci.commands.types.reading import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
+from hbci.core.config import RunConfig
 from hbci.core.saving import save_text
 from hbci.inputs.live.lag import STALE_AFTER
 from hbci.inputs.live.paced import PacedSource
@@ -134,9 +135,9 @@ def run_host(case: FaultCase, rig: dict[str, Any], terminal: str, shared: Shared
     sys.stdin = os.fdopen(os.open(terminal, os.O_RDONLY | os.O_NOCTTY))
     sys.stdout = sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
     targets = len(FREQS) - ("words" not in rig)
-    values = rig | {"freqs": FREQS[:targets], "commands": COMMANDS[:targets], "language": "own"}
-    values |= {"mode": case.mode, "latch_limit": 60, "arm": True, "headless": True}
+    stated = rig | {"freqs": FREQS[:targets], "commands": COMMANDS[:targets], "language": "own"}
+    config = RunConfig.of(stated, mode=case.mode, latch_limit=60, arm=True, headless=True)
     source = SpoilableSource(case, shared)
-    with suppress(KeyboardInterrupt), LiveRun(source, adapter_for(values), values) as live:
+    with suppress(KeyboardInterrupt), LiveRun(source, adapter_for(config), config) as live:
         live.session.observers.append(source.observe)
         live.run()

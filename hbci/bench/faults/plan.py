@@ -5,7 +5,9 @@ import random
 from dataclasses import dataclass
 from enum import Enum
 
-VEHICLES = ("wheelchair", "robot", "whill", "sabertooth", "rosbridge")
+from hbci.devices import catalog
+
+VEHICLES = {name: kind.capabilities for name, kind in catalog.KINDS.items() if kind.capabilities.moves}
 _LASTING = ("hold", "latched", "assisted")
 _BASELINE = 8.0  # s for the gate to learn what the rider is like when alert
 
@@ -19,7 +21,7 @@ class Expectation:
     by_timeout: bool = False  # no stop can reach the device
     in_host: bool = False  # it spoils the EEG, and counts from the last moment at which the host found all well
     sensor: str = ""  # the range sensor that it needs: any, or a lidar
-    vehicles: tuple[str, ...] = VEHICLES
+    vehicles: tuple[str, ...] = tuple(VEHICLES)
     modes: tuple[str, ...] = ("hold", "step", "latched", "assisted")
 
 
@@ -66,10 +68,10 @@ class FaultCase:
 
     @property
     def is_noticed(self) -> bool:
-        """A Sabertooth never answers, so nothing can notice that its cable was out, or that UDP lost its orders."""
+        """Whether hbci can see the fault. A cut cable or lost UDP orders go unseen if the vehicle never answers."""
         lost = self.fault in (Fault.CABLE_CUT, Fault.DEVICE_ERROR)
         lost |= self.fault is Fault.LINK_STALL and self.link.startswith("udp")
-        return not (self.vehicle == "sabertooth" and lost)
+        return VEHICLES[self.vehicle].answers or not lost
 
     @property
     def latches(self) -> bool:

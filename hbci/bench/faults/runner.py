@@ -16,7 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from hbci.bench.faults.host import Shared, run_host, write_words
-from hbci.bench.faults.plan import Fault, FaultCase
+from hbci.bench.faults.plan import VEHICLES, Fault, FaultCase
 from hbci.commands.types.command import STILL
 from hbci.core.errors import HbciError
 from hbci.sim.catalog import EMULATORS
@@ -113,7 +113,7 @@ def _run_case(case: FaultCase, context: Any, words: Path) -> FaultResult:
         if is_assisted := case.mode == "assisted":
             values["footprint"] = _FOOTPRINT
         if needed := "lidar" if is_assisted else case.fault.value.sensor:
-            if needed == "lidar" or case.vehicle not in ("wheelchair", "robot"):
+            if needed == "lidar" or not VEHICLES[case.vehicle].ranging:
                 is_lidar = needed == "lidar" or case.vehicle == "rosbridge" or case.seed % 2
                 sensor = EMULATORS["rosbridge" if is_lidar else "robot"]()
                 sensor_listener = stack.enter_context(Listener(sensor))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hbci.bench.journeys.ride import SimulatedVehicle
+from hbci.commands.geometry.footprint import USUAL_CHAIR
 from hbci.commands.navigation.pilot import Pilot
 from hbci.commands.navigation.planner import Planner
 from hbci.commands.safety.collision_monitor import CollisionMonitor
@@ -14,7 +15,7 @@ from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
 from hbci.commands.types.command import DIRECTIONS, Motion
 from hbci.commands.types.scan import USUAL_SWEEP
 from hbci.sim.journey.random_plans import random_plan
-from hbci.sim.journey.world import USUAL_CHAIR, World
+from hbci.sim.journey.world import World
 
 _PLANS, _GOALS, _SCANS = 12, 6, 30  # wishes in each plan, and scans for each wish
 _TOP = Motion(0.6, 0.8)

@@ -11,7 +11,7 @@ from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import Commanded
 from hbci.commands.types.reading import Evidence
 from hbci.commands.types.scan import Scan
-from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
+from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
 from hbci.control.controller import Controller
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
@@ -59,6 +59,8 @@ class Outcome:
 
 class SimulatedVehicle:
     """The adapter of a vehicle in a World."""
+
+    capabilities = Capabilities(moves=True)
 
     def __init__(self, world: World) -> None:
         self._world, self._order, self._ordered_at = world, STILL, -math.inf

@@ -47,7 +47,7 @@ class _IdleRider:
 
 def idle(participant: Participant, hours: float) -> Counter[str]:
     """False alarms, wakes and re-armings from all the screens together, and false selections at rest."""
-    subject, counts, settings = participant.subject(), Counter[str](), participant.settings
+    subject, counts, settings = participant.subject(), Counter[str](), participant.config.settings
     controller = participant.controller(subject)
     riders: list[_IdleRider] = []
     for second in range(0, round(3600 * hours), _CHUNK):

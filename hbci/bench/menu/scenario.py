@@ -1,8 +1,7 @@
-"""A rider's errands, through the controller, steward and driver of a live run, on a clock of its own."""
+"""A rider's tasks, done through the whole runtime of a live run, on a clock of its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import Subject, subject_of
@@ -12,9 +11,7 @@ from hbci.commands.menu.rider import Screen
 from hbci.commands.menu.view import Face
 from hbci.commands.types.command import STOP
 from hbci.control.controller import Controller
-from hbci.core.options import build
-from hbci.core.profile import Profile
-from hbci.core.settings import Settings
+from hbci.core.config import RunConfig
 from hbci.demo.touring import DropoutSource, scene_of
 from hbci.inputs.live.paced import PacedSource
 from hbci.runtime.assembly import assemble
@@ -27,39 +24,32 @@ from hbci.sim.tasks import CALL_FOR_HELP, Task, Tour, drive, whole_tour
 
 SENTENCE = "i am here."
 _WARM_UP = 15.0  # s
-_GIVE_UP = 300.0  # s for one errand
+_GIVE_UP = 300.0  # s for one task
 _PAUSE = 3.0  # s before help is wanted, so that no gaze is already on its way
 
 
 @dataclass(frozen=True)
 class Participant:
     case: FileCase | SimulatedCase
-    values: Mapping[str, Any]
-    profile: Profile | None
+    config: RunConfig
     seed: int
 
-    @property
-    def settings(self) -> Settings:
-        return build(Settings, self.values)
-
     def subject(self) -> Subject:
-        used = [index for index, target in enumerate(self.settings.targets) if target.command != STOP]
-        return subject_of(self.case, self.settings, self.seed, used)
+        used = [index for index, target in enumerate(self.config.settings.targets) if target.command != STOP]
+        return subject_of(self.case, self.config.settings, self.seed, used)
 
     def controller(self, subject: Subject) -> Controller:
-        stream = subject.stream
-        return Controller(
-            self.settings, fs=stream.fs, channels=stream.channels, profile=self.profile, volts=stream.volts
-        )
+        stream, settings, profile = subject.stream, self.config.settings, self.config.profile
+        return Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)
 
 
 class Scenario:
-    """On an open floor. The only hand is the one that arms it at the start."""
+    """One participant in a simulated chair on an open floor. It is armed once, and no helper acts after that."""
 
     def __init__(self, participant: Participant) -> None:
         self.world, self.tour = World(replace(built_in("gym"), walls=())), Tour([])
         self._chassis, subject = SimulatedVehicle(self.world), participant.subject()
-        self.runtime = assemble(self._chassis, participant.values, self._clock, has_lidar=False)
+        self.runtime = assemble(self._chassis, participant.config, self._clock)
         self._gaze: int | None = None
         paced = PacedSource(
             subject.stream, lambda start, stop: subject.brain.take(stop - start, Mind(self._gaze)), clock=self._clock
@@ -121,7 +111,7 @@ SCREENS = (*_WAYS_THERE, "stopped")
 
 
 def times_to_help(participant: Participant) -> dict[str, float | None]:
-    """From the wish to the alarm, on each screen. None if the rider gave up."""
+    """Seconds from wanting help to the alarm, on each screen. None if the rider gave up."""
     scenario, times = Scenario(participant), dict[str, float | None]()
     for screen in SCREENS:
         if screen in _WAYS_THERE and not scenario.do([_WAYS_THERE[screen]], SENTENCE):

@@ -8,9 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from hbci.core.arrays import TINY, Bools, Floats
-from hbci.core.channels import electrode
+from hbci.core.channels import electrode, positions
 from hbci.core.errors import HbciError
-from hbci.sim.scalp import positions
 
 # Hz at the bands' centres, their width (Hz), and the order of their Butterworth filters.
 BANDS, _WIDTH, _ORDER = np.arange(8.0, 15.0), 3, 4

@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from hbci.calibration.recorder import Recorder
@@ -12,12 +12,12 @@ from hbci.commands.types.command import DIRECTIONS
 from hbci.commands.types.events import Commanded, Rejected, Selected, State
 from hbci.core.controls import Method
 from hbci.core.settings import LATERAL, Settings
-from hbci.demo.driving import MINDS, DemoWorld
 from hbci.detectors.lateral.cues import cue_words
 from hbci.runtime.clips import Clips
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
+from hbci.ui.demo import Demo
 from hbci.ui.web import scenes
 from hbci.ui.web.pages import ABSENCES, Page, Pages
 from hbci.ui.web.signals import SignalView
@@ -42,13 +42,13 @@ class WebSession:
         pages: Pages,
         video: "VideoWatchdog | None" = None,
         clips: Clips | None = None,
-        world: DemoWorld | None = None,
+        demo: Demo | None = None,
         recorder: Recorder | None = None,
         trials: Trials | None = None,
         cautions: Callable[[], Sequence[str]] = tuple,
     ) -> None:
         self.pages, self.video, self._clips = pages, video, clips
-        self._session, self._on_screen, self._world, self._recorder = session, on_screen, world, recorder
+        self._session, self._on_screen, self._demo, self._recorder = session, on_screen, demo, recorder
         self._trials, self._cautions = trials, cautions
         self._signals = SignalView(session.controller)
         self._narrator = Narrator(session.menu.view)
@@ -71,6 +71,8 @@ class WebSession:
         loop, pages = self._session.loop, self.pages
         if self._trials:
             self._trials.page_flickers = pages.flickering is not None
+        if self._demo:
+            self._demo.note_pages(is_open=bool(pages.open), needs_flicker=self._on_screen and not pages.flickering)
         loop.note_page(pages.problem(time.monotonic()), self.video.blindness if self.video else "")
         if pages.may_close and not pages.open and loop.view.fault in ABSENCES:  # a tab is hidden as it closes
             loop.resume()
@@ -114,15 +116,10 @@ class WebSession:
             self._session.loop.halt()
         elif kind == "jog":
             self._session.loop.jog(DIRECTIONS[message["direction"]], is_new=message["new"] is True)
-        elif kind == "method" and self._world:
+        elif kind == "method" and self._demo:
             self._session.request(METHODS[message["name"]])
-        elif kind == "mode" and self._world:
-            self._world.asked_for = self._world.modes[self._world.modes.index(message["name"])]
-        elif kind == "steer" and self._world:
-            gaze = message["target"]
-            if gaze is not None and (type(gaze) is not int or gaze not in range(len(self._world.targets))):
-                raise ValueError("no such target")
-            self._world.steered = None if message["scripted"] else replace(MINDS[message["mind"]], gaze=gaze)
+        elif self._demo:
+            self._demo.obey(message)
 
     def state(self, page: Page) -> dict[str, Any]:
         session, menu = self._session, self._session.menu
@@ -156,7 +153,8 @@ class WebSession:
             "typed": len(keys.text),
             "trials": self._pacing(self._trials) if self._trials else None,
             "cue": cue_words(self._t) if settings.detector == LATERAL else "",
-            "demo": self._demo(self._world) if self._world else None,
+            "demo": self._demo
+            and self._demo.scene() | {"method": "paper" if settings.detector == "fft" else "default"},
             "calibration": self._recorder.progress() if self._recorder else None,
             "recording": self._clips and {"on": self._clips.is_recording, "news": self._clips.news},
             "detail": self._detail() if page.wants_detail else None,
@@ -176,16 +174,6 @@ class WebSession:
             named = [(target.freq, target.command) for target in self._session.controller.settings.targets]
             return {"target": named.index((sign.freq, sign.command)), "reason": sign.reason, "t": sign.t}
         return {"target": sign.target, "reason": "", "t": sign.t}
-
-    def _demo(self, world: DemoWorld) -> dict[str, Any]:
-        method = "paper" if self._session.controller.settings.detector == "fft" else "default"
-        return scenes.flat(world) | {
-            "scripted": world.steered is None,
-            "gaze": world.mind.gaze,
-            "method": method,
-            "meant": world.meant,
-            "false": world.unmeant,
-        }
 
     def _detail(self) -> dict[str, Any]:
         device, stream = self._session.loop.view.device, self._session.stream_check

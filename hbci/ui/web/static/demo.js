@@ -10,7 +10,10 @@ export class Demo {
 
   constructor(send) {
     this.send = send;
-    this.#form.onchange = ({ target }) => (["method", "mode"].includes(target.name) ? send({ type: target.name, name: target.value }) : this.look(this.#gaze));
+    this.#form.onchange = ({ target }) => (target.name === "method" ? send({ type: "method", name: target.value }) : this.look(this.#gaze));
+    // A click and not a change, so that choosing the present mode starts its ride again.
+    $("modes").onclick = ({ target }) => target.name === "mode" && send({ type: "mode", name: target.value });
+    $("begin").onclick = () => send({ type: "begin" });
   }
 
   look(target) {
@@ -25,7 +28,12 @@ export class Demo {
       if (this.#reported[name] !== value) this.#form.elements[name].value = this.#reported[name] = value;
     }
     for (const group of this.#form.querySelectorAll("fieldset")) group.disabled = !inControl || (group.id === "minds" && demo.scripted);
-    $("modes").hidden = demo.modes.length < 2;
+    setText($("demo-notice"), demo.notice);
+    $("begin").hidden = !demo.waiting || !inControl;
+    for (const id of ["flat", "modes", "methods", "midas"]) $(id).hidden = !demo.rides;
+    $("demo").style.flexBasis = demo.rides ? "" : "min(11rem, 22%)"; // a keyboard needs the room
+    if (!demo.rides) return;
+    for (const input of this.#form.elements.mode) input.parentNode.hidden = !demo.modes.includes(input.value);
     setText($("rides"), Object.entries(demo.rides).map(([name, result]) => `${name}: ${result}`).join("\n"));
     setText($("meant"), demo.meant);
     setText($("false"), demo.false);

@@ -1,0 +1,65 @@
+"""The simulated person as a live source."""
+
+from collections.abc import Callable
+
+from hbci.calibration.protocol import Prompt
+from hbci.commands.types.command import MENU
+from hbci.core.arrays import Floats
+from hbci.core.channels import Stream
+from hbci.core.errors import HbciError
+from hbci.core.options import parse_as, whole
+from hbci.core.settings import InputSettings, Settings
+from hbci.inputs.live.paced import PacedSource
+from hbci.sim.person import IDLE, OCCIPITAL_MONTAGE, RESPONSIVE, Mind, Person
+from hbci.sim.script import REACTION, Performance, endless_script
+
+
+class SimulatedSource(PacedSource):
+    """A simulated person's EEG. They look at each target in turn, unless `mind_at` says what they do.
+
+    They never look at the `shunned` one, which is the menu's: in turn, they would only wander in it.
+    """
+
+    def __init__(self, person: Person, seed: int = 0, shunned: int | None = None) -> None:
+        super().__init__(Stream(person.fs, person.channels), self._take)
+        self.person = person
+        self.mind_at: Callable[[float], Mind] | None = None
+        cues = (cue for cue in endless_script(person.targets, seed) if shunned is None or cue.mind.gaze != shunned)
+        self._performance = Performance(person, cues)
+
+    def show_flicker(self, at: float | None) -> None:
+        self.person.show_flicker(None if at is None else self.seconds_at(at))
+
+    def follow(self, shown: Callable[[], tuple[Prompt, float] | None]) -> None:
+        mind = IDLE
+
+        def obey(t: float) -> Mind:
+            nonlocal mind
+            if (cue := shown()) and t - cue[1] >= REACTION:
+                mind = mind_for(cue[0])
+            return mind
+
+        self.mind_at = obey
+
+    def _take(self, start: int, stop: int) -> Floats:
+        if self.mind_at is None:
+            return self._performance.take(stop - start)
+        return self.person.take(stop - start, self.mind_at(stop / self.person.fs))
+
+
+def simulated_source(address: str, settings: Settings, stated: InputSettings) -> SimulatedSource:
+    """The source for `--source sim:SEED`."""
+    seed, freqs = parse_as("source", whole(0, 2**32), address or "0"), settings.freqs
+    try:
+        fs, channels = stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE
+        person = Person(freqs, seed=seed, phases=settings.phases, fs=fs, channels=channels, traits=RESPONSIVE)
+    except ValueError as error:
+        raise HbciError(f"--montage: {error}") from None
+    return SimulatedSource(person, seed, settings.commands.index(MENU) if MENU in settings.commands else None)
+
+
+def mind_for(prompt: Prompt) -> Mind:
+    """What a person does when a calibration shows them `prompt`."""
+    asked = prompt.condition or ""
+    states = {"eyes_closed": asked == "closed", "vacant": asked == "vacant", "distracted": asked == "distracted"}
+    return Mind(prompt.target, eccentricity=prompt.eccentricity, side=asked * (asked in ("left", "right")), **states)
