@@ -1,6 +1,7 @@
 """What every device adapter provides."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from hbci.commands.types.command import Edit, Motion
@@ -15,6 +16,16 @@ class DeviceError(Exception):
 
 class DeviceRestartedError(DeviceError):
     """The link is sound, and the device itself has failed."""
+
+
+@contextmanager
+def on_failure(undo: Callable[[], None]) -> Iterator[None]:
+    """Call `undo` if the block raises anything, such as to close what it has half opened."""
+    try:
+        yield
+    except BaseException:
+        undo()
+        raise
 
 
 class Adapter(Protocol):

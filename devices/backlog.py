@@ -54,7 +54,7 @@ def limit_retries(link: socket.socket) -> None:
 
 
 def discard_on_close(link: socket.socket, discard: bool) -> None:
-    """By default a closed socket, even a dead process's, goes on trying to deliver for minutes."""
+    """Set whether closing drops unsent bytes. By default even a dead process's socket goes on trying for minutes."""
     link.setsockopt(
         socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if sys.platform == "win32" else "ii", discard, 0)
     )

@@ -1,12 +1,11 @@
 """What a vehicle and a second link share when they act as one device."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Protocol
 
 from hbci.commands.types.command import Motion
 from hbci.commands.types.status import Capabilities
-from hbci.devices.adapter import DeviceError, Vehicle
+from hbci.devices.adapter import DeviceError, Vehicle, on_failure
 
 
 class Part(Protocol):
@@ -26,11 +25,8 @@ class Composite:
         # Opening a vehicle takes its joystick for a moment, so a retry leaves it alone while the other part is dead.
         first, second = (self._part, self.vehicle) if self._has_opened else (self.vehicle, self._part)
         first.open()
-        try:
+        with on_failure(first.close):
             second.open()
-        except BaseException:
-            first.close()
-            raise
         self._has_opened = True
 
     def move(self, motion: Motion) -> None:
@@ -43,11 +39,6 @@ class Composite:
         self.vehicle.close()
         self._part.close()
 
-    @contextmanager
-    def _stopping_on_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except DeviceError:
-            with suppress(DeviceError):
-                self.vehicle.stop()
-            raise
+    def _try_to_stop(self) -> None:
+        with suppress(DeviceError):
+            self.vehicle.stop()

@@ -10,7 +10,7 @@ from dataclasses import replace
 from hbci.commands.types.command import Edit, Motion
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Ranging
 from hbci.devices import line_protocol as wire
-from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
+from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError, on_failure
 from hbci.devices.transport import Transport
 
 BAUD = 115200
@@ -40,11 +40,8 @@ class _LineAdapter:
     def open(self) -> None:
         self._transport.open()
         self._tail, self._status, self._sent_at = b"", DeviceStatus(), {}
-        try:
+        with on_failure(self.close):
             self._handshake()
-        except BaseException:
-            self.close()
-            raise
 
     def stop(self) -> None:
         self._send("STOP")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hbci.commands.types.command import Edit, Motion
 from hbci.commands.types.status import DeviceStatus
-from hbci.devices.adapter import Typist, Vehicle
+from hbci.devices.adapter import Typist, Vehicle, on_failure
 from hbci.devices.composite import Composite
 
 
@@ -18,11 +18,11 @@ class Paired(Composite):
 
     def move(self, motion: Motion) -> None:
         super().move(motion)
-        with self._stopping_on_failure():
+        with on_failure(self._try_to_stop):
             self._typist.stop()  # its heartbeat
 
     def edit(self, edit: Edit) -> None:
-        with self._stopping_on_failure():
+        with on_failure(self._try_to_stop):
             self._typist.edit(edit)
 
     def stop(self) -> None:
@@ -30,7 +30,7 @@ class Paired(Composite):
         self._typist.stop()
 
     def poll(self) -> DeviceStatus:
-        with self._stopping_on_failure():
+        with on_failure(self._try_to_stop):
             ours, theirs = self.vehicle.poll(), self._typist.poll()
         heard = [at for at in (ours.heard_at, theirs.heard_at) if at is not None]
         return replace(ours, heard_at=min(heard, default=None), error=ours.error or theirs.error)

@@ -8,7 +8,7 @@ from typing import Protocol
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DeviceStatus, Ranging
 from hbci.devices import line_protocol, ros_protocol
-from hbci.devices.adapter import Clock, Vehicle
+from hbci.devices.adapter import Clock, Vehicle, on_failure
 from hbci.devices.composite import Composite, Part
 from hbci.devices.scan import read_scan
 from hbci.devices.transport import Transport
@@ -108,7 +108,7 @@ class Ranged(Composite):
         self._read_at = -math.inf
 
     def poll(self) -> DeviceStatus:
-        with self._stopping_on_failure():
+        with on_failure(self._try_to_stop):
             status, reading = self.vehicle.poll(), self._sensor.read()
         if isinstance(reading, Scan) and self._silence_is_open:
             reading = reading.without_silence()

@@ -52,7 +52,7 @@ def publish_twist(topic: str, motion: Motion, stamped: bool) -> str:
 
 
 def parse(data: bytes) -> dict[str, Any]:
-    """Empty for anything but a JSON object or a CBOR map."""
+    """Decode a message. Empty for anything but a JSON object or a CBOR map."""
     try:
         message = cbor2.loads(data) if data and data[0] in _CBOR_MAP else json.loads(data)
     except (ValueError, RecursionError, cbor2.CBORError):

@@ -8,7 +8,7 @@ from typing import Any
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.devices import ros_protocol as wire
-from hbci.devices.adapter import DeviceError
+from hbci.devices.adapter import DeviceError, on_failure
 from hbci.devices.websocket import WebSocket
 
 ROSAPI_TIMEOUT = 2.0  # s
@@ -34,15 +34,12 @@ class Rosbridge:
         self._link.open()
         self.echoed, self._unechoed_since, self._zeros_left = False, math.inf, _ZEROS_ON_OPENING
         kind = wire.twist_type(self._stamped)
-        try:
+        with on_failure(self.close):
             self._caution = self._confirm_base()  # first, or rosapi would describe our own publisher and subscriber
             self._link.send(wire.advertise(self._topic, kind))
             self._advertised = True
             self.stop()
             self._link.send(wire.subscribe(self._topic, kind, 0))
-        except BaseException:
-            self.close()
-            raise
 
     def move(self, motion: Motion) -> None:
         self._zeros_left = _ZEROS_AFTER_MOTION

@@ -15,7 +15,7 @@ from typing import TypeVar
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import Ranging
 from hbci.devices import rplidar_protocol as wire
-from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.adapter import Clock, DeviceError, on_failure
 from hbci.devices.transport import SerialTransport, Transport, make_transport
 
 _POLL_EVERY = 0.005  # s, while opening
@@ -68,12 +68,9 @@ class Rplidar:
 
     def open(self) -> None:
         self.close()
-        try:
+        with on_failure(self.close):
             for _ in self._set_up():
                 time.sleep(_POLL_EVERY)
-        except BaseException:
-            self.close()
-            raise
 
     def read(self) -> Scan | None:
         """The newest complete revolution, once."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hbci.commands.types.command import Motion
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
-from hbci.devices.adapter import DeviceError
+from hbci.devices.adapter import DeviceError, on_failure
 from hbci.devices.transport import Transport
 
 BAUD = 9600
@@ -48,16 +48,13 @@ class Sabertooth:
 
     def open(self) -> None:
         self._transport.open()
-        try:
+        with on_failure(self.close):
             if self._stops:  # a reconnection: a motion of ours may still stand, so stop does not wait
                 self._transport.write(LEARN_BAUD + self._cancel + burst(self._address, 0, 0))
             time.sleep(BOOT_WAIT)
             self._transport.write(LEARN_BAUD)
             time.sleep(LEARN_WAIT)
             self.stop()
-        except BaseException:
-            self.close()
-            raise
 
     def move(self, motion: Motion) -> None:
         # A driver that has timed out resumes what it remembers at the next packet, so a stop starts by cancelling that.

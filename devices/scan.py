@@ -15,7 +15,7 @@ _AS_JSON = "the bridge sends scans as JSON, which cannot tell open space from to
 
 
 def read_scan(message: Any, front: float = 0.0) -> Scan:
-    """The vehicle's front lies at the angle `front` in the message."""
+    """The scan in a message. The vehicle's front lies at the angle `front` in it."""
     try:
         start, step, low, high = (
             float(message[key]) for key in ("angle_min", "angle_increment", "range_min", "range_max")

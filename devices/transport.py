@@ -136,7 +136,7 @@ class SerialTransport:
 
 
 class SocketTransport:
-    """Plain sockets, since pyserial's keep Nagle's delay on and sleep on closing."""
+    """TCP or UDP, on plain sockets, since pyserial's keep Nagle's delay on and sleep on closing."""
 
     def __init__(self, url: str) -> None:
         self.url = url

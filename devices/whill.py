@@ -8,7 +8,7 @@ from contextlib import suppress
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.devices import whill_protocol as wire
-from hbci.devices.adapter import DeviceError
+from hbci.devices.adapter import DeviceError, on_failure
 from hbci.devices.transport import Transport
 
 BAUD, STOP_BITS = 38400, 2
@@ -39,7 +39,7 @@ class Whill:
         power_on, self._may_power_on = self._may_power_on, False
         self._transport.open()
         self._tail, self._status, self._holding, self._asked_at = b"", DeviceStatus(), True, -math.inf
-        try:
+        with on_failure(self.close):
             self.stop()
             self._drain()
             if power_on:
@@ -48,9 +48,6 @@ class Whill:
             for _ in self._awaiting("a request for its state"):
                 if self.poll().heard_at != -math.inf:
                     break
-        except BaseException:
-            self.close()
-            raise
 
     def move(self, motion: Motion) -> None:
         self._holding, self._outbox = True, [wire.velocity(motion)]

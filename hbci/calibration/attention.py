@@ -19,14 +19,10 @@ _LONGEST_SPAN = 12.0  # s; a longer one is cut into blocks, so that it can be sh
 FOLDS = 5
 
 
-def _listener(recording: Recording, base: Profile) -> Controller:
-    settings = Settings(freqs=base.freqs, detector="fft", gate="a")
-    return Controller(settings, fs=recording.fs, channels=recording.channels, profile=base, volts=recording.volts)
-
-
 def epochs_of(recording: Recording, base: Profile, seconds: float) -> Iterator[Epoch]:
-    """Exactly as a live gate would see them."""
-    controller, epocher = _listener(recording, base), Epocher(seconds, recording.fs)
+    """The recording's epochs, exactly as a live gate would see them."""
+    settings, epocher = Settings(freqs=base.freqs, detector="fft", gate="a"), Epocher(seconds, recording.fs)
+    controller = Controller(settings, fs=recording.fs, channels=recording.channels, profile=base, volts=recording.volts)
     windows = (window for chunk in recording.chunks() for window in controller.windows(chunk))
     return filter(None, map(epocher.update, windows))
 

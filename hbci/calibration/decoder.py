@@ -52,7 +52,7 @@ def is_phase_coded(runs: Sequence[Labelled]) -> bool:
 
 
 def cut_epochs(runs: Sequence[Labelled], channels: Sequence[str], *, filtered: bool) -> Epochs:
-    """`filtered` gives the samples that a live decoder sees; otherwise they are raw."""
+    """Cut the runs into trials: `filtered` as a live decoder sees them, or else raw."""
     fs = runs[0].recording.fs
     gazes = [[span for span in run.spans if span.freq and span.phase is not None] for run in runs]
     length = round(min([LONGEST, *(span.duration for spans in gazes for span in spans)]) * fs)

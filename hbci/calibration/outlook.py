@@ -14,7 +14,7 @@ _LOOSER_RATE = 0.5  # false a minute that a speller can bear, since a mistake th
 
 
 def outlook(held_out: Tally, runs: Sequence[Labelled], base: Profile, settings: Settings) -> Iterator[str]:
-    """From gazes that the fit had not seen, so it is a fair guess at the next run on the same rig."""
+    """The forecast and advice, from gazes that the fit had not seen: a fair guess at the next run on this rig."""
     if not held_out.trials:
         return
     hits, share = held_out.hit_latencies, len(held_out.hit_latencies) / held_out.trials

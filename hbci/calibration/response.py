@@ -90,7 +90,7 @@ def contest(runs: Sequence[Labelled], taught: Taught, base: Profile, settings: S
 
 
 def mean_latency(tally: Tally) -> float:
-    """In seconds, rounded as it is reported; NaN with no hits."""
+    """The hits' mean latency in seconds, rounded as it is reported; NaN with no hits."""
     return round(float(np.mean(tally.hit_latencies)), 2) if tally.hit_latencies else np.nan
 
 

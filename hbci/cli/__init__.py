@@ -6,27 +6,16 @@ Start with `arguments.py`. Each command has a file, and imports what it needs wh
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
-from hbci.cli import (
-    bench,
-    calibrate,
-    check,
-    demo,
-    emulate,
-    exoskeleton,
-    export,
-    info,
-    init,
-    replay,
-    run,
-    simulate,
-    watch,
-)
 from hbci.cli.arguments import Parser, note_flags
 from hbci.core.errors import HbciError
 from hbci.core.version import __version__
 from hbci.devices.adapter import DeviceError
 from hbci.ui.output import printable, text_only
+
+_FILES = "demo init check calibrate run watch info replay bench export simulate emulate exoskeleton"
+_COMMANDS = [import_module(f"hbci.cli.{name}") for name in _FILES.split()]
 
 
 def build_parser() -> Parser:
@@ -34,21 +23,7 @@ def build_parser() -> Parser:
     parser = Parser(prog="hbci", description=summary)
     parser.add_argument("--version", action="version", version=f"hbci {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND")
-    for command in (
-        demo,
-        init,
-        check,
-        calibrate,
-        run,
-        watch,
-        info,
-        replay,
-        bench,
-        export,
-        simulate,
-        emulate,
-        exoskeleton,
-    ):
+    for command in _COMMANDS:
         command.register(commands)
     return parser
 

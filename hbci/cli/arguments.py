@@ -10,11 +10,10 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
-from hbci.cli.relevance import Job, ignored
 from hbci.core.errors import HbciError
 from hbci.core.options import Parser as ValueParser
 from hbci.core.options import build, flag_name, switch
-from hbci.core.settings import LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
+from hbci.core.settings import GROUPS, LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
 from hbci.core.settings_file import read_settings
 from hbci.ui.output import warn
 
@@ -67,9 +66,10 @@ def add_command(commands: Commands, name: str, summary: str, execute: Callable[[
 
 
 def add_settings(parser: Parser, *groups: Any, only: Collection[str] = (), without: Collection[str] = ()) -> None:
+    """Add a flag for each setting of `groups`, which by default are all of them."""
     words = "a TOML file of settings; later files and flags override it"
     parser.add_argument("--config", type=Path, action="append", default=[], metavar="FILE", help=words)
-    for group in groups:
+    for group in groups or GROUPS:
         section = parser.add_argument_group(group.__doc__.rstrip(".").lower().replace("eeg", "EEG"))
         for item in fields(group):
             option = item.metadata["option"]
@@ -125,6 +125,8 @@ def merged(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = N
 
 def warn_of_ignored(arguments: argparse.Namespace, values: Mapping[str, Any]) -> None:
     """Warn of each flag that has no effect. Each is told once, so this can be called again when more is known."""
+    from hbci.cli.relevance import ignored
+
     for name, warning in list(ignored(arguments.typed, values)):
         arguments.typed.remove(name)
         warn(warning)
@@ -133,6 +135,8 @@ def warn_of_ignored(arguments: argparse.Namespace, values: Mapping[str, Any]) ->
 def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[str, Any]:
     """Apply --keys. A rig file's commands and wake pattern are set aside where they do not fit the keys, unless a
     vehicle would then move on other commands than the file's."""
+    from hbci.cli.relevance import Job
+
     keys = build(SpellerSettings, values).keys or 0
     result = {**values, **keyboard_layout(keys)}
     spare = [] if Job(values).drives else [name for name in ("commands", "wake") if name not in typed]

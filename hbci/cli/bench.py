@@ -1,21 +1,18 @@
 """`hbci bench` and its kinds."""
 
 import argparse
-import sys
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hbci.bench.faults.plan import KINDS, plan_cases
-from hbci.cli import bench_attention, bench_journeys, bench_menu, bench_spelling
+from hbci.cli import bench_attention, bench_common, bench_journeys, bench_menu, bench_spelling
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
-from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, tracked, with_progress
-from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.cli.bench_common import add_cases, add_outputs, check_outputs, tracked, with_progress, write_outputs
+from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of, whole
-from hbci.core.saving import save_text
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 from hbci.ui.output import warn
 
@@ -48,9 +45,7 @@ def register(commands: Commands) -> None:
     summary = "choose some of the default detector's constants leaving one person out"
     _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
     faults = add_command(kinds, "faults", "inject faults into moving emulated vehicles, and time each stop", _faults)
-    faults.add_argument(
-        "--cases", type=typed(whole(1, 10**5)), default=len(KINDS), metavar="N", help="(default: one of each kind)"
-    )
+    faults.add_argument("--cases", type=typed(whole(1, 10**5)), metavar="N", help="(default: one of each kind)")
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
     faults.add_argument("--mode", type=typed(one_of(*Mode)), metavar="MODE", help="only this drive mode")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
@@ -88,7 +83,6 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
         return sweep.as_html(findings)
 
-    writers = {".html": as_html, ".json": tables.as_json, ".csv": tables.as_csv}
     check_outputs(arguments)
     kind, values = arguments.benchmark, given(arguments)
     files = find_cases(arguments.paths, values)
@@ -115,10 +109,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
         other, missing = ("trials", "idle") if kind == "idle" else ("idle", "gaze")
         raise HbciError(f"the labels hold no {missing} span; try `hbci bench {other}`")
     findings = tables.Findings(kind, bool(arguments.simulate), results, rows, compare_gates(rows, _COMPARED[kind]))
-    show = tables.as_json if arguments.json else tables.as_csv if arguments.csv else tables.as_text
-    sys.stdout.write(show(findings))
-    for path in arguments.out:
-        save_text(path, writers[path.suffix.lower()](findings))
+    write_outputs(arguments, findings, text=tables.as_text, json=tables.as_json, csv=tables.as_csv, html=as_html)
     return 0
 
 
@@ -142,10 +133,11 @@ def _held_out(arguments: argparse.Namespace) -> int:
 
 
 def _faults(arguments: argparse.Namespace) -> int:
+    from hbci.bench.faults.plan import KINDS, plan_cases
     from hbci.bench.faults.runner import run_cases, summary_table
     from hbci.bench.tables import aligned
 
-    cases = plan_cases(arguments.cases, arguments.seed, arguments.mode)
+    cases = plan_cases(arguments.cases or len(KINDS), arguments.seed, arguments.mode)
     results = tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
     failed = [result for result in results if result.failure]
     print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")
@@ -179,12 +171,10 @@ def _speed(arguments: argparse.Namespace) -> int:
 
 
 def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":
-    from hbci.bench.cases import find_cases
+    from hbci.bench.cases import FileCase
 
-    check_cases(arguments)
-    if arguments.simulate:
-        return [simulated_case(values, settings, index) for index in range(arguments.simulate)]
-    cases = find_cases(arguments.paths, values)
-    if cases and arguments.benchmark != "idle":
+    bench_common.check_cases(arguments)
+    cases = cases_for(values, settings)
+    if cases and isinstance(cases[0], FileCase) and arguments.benchmark != "idle":
         cases[0].load_labelled()
     return [*cases]

@@ -8,7 +8,7 @@ from hbci.cli.bench_common import add_cases, check_cases, with_progress
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of
 from hbci.core.saving import save_text
-from hbci.core.settings import LATERAL, LATERAL_TARGETS, InputSettings, LabelSettings, Settings
+from hbci.core.settings import LATERAL, LATERAL_TARGETS, LabelSettings, Settings
 
 
 def register(kinds: Commands) -> None:
@@ -23,8 +23,7 @@ def register(kinds: Commands) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="also save an HTML report")
     parser.add_argument("--force", action="store_true", help="let --out replace a file")
     parser.set_defaults(dask=None)
-    names = ["freqs", "channels", "fs", "montage", *options_of(LabelSettings)]
-    add_settings(parser, Settings, InputSettings, LabelSettings, only=names)
+    add_settings(parser, only=["freqs", "channels", "fs", "montage", *options_of(LabelSettings)])
     fixations = add_command(kinds, "fixations", "score the fixation detector against labelled eye tracks", _fixations)
     fixations.add_argument("folder", type=Path, metavar="FOLDER", help="of Andersson et al.'s .mat files")
 

@@ -1,16 +1,14 @@
 """`hbci bench journeys`."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
-from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress
-from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress, write_outputs
+from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import build, number, several, text, whole
-from hbci.core.saving import save_text
 from hbci.core.settings import DEFAULT_FREQS, DriveSettings, InputSettings, LabelSettings, PersonSettings, Settings
 
 if TYPE_CHECKING:
@@ -36,7 +34,6 @@ def register(kinds: Commands) -> None:
 
 
 def _journeys(arguments: argparse.Namespace) -> int:
-    from hbci.bench.cases import FileCase, SimulatedCase, find_cases
     from hbci.bench.journeys import report
     from hbci.bench.journeys.ride import Journey, check_journey, ride
     from hbci.core.profile import profile_for
@@ -48,8 +45,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
     settings, profile, seed = build(Settings, values | {"wake": (), "menu": False}), profile_for(values), arguments.seed
     settings.check_drives(steers=True)
     limits = build(DriveSettings, values).limits(settings.targets)
-    cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
-    cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
+    cases = cases_for(values, settings)
     names = arguments.plan or ([] if arguments.random else ["flat"])
     rides = [(plan, case, seed) for plan in map(_read_plan, names) for case in cases]
     for index in range(arguments.random):
@@ -61,12 +57,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
         check_journey(journey)
 
     outcomes = with_progress(ride, [(journey,) for journey in journeys], arguments)
-    sys.stdout.write(
-        (report.as_json if arguments.json else report.as_csv if arguments.csv else report.as_text)(outcomes)
-    )
-    writers = {".html": report.as_html, ".json": report.as_json, ".csv": report.as_csv}
-    for path in arguments.out:
-        save_text(path, writers[path.suffix.lower()](outcomes))
+    write_outputs(arguments, outcomes, text=report.as_text, json=report.as_json, csv=report.as_csv, html=report.as_html)
     return 0
 
 

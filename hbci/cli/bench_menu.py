@@ -5,7 +5,7 @@ from collections import Counter
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
 from hbci.cli.bench_common import add_cases, check_cases, with_progress
-from hbci.cli.simulate import add_person_flags, simulated_case
+from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.core.errors import HbciError
 from hbci.core.options import number
 from hbci.core.settings import MENU_TARGETS, InputSettings, LabelSettings, PersonSettings, Settings
@@ -22,7 +22,6 @@ def register(kinds: Commands) -> None:
 
 
 def _menu(arguments: argparse.Namespace) -> int:
-    from hbci.bench.cases import FileCase, SimulatedCase, find_cases
     from hbci.bench.menu.idling import idle
     from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, times_to_help, tour
     from hbci.bench.tables import aligned
@@ -38,8 +37,7 @@ def _menu(arguments: argparse.Namespace) -> int:
     settings.check_drives()
     if "forward" not in (target.command for target in settings.targets):
         raise HbciError("the tour drives forward, so name a target forward in --commands")
-    cases: list[FileCase | SimulatedCase] = [*find_cases(arguments.paths, values)]
-    cases += [simulated_case(values, settings, index) for index in range(arguments.simulate or 0)]
+    cases = cases_for(values, settings)
     tasks = [(Participant(case, config, arguments.seed),) for case in cases]
 
     count, rows = len(whole_tour(SENTENCE)), [["Rider", "Tasks", "Tour s", *SCREENS]]

@@ -3,16 +3,14 @@
 import argparse
 import json
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, add_command, typed
-from hbci.cli.bench_common import with_progress
+from hbci.cli.bench_common import with_progress, write_outputs
 from hbci.core.errors import HbciError
 from hbci.core.options import whole
-from hbci.core.saving import save_text
 from hbci.core.settings import listed
 
 if TYPE_CHECKING:
@@ -71,11 +69,7 @@ def bench_decoders(cases: "Sequence[FileCase]", values: Mapping[str, Any], argum
     table = [["Person", "Decoder", "Window s", "Accuracy %", "ITR bit/min"]]
     table += [[f"{value:.1f}" if isinstance(value, float) else value for value in row.values()] for row in rows]
     title = "Trained decoders, leaving one run out (or a quarter of a lone run); ITR allows 1 s between trials"
-    texts = {".json": json.dumps({"version": 1, "benchmark": "decoders", "rows": rows}, indent=1) + "\n"}
-    texts |= {".csv": records_as_csv(rows), ".html": page.page(title, [page.table(table)])}
-    sys.stdout.write(
-        texts[".json"] if arguments.json else texts[".csv"] if arguments.csv else f"{title}\n{aligned(table)}\n"
-    )
-    for path in arguments.out:
-        save_text(path, texts[path.suffix.lower()])
+    data = json.dumps({"version": 1, "benchmark": "decoders", "rows": rows}, indent=1) + "\n"
+    text, html = f"{title}\n{aligned(table)}\n", page.page(title, [page.table(table)])
+    write_outputs(arguments, rows, text=lambda _: text, json=lambda _: data, csv=records_as_csv, html=lambda _: html)
     return 0

@@ -8,15 +8,7 @@ from typing import TYPE_CHECKING
 from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given
 from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of, require
-from hbci.core.settings import (
-    InputSettings,
-    LabelSettings,
-    RunSettings,
-    ScreenSettings,
-    Settings,
-    SourceSettings,
-    SpellerSettings,
-)
+from hbci.core.settings import InputSettings, LabelSettings, RunSettings, Settings, SourceSettings
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
@@ -35,10 +27,9 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
-    groups = (Settings, InputSettings, LabelSettings, SourceSettings, SpellerSettings, ScreenSettings, RunSettings)
-    spelling = options_of(SpellerSettings).keys() - {"keys"}
-    unused = ["threshold", "baseline", "exclude_stimulus", "wake", "menu", "camera", "outlet", "log", "learn"]
-    add_settings(parser, *groups, without={*unused, *spelling})
+    names = "freqs commands phases channels detector gate false_rate hold window step keys stimulus host port"
+    more = ["arm", "headless", "duration", *options_of(InputSettings, LabelSettings, SourceSettings)]
+    add_settings(parser, only=[*names.split(), *more])
 
 
 def execute(arguments: argparse.Namespace) -> int:

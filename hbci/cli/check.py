@@ -11,7 +11,7 @@ from hbci.checkup.finding import Finding, Grade
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.errors import HbciError
 from hbci.core.options import options_of
-from hbci.core.settings import DEFAULT_FREQS, DeviceSettings, InputSettings, RunSettings, Settings, SourceSettings
+from hbci.core.settings import DEFAULT_FREQS, DeviceSettings, InputSettings, SourceSettings
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
@@ -25,7 +25,7 @@ def register(commands: Commands) -> None:
     parser.epilog = "With no FILE, --source or --device, it lists what can be used. A device is only ever sent stop."
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="test a recording instead of a live source")
     parser.add_argument("--lsl", action="store_true", help="also search the network for LSL streams")
-    add_settings(parser, Settings, InputSettings, SourceSettings, DeviceSettings, RunSettings, only=_NAMES)
+    add_settings(parser, only=_NAMES)
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -8,17 +8,8 @@ from typing import Any
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged, typed
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
-from hbci.core.options import one_of, whole
-from hbci.core.settings import (
-    DEFAULT_FREQS,
-    MENU_TARGETS,
-    DriveSettings,
-    RunSettings,
-    ScreenSettings,
-    Settings,
-    SpellerSettings,
-    listed,
-)
+from hbci.core.options import one_of, options_of, whole
+from hbci.core.settings import DEFAULT_FREQS, MENU_TARGETS, DriveSettings, ScreenSettings, Settings, listed
 
 _DEFAULTS: dict[str, Any] = {"speed": 0.5, "turn_speed": 0.6, "footprint": (1.0, 0.65)}
 
@@ -30,8 +21,8 @@ def register(commands: Commands) -> None:
     parser.add_argument("--tour", action="store_true", help="the person tries everything in the menu, with no hands")
     parser.add_argument("--say", default="hello, i can talk.", metavar="TEXT", help="what the person spells")
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
-    groups = (Settings, DriveSettings, SpellerSettings, ScreenSettings, RunSettings)
-    add_settings(parser, *groups, without=["arm", "speller", "learn"])
+    more = ["keys", "language", "words", "phrases", "text_file", "headless", "duration", "log", "outlet"]
+    add_settings(parser, only=[*options_of(Settings, DriveSettings, ScreenSettings), *more])
     parser.show_only("show tour say keys seed mode speed freqs headless duration port log")
 
 

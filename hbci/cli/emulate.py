@@ -9,12 +9,11 @@ from hbci.commands.types.command import STEERING
 from hbci.core.errors import unknown
 from hbci.core.options import number
 from hbci.core.settings import DEFAULT_FREQS, Settings
-from hbci.devices.catalog import KINDS
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "emulate", "start an emulated device or amplifier, and print what it does", execute)
-    kinds = f"{', '.join(KINDS)} or rplidar; or cyton, worn by a simulated person"
+    kinds = "a kind of --device, as `hbci check` lists them; rplidar; or cyton, worn by a simulated person"
     parser.add_argument("kind", metavar="KIND", help=kinds)
     where = "pty, or socket://, udp:// or ws:// with 127.0.0.1:PORT (default: a free port; a pty for cyton, rplidar)"
     parser.add_argument("--listen", metavar="WHERE", help=where)

@@ -7,14 +7,13 @@ from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.options import build, options_of
-from hbci.core.settings import InputSettings, LabelSettings, Settings, listed
+from hbci.core.settings import InputSettings, LabelSettings, listed
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "info", "show what hbci understands of a recording", execute)
     parser.add_argument("file", type=Path, metavar="FILE")
-    names = ["channels", *options_of(InputSettings), *options_of(LabelSettings)]
-    add_settings(parser, Settings, InputSettings, LabelSettings, only=names)
+    add_settings(parser, only=["channels", *options_of(InputSettings, LabelSettings)])
 
 
 def execute(arguments: argparse.Namespace) -> int:

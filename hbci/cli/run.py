@@ -3,13 +3,13 @@
 import argparse
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
-from hbci.core.options import require
+from hbci.core.options import options_of, require
 from hbci.core.settings import GROUPS, LabelSettings
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "run", "control a device from live EEG", execute)
-    add_settings(parser, *(group for group in GROUPS if group is not LabelSettings))
+    add_settings(parser, without=options_of(LabelSettings))
     parser.show_only("config source device freqs commands profile mode speed range_sensor footprint arm headless log")
 
 

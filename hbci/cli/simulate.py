@@ -11,18 +11,18 @@ from hbci.core.options import build, number, one_of, whole
 from hbci.core.settings import DEFAULT_FREQS, InputSettings, Settings
 
 if TYPE_CHECKING:
-    from hbci.bench.cases import SimulatedCase
+    from hbci.bench.cases import FileCase, SimulatedCase
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "simulate", "write a labelled recording of a simulated person", execute)
     parser.add_argument("file", type=Path, metavar="FILE", help="NAME_eeg.fif; the labels go to NAME_events.tsv")
     add_person_flags(parser, trials=24, idle=60)
-    add_settings(parser, Settings, InputSettings, only=["freqs", "fs", "montage"])
+    add_settings(parser, only=["freqs", "fs", "montage"])
 
 
 def add_person_flags(parser: Parser, *, trials: int | None = None, idle: float | None = None) -> None:
-    """Without `trials` and `idle`, the person follows no script."""
+    """Add the simulated person's flags. Without `trials` and `idle`, the person follows no script."""
     group = parser.add_argument_group("the simulated person")
     for flag, parse, default, metavar, words in (
         ("--seed", whole(0, 2**32), 0, "N", "picks the person"),
@@ -40,14 +40,17 @@ def add_person_flags(parser: Parser, *, trials: int | None = None, idle: float |
     group.add_argument("--stimulus", type=typed(one_of("screen", "leds")), metavar="KIND", help=words)
 
 
-def simulated_case(values: Mapping[str, Any], settings: Settings, index: int = 0) -> "SimulatedCase":
-    from hbci.bench.cases import SimulatedCase
+def cases_for(values: Mapping[str, Any], settings: Settings) -> "list[FileCase | SimulatedCase]":
+    """The recordings that the flags name, or so many simulated people."""
+    from hbci.bench.cases import SimulatedCase, find_cases
     from hbci.sim.person import OCCIPITAL_MONTAGE
 
     stated = build(InputSettings, values)
-    rig = (stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE)
+    script = (values["trials"], values["idle"], stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE)
     response = {name: values[name] for name in ("snr", "stimulus", "leakage") if name in values}
-    return SimulatedCase(settings.freqs, values["seed"] + index, values["trials"], values["idle"], *rig, **response)
+    seeds = range(values["seed"], values["seed"] + values.get("simulate", 0))
+    people = [SimulatedCase(settings.freqs, seed, *script, **response) for seed in seeds]
+    return [*find_cases(values.get("paths", ()), values), *people]
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -61,7 +64,7 @@ def execute(arguments: argparse.Namespace) -> int:
     check_new(events_path(path))
     values = given(arguments, {"freqs": DEFAULT_FREQS})
     settings = Settings(freqs=values["freqs"])
-    recording, spans = simulated_case(values, settings).load()
+    recording, spans = cases_for(values | {"simulate": 1}, settings)[0].load()
     export(recording, path)
     try:
         write_spans(events_path(path), spans)

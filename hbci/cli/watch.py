@@ -7,16 +7,15 @@ from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.commands.types.reading import Reading
 from hbci.core.errors import HbciError
 from hbci.core.options import options_of, require
-from hbci.core.settings import DriveSettings, InputSettings, PersonSettings, RunSettings, Settings, SourceSettings
+from hbci.core.settings import DriveSettings, Settings, SourceSettings
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "monitor", "stream the attention state, with no device attached", execute)
     parser.epilog = "By default it uses the profile's targets and trained gates; with no profile, the alert gate."
     parser.add_argument("--json", action="store_true", help="print a JSON line for every step, not just each change")
-    names = ["freqs", "gate", "channels", "profile", "fs", "montage", "gaze", "source", "board_options", "duration"]
-    names += ["stream", "board"]
-    add_settings(parser, Settings, PersonSettings, InputSettings, SourceSettings, RunSettings, only=names)
+    names = "freqs gate channels profile fs montage gaze stream board source board_options duration"
+    add_settings(parser, only=names.split())
 
 
 def execute(arguments: argparse.Namespace) -> int:

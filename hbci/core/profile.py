@@ -60,7 +60,7 @@ def pack(values: Floats) -> dict[str, Any]:
 
 
 def unpack(packed: Part, *shape: int) -> Floats:
-    """-1 in `shape` allows any size."""
+    """The array that `pack` stored. -1 in `shape` allows any size."""
     values = np.frombuffer(base64.b64decode(packed["float64"], validate=True), "<f8").reshape(packed["shape"])
     if not values.size or any(want not in (-1, got) for want, got in zip(shape, values.shape, strict=True)):
         raise ValueError("an array has the wrong shape")
@@ -79,7 +79,7 @@ def unpack_examples(packed: Part, labels: Any, *shape: int) -> Floats:
 
 
 def _in_range(node: object) -> bool:
-    """JSON's numbers can be infinite, or too long for a float."""
+    """Whether every number is of a usable size. JSON's can be infinite, or too long for a float."""
     if isinstance(node, dict | list | tuple):
         return all(map(_in_range, node.values() if isinstance(node, dict) else node))
     return not isinstance(node, int | float) or abs(node) <= _LARGEST
@@ -114,7 +114,7 @@ def save_profile(path: Path, profile: Profile) -> None:
 
 
 def profile_for(values: Mapping[str, Any]) -> Profile | None:
-    """The one that the settings name, or else the one in a run log."""
+    """The profile that the settings name, or else the one in a run log."""
     if values.get("profile"):
         return load_profile(build(PersonSettings, values).profile or "")
     return profile_from_json(values["logged_profile"], "the log") if values.get("logged_profile") else None

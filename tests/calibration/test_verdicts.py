@@ -9,8 +9,9 @@ import pytest
 from hbci import Settings, open_recording
 from hbci.bench.cases import FileCase
 from hbci.calibration import fit
-from hbci.calibration.protocol import protocol_for
+from hbci.calibration.protocol import gaze_protocol, protocol_for
 from hbci.calibration.scoring import Tally
+from hbci.commands.types.command import Target
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
 from hbci.inputs.files.labelled import Labelled
@@ -107,3 +108,9 @@ def test_a_duration_too_short_for_a_verdict_is_said_beforehand(cli, tmp_path):
     flags = ("--source", "lsl:", "--freqs", "12,14", "--out", tmp_path / "p.json")  # a source that is refused
     assert "too few for a verdict" in cli("calibrate", *flags, "--duration", 40).out
     assert "too few" not in cli("calibrate", *flags).out
+
+
+def test_cues_name_a_target_by_its_label():
+    prompts = gaze_protocol([Target(13, "right")], systems=["monitor", "overt", "focus"])
+    assert "Look at the target labelled Right" in {prompt.words for prompt in prompts}
+    assert all("the target labelled Right" in prompt.words for prompt in prompts if prompt.target is not None)

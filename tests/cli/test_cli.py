@@ -134,3 +134,17 @@ def test_settings_that_cannot_keep_the_bound_say_so_before_driving(cli, flags, w
 
 def test_serving_every_network_is_refused(cli):
     cli("demo", "--host", "0.0.0.0").assert_refused("every network")
+
+
+@pytest.mark.parametrize("command", ["run", "demo"])
+def test_help_shows_a_dozen_flags_and_how_to_see_the_rest(cli, capsys, command):
+    def flags_in(asked):
+        with pytest.raises(SystemExit):
+            cli(command, asked)
+        out = capsys.readouterr().out
+        return {line.split()[0] for line in out.splitlines() if line.startswith("  --")}, " ".join(out.split())
+
+    (few, text), (every, _) = flags_in("--help"), flags_in("--help-all")
+    assert 10 <= len(few) <= 14
+    assert f"hbci {command} --help-all" in text
+    assert few | {"--step-angle", "--false-rate"} <= every

@@ -1,7 +1,59 @@
 """A simulated person who drives."""
 
+from types import SimpleNamespace
+
 import pytest
-from support import running
+from support import FREQS, running
+
+from hbci.commands.menu.rider import Screen
+from hbci.commands.menu.view import ScreenView
+from hbci.commands.safety.limits import Mode
+from hbci.commands.types.command import STILL, Motion
+from hbci.core.config import RunConfig
+from hbci.demo.driving import DrivingDemo
+from hbci.sim.tasks import Tour
+
+
+class Rig:
+    """A demo whose chair does as the test says, with no waiting."""
+
+    def __init__(self, *modes):
+        self.demo = DrivingDemo(RunConfig.of(freqs=FREQS, footprint=(1, 0.65)), modes, 0, "wheelchair")
+        self.demo.note_pages(is_open=True, needs_flicker=False)
+        self.t = 0.0
+
+    def ride(self, seconds, order=STILL, *, armed=True):
+        self.demo.device.motion = lambda now: order
+        self.demo.observe(
+            SimpleNamespace(view=SimpleNamespace(armed=armed), events=[], screen=ScreenView(Screen.DRIVE))
+        )
+        for _ in range(round(10 * seconds)):
+            self.t += 0.1
+            self.demo.source.mind_at(self.t)
+        return self.demo.results()
+
+
+def test_a_rider_who_is_stuck_says_so_and_can_be_started_again():
+    rig = Rig(Mode.HOLD)
+    assert rig.ride(45)["direct"].startswith("gave up")
+    assert "gave up" in rig.demo.scene()["notice"]
+    rig.demo.obey({"type": "mode", "name": "hold"})
+    assert (rig.ride(1)["direct"].startswith("0% done"), rig.demo.scene()["notice"]) == (True, "")
+
+
+def test_a_finished_result_stays_as_it_was():
+    rig = Rig(Mode.HOLD)
+    result = rig.ride(45)
+    rig.ride(5, armed=False)
+    assert rig.ride(5, Motion(0.2, 0)) == result
+
+
+@pytest.mark.parametrize(("first", "name"), [(STILL, "direct"), (Motion(0.2, 0), "assisted and direct")])
+def test_a_ride_is_named_for_the_modes_in_which_it_moved(first, name):
+    rig = Rig(Mode.ASSISTED, Mode.HOLD)
+    rig.ride(1, first)
+    rig.demo.get_mode = lambda: Mode.HOLD
+    assert list(rig.ride(1, Motion(0.2, 0))) == [name]
 
 
 @pytest.mark.realtime
@@ -12,3 +64,11 @@ def test_demo_drives_says_what_it_intends_and_sums_up():
     assert "command forward" in out and "going forward" in out
     summary = out.split("Summary")[1]
     assert "assisted " in summary and "distance          0.0 m" not in summary
+
+
+def test_a_finished_tour_says_how_to_end_while_its_page_is_open():
+    demo = DrivingDemo(RunConfig.of(freqs=FREQS), [Mode.HOLD], 0, "wheelchair", Tour([]))
+    demo.note_pages(is_open=True, needs_flicker=False)
+    assert ("close the page" in demo.scene()["notice"], demo.should_end()) == (True, False)
+    demo.note_pages(is_open=False, needs_flicker=True)
+    assert (demo.notice(), demo.should_end()) == ("", True)

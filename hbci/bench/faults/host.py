@@ -50,32 +50,27 @@ class Shared(ctypes.Structure):
     )
 
 
-class SpoilableSource:
+class SpoilableSource(PacedSource):
     """A person gazing steadily, until the case's fault is applied."""
 
     def __init__(self, case: FaultCase, shared: Shared) -> None:
-        self.finished = False
         self._case, self._shared = case, shared
         self._rng = np.random.default_rng(case.seed)
         changed = {Fault.DROWSY: Mind(case.command, drowsy=True), Fault.BIG_SPELLER: Mind(COMMANDS.index(STOP))}
         self._eeg = self._spoilt_eeg = self._recorded(Mind(case.command))
         if case.fault in changed:
             self._spoilt_eeg = self._recorded(changed[case.fault])
-        self._source = PacedSource(self._stream, self._take, length=self._eeg.shape[1], clock=self._delivered_until)
+        super().__init__(self._stream, self._take, length=self._eeg.shape[1], clock=self._delivered_until)
         self._past = self._eeg[:, :0]
         self._period = int(self._rng.choice([1, 12, 128, 512]))
         self._read_at, self._behind, self._is_well = time.monotonic(), 0.0, True
         self._sender, self._epoch = SenderClock(), float(self._rng.choice([0.0, -1e9, 1e6]))  # from Unix time's
 
-    def open(self) -> Stream:
-        return self._stream
-
     def read(self) -> Chunk:
         fault = self._case.fault if self._shared.spoilt else None
         while self._shared.spoilt and fault is Fault.STALL:
             time.sleep(0.01)
-        samples = self._source.read().samples
-        self.finished = self._source.finished
+        samples = super().read().samples
         if fault in (None, Fault.BACKLOG, Fault.DROWSY, Fault.BIG_SPELLER) and samples.size:
             self._past = np.hstack([self._past, samples])[:, -self._period :]
             if self._is_well and self._behind <= STALE_AFTER:
@@ -84,9 +79,6 @@ class SpoilableSource:
             stamp = time.time() + self._epoch - 3 * bool(fault)
             return Chunk(samples, age=self._sender.age(stamp, now=time.monotonic(), unix_now=time.time()))
         return self._spoil(samples, fault)
-
-    def close(self) -> None:
-        pass
 
     def observe(self, tick: Tick) -> None:
         self._shared.turned_at, self._shared.latched = time.monotonic(), bool(tick.view.fault)

@@ -1,4 +1,4 @@
-"""Live EEG: amplifiers, recordings paced in real time, and the simulated person.
+"""Live EEG: amplifiers, and recordings paced in real time.
 
-Start with `catalog.py`, the table of sources. `stream_check.py` says whether a stream can be trusted.
+The table of sources is in `hbci/app/parts.py`. `stream_check.py` says whether a stream can be trusted.
 """

@@ -25,7 +25,7 @@ _DEVICE = re.compile(r"/.*|\\\\.*|COM\d+", re.I)
 
 
 def fields_read_by(board: str) -> tuple[str, ...] | None:
-    """None for a board that is newer than the table."""
+    """The parameters that name this board. None for one that is newer than the table."""
     fitting = (fields for names, fields in _READS.items() if any(fnmatchcase(board, name) for name in names.split()))
     return next(fitting, None)
 

@@ -27,7 +27,7 @@ _REMEDIES = {
 
 
 class BoardSource:
-    """`address` is BOARD[:PORT], where PORT is whatever names that kind of board, such as a port or serial number."""
+    """Reads a board. `address` is BOARD[:PORT], where PORT is whatever names it, such as a port or serial number."""
 
     def __init__(self, address: str, stated: InputSettings, options: Sequence[str] = ()) -> None:
         BoardShim.disable_board_logger()
@@ -106,7 +106,7 @@ def parameters(board: str, address: str, options: Sequence[str]) -> BrainFlowInp
 
 
 def _check_playback_file(path: Path, master: int) -> None:
-    """BrainFlow answers a file of the wrong shape with silence."""
+    """Refuse a file of the wrong shape, which BrainFlow would answer with silence."""
     try:
         with path.open("rb") as file:
             columns = len(file.readline(1_000_000).split())

@@ -15,7 +15,7 @@ _KEPT = 2000  # samples of a live track
 
 
 class WithEyeTracker:
-    """Channels are found by their type, since every tracker labels them differently."""
+    """Adds gaze and pupil channels to a source. They are found by type, since each tracker has its own labels."""
 
     def __init__(self, source: Source, name: str) -> None:
         self.finished = False

@@ -27,7 +27,7 @@ class _Least:
 
 
 class Lag:
-    """A count cannot tell samples that are queued from samples that were lost or never taken. So:
+    """Estimates a stream's backlog. A count cannot tell queued samples from those lost or never taken, so:
 
     - a shortfall that a slow crystal could explain is forgiven;
     - a sudden step is taken as loss once the stream keeps pace again, as a queue would have come at once;
@@ -43,7 +43,7 @@ class Lag:
         self._on_time, self._forgiven = math.inf, 0.0
 
     def note(self, streamed: float, now: float) -> None:
-        """`streamed` is the seconds of EEG accounted for so far."""
+        """Update the estimate. `streamed` is the seconds of EEG accounted for so far."""
         lag = now - streamed
         self.sudden = lag - self._recent.note(lag, now)
         best = self._burst.note(lag, now)  # of a second, since half a burst looks late until its other half is read

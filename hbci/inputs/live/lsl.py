@@ -30,7 +30,7 @@ def load_pylsl() -> Any:
 
 
 def _find(pylsl: Any, name: str, which: str) -> Any:
-    """`which` is a type or a source id, and picks among streams of one name."""
+    """The stream of this name. `which` is a type or a source id, and picks among streams of one name."""
     found = []
     for wait in (1.0, FIND_TIMEOUT - 1):
         visible = pylsl.resolve_streams(wait)

@@ -12,7 +12,7 @@ from hbci.inputs.source import Chunk
 
 
 class PacedSource:
-    """`produce(start, stop)` gives those samples, and is asked for each once, in order."""
+    """Releases samples in real time. `produce(start, stop)` gives them, and is asked for each once, in order."""
 
     def __init__(
         self,

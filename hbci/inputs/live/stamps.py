@@ -10,7 +10,7 @@ _LEAST_STEP = 0.05  # s; less may be the time between reading two clocks
 
 
 class SenderClock:
-    """Stamps on LSL's clock or in Unix time give a true age.
+    """Gives the age of a sender's samples. Stamps on LSL's clock or in Unix time give a true age.
 
     On any other clock, or one that is ahead, the promptest arrival counts as on time, so only added lateness shows.
     """
