@@ -6,7 +6,6 @@ from hbci.calibration.protocol import Prompt
 from hbci.commands.types.command import MENU
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
-from hbci.core.errors import HbciError
 from hbci.core.options import parse_as, whole
 from hbci.core.settings import InputSettings, Settings
 from hbci.inputs.live.paced import PacedSource
@@ -24,6 +23,7 @@ class SimulatedSource(PacedSource):
         super().__init__(Stream(person.fs, person.channels), self._take)
         self.person = person
         self.mind_at: Callable[[float], Mind] | None = None
+        self.received: Callable[[Floats], Floats] = lambda samples: samples  # what the link lets through
         cues = (cue for cue in endless_script(person.targets, seed) if shunned is None or cue.mind.gaze != shunned)
         self._performance = Performance(person, cues)
 
@@ -44,17 +44,14 @@ class SimulatedSource(PacedSource):
     def _take(self, start: int, stop: int) -> Floats:
         if self.mind_at is None:
             return self._performance.take(stop - start)
-        return self.person.take(stop - start, self.mind_at(stop / self.person.fs))
+        return self.received(self.person.take(stop - start, self.mind_at(stop / self.person.fs)))
 
 
 def simulated_source(address: str, settings: Settings, stated: InputSettings) -> SimulatedSource:
     """The source for `--source sim:SEED`."""
     seed, freqs = parse_as("source", whole(0, 2**32), address or "0"), settings.freqs
-    try:
-        fs, channels = stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE
-        person = Person(freqs, seed=seed, phases=settings.phases, fs=fs, channels=channels, traits=RESPONSIVE)
-    except ValueError as error:
-        raise HbciError(f"--montage: {error}") from None
+    fs, channels = stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE
+    person = Person(freqs, seed=seed, phases=settings.phases, fs=fs, channels=channels, traits=RESPONSIVE)
     return SimulatedSource(person, seed, settings.commands.index(MENU) if MENU in settings.commands else None)
 
 

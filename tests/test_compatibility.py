@@ -65,7 +65,7 @@ def test_every_command_flag_and_positional_is_kept():
 
 
 def test_every_setting_keeps_its_key_and_default():
-    now, unset = interface.settings(GROUPS), DriveSettings()
+    now, unset = interface.settings(GROUPS), DriveSettings().limits(())
     now |= {key: getattr(unset, key.replace("-", "_")) for key in ("turn-speed", "acceleration", "stop-distance")}
     assert {key: now.get(key, "gone") for key in RELEASED["settings"]} == RELEASED["settings"]
 

@@ -101,10 +101,7 @@ class SimulatedCase(_Seeded):
             raise HbciError(f"target {max(self.freqs):g} Hz is at or above Nyquist, {self.fs / 2:g} Hz; raise --fs")
         traits = replace(drawn_traits(self.seed, self.stimulus), leakage=self.leakage)
         traits = traits if self.snr is None else replace(traits, snr=self.snr)
-        try:
-            return Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
-        except ValueError as error:
-            raise HbciError(f"--montage: {error}") from None
+        return Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
 
     def load(self) -> Labelled:
         cues = trial_script(len(self.freqs), self.trials, self.idle_seconds, self.seed)

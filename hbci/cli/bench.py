@@ -1,23 +1,18 @@
 """`hbci bench` and its kinds."""
 
 import argparse
-from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from hbci.cli import bench_attention, bench_common, bench_journeys, bench_menu, bench_spelling
+from hbci.cli import bench_attention, bench_journeys, bench_menu, bench_spelling
+from hbci.cli import bench_common as common
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, given, typed, warn_of_ignored
-from hbci.cli.bench_common import add_cases, add_outputs, check_outputs, tracked, with_progress, write_outputs
 from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of, whole
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 from hbci.ui.output import warn
-
-if TYPE_CHECKING:
-    from hbci.bench.cases import Case
 
 _SWEEPS = {
     "idle": "count commands while the person wants none",
@@ -41,7 +36,7 @@ def register(commands: Commands) -> None:
             "Without them: the default detector with and without its gate, then fft with gates A to D at three H."
         )
         _add_inputs(parser, trials=24 * (kind != "idle"), idle=300 if kind == "idle" else 60)
-        add_outputs(parser)
+        common.add_outputs(parser)
     summary = "choose some of the default detector's constants leaving one person out"
     _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
     faults = add_command(kinds, "faults", "inject faults into moving emulated vehicles, and time each stop", _faults)
@@ -62,7 +57,7 @@ def register(commands: Commands) -> None:
 
 
 def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
-    add_cases(parser)
+    common.add_cases(parser)
     parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
     add_person_flags(parser, trials=trials, idle=idle)
     add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings, without=["menu"])
@@ -83,7 +78,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
 
         return sweep.as_html(findings)
 
-    check_outputs(arguments)
+    common.check_outputs(arguments)
     kind, values = arguments.benchmark, given(arguments)
     files = find_cases(arguments.paths, values)
     if kind == "trials" and files and is_phase_coded([files[0].load_labelled()]):
@@ -94,13 +89,16 @@ def _sweep(arguments: argparse.Namespace) -> int:
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
     grid = settings_grid({"detector": "adaptive", "gate": "alert"} | chosen if kind == "profiles" else chosen)
-    cases, profile = _cases(arguments, values, base), profile_for(values)
+    common.check_cases(arguments)
+    if files and kind != "idle":
+        files[0].load_labelled()  # so that missing labels are told before the work
+    cases, profile = cases_for(values, base), profile_for(values)
     if kind == "profiles":
-        tried = with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
+        tried = common.with_progress(try_profile, [(*pair, grid) for pair in pairings(cases)], arguments)
         results = [result for some in tried for result in some]
         rows = summarise(results, [baseline(grid), *grid], calibrated_from=1)
     else:
-        results = with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
+        results = common.with_progress(run_case, [(case, grid, profile) for case in cases], arguments)
         rows = summarise(results, grid, calibrated_from=0 if profile else len(grid))
     for result in results:
         for warning in result.warnings:
@@ -109,20 +107,23 @@ def _sweep(arguments: argparse.Namespace) -> int:
         other, missing = ("trials", "idle") if kind == "idle" else ("idle", "gaze")
         raise HbciError(f"the labels hold no {missing} span; try `hbci bench {other}`")
     findings = tables.Findings(kind, bool(arguments.simulate), results, rows, compare_gates(rows, _COMPARED[kind]))
-    write_outputs(arguments, findings, text=tables.as_text, json=tables.as_json, csv=tables.as_csv, html=as_html)
+    common.write_outputs(arguments, findings, text=tables.as_text, json=tables.as_json, csv=tables.as_csv, html=as_html)
     return 0
 
 
 def _held_out(arguments: argparse.Namespace) -> int:
+    from hbci.bench.cases import FileCase
     from hbci.bench.held_out import CANDIDATES, VARIED, leave_one_out, score_candidates
     from hbci.bench.tables import TRIAL_COLUMNS, aligned, cells
     from hbci.detectors.adaptive.tuning import Tuning
 
     values = given(arguments)
     settings, columns = build(Settings, values), TRIAL_COLUMNS[:4]
-    scored = with_progress(
-        score_candidates, [(case, settings) for case in _cases(arguments, values, settings)], arguments
-    )
+    common.check_cases(arguments)
+    cases = cases_for(values, settings)
+    if isinstance(cases[0], FileCase):
+        cases[0].load_labelled()  # so that missing labels are told before the work
+    scored = common.with_progress(score_candidates, [(case, settings) for case in cases], arguments)
     rows = [[person, *cells(columns, measures)] for person, measures in leave_one_out(scored, settings).items()]
     print(
         f"Each {'SIMULATED ' * bool(arguments.simulate)}person under the others' best of {len(CANDIDATES)} candidates"
@@ -138,7 +139,7 @@ def _faults(arguments: argparse.Namespace) -> int:
     from hbci.bench.tables import aligned
 
     cases = plan_cases(arguments.cases or len(KINDS), arguments.seed, arguments.mode)
-    results = tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
+    results = common.tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
     failed = [result for result in results if result.failure]
     print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")
     for case, failure in ((result.case, result.failure) for result in failed):
@@ -168,13 +169,3 @@ def _speed(arguments: argparse.Namespace) -> int:
         for line in lines:
             print(line, flush=True)
     return 0
-
-
-def _cases(arguments: argparse.Namespace, values: Mapping[str, Any], settings: Settings) -> "list[Case]":
-    from hbci.bench.cases import FileCase
-
-    bench_common.check_cases(arguments)
-    cases = cases_for(values, settings)
-    if cases and isinstance(cases[0], FileCase) and arguments.benchmark != "idle":
-        cases[0].load_labelled()
-    return [*cases]

@@ -39,7 +39,6 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.demo.driving import DrivingDemo
     from hbci.demo.rehearsal import simulated_profile
     from hbci.demo.spelling import SpellingDemo
-    from hbci.demo.touring import DropoutSource
     from hbci.devices.catalog import make_adapter
     from hbci.devices.options import DeviceOptions
     from hbci.sim.listener import Listener
@@ -63,8 +62,7 @@ def execute(arguments: argparse.Namespace) -> int:
             demo = DrivingDemo(config, [*map(Mode, modes)], arguments.seed, arguments.show, tour)
             options = DeviceOptions(range_sensor=f"rplidar:{stack.enter_context(Listener(demo.lidar)).url}")
         adapter = make_adapter(f"{arguments.show}:{stack.enter_context(Listener(demo.device)).url}", options)
-        source = DropoutSource(demo.source, lambda: tour) if tour else demo.source
-        live = stack.enter_context(LiveRun(source, adapter, config, demo=demo))
+        live = stack.enter_context(LiveRun(demo.source, adapter, config, demo=demo))
         live.session.observers.append(demo.observe)
         live.notices.append(demo.notice)
         if isinstance(demo, DrivingDemo):

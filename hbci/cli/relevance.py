@@ -74,9 +74,9 @@ class Job:
 
     @property
     def has_lidar(self) -> bool:
-        if self.task in ("demo", "bench journeys") or not self.has("range_sensor"):
-            return self.task in ("demo", "bench journeys")
-        return make_sensor(self.values["range_sensor"].strip(), DeviceOptions()).ranging is Ranging.LIDAR
+        url = self.values.get("range_sensor", "").strip()
+        is_simulated = self.task in ("demo", "bench journeys")
+        return is_simulated or (bool(url) and make_sensor(url, DeviceOptions()).ranging is Ranging.LIDAR)
 
     @property
     def drives(self) -> bool:

@@ -55,7 +55,7 @@ def positions(channels: Sequence[str]) -> npt.NDArray[np.float64]:
     for name in channels:
         match = re.fullmatch(r"([A-Z]+?)(Z|\d{1,2})", name.upper())
         if match is None or match[1] not in _ROWS:
-            raise ValueError(f"the simulator needs 10-10 electrode names such as O1 or POz, not {name!r}")
+            raise HbciError(f"the place of {name!r} is unknown; give 10-10 names such as O1 or POz in --montage")
         front, number = _ROWS[match[1]], 0 if match[2] == "Z" else int(match[2])
         spacing = 0.3 if abs(front) >= 1 else 0.25 * np.sqrt(1 - 0.8 * front**2)
         places.append(((-1) ** number * ((number + 1) // 2) * spacing, front))

@@ -45,7 +45,7 @@ class BaseDemo(ABC):
 
     def notice(self) -> str:
         if self.is_waiting:
-            return "The person waits until you start the flicker on the page."
+            return "The person waits until you start the flicker."
         return "The demo is over. To end hbci, close the page or press Ctrl-C." * (self.finished and self._is_watched)
 
     def observe(self, tick: Tick) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from hbci.commands.menu.entries import Act
@@ -13,7 +14,7 @@ from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
 from hbci.demo.base import BaseDemo
 from hbci.demo.floor_map import ROWS, floor_map
-from hbci.demo.touring import scene_of
+from hbci.demo.touring import Dropout, scene_of
 from hbci.runtime.tick import Tick
 from hbci.sim.journey.floor_plan import built_in
 from hbci.sim.journey.rider import Rider, steering_targets
@@ -75,6 +76,8 @@ class DrivingDemo(BaseDemo):
     ) -> None:
         self._targets, self._modes, self._tour = config.settings.targets, modes, tour
         super().__init__(Person(config.settings.freqs, seed=seed, traits=RESPONSIVE), kind)
+        if tour:
+            self.source.received = partial(Dropout(self.source.person.fs).apply, tour=tour)
         self._limits, self._steering = config.drive.limits(self._targets), steering_targets(self._targets)
         self.ride, self.lidar = Ride(modes[0], self._limits), EmulatedRplidar(A1)
         self.lidar.sweep = lambda angles: self.ride.world.ranges(angles)

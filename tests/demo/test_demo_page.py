@@ -23,7 +23,7 @@ def test_the_person_waits_for_an_open_page(page, way):
         since = len(states)
         page.wait_for_timeout(7000)
         assert {state["demo"]["gaze"] for state in states[since:]} == {None}
-        shows(page, "#demo-notice", "waits until you start the flicker")
+        shows(page, "#warnings", "waits until you start the flicker")
         flicker(page) if way == "flicker" else page.click("#begin")
         armed_until(page, lambda: states[-1]["demo"]["gaze"] is not None)
         assert page.is_hidden("#begin")

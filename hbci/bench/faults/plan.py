@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from hbci.devices import catalog
+from hbci.sim.catalog import EMULATORS
 
 VEHICLES = {name: kind.capabilities for name, kind in catalog.KINDS.items() if kind.capabilities.moves}
 _LASTING = ("hold", "latched", "assisted")
@@ -83,7 +84,7 @@ def plan_cases(count: int, seed: int = 0, only_mode: str | None = None) -> list[
     cases, kinds = [], [kind for kind in KINDS if only_mode in (None, *kind[0].value.modes)]
     for index, (fault, vehicle) in zip(range(count), itertools.cycle(kinds), strict=False):
         rng = random.Random(f"{seed} {index}")
-        links = ["socket://127.0.0.1:0"] + ["pty", "udp://127.0.0.1:0"] * (vehicle != "rosbridge")
+        links = ["socket://127.0.0.1:0"] + ["pty", "udp://127.0.0.1:0"] * (EMULATORS[vehicle]().scheme != "ws")
         must_go_forward = fault in (Fault.OBSTACLE, Fault.TOO_CLOSE, Fault.EMPTY_SCAN)
         command, mode = 0 if must_go_forward else rng.randrange(3), only_mode or rng.choice(fault.value.modes)
         delay = rng.uniform(0.1, 0.5) + _BASELINE * (fault is Fault.DROWSY)

@@ -114,7 +114,7 @@ def _run_case(case: FaultCase, context: Any, words: Path) -> FaultResult:
             values["footprint"] = _FOOTPRINT
         if needed := "lidar" if is_assisted else case.fault.value.sensor:
             if needed == "lidar" or not VEHICLES[case.vehicle].ranging:
-                is_lidar = needed == "lidar" or case.vehicle == "rosbridge" or case.seed % 2
+                is_lidar = needed == "lidar" or vehicle.scheme == "ws" or case.seed % 2
                 sensor = EMULATORS["rosbridge" if is_lidar else "robot"]()
                 sensor_listener = stack.enter_context(Listener(sensor))
                 values["range_sensor"] = sensor_listener.url

@@ -11,8 +11,9 @@ from hbci.commands.menu.rider import Screen
 from hbci.commands.menu.view import Face
 from hbci.commands.types.command import STOP
 from hbci.control.controller import Controller
+from hbci.core.arrays import Floats
 from hbci.core.config import RunConfig
-from hbci.demo.touring import DropoutSource, scene_of
+from hbci.demo.touring import Dropout, scene_of
 from hbci.inputs.live.paced import PacedSource
 from hbci.runtime.assembly import assemble
 from hbci.runtime.session import Session
@@ -51,10 +52,12 @@ class Scenario:
         self._chassis, subject = SimulatedVehicle(self.world), participant.subject()
         self.runtime = assemble(self._chassis, participant.config, self._clock)
         self._gaze: int | None = None
-        paced = PacedSource(
-            subject.stream, lambda start, stop: subject.brain.take(stop - start, Mind(self._gaze)), clock=self._clock
-        )
-        source = DropoutSource(paced, lambda: self.tour)
+        brain, dropout = subject.brain, Dropout(subject.stream.fs)
+
+        def take(start: int, stop: int) -> Floats:
+            return dropout.apply(brain.take(stop - start, Mind(self._gaze)), self.tour)
+
+        source = PacedSource(subject.stream, take, clock=self._clock)
         controller = participant.controller(subject)
         self.session = Session(source, source.open(), controller, self.runtime.loop, self.runtime.menu, self._clock)
         self.session.observers.append(self._look)

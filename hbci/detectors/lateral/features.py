@@ -9,7 +9,6 @@ import numpy as np
 
 from hbci.core.arrays import TINY, Bools, Floats
 from hbci.core.channels import electrode, positions
-from hbci.core.errors import HbciError
 
 # Hz at the bands' centres, their width (Hz), and the order of their Butterworth filters.
 BANDS, _WIDTH, _ORDER = np.arange(8.0, 15.0), 3, 4
@@ -25,10 +24,7 @@ _NEIGHBOURS, _FEWEST, _NEAREST = 8, 4, 1e-3
 def laplacian(channels: Sequence[str]) -> Floats:
     """(channels, channels): each less its nearest neighbours, weighted by nearness."""
     old = {"T5": "P7", "T6": "P8", "T3": "T7", "T4": "T8"}
-    try:
-        places = positions([old.get(electrode(name), electrode(name)) for name in channels])
-    except ValueError:
-        raise HbciError("covert attention needs 10-10 channel names for its Laplacian; give --montage") from None
+    places = positions([old.get(electrode(name), electrode(name)) for name in channels])
     if len(channels) < _FEWEST:
         return np.eye(len(channels))
     distance = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))

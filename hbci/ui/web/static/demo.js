@@ -28,10 +28,8 @@ export class Demo {
       if (this.#reported[name] !== value) this.#form.elements[name].value = this.#reported[name] = value;
     }
     for (const group of this.#form.querySelectorAll("fieldset")) group.disabled = !inControl || (group.id === "minds" && demo.scripted);
-    setText($("demo-notice"), demo.notice);
     $("begin").hidden = !demo.waiting || !inControl;
     for (const id of ["flat", "modes", "methods", "midas"]) $(id).hidden = !demo.rides;
-    $("demo").style.flexBasis = demo.rides ? "" : "min(11rem, 22%)"; // a keyboard needs the room
     if (!demo.rides) return;
     for (const input of this.#form.elements.mode) input.parentNode.hidden = !demo.modes.includes(input.value);
     setText($("rides"), Object.entries(demo.rides).map(([name, result]) => `${name}: ${result}`).join("\n"));

@@ -108,6 +108,7 @@ function warnings(isUrgentOnly) {
     needsVoice && voice.isMissing && "This browser has no voice, so nothing will be spoken.",
     needsSound && sounds.isBlocked && "Sound is off until someone touches this page.",
     camera.refusal,
+    state.demo?.notice,
   ].filter(Boolean);
 }
 
