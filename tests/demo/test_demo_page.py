@@ -44,7 +44,6 @@ def test_you_can_steer_the_speller(page, keys):
     with running("demo", "--show", "speller", *keys) as process:
         visit(page, address_of(process))
         page.get_by_label("You steer").check(timeout=10_000)
-        flicker(page)
         page.locator(".target .patch").nth(1).hover()
         armed_until(page, lambda: (states[-1]["sign"] or {}).get("target") == 1)
 

@@ -137,6 +137,7 @@ def test_a_link_that_goes_silent_is_not_shown_as_working(page):
 def test_esc_or_stopping_the_flicker_stops_the_demo_too(page, flickers, act, reason):
     with opened(page, *DEMO):
         stops(page, lambda: (flickers and flicker(page), armed_until(page)), lambda: act(page), reason)
+        page.evaluate("begin.click()")
         armed_until(page, lambda: "going forward" in page.text_content("#prompt"))  # it still needs no flicker
 
 

@@ -115,4 +115,5 @@ def test_a_client_that_never_reads_holds_up_nobody(address):
         deaf.sendall("\r\n".join([*lines, "", ""]).encode())
         assert b" 101 " in deaf.recv(64)
         deaf.sendall(bytes([0x81, 0x80 | len(beat), 0, 0, 0, 0]) + beat)
+        good.send(json.dumps({"type": "begin"}))
         until(good, lambda state: state["machine"] == "commanding", type="arm")
