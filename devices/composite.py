@@ -1,11 +1,11 @@
 """What a vehicle and a second link share when they act as one device."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Protocol
 
 from hbci.commands.types.command import Motion
-from hbci.devices.adapter import DeviceError, Vehicle
+from hbci.commands.types.status import Capabilities
+from hbci.devices.adapter import DeviceError, Vehicle, on_failure
 
 
 class Part(Protocol):
@@ -15,21 +15,18 @@ class Part(Protocol):
 
 
 class Composite:
-    """The vehicle is always served first, so that nothing the other part does can hold up a stop."""
+    """A vehicle and one other part. The vehicle is served first, so that the part cannot hold up a stop."""
 
-    def __init__(self, vehicle: Vehicle, part: Part) -> None:
-        self.vehicle, self._part = vehicle, part
+    def __init__(self, vehicle: Vehicle, part: Part, capabilities: Capabilities) -> None:
+        self.vehicle, self._part, self.capabilities = vehicle, part, capabilities
         self._has_opened = False
 
     def open(self) -> None:
         # Opening a vehicle takes its joystick for a moment, so a retry leaves it alone while the other part is dead.
         first, second = (self._part, self.vehicle) if self._has_opened else (self.vehicle, self._part)
         first.open()
-        try:
+        with on_failure(first.close):
             second.open()
-        except BaseException:
-            first.close()
-            raise
         self._has_opened = True
 
     def move(self, motion: Motion) -> None:
@@ -42,11 +39,6 @@ class Composite:
         self.vehicle.close()
         self._part.close()
 
-    @contextmanager
-    def _stopping_on_failure(self) -> Iterator[None]:
-        try:
-            yield
-        except DeviceError:
-            with suppress(DeviceError):
-                self.vehicle.stop()
-            raise
+    def _try_to_stop(self) -> None:
+        with suppress(DeviceError):
+            self.vehicle.stop()

@@ -13,8 +13,9 @@ from contextlib import suppress
 from typing import TypeVar
 
 from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import Ranging
 from hbci.devices import rplidar_protocol as wire
-from hbci.devices.adapter import Clock, DeviceError
+from hbci.devices.adapter import Clock, DeviceError, on_failure
 from hbci.devices.transport import SerialTransport, Transport, make_transport
 
 _POLL_EVERY = 0.005  # s, while opening
@@ -42,9 +43,9 @@ class _UnresponsiveError(DeviceError):
 
 
 class Rplidar:
-    """`front` is the vehicle's ahead, in radians anticlockwise from the lidar's zero."""
+    """Reads scans. `front` is the vehicle's ahead, in radians anticlockwise from the lidar's zero."""
 
-    is_lidar = True
+    ranging = Ranging.LIDAR
 
     def __init__(self, url: str, *, baud: int | None, front: float, clock: Clock = time.monotonic) -> None:
         self._url, self._front, self._clock = url, front, clock
@@ -67,12 +68,9 @@ class Rplidar:
 
     def open(self) -> None:
         self.close()
-        try:
+        with on_failure(self.close):
             for _ in self._set_up():
                 time.sleep(_POLL_EVERY)
-        except BaseException:
-            self.close()
-            raise
 
     def read(self) -> Scan | None:
         """The newest complete revolution, once."""

@@ -2,10 +2,11 @@
 
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 from hbci.commands.types.command import Motion
-from hbci.commands.types.status import DEVICE_TIMEOUT, DeviceStatus
-from hbci.devices.adapter import DeviceError
+from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
+from hbci.devices.adapter import DeviceError, on_failure
 from hbci.devices.transport import Transport
 
 BAUD = 9600
@@ -36,24 +37,24 @@ def burst(address: int, drive: float, turn: float) -> bytes:
 
 
 class Sabertooth:
-    """One-way: a write that succeeds says nothing of whether a driver is listening."""
+    """Drives a Sabertooth. The link is one-way, so a write that succeeds says nothing of whether one is listening."""
+
+    capabilities = Capabilities(moves=True, answers=False)
 
     def __init__(self, transport: Transport, *, address: int, at_full_drive: Motion) -> None:
         self._transport, self._address, self._full = transport, address, at_full_drive
+        self.capabilities = replace(self.capabilities, top=at_full_drive)
         self._stops, self._cancel = 0, b""
 
     def open(self) -> None:
         self._transport.open()
-        try:
+        with on_failure(self.close):
             if self._stops:  # a reconnection: a motion of ours may still stand, so stop does not wait
                 self._transport.write(LEARN_BAUD + self._cancel + burst(self._address, 0, 0))
             time.sleep(BOOT_WAIT)
             self._transport.write(LEARN_BAUD)
             time.sleep(LEARN_WAIT)
             self.stop()
-        except BaseException:
-            self.close()
-            raise
 
     def move(self, motion: Motion) -> None:
         # A driver that has timed out resumes what it remembers at the next packet, so a stop starts by cancelling that.

@@ -11,8 +11,9 @@ from hbci.commands.types.command import STILL
 from hbci.commands.types.reading import PASS, Evidence
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import Ranging
 from hbci.core.channels import Stream
-from hbci.core.options import build
+from hbci.core.config import RunConfig
 from hbci.devices.line import LineSpeller, LineVehicle
 from hbci.devices.paired import Paired
 from hbci.inputs.source import Chunk
@@ -47,9 +48,9 @@ class Run:
         adapter.open()
         if "footprint" in more:
             self.ranges, self._seen, poll = [math.inf] * len(BEAMS), {}, adapter.poll
+            adapter.capabilities = replace(adapter.capabilities, ranging=Ranging.LIDAR)
             adapter.poll = lambda: replace(poll(), **self._scan())
-        self.loop = assemble(adapter, values, self.clock, has_lidar="footprint" in more)
-        self.settings = build(hbci.Settings, values)
+        self.loop, self.settings = assemble(adapter, config := RunConfig.of(values), self.clock), config.settings
         controller = hbci.Controller(self.settings, fs=STREAM.fs, channels=STREAM.channels)
         controller._detector, controller._gate = self, type("Gate", (), {"update": lambda *_: self.verdict})()
         windows = controller.windows

@@ -10,6 +10,7 @@ import pytest
 from support import FREQS, ROOT, TOUR, eeg
 
 from hbci import Commanded, Controller, Reading, Settings, load_profile, open_recording
+from hbci.app.parts import SOURCES
 from hbci.commands.safety.limits import Mode
 from hbci.core.options import build
 from hbci.core.settings import GROUPS, DriveSettings, keyboard_layout
@@ -22,7 +23,6 @@ from hbci.gates.catalog import GATES
 from hbci.gates.trained.catalog import TRAINED
 from hbci.inputs.files.export import export
 from hbci.inputs.files.labels import write_spans
-from hbci.inputs.live.catalog import SOURCES
 from hbci.inputs.live.paced import PacedSource
 from hbci.sim.person import IDLE, Mind, Traits
 
@@ -65,7 +65,7 @@ def test_every_command_flag_and_positional_is_kept():
 
 
 def test_every_setting_keeps_its_key_and_default():
-    now, unset = interface.settings(GROUPS), DriveSettings()
+    now, unset = interface.settings(GROUPS), DriveSettings().limits(())
     now |= {key: getattr(unset, key.replace("-", "_")) for key in ("turn-speed", "acceleration", "stop-distance")}
     assert {key: now.get(key, "gone") for key in RELEASED["settings"]} == RELEASED["settings"]
 

@@ -6,17 +6,16 @@ import json
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.commands.types.reading import Reading
 from hbci.core.errors import HbciError
-from hbci.core.options import build
-from hbci.core.settings import InputSettings, PersonSettings, RunSettings, Settings, SourceSettings
+from hbci.core.options import options_of, require
+from hbci.core.settings import DriveSettings, Settings, SourceSettings
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "monitor", "stream the attention state, with no device attached", execute)
     parser.epilog = "By default it uses the profile's targets and trained gates; with no profile, the alert gate."
     parser.add_argument("--json", action="store_true", help="print a JSON line for every step, not just each change")
-    names = ["freqs", "gate", "channels", "profile", "fs", "montage", "gaze", "source", "board_options", "duration"]
-    names += ["stream", "board"]
-    add_settings(parser, Settings, PersonSettings, InputSettings, SourceSettings, RunSettings, only=names)
+    names = "freqs gate channels profile fs montage gaze stream board source board_options duration"
+    add_settings(parser, only=names.split())
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -25,14 +24,18 @@ def execute(arguments: argparse.Namespace) -> int:
 
     from hbci.app.parts import source_for
     from hbci.control.controller import Controller
+    from hbci.core.config import RunConfig
     from hbci.core.profile import profile_for
+    from hbci.gates.trained.catalog import TRAINED
 
     values, said = given(arguments), ""
     if profile := profile_for(values):
-        trained = [name for name in ("monitor", "overt", "focus") if name in profile.parts]
+        trained = [name for name, (system, _) in TRAINED.items() if name == system in profile.parts]
         values = {"freqs": profile.freqs, "gate": "+".join(trained) or "alert"} | values
-    settings, seconds = build(Settings, values | {"detector": "fft"}), build(RunSettings, values).duration
-    with closing(source_for(values)) as source:
+    require(values, Settings, SourceSettings)
+    config = RunConfig.of(values, detector="fft", learn=False, **dict.fromkeys(options_of(DriveSettings)))
+    settings, seconds = config.settings, config.run.duration
+    with closing(source_for(config)) as source:
         stream, started = source.open(), time.monotonic()
         controller = Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)
         heard_at = started

@@ -9,8 +9,9 @@ import pytest
 from hbci import Settings, open_recording
 from hbci.bench.cases import FileCase
 from hbci.calibration import fit
-from hbci.calibration.protocol import protocol_for
+from hbci.calibration.protocol import gaze_protocol, protocol_for
 from hbci.calibration.scoring import Tally
+from hbci.commands.types.command import Target
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
 from hbci.inputs.files.labelled import Labelled
@@ -100,10 +101,16 @@ def test_a_lucky_hit_does_not_win_when_no_target_responds(report):
 @pytest.mark.parametrize("count", [2, 8, 12])
 def test_a_default_calibration_has_enough_gazes_for_a_verdict(count):
     prompts = protocol_for(Settings(freqs=tuple(7 + 0.6 * index for index in range(count))), None)
-    assert min(sum(prompt.mind.gaze == index for prompt in prompts) for index in range(count)) >= 3
+    assert min(sum(prompt.target == index for prompt in prompts) for index in range(count)) >= 3
 
 
 def test_a_duration_too_short_for_a_verdict_is_said_beforehand(cli, tmp_path):
     flags = ("--source", "lsl:", "--freqs", "12,14", "--out", tmp_path / "p.json")  # a source that is refused
     assert "too few for a verdict" in cli("calibrate", *flags, "--duration", 40).out
     assert "too few" not in cli("calibrate", *flags).out
+
+
+def test_cues_name_a_target_by_its_label():
+    prompts = gaze_protocol([Target(13, "right")], systems=["monitor", "overt", "focus"])
+    assert "Look at the target labelled Right" in {prompt.words for prompt in prompts}
+    assert all("the target labelled Right" in prompt.words for prompt in prompts if prompt.target is not None)

@@ -20,6 +20,7 @@ from hbci.commands.types.events import Commanded
 from hbci.commands.types.reading import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
+from hbci.core.config import RunConfig
 from hbci.core.saving import save_text
 from hbci.inputs.live.lag import STALE_AFTER
 from hbci.inputs.live.paced import PacedSource
@@ -49,32 +50,27 @@ class Shared(ctypes.Structure):
     )
 
 
-class SpoilableSource:
+class SpoilableSource(PacedSource):
     """A person gazing steadily, until the case's fault is applied."""
 
     def __init__(self, case: FaultCase, shared: Shared) -> None:
-        self.finished = False
         self._case, self._shared = case, shared
         self._rng = np.random.default_rng(case.seed)
         changed = {Fault.DROWSY: Mind(case.command, drowsy=True), Fault.BIG_SPELLER: Mind(COMMANDS.index(STOP))}
         self._eeg = self._spoilt_eeg = self._recorded(Mind(case.command))
         if case.fault in changed:
             self._spoilt_eeg = self._recorded(changed[case.fault])
-        self._source = PacedSource(self._stream, self._take, length=self._eeg.shape[1], clock=self._delivered_until)
+        super().__init__(self._stream, self._take, length=self._eeg.shape[1], clock=self._delivered_until)
         self._past = self._eeg[:, :0]
         self._period = int(self._rng.choice([1, 12, 128, 512]))
         self._read_at, self._behind, self._is_well = time.monotonic(), 0.0, True
         self._sender, self._epoch = SenderClock(), float(self._rng.choice([0.0, -1e9, 1e6]))  # from Unix time's
 
-    def open(self) -> Stream:
-        return self._stream
-
     def read(self) -> Chunk:
         fault = self._case.fault if self._shared.spoilt else None
         while self._shared.spoilt and fault is Fault.STALL:
             time.sleep(0.01)
-        samples = self._source.read().samples
-        self.finished = self._source.finished
+        samples = super().read().samples
         if fault in (None, Fault.BACKLOG, Fault.DROWSY, Fault.BIG_SPELLER) and samples.size:
             self._past = np.hstack([self._past, samples])[:, -self._period :]
             if self._is_well and self._behind <= STALE_AFTER:
@@ -83,9 +79,6 @@ class SpoilableSource:
             stamp = time.time() + self._epoch - 3 * bool(fault)
             return Chunk(samples, age=self._sender.age(stamp, now=time.monotonic(), unix_now=time.time()))
         return self._spoil(samples, fault)
-
-    def close(self) -> None:
-        pass
 
     def observe(self, tick: Tick) -> None:
         self._shared.turned_at, self._shared.latched = time.monotonic(), bool(tick.view.fault)
@@ -134,9 +127,9 @@ def run_host(case: FaultCase, rig: dict[str, Any], terminal: str, shared: Shared
     sys.stdin = os.fdopen(os.open(terminal, os.O_RDONLY | os.O_NOCTTY))
     sys.stdout = sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w")
     targets = len(FREQS) - ("words" not in rig)
-    values = rig | {"freqs": FREQS[:targets], "commands": COMMANDS[:targets], "language": "own"}
-    values |= {"mode": case.mode, "latch_limit": 60, "arm": True, "headless": True}
+    stated = rig | {"freqs": FREQS[:targets], "commands": COMMANDS[:targets], "language": "own"}
+    config = RunConfig.of(stated, mode=case.mode, latch_limit=60, arm=True, headless=True)
     source = SpoilableSource(case, shared)
-    with suppress(KeyboardInterrupt), LiveRun(source, adapter_for(values), values) as live:
+    with suppress(KeyboardInterrupt), LiveRun(source, adapter_for(config), config) as live:
         live.session.observers.append(source.observe)
         live.run()
