@@ -7,8 +7,18 @@ from enum import StrEnum
 from transitions import Machine
 
 from hbci.commands.types.command import DIRECTIONS, MENU, STOP, Target
-from hbci.commands.types.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
-from hbci.commands.types.reading import Reading, Verdict
+from hbci.commands.types.events import (
+    Commanded,
+    Decision,
+    Held,
+    Reading,
+    Rejected,
+    Released,
+    Selected,
+    State,
+    StateChanged,
+    Verdict,
+)
 from hbci.commands.types.reasons import Cause
 from hbci.commands.wake import WakePattern
 

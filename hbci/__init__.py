@@ -8,8 +8,7 @@ from hbci.core.version import __version__ as __version__
 if TYPE_CHECKING:
     from hbci.bench.scores import benchmark
     from hbci.cli import main
-    from hbci.commands.types.events import Commanded, Held, Rejected, Released, State, StateChanged
-    from hbci.commands.types.reading import Reading
+    from hbci.commands.types.events import Commanded, Held, Reading, Rejected, Released, State, StateChanged
     from hbci.control.controller import Controller
     from hbci.control.plugins import register_detector, register_gate
     from hbci.core.errors import HbciError
@@ -43,7 +42,6 @@ _HOMES = {
     "Controller": "control.controller",
     "Decoder": "detectors.trained.estimator",
     "HbciError": "core.errors",
-    "Reading": "commands.types.reading",
     "Settings": "core.settings",
     "benchmark": "bench.scores",
     "main": "cli",

@@ -4,14 +4,14 @@ from collections.abc import Callable, Container
 
 import numpy as np
 
-from hbci.sim.scalp import Array
+from hbci.core.arrays import Floats
 
 FS = 250
 CHANNELS = ("Fp1", "Fp2", "C3", "C4", "P7", "P8", "O1", "O2")
 _MICROVOLTS_PER_COUNT = 4.5e6 / 24 / (2**23 - 1)
 
 
-def packet(counter: int, microvolts: Array) -> bytes:
+def packet(counter: int, microvolts: Floats) -> bytes:
     counts = np.clip(np.rint(microvolts / _MICROVOLTS_PER_COUNT), -(2**23), 2**23 - 1)
     values = b"".join(int(count).to_bytes(3, signed=True) for count in counts)
     return bytes([0xA0, counter % 256]) + values + bytes(6) + b"\xc0"
@@ -20,7 +20,7 @@ def packet(counter: int, microvolts: Array) -> bytes:
 class CytonBoard:
     """Streams packets in real time. `take(samples)` gives the next (8, samples) in microvolts."""
 
-    def __init__(self, take: Callable[[int], Array], *, rate: float = FS, burst: float = 0.0) -> None:
+    def __init__(self, take: Callable[[int], Floats], *, rate: float = FS, burst: float = 0.0) -> None:
         self.quiet = False  # out of range or out of battery
         self.lose: Container[int] = ()  # numbers of the packets that the radio drops
         self._take, self._rate, self._burst = take, rate, burst

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hbci.sim.scalp import Array
+from hbci.core.arrays import Floats
 
 SIDE_CHANNELS = ("GAZEX", "GAZEY", "PUPIL", "HEOG")
 _SACCADE = 0.03  # s
@@ -16,7 +16,7 @@ class Eyes:
         self._from = self._to = np.array([0.5, 0.5])
         self._moved_at, self._next_at = -1.0, 0.3
 
-    def take(self, times: Array, *, distracted: bool, fixating: bool) -> Array:
+    def take(self, times: Floats, *, distracted: bool, fixating: bool) -> Floats:
         """(4, samples), in the order of SIDE_CHANNELS; the EOG is in microvolts."""
         position = np.empty((2, len(times)))
         for index, t in enumerate(times):

@@ -2,22 +2,23 @@
 
 import numpy as np
 
+from hbci.core.arrays import Floats
 from hbci.core.channels import positions
 from hbci.sim.processes import Noise
-from hbci.sim.scalp import Array, spread
+from hbci.sim.scalp import spread
 
 # (left electrode, right electrode, Hz, from and until seconds after the cue)
 PLANTED = (("PO7", "PO8", 9.0, 0.6, 1.2), ("O1", "O2", 13.0, 2.0, 2.6))
 
 
 class LateralAlpha:
-    def __init__(self, places: Array, fs: float, microvolts: float, rng: np.random.Generator) -> None:
+    def __init__(self, places: Floats, fs: float, microvolts: float, rng: np.random.Generator) -> None:
         self._gains = [microvolts * spread(places, positions(planted[:2]), 0.12) for planted in PLANTED]
         peaks = zip((planted[2] for planted in PLANTED), rng.spawn(2), strict=True)
         self._waves = [Noise.band(hz - 0.5, hz + 0.5, 1, fs, own) for hz, own in peaks]
         self._side, self._since = "", 0.0
 
-    def take(self, times: Array, side: str) -> Array:
+    def take(self, times: Floats, side: str) -> Floats:
         if side != self._side:
             self._side, self._since = side, times[0] - 0.45  # the planted times count from the cue, before the reaction
         total = np.zeros((len(self._gains[0]), len(times)))

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from hbci.core.arrays import Floats
 from hbci.core.channels import positions
 from hbci.sim.eyes import SIDE_CHANNELS, Eyes
 from hbci.sim.lateral import LateralAlpha
 from hbci.sim.population import HARMONICS, LEAKAGE, POPULATIONS
 from hbci.sim.processes import Bursts, Follower, Noise
-from hbci.sim.scalp import Array, spread
+from hbci.sim.scalp import spread
 
 OCCIPITAL_MONTAGE = ("Oz", "O1", "O2", "PO3", "POz", "PO7", "PO8", "PO4")
 _PARIETAL_ROW = ("P7", "P5", "P3", "P1", "Pz", "P2", "P4", "P6", "P8")
@@ -96,7 +97,7 @@ class Person:
         self._response.lit = onset is not None
         self._response.onset = self._response.onset if onset is None else onset
 
-    def take(self, samples: int, mind: Mind = IDLE) -> Array:
+    def take(self, samples: int, mind: Mind = IDLE) -> Floats:
         """The next (channels, samples)."""
         if not samples:
             return np.empty((len(self.channels), 0))
@@ -113,7 +114,7 @@ class Person:
 class _Background:
     """1/f activity from sources under each electrode and from the shared reference, and amplifier noise."""
 
-    def __init__(self, places: Array, fs: float, rng: Generator) -> None:
+    def __init__(self, places: Floats, fs: float, rng: Generator) -> None:
         near = spread(places, places + rng.normal(0, 0.08, places.shape), 0.3)
         near /= np.linalg.norm(near, axis=1, keepdims=True)
         self._mixing = _BACKGROUND_MICROVOLTS * np.hstack([0.7 * near, np.full((len(places), 1), 0.7)])
@@ -121,19 +122,19 @@ class _Background:
         self._own = Noise.pink(len(places), fs, rng.spawn(1)[0])
         self._white, self._white_size = rng.spawn(1)[0], np.sqrt(_SENSOR_DENSITY * fs / 2)
 
-    def take(self, samples: int) -> Array:
+    def take(self, samples: int) -> Floats:
         white = self._white_size * self._white.standard_normal((samples, len(self._mixing))).T
         own = 0.14 * _BACKGROUND_MICROVOLTS * self._own.take(samples)
         return np.asarray(self._mixing @ self._pink.take(samples) + own + white)
 
-    def density(self, freqs: Array) -> Array:
+    def density(self, freqs: Floats) -> Floats:
         return _BACKGROUND_MICROVOLTS**2 * self._pink.density(freqs) + _SENSOR_DENSITY
 
 
 class _Rhythms:
     """Alpha that waxes and wanes, theta and beta. Alpha and theta dip as a gaze begins, then mostly recover."""
 
-    def __init__(self, places: Array, fs: float, traits: Traits, rng: Generator) -> None:
+    def __init__(self, places: Floats, fs: float, traits: Traits, rng: Generator) -> None:
         peak, width = rng.uniform(9.0, 11.0), rng.uniform(0.5, 0.9)
         sites = np.array([[-0.4, -0.75], [0.4, -0.75], [0.0, -0.55]]) + rng.normal(0, 0.05, (3, 2))
         self._alpha_gain = 3.0 * traits.alpha * rng.lognormal(0, 0.4) * spread(places, sites, 0.4)
@@ -147,7 +148,7 @@ class _Rhythms:
         self._state = Follower([1, 1, 1], fs, lag=0.5, delay=0.3)
         self._fs, self._gaze, self._gazed_for = fs, IDLE.gaze, 0
 
-    def take(self, samples: int, mind: Mind) -> Array:
+    def take(self, samples: int, mind: Mind) -> Floats:
         if mind.gaze != self._gaze:
             self._gaze, self._gazed_for = mind.gaze, 0
         age = (self._gazed_for + np.arange(samples)) / self._fs / 1.8
@@ -175,7 +176,7 @@ class _Response:
     """The SSVEP, with six harmonics. Every target in view leaks a little, attended or not."""
 
     def __init__(
-        self, freqs: Sequence[float], places: Array, background: _Background, fs: float, traits: Traits, rng: Generator
+        self, freqs: Sequence[float], places: Floats, background: _Background, fs: float, traits: Traits, rng: Generator
     ) -> None:
         self.lit, self.onset, self.phases = True, 0.0, np.zeros((len(freqs), 1))
         self._lines = np.outer(freqs, np.arange(1, HARMONICS + 1))  # (targets, harmonics)
@@ -197,7 +198,7 @@ class _Response:
         self._envelope = Follower(np.full(len(freqs), self._leakage), fs, lag=0.15, delay=LATENCY)
         self._wander = Noise.slow(0.2, 2, fs, rng.spawn(1)[0])
 
-    def take(self, times: Array, mind: Mind) -> Array:
+    def take(self, times: Floats, mind: Mind) -> Floats:
         goal = np.full(len(self._lines), self._leakage)
         if mind.gaze is not None:
             goal[mind.gaze] = self._attended * (0.55 if mind.vacant else 1.0)
@@ -215,7 +216,7 @@ class _Response:
         return np.asarray((self._patterns @ np.array(waves)).real)
 
 
-def _draw_harmonics(count: int, targets: int, rng: Generator) -> tuple[Array, Array, Array, Array]:
+def _draw_harmonics(count: int, targets: int, rng: Generator) -> tuple[Floats, Floats, Floats, Floats]:
     """A column for each harmonic: its source's offset, phase gradient, gain by target, and phase in turns."""
     offsets = rng.normal(0, 0.08, (count, 2)).T
     slopes = rng.choice([-1, 1], (2, count)) * rng.uniform(0.5, 1.5, (2, count))
@@ -225,7 +226,7 @@ def _draw_harmonics(count: int, targets: int, rng: Generator) -> tuple[Array, Ar
 class _Artefacts:
     """Blinks, which reach the back of the head through the reference; bursts of neck muscle; and mains."""
 
-    def __init__(self, places: Array, fs: float, traits: Traits, rng: Generator) -> None:
+    def __init__(self, places: Floats, fs: float, traits: Traits, rng: Generator) -> None:
         self._blink_gain = 150 * spread(places, [[0.0, 1.0]], 0.45) - 30 + 4 * places[:, 1:]
         self._muscle_gain = rng.uniform(8, 20, (len(places), 1))
         self._mains_gain = traits.mains_microvolts * rng.uniform(0.5, 1.5, (len(places), 1))
@@ -235,7 +236,7 @@ class _Artefacts:
         self._tension = Bursts(traits.muscle_per_minute, 1.0, fs, streams[1])
         self._muscle = Noise.band(20, 100, len(places), fs, streams[2])
 
-    def take(self, times: Array, mind: Mind) -> Array:
+    def take(self, times: Floats, mind: Mind) -> Floats:
         count = len(times)
         return np.asarray(
             self._blink_gain * self._blinks.take(count) * (not mind.eyes_closed)

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from hbci.sim.scalp import Array
+from hbci.core.arrays import Floats
 
 HARMONICS = 6
 LEAKAGE = 0.07  # of a gaze's amplitude; idle people beside lit LEDs, in the wheelchair data
@@ -23,7 +23,7 @@ class Population:
     # By the target's frequency: each harmonic's power at Oz over the background's in 2 s, for the median person.
     measured: Mapping[float, Sequence[float]]
 
-    def harmonic_snr(self, freqs: Sequence[float]) -> Array:
+    def harmonic_snr(self, freqs: Sequence[float]) -> Floats:
         """(targets, harmonics). Beyond the measured frequencies, the nearest one stands in."""
         columns = np.transpose(list(self.measured.values()))
         return np.transpose([np.interp(freqs, list(self.measured), column) for column in columns])

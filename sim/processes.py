@@ -4,13 +4,13 @@ import numpy as np
 import numpy.typing as npt
 from scipy.signal import butter, lfilter, sosfilt, sosfreqz, zpk2sos
 
-from hbci.sim.scalp import Array
+from hbci.core.arrays import Floats
 
 
 class Noise:
     """Independent Gaussian signals of unit variance, coloured by a filter."""
 
-    def __init__(self, sections: Array, count: int, fs: float, rng: np.random.Generator) -> None:
+    def __init__(self, sections: Floats, count: int, fs: float, rng: np.random.Generator) -> None:
         self._sections, self._count, self._fs, self._rng = sections, count, fs, rng
         grid = np.geomspace(1e-4, fs / 2, 8000)
         self._gain = float(np.trapezoid(np.abs(sosfreqz(sections, grid, fs=fs)[1]) ** 2, grid) / (fs / 2)) ** -0.5
@@ -32,13 +32,13 @@ class Noise:
     def slow(cls, below: float, count: int, fs: float, rng: np.random.Generator) -> "Noise":
         return cls(butter(2, below, fs=fs, output="sos"), count, fs, rng)
 
-    def take(self, samples: int) -> Array:
+    def take(self, samples: int) -> Floats:
         """The next (signals, samples)."""
         white = self._rng.standard_normal((samples, self._count)).T
         coloured, self._state = sosfilt(self._sections, white, zi=self._state)
         return np.asarray(coloured * self._gain)
 
-    def density(self, freqs: Array) -> Array:
+    def density(self, freqs: Floats) -> Floats:
         """One-sided power per hertz."""
         response = sosfreqz(self._sections, freqs.ravel(), fs=self._fs)[1].reshape(freqs.shape)
         return np.asarray(np.abs(response * self._gain) ** 2 * 2 / self._fs)
@@ -53,7 +53,7 @@ class Follower:
         self._state = first * self._keep
         self._queued = np.repeat(first, round(delay * fs), axis=1)
 
-    def take(self, goal: npt.ArrayLike, samples: int) -> Array:
+    def take(self, goal: npt.ArrayLike, samples: int) -> Floats:
         goals = np.hstack([self._queued, np.repeat(np.asarray(goal, dtype=float)[:, None], samples, axis=1)])
         self._queued = goals[:, samples:]
         values, self._state = lfilter([1 - self._keep], [1, -self._keep], goals[:, :samples], zi=self._state)
@@ -69,7 +69,7 @@ class Bursts:
         self._position = 0
         self._start, self._width, self._height = self._draw(0.0)
 
-    def take(self, samples: int) -> Array:
+    def take(self, samples: int) -> Floats:
         index = self._position + np.arange(samples)
         self._position += samples
         shape = np.zeros(samples)

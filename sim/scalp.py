@@ -3,10 +3,10 @@
 import numpy as np
 import numpy.typing as npt
 
-Array = npt.NDArray[np.float64]
+from hbci.core.arrays import Floats
 
 
-def spread(places: Array, centres: npt.ArrayLike, width: float) -> Array:
+def spread(places: Floats, centres: npt.ArrayLike, width: float) -> Floats:
     """(channels, sources): each source's gain, falling off as a Gaussian of distance."""
     distance = np.linalg.norm(places[:, None, :] - np.atleast_2d(centres)[None, :, :], axis=2)
     return np.asarray(np.exp(-0.5 * (distance / width) ** 2))

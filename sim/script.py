@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hbci.core.arrays import Floats
 from hbci.sim.person import IDLE, Mind, Person
-from hbci.sim.scalp import Array
 
 REACTION = 0.45  # s from a cue until the eyes have moved
 
@@ -44,8 +44,8 @@ class Performance:
         self._position = 0
         self._cue_ends = REACTION
 
-    def take(self, samples: int) -> Array:
-        parts = [np.empty((len(self._person.channels), 0))]
+    def take(self, samples: int) -> Floats:
+        parts: list[Floats] = [np.empty((len(self._person.channels), 0))]
         stop = self._position + samples
         while self._position < stop:
             count = min(stop, round(self._cue_ends * self._person.fs)) - self._position

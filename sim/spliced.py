@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from hbci.core.arrays import Floats
 from hbci.sim.person import IDLE, Mind
-from hbci.sim.scalp import Array
 
 SHORTEST_PIECE = 1.5  # s
 _OVERLAP = 0.1  # s over which one piece gives way to the next
@@ -22,7 +22,7 @@ class SplicedPerson:
     """
 
     def __init__(
-        self, pieces: Mapping[int | None, Sequence[Array]], freqs: Sequence[float], fs: float, seed: int = 0
+        self, pieces: Mapping[int | None, Sequence[Floats]], freqs: Sequence[float], fs: float, seed: int = 0
     ) -> None:
         self.fs, self._pieces, self._freqs = fs, pieces, freqs
         self._rng = np.random.default_rng(seed)
@@ -35,7 +35,7 @@ class SplicedPerson:
         self._gaze: int | None = None
         self._piece, self._at = self._draw(None), 0
 
-    def take(self, samples: int, mind: Mind = IDLE) -> Array:
+    def take(self, samples: int, mind: Mind = IDLE) -> Floats:
         """The next (channels, samples)."""
         parts = [self._piece[:, :0]]
         while samples:
@@ -48,7 +48,7 @@ class SplicedPerson:
         played = np.hstack(parts)
         return np.asarray(played + self._dither * self._rng.standard_normal(played.shape))
 
-    def _draw(self, gaze: int | None) -> Array:
+    def _draw(self, gaze: int | None) -> Floats:
         if not self._unplayed[gaze]:
             self._unplayed[gaze] = self._rng.permutation(len(self._pieces[gaze])).tolist()
         return self._pieces[gaze][self._unplayed[gaze].pop()]
@@ -60,7 +60,7 @@ class SplicedPerson:
         mixed = piece[:, : len(fade)] * np.sin(fade) + self._piece[:, self._at :][:, : len(fade)] * np.cos(fade)
         self._gaze, self._piece, self._at = gaze, np.hstack([mixed, piece[:, len(fade) :]]), 0
 
-    def _in_step(self, piece: Array, freq: float) -> int:
+    def _in_step(self, piece: Floats, freq: float) -> int:
         """How many samples to skip, so that the first two harmonics best carry on."""
         count, skips = round(_MATCHED * self.fs), np.arange(math.ceil(self.fs / freq))
         before, after = np.diff(self._piece[:, : self._at][:, -count:]), np.diff(piece[:, :count])

@@ -8,7 +8,7 @@ from ride import BEAMS, Cable
 
 import hbci
 from hbci.commands.types.command import STILL
-from hbci.commands.types.reading import PASS, Evidence
+from hbci.commands.types.events import PASS, Evidence
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import Ranging

@@ -14,7 +14,7 @@ from scipy.linalg import eigh
 
 from hbci.bench.cases import SimulatedCase, find_cases
 from hbci.dsp.snr import NEIGHBOURS, excess_power, line_covariances
-from hbci.inputs.files.labelled import windows_of
+from hbci.inputs.files.recording import windows_of
 
 SETS = {"screen": ("emotiv", "unicorn", "ganglion"), "leds": ("wheelchair", "slow-led")}
 BANDS = {"screen": ((6, 8), (8.5, 10), (12, 15)), "leds": ((5, 8), (13, 21))}  # Hz, of the targets

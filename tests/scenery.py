@@ -55,7 +55,8 @@ class Scene:
         self.limits = DriveLimits(Mode.ASSISTED, **settings | limits)
         plan = FloorPlan("", tuple(walls), (at, at + 1), math.radians(degrees), walkers=tuple(walkers))
         self.world = World(plan, self.limits.footprint, self.limits.braking)
-        self.core = SafetyCore(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
+        self.core = SafetyCore(self.limits)
+        self.core.guard.hold_to(replace(bounds_for(self.limits), metres=math.inf, radians=math.inf, seconds=math.inf))
         self.core.check = lambda *_, **__: None  # there is no EEG to supervise
         self.core.guard.note_decision(Commanded(0, 13, "forward"), 0)
         self.blind, self.lag, self.coming, self.status = blind, lag, [], DeviceStatus()

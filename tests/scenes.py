@@ -12,7 +12,7 @@ from hbci.bench.cases import ProtocolCase
 from hbci.calibration.fit import calibrate
 from hbci.core.settings import LATERAL_TARGETS, keyboard_layout
 from hbci.demo.rehearsal import person_for, simulated_profile
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 from hbci.sim.person import IDLE, OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Mind, Person, Traits
 from hbci.sim.script import Cue, Performance
 

@@ -4,8 +4,7 @@ import math
 
 from hbci.commands.safety.limits import GENTLE_SPEED, LONGEST_PAUSE, DriveLimits, Mode
 from hbci.commands.types.command import DIRECTIONS, STILL, Motion
-from hbci.commands.types.events import Commanded, Decision, Held, Released, State, StateChanged
-from hbci.commands.types.reading import Evidence, Reading
+from hbci.commands.types.events import Commanded, Decision, Evidence, Held, Reading, Released, State, StateChanged
 
 ROLLING_ON = 1.5  # s of its speed that a vehicle covers after the rider looks away: reaction, detection and easing off
 _FIRM = 0.9  # the support above which a gaze earns full speed

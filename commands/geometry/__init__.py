@@ -1,4 +1,1 @@
-"""What is round the vehicle, and how fast it may move there.
-
-Lengths are in metres. The vehicle's frame has x ahead and y to the left of the point that it turns about.
-"""
+"""The vehicle and what is round it, in metres, with x ahead and y to the left of the point that it turns about."""

@@ -1,6 +1,5 @@
-"""What the menu offers, and how it is folded to fit however many targets there are."""
+"""The menu's entries, and how a page is folded to fit however many targets there are."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -55,25 +54,10 @@ class Entry:
 
 Page = tuple[Entry, ...]
 
-HELP = Entry("Help", "help", page=(Entry("Yes, call for help", "help", Act.HELP),))
-WAKE = Entry("Wake", "wake", page=(Entry("Yes, wake up", "wake", Act.WAKE),))
-GO_ON = Entry("Go on", "armed", page=(Entry("Yes, go on", "armed", Act.GO_ON),))
-REST = Entry("Rest", "asleep", Act.REST)
-DRIVE, BACK_TO_DRIVING = Entry("Drive", "armed", Act.DRIVE), Entry("Back to driving", "return", Act.DRIVE)
-SPELL, BACK_TO_SPELLING = Entry("Spell", "spell", Act.SPELL), Entry("Back to spelling", "return", Act.SPELL)
-REVERSE, FORWARD = Entry("Reverse", "back", Act.REVERSE), Entry("Forward", "forward", Act.REVERSE)
-
 
 def group(first: Entry, *rest: Entry) -> Entry:
     """One entry for all of these: a page with the first, and the rest together."""
     return Entry(page=(first, group(*rest))) if rest else first
-
-
-def choices(name: str, offered: Sequence[Speed | Mode]) -> Entry:
-    inner = group(
-        *(Entry(MODE_NAMES[each] if isinstance(each, Mode) else each.title(), each, each) for each in offered)
-    )
-    return Entry(name, name.lower(), page=inner.page or (inner,))
 
 
 def deal(page: Page, slots: int, used: int | None) -> dict[int, Entry]:

@@ -10,17 +10,16 @@ import math
 from transitions import Machine
 
 from hbci.commands.machine import AWOKEN, Use
-from hbci.commands.menu import entries
 from hbci.commands.menu.alarm import Alarms
-from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, choices, deal, group
+from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, deal
 from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.pages import GO_ON, HELP, WAKE, first_page
 from hbci.commands.menu.states import LOCKED, TRANSITIONS, UNARMED, Screen
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import Mode
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import MENU, SPELL, STILL, STOP, Motion
-from hbci.commands.types.events import Commanded, Event, Held, Selected, State, StateChanged
-from hbci.commands.types.reading import EYES_CLOSED, Reading
+from hbci.commands.types.events import EYES_CLOSED, Commanded, Event, Held, Reading, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause, Reason
 
 LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; weak responders need 47
@@ -170,19 +169,9 @@ class RiderMachine:
         self.last, self._active_at, self._gazed_at = None, self._t, self._t
 
     def _first_page(self) -> Page:
-        if self.screen in LOCKED:
-            may_go_on = self.screen is Screen.STOPPED and not self._core.supervisor.latched_fault
-            return entries.HELP, *[entries.WAKE] * (self.screen is Screen.REST), *[entries.GO_ON] * may_go_on
-        more, back = entries.REST, entries.BACK_TO_SPELLING if self.is_spelling else entries.BACK_TO_DRIVING
-        if self.layout.modes:
-            has_forward = any(target.command == "forward" for target in self.layout.targets)
-            settings = [entries.FORWARD if self.is_reversing else entries.REVERSE] * has_forward
-            if modes := [mode for mode in self.layout.modes if mode is not self.mode]:
-                settings.append(choices("Mode", modes))
-            settings.append(choices("Speed", [speed for speed in Speed if speed is not self.speed]))
-            more = group(group(more, entries.DRIVE if self.is_spelling else entries.SPELL), *settings)
-        # Help's two slots must not also be the way out, where there is a third.
-        return (entries.HELP, more, back) if len(self.layout.slots) > 2 else (entries.HELP, group(back, more))
+        if self.screen is Screen.STOPPED and not self._core.supervisor.latched_fault:
+            return HELP, GO_ON
+        return (HELP,) if self.screen in UNARMED else (HELP, WAKE) if self.screen is Screen.REST else first_page(self)
 
     def _select(self, event: Commanded | Selected, now: float) -> None:
         command = event.command if isinstance(event, Commanded) else self.layout.targets[event.target].command

@@ -7,7 +7,7 @@ from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.reckoning import DeadReckoning, stopping_speed
 from hbci.commands.geometry.surroundings import ObstacleTracker, Surroundings
 from hbci.commands.safety.collision_checker import CollisionChecker
-from hbci.commands.safety.limits import GENTLE_SPEED, STOP_DISTANCE, Bounds
+from hbci.commands.safety.limits import GENTLE_SPEED, STOP_DISTANCE, DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.scan import Clearance, Scan
@@ -32,23 +32,23 @@ class CollisionMonitor:
     With a lidar and a footprint it checks every motion; otherwise, only going forward.
     """
 
-    def __init__(self, bounds: Bounds) -> None:
-        self._bounds = bounds
-        self.reckoning = DeadReckoning(bounds.braking)
+    def __init__(self, limits: DriveLimits) -> None:
+        self._limits = limits
+        self.reckoning = DeadReckoning(limits.braking)
         self._device = DeviceStatus()
-        self._has_ranger, self._has_lidar = False, bounds.needs_lidar
+        self._has_ranger, self._has_lidar = False, limits.mode is Mode.ASSISTED
         self._ranged_at = self._scanned_at = -math.inf
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
         self.forget()
 
-    def hold_to(self, bounds: Bounds) -> None:
-        """Use other bounds, and keep what has been seen."""
-        self._bounds = bounds
-        self._has_lidar |= bounds.needs_lidar
+    def hold_to(self, limits: DriveLimits) -> None:
+        """Use other limits, and keep what has been seen."""
+        self._limits = limits
+        self._has_lidar |= limits.mode is Mode.ASSISTED
 
     def forget(self) -> None:
         """Forget what is remembered in blind sectors, since the vehicle may have been pushed."""
-        self._tracker = self._bounds.footprint and ObstacleTracker(self._bounds.footprint)
+        self._tracker = self._limits.footprint and ObstacleTracker(self._limits.footprint)
         self._looked_at: Scan | None = None
 
     def snapshot(self) -> Snapshot:
@@ -67,11 +67,11 @@ class CollisionMonitor:
             self._has_lidar, self._scanned_at = True, status.scan_at
 
     def _checker(self) -> CollisionChecker | None:
-        if not (self._seen and self._bounds.footprint):
+        if not (self._seen and self._limits.footprint):
             return None
         around, pose, age = self._seen
         return CollisionChecker(
-            self._bounds.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._bounds.braking, age
+            self._limits.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._limits.braking, age
         )
 
     def fit(self, motion: Motion, now: float) -> tuple[Motion, Reason | None]:
@@ -86,7 +86,7 @@ class CollisionMonitor:
             spare = metres - max(0.0, self.reckoning.motion.linear) * (now - at) - stop_distance
             if not spare > 0:  # NaN blocks too
                 return STILL, doubt or Cause.OBSTACLE_AHEAD(metres=metres)
-            motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._bounds.braking)), math.inf))
+            motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._limits.braking)), math.inf))
         if checker and self._device.scan and (bad := self._device.scan.doubt):
             return STILL, Cause.BAD_SCAN(doubt=bad)
         return checker.fit(motion, self.reckoning.motion) if checker else (motion, None)
@@ -94,11 +94,11 @@ class CollisionMonitor:
     def silent_for(self, now: float) -> float:
         """Seconds since the last reading of the sensor that is most overdue; 0 if none is expected."""
         expected = [self._ranged_at] * self._has_ranger + [self._scanned_at] * self._has_lidar
-        return now - min(expected, default=-math.inf if self._bounds.needs_range else now)
+        return now - min(expected, default=-math.inf if self._limits.needs_range else now)
 
     def _ahead(self, checker: CollisionChecker | None, now: float) -> list[tuple[Clearance, float, float]]:
         """Each sensor's free distance, when it was measured, and how much of it must be kept."""
-        device, given = self._device, self._bounds.stop_distance
+        device, given = self._device, self._limits.stop_distance
         found = []
         if device.clearance is not None:
             found.append((Clearance(device.clearance), device.clearance_at, given or STOP_DISTANCE))

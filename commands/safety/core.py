@@ -2,7 +2,7 @@
 
 from hbci.commands.safety.collision_monitor import CollisionMonitor
 from hbci.commands.safety.guard import Guard
-from hbci.commands.safety.limits import Bounds
+from hbci.commands.safety.limits import DriveLimits, bounds_for
 from hbci.commands.safety.supervisor import Supervisor
 from hbci.commands.types.command import STILL, Motion, Proposal
 from hbci.commands.types.reasons import Cause, Reason
@@ -12,17 +12,17 @@ from hbci.commands.types.status import DeviceStatus
 class SafetyCore:
     """Passes a proposal through the supervisor, the guard and the collision monitor. None of them can add to it."""
 
-    def __init__(self, bounds: Bounds) -> None:
-        self.supervisor, self.guard, self.monitor = Supervisor(), Guard(bounds), CollisionMonitor(bounds)
+    def __init__(self, limits: DriveLimits) -> None:
+        self.supervisor, self.guard, self.monitor = Supervisor(), Guard(bounds_for(limits)), CollisionMonitor(limits)
 
     def arm(self, now: float, *, by_helper: bool) -> Reason | None:
         """Arm with no memory of the room, since the vehicle may have been pushed; or return why not."""
         self.monitor.forget()
         return self.supervisor.arm(now, by_helper=by_helper)
 
-    def hold_to(self, bounds: Bounds) -> None:
-        self.guard.hold_to(bounds)
-        self.monitor.hold_to(bounds)
+    def hold_to(self, limits: DriveLimits) -> None:
+        self.guard.hold_to(bounds_for(limits))
+        self.monitor.hold_to(limits)
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.monitor.note_device(status, now)

@@ -59,11 +59,7 @@ class Bounds:
     radians: float
     seconds: float  # for which evidence stays fresh
     renewable: bool  # a held gaze keeps the evidence fresh, and one that proves itself again gets a new allowance
-    stop_distance: float | None  # m
     braking: float  # m/s²
-    footprint: Footprint | None
-    needs_range: bool
-    needs_lidar: bool
 
 
 def bounds_for(limits: DriveLimits) -> Bounds:
@@ -74,22 +70,17 @@ def bounds_for(limits: DriveLimits) -> Bounds:
         radians = max(radians, limits.step_angle)
         seconds = max(limits.step_distance / limits.speed, limits.step_angle / limits.turn_speed)
         seconds += limits.speed / limits.acceleration + LONGEST_PAUSE + _STEP_SLOWING
-    is_assisted = limits.mode is Mode.ASSISTED
     in_step = limits.acceleration * limits.turn_speed / limits.speed  # reaches its top in the same time
     return Bounds(
         speed=limits.speed,
         turn_speed=limits.turn_speed,
         acceleration=limits.acceleration,
-        turn_acceleration=limits.steering if is_assisted else in_step,
+        turn_acceleration=limits.steering if limits.mode is Mode.ASSISTED else in_step,
         metres=metres,
         radians=radians,
         seconds=seconds,
         renewable=limits.mode.holds,
-        stop_distance=limits.stop_distance,
         braking=limits.braking,
-        footprint=limits.footprint,
-        needs_range=limits.needs_range,
-        needs_lidar=is_assisted,
     )
 
 

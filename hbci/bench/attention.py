@@ -19,7 +19,7 @@ from hbci.detectors.lateral import approaches
 from hbci.detectors.lateral.features import by_window, fisher_scores
 from hbci.gates.trained import focus, monitor, overt
 from hbci.gates.trained.system import Example, System
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 SHUFFLES = 3
 

@@ -12,10 +12,9 @@ from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import LATERAL, InputSettings, LabelSettings, Settings
 from hbci.core.spans import Span, Unlabelled
-from hbci.inputs.files.labelled import Labelled
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Labelled, Recording
 from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, drawn_traits
 from hbci.sim.population import LEAKAGE
 from hbci.sim.script import Cue, Performance, trial_script

@@ -5,7 +5,7 @@ from typing import Any
 
 from hbci.bench.cases import Case
 from hbci.calibration.scoring import Measures, Tally, score
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError

@@ -14,8 +14,7 @@ from hbci.bench.cases import Case
 from hbci.calibration.labels import check_labels
 from hbci.calibration.scoring import Measures, Tally, score
 from hbci.commands.machine import CommandMachine
-from hbci.commands.types.events import Commanded, Decision, State
-from hbci.commands.types.reading import PASS, Reading, Verdict
+from hbci.commands.types.events import PASS, Commanded, Decision, Reading, State, Verdict
 from hbci.control.replay import replay
 from hbci.core.errors import HbciError
 from hbci.core.plugins import Factory, registered
@@ -23,8 +22,7 @@ from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
 from hbci.gates.catalog import uses_lead
-from hbci.inputs.files.labelled import Labelled
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Labelled, Recording
 
 SHIFTS = 5
 T = TypeVar("T")

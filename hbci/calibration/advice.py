@@ -10,7 +10,7 @@ from hbci.calibration.strength import Strength, Verdict
 from hbci.checkup.finding import Grade
 from hbci.checkup.targets import check_targets
 from hbci.core.profile import Profile
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 # Hz, best first, as docs/screen.md explains. A 60 Hz screen shows them well, and they stay clear of 15-25 Hz.
 _CANDIDATES = (12.0, 14.0, 8.5, 13.0, 9.0, 13.5, 14.5, 12.5, 11.5, 9.5, 11.0, 10.0, 10.5, 7.5, 8.0, 7.0)

@@ -12,8 +12,7 @@ from hbci.core.settings import Settings
 from hbci.core.spans import Span
 from hbci.dsp.epochs import Epoch, Epocher
 from hbci.gates.trained.system import Example, Predictor, System, balanced_accuracy, block_folds
-from hbci.inputs.files.labelled import SETTLED, Labelled
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import SETTLED, Labelled, Recording
 
 _LONGEST_SPAN = 12.0  # s; a longer one is cut into blocks, so that it can be shared among folds
 FOLDS = 5

@@ -12,7 +12,7 @@ from hbci.core.profile import Part, pack
 from hbci.detectors.trained.decoder import METHODS, SHORTEST, TargetDecoder
 from hbci.detectors.trained.keyboard import LEAST_SPREAD, LONGEST
 from hbci.dsp.frontend import FrontEnd
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 _BLOCKS = 4
 

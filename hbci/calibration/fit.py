@@ -21,7 +21,7 @@ from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.adaptive.stored import LESSONS
 from hbci.gates.catalog import make_gate
 from hbci.gates.trained.catalog import TRAINED, system_named, systems_in
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 
 def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool = True) -> tuple[Profile, list[str]]:

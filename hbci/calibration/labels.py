@@ -7,8 +7,7 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
 from hbci.core.spans import Span, Unlabelled
 from hbci.dsp import snr
-from hbci.inputs.files.labelled import windows_of
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Recording, windows_of
 
 
 def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings) -> list[str]:

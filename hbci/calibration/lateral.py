@@ -8,7 +8,7 @@ from hbci.calibration.attention import epochs_of
 from hbci.core.arrays import Bools, Floats
 from hbci.core.errors import HbciError
 from hbci.core.profile import Part, Profile, pack
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 
 def lateral_trials(runs: Sequence[Labelled], base: Profile) -> tuple[Floats, Bools, int]:

@@ -7,7 +7,7 @@ from hbci.calibration.scoring import Tally
 from hbci.core.channels import choose_channels, electrode, extra_channels
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 _HEARD_WELL, _BARELY_HEARD = 0.8, 0.25  # shares of the gazes
 _LOOSER_RATE = 0.5  # false a minute that a speller can bear, since a mistake there can be undone

@@ -8,8 +8,7 @@ from hbci.commands.types.command import Target
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.spans import Span
-from hbci.inputs.files.labelled import Labelled
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Labelled, Recording
 from hbci.inputs.files.spool import Spool
 from hbci.speller.timing import PAUSE
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hbci.calibration.scoring import Tally, score
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.control.replay import replay
 from hbci.core.arrays import Floats
@@ -20,7 +20,7 @@ from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, Response
 from hbci.detectors.adaptive.stored import LESSONS, pack_memory
 from hbci.detectors.adaptive.tuning import LENGTHS, SNR_WINDOW, Tuning
-from hbci.inputs.files.labelled import Labelled, windows_of
+from hbci.inputs.files.recording import Labelled, windows_of
 
 FOLDS = 3
 _SOONER = 0.05  # s; a smaller gain in mean latency is a tie

@@ -11,7 +11,7 @@ from hbci.core.arrays import Floats
 from hbci.core.profile import Profile
 from hbci.dsp.lines import harmonic_lines, usable_lines
 from hbci.dsp.snr import NEIGHBOURS, excess_power
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 
 UNUSABLE_BELOW, WEAK_BELOW = 6.0, 14.0  # excess power; the median real person has about 22
 FEWEST_GAZES = 3  # however long they are, since one burst of alpha can fill a gaze

@@ -12,7 +12,7 @@ from hbci.core.settings import InputSettings, LabelSettings, RunSettings, Settin
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
-    from hbci.inputs.files.labelled import Labelled
+    from hbci.inputs.files.recording import Labelled
 
 
 def register(commands: Commands) -> None:

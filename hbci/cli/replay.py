@@ -6,8 +6,7 @@ from collections import Counter, deque
 from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged
-from hbci.commands.types.events import Commanded
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Commanded, Reading
 from hbci.core.options import build
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 from hbci.ui.output import warn

@@ -4,7 +4,7 @@ import argparse
 import json
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Reading
 from hbci.core.errors import HbciError
 from hbci.core.options import options_of, require
 from hbci.core.settings import DriveSettings, Settings, SourceSettings

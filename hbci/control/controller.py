@@ -8,8 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from hbci.commands.machine import CommandMachine, Use
-from hbci.commands.types.events import Decision, Event, State
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Decision, Event, Reading, State
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
 from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from hbci.commands.types.events import Event
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Event, Reading
 from hbci.control.controller import Controller
 from hbci.core.controls import Arm
 from hbci.core.errors import HbciError

@@ -59,19 +59,13 @@ class Settings(Checked):
         lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
     )
     gate: str = option(
-        lowered,
-        "NAME",
-        "alert, A (none), B, C, D, monitor, overt, covert or focus; B+C needs both, B/C either",
-        "alert",
+        lowered, "NAME", "alert, A (none), B, C, D, monitor, overt, covert, focus; B+C needs both, B/C either", "alert"
     )
     false_rate: float = option(
         number(1e-4, 10), "PER_MIN", "adaptive, keyboard: false commands tolerated per idle minute", 0.1
     )
     threshold: float | None = option(
-        number(0, 1000),
-        "X",
-        "cca, fbcca, mec: the score needed, in multiples of chance (default: each has its own)",
-        None,
+        number(0, 1000), "X", "cca, fbcca, mec: the score needed, in multiples of chance (default: their own)", None
     )
     hold: float = option(
         number(0, 30, "s"), "S", "H: how long a target must lead in fft, cca, fbcca and mec; also gate B's span", 1.5

@@ -12,8 +12,7 @@ from hbci.core.controls import Onset, Prior
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
-from hbci.inputs.files.labelled import Labelled
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Labelled, Recording
 from hbci.sim.person import IDLE, RESPONSIVE, Mind, Person, Traits
 from hbci.sim.writer import Writer
 from hbci.speller.speller import Speller

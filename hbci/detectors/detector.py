@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.dsp.window import Window
 
 

@@ -7,7 +7,7 @@ data set and on real gazes, as docs/gates.md says. Those for drowsiness were cho
 import math
 from collections.abc import Callable, Sequence
 
-from hbci.commands.types.reading import EYES_CLOSED, PASS, Verdict
+from hbci.commands.types.events import EYES_CLOSED, PASS, Verdict
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
-from hbci.commands.types.reading import NO_OPINION, PASS, Verdict
+from hbci.commands.types.events import NO_OPINION, PASS, Verdict
 from hbci.dsp.window import Window
 
 

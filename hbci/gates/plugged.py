@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hbci.commands.types.reading import PASS, Verdict
+from hbci.commands.types.events import PASS, Verdict
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
 from hbci.core.plugins import Plugin

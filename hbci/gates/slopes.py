@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from hbci.commands.types.reading import NO_OPINION, Verdict
+from hbci.commands.types.events import NO_OPINION, Verdict
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window

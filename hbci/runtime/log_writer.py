@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError

@@ -17,11 +17,10 @@ from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import view_of
 from hbci.commands.navigation.planner import planner_within
 from hbci.commands.safety.core import SafetyCore
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import CONTROLLER_FAULT_AFTER
 from hbci.commands.types.command import STILL, STOP, Motion
-from hbci.commands.types.events import Commanded, Event, Held
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Commanded, Event, Held, Reading
 from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
@@ -59,7 +58,7 @@ class MotionLoop:
         speller: SpellerWorker | None = None,
     ) -> None:
         self._link, self._clock, self.layout, self.speller = link, clock, layout, speller
-        self._core = SafetyCore(bounds_for(limits))
+        self._core = SafetyCore(limits)
         self._rider = RiderMachine(layout, self._core, limits.mode)
         speeds = list(Speed) if self._rider.has_menu else [Speed.FULL]
         self._offered = {
@@ -263,7 +262,7 @@ class MotionLoop:
             rider.choose(choice, now)
         if (limits := self._offered[rider.mode, rider.speed]) != self.limits:
             self._proposer = Proposer(limits, self._executor)
-            self._core.hold_to(bounds_for(limits))
+            self._core.hold_to(limits)
 
     def _send(self, motion: Motion, now: float) -> None:
         self._sent, self._sent_at = motion, now

@@ -3,8 +3,7 @@
 import json
 
 from hbci.commands.types.command import STOP
-from hbci.commands.types.events import Held, Released
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Held, Reading, Released
 from hbci.inputs.files.log_records import decision_record
 from hbci.inputs.live.lsl import load_pylsl
 from hbci.runtime.tick import Tick

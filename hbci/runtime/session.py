@@ -9,8 +9,7 @@ from itertools import takewhile
 from hbci.commands.machine import Use
 from hbci.commands.menu.states import Screen
 from hbci.commands.types.command import MENU, SPELL, STOP
-from hbci.commands.types.events import Commanded, Event
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Commanded, Event, Reading
 from hbci.control.controller import Controller
 from hbci.core.channels import Stream
 from hbci.core.controls import Arm, Control, Disarm, HoldBack

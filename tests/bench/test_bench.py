@@ -24,7 +24,7 @@ from hbci.bench.held_out import leave_one_out
 from hbci.bench.summary import friedman, hits_at, wilcoxon
 from hbci.bench.sweep import blocked_shares, count_steps, decide, run_case, shift_gate
 from hbci.calibration.scoring import Tally, bits_per_selection, poisson_interval
-from hbci.commands.types.reading import PASS, Evidence, Verdict
+from hbci.commands.types.events import PASS, Evidence, Verdict
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
 from hbci.detectors.trained.decoder import METHODS

@@ -14,8 +14,7 @@ from hbci.calibration.scoring import Tally
 from hbci.commands.types.command import Target
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
-from hbci.inputs.files.labelled import Labelled
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import Labelled, Recording
 
 
 @pytest.fixture

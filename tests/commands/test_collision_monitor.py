@@ -7,7 +7,7 @@ from ride import BEAMS
 
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.collision_monitor import CollisionMonitor
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DeviceStatus
@@ -16,7 +16,7 @@ FORWARD, TURN, BACK = Motion(0.2, 0), Motion(0, 0.3), Motion(-0.1, 0)
 
 
 def monitor_of(**limits):
-    return CollisionMonitor(bounds_for(DriveLimits(**limits)))
+    return CollisionMonitor(DriveLimits(**limits))
 
 
 def obstacle(monitor, motion, now):
@@ -89,8 +89,8 @@ def test_silence_counts_from_the_last_reading_of_the_sensor_that_is_most_overdue
 
 
 def test_assisted_bounds_need_a_lidar_from_then_on():
-    assisted, monitor = bounds_for(DriveLimits(Mode.ASSISTED)), monitor_of()
-    for bounds in (assisted, bounds_for(DriveLimits(stop_distance=2))):
+    assisted, monitor = DriveLimits(Mode.ASSISTED), monitor_of()
+    for bounds in (assisted, DriveLimits(stop_distance=2)):
         monitor.hold_to(bounds)
         assert monitor.silent_for(9) == CollisionMonitor(assisted).silent_for(9) == math.inf
     monitor.note_device(DeviceStatus(0, scan=scan_of(1.9), scan_at=9), 9)

@@ -9,7 +9,7 @@ from hbci import Commanded, Held, Reading, Released
 from hbci.commands.driving.policy import DrivePolicy
 from hbci.commands.safety.limits import Bounds, DriveLimits, Mode, bounds_for, mode_caution
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.reading import PASS, Evidence, Verdict
+from hbci.commands.types.events import PASS, Evidence, Verdict
 
 FORWARD, LEFT, STOP, SPELL = (
     Commanded(0, 13, name, index) for index, name in enumerate(["forward", "left", "stop", "spell"])
@@ -21,14 +21,14 @@ HOLD, STEP, LATCHED, ASSISTED = (DriveLimits(mode) for mode in Mode)
 
 def test_each_modes_bounds():
     limits = DriveLimits(Mode.HOLD, 0.2, 0.25, 0.5, 0.4, 0.125, 7, 0.8, True)
-    shared = {"speed": 0.2, "turn_speed": 0.25, "acceleration": 0.5, "stop_distance": 0.8, "needs_range": True}
-    shared |= {"turn_acceleration": 0.625, "braking": 0.8, "footprint": None, "needs_lidar": False}
+    shared = {"speed": 0.2, "turn_speed": 0.25, "acceleration": 0.5}
+    shared |= {"turn_acceleration": 0.625, "braking": 0.8}
     usual = Bounds(**shared, metres=0.5, radians=math.radians(30), seconds=0.7, renewable=True)
     assert bounds_for(limits) == usual
     assert bounds_for(replace(limits, mode=Mode.STEP)) == replace(usual, seconds=6.4, renewable=False)
     wide = bounds_for(replace(limits, mode=Mode.STEP, step_angle=1))
     assert wide == replace(usual, radians=1, seconds=8.4, renewable=False)
-    assisted = replace(usual, turn_acceleration=1.6, needs_lidar=True)
+    assisted = replace(usual, turn_acceleration=1.6)
     assert bounds_for(replace(limits, mode=Mode.ASSISTED)) == assisted
     latched = replace(usual, metres=math.inf, radians=math.inf, seconds=7, renewable=False)
     assert bounds_for(replace(limits, mode=Mode.LATCHED)) == latched

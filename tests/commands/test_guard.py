@@ -23,11 +23,7 @@ BOUNDS = Bounds(
     radians=0.25,
     seconds=100.0,
     renewable=True,
-    stop_distance=0.5,
     braking=0.8,
-    footprint=None,
-    needs_range=False,
-    needs_lidar=False,
 )
 
 

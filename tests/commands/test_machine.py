@@ -8,7 +8,7 @@ from support import ROOT
 from hbci import Commanded, Held, Reading, Rejected, Released, State, StateChanged
 from hbci.commands.machine import TRANSITIONS, CommandMachine
 from hbci.commands.types.command import Target
-from hbci.commands.types.reading import PASS, Evidence, Verdict
+from hbci.commands.types.events import PASS, Evidence, Verdict
 
 TARGETS = [Target(13, "forward"), Target(17, "left"), Target(21, "stop")]
 NO = Verdict("not attending")

@@ -15,11 +15,10 @@ from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import TRANSITIONS, UNARMED, Screen
 from hbci.commands.menu.view import view_of
 from hbci.commands.safety.core import SafetyCore
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.events import Selected
-from hbci.commands.types.reading import EYES_CLOSED, PASS, Evidence, Verdict
+from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Selected, Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.status import DeviceStatus
 
@@ -39,7 +38,7 @@ each_rig = pytest.mark.parametrize("rig", [*RIGS, "speller"])
 def rider_of(rig="four", layout=None, armed=True):
     commands = RIGS.get(rig, "a,b,menu").split(",")
     settings = Settings(freqs=range(10, 10 + len(commands)), commands=commands, menu=True)
-    core = SafetyCore(bounds_for(DriveLimits()))
+    core = SafetyCore(DriveLimits())
     core.supervisor.note_controller(0), core.supervisor.note_eeg(0), core.note_device(DeviceStatus(0), 0)
     rider = RiderMachine(
         layout or Layout(settings.targets, settings.menu_target, (), MODES * (rig in RIGS), True), core

@@ -24,9 +24,8 @@ class Rig:
 
     def ride(self, seconds, order=STILL, *, armed=True):
         self.demo.device.motion = lambda now: order
-        self.demo.observe(
-            SimpleNamespace(view=SimpleNamespace(armed=armed), events=[], screen=ScreenView(Screen.DRIVE))
-        )
+        view = SimpleNamespace(armed=armed, screen=ScreenView(Screen.DRIVE))
+        self.demo.observe(SimpleNamespace(view=view, events=[]))
         for _ in range(round(10 * seconds)):
             self.t += 0.1
             self.demo.source.mind_at(self.t)

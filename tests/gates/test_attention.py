@@ -11,7 +11,7 @@ from support import FREQS
 from hbci import Reading, Settings
 from hbci.bench.cases import ProtocolCase
 from hbci.calibration.fit import calibrate
-from hbci.commands.types.reading import Verdict
+from hbci.commands.types.events import Verdict
 from hbci.control.replay import replay
 from hbci.gates.gate import AllOf, AnyOf
 from hbci.gates.trained import focus

@@ -9,7 +9,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.states import UNARMED, Screen
 from hbci.commands.types.command import DIRECTIONS, STILL
-from hbci.commands.types.reading import EYES_CLOSED, PASS, Verdict
+from hbci.commands.types.events import EYES_CLOSED, PASS, Verdict
 from hbci.ui.web.pages import Pages
 
 ARROWS = {"Forward", "Reverse", "Left", "Right"}

@@ -15,9 +15,9 @@ from hbci import Commanded, Controller, HbciError, Held, Reading, Rejected, Rele
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.machine import CommandMachine
 from hbci.commands.safety.core import SafetyCore
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Edit, Motion, Proposal
-from hbci.commands.types.reading import PASS, Evidence, Verdict
+from hbci.commands.types.events import PASS, Evidence, Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 from hbci.core.settings import DriveSettings
@@ -300,7 +300,7 @@ def test_disarming_or_a_stream_that_cannot_be_trusted_stops_the_vehicle():
 
 
 def test_the_safety_core_refuses_a_proposal_by_itself_while_disarmed():
-    core = SafetyCore(bounds_for(HOLD))
+    core = SafetyCore(HOLD)
     core.guard.note_request(0)
     assert core.permit(Proposal(Motion(0.1, 0), 1, is_helpers=True), 0) == (STILL, Cause.DISARMED())
 

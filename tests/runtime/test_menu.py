@@ -12,7 +12,7 @@ import hbci
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.states import Screen
 from hbci.commands.safety.supervisor import ArmingState
-from hbci.commands.types.reading import Verdict
+from hbci.commands.types.events import Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.speller import keys
 from hbci.speller.keys import Key, Kind

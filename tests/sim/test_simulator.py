@@ -9,7 +9,7 @@ from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.core.config import RunConfig
 from hbci.core.settings import DEFAULT_FREQS, InputSettings
 from hbci.dsp.snr import excess_power
-from hbci.inputs.files.labelled import windows_of
+from hbci.inputs.files.recording import windows_of
 from hbci.sim.person import Mind, Person, Traits, drawn_traits
 from hbci.sim.population import LEAKAGE, POPULATIONS
 from hbci.sim.script import Cue, Performance

@@ -1,4 +1,1 @@
-"""Injects faults into real runs, and times the stop at the emulated vehicle.
-
-Start with `plan.py`, the table of faults.
-"""
+"""Injects faults into real runs, and times the stop at the emulated vehicle. Start with `plan.py`."""

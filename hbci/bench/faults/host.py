@@ -16,8 +16,7 @@ from hbci.app.live import LiveRun
 from hbci.app.parts import adapter_for
 from hbci.bench.faults.plan import Fault, FaultCase
 from hbci.commands.types.command import STOP
-from hbci.commands.types.events import Commanded
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Commanded, Reading
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.config import RunConfig

@@ -13,9 +13,8 @@ from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
 from hbci.core.settings import MIN_SPACING, Settings
 from hbci.core.spans import Span
-from hbci.inputs.files.labelled import Labelled
+from hbci.inputs.files.recording import Labelled
 from hbci.sim.person import Mind
-from hbci.sim.scalp import Array
 from hbci.sim.spliced import SHORTEST_PIECE, SplicedPerson
 
 _GAZE_BEGUN, _GAZE_GONE = 1.2, 2.5  # s after a label changes, by when the response has come, or gone
@@ -38,7 +37,7 @@ def subject_of(case: FileCase | SimulatedCase, settings: Settings, seed: int, ta
         person = case.simulate()
         return Subject(Stream(person.fs, person.channels), person)
     run = case.load_labelled()
-    pieces: dict[int | None, list[Array]] = {}
+    pieces: dict[int | None, list[Floats]] = {}
     for index in targets:
         freq, command = settings.freqs[index], settings.targets[index].command
         gazes = [s for s in run.spans if s.freq and abs(s.freq - freq) < MIN_SPACING and not s.condition]
@@ -60,7 +59,7 @@ def _between(run: Labelled) -> Iterator[Span]:
     return (Span(end, onset - end, None) for end, onset in zip(ends, onsets, strict=True))
 
 
-def _cut(run: Labelled, spans: Sequence[Span], skipped: float) -> list[Array]:
+def _cut(run: Labelled, spans: Sequence[Span], skipped: float) -> list[Floats]:
     """Without their drift, so that no join is a jump."""
     recording, pieces = run.recording, []
     for span in spans[:_MOST_PIECES]:

@@ -12,7 +12,7 @@ from hbci.commands.geometry.footprint import USUAL_CHAIR
 from hbci.commands.navigation.pilot import Pilot
 from hbci.commands.navigation.planner import Planner
 from hbci.commands.safety.collision_monitor import CollisionMonitor
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import DIRECTIONS, Motion, Proposal
 from hbci.commands.types.scan import USUAL_SWEEP
 from hbci.runtime.proposer import Inline
@@ -34,7 +34,7 @@ def planning_speed() -> Iterator[str]:
 
 
 def _wander(world: World, planner: Planner, rng: random.Random) -> list[float]:
-    monitor = CollisionMonitor(bounds_for(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR)))
+    monitor = CollisionMonitor(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR))
     chassis, pilot, seconds = SimulatedVehicle(world), Pilot(planner, Inline()), []
     for turn in range(_GOALS):
         direction = DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"]

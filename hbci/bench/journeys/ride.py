@@ -8,8 +8,7 @@ from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import subject_of
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
-from hbci.commands.types.events import Commanded
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Commanded, Evidence
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
 from hbci.control.controller import Controller

@@ -9,10 +9,9 @@ from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import Screen
 from hbci.commands.safety.core import SafetyCore
-from hbci.commands.safety.limits import DriveLimits, Mode, bounds_for
+from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import Supervisor
-from hbci.commands.types.events import Commanded, Selected
-from hbci.commands.types.reading import Reading
+from hbci.commands.types.events import Commanded, Reading, Selected
 from hbci.commands.types.reasons import Cause
 from hbci.core.settings import Settings
 from hbci.sim.person import Mind
@@ -33,7 +32,7 @@ class _IdleRider:
 
     def __init__(self, settings: Settings, start: Screen, counts: Counter[str]) -> None:
         layout = Layout(settings.targets, settings.menu_target, settings.wake_pattern, (Mode.HOLD, Mode.STEP), True)
-        core = SafetyCore(bounds_for(DriveLimits()))
+        core = SafetyCore(DriveLimits())
         core.supervisor = _AlwaysWell()
         self._machine, self._rider = (
             CommandMachine(layout.targets, layout.pattern, layout.menu),

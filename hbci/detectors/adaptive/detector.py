@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Bools, Floats
 from hbci.core.channels import Stream
 from hbci.core.profile import Part, Profile

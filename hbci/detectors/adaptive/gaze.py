@@ -6,7 +6,7 @@ import numpy as np
 
 from hbci.commands.machine import LONGEST_HOLD
 from hbci.commands.types.command import MENU, STOP
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Floats
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE

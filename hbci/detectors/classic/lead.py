@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError

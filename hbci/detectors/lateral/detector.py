@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from hbci.commands.types.reading import Evidence
+from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError

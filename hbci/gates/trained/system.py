@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hbci.commands.types.reading import PASS, Verdict
+from hbci.commands.types.events import PASS, Verdict
 from hbci.core.arrays import Floats
 from hbci.core.profile import Part, Profile
 from hbci.core.spans import Span

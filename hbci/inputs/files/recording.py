@@ -1,6 +1,6 @@
-"""A recording of EEG, whatever its format."""
+"""EEG at rest, whatever its format, and its labels."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -10,7 +10,9 @@ import numpy as np
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.controls import Control
+from hbci.core.spans import Span
 
+SETTLED = 1.0  # s into a span before the response can be relied on
 _CHUNK_VALUES = 250_000
 
 
@@ -72,3 +74,19 @@ class Recording:
             position, was_lost = position + len(lost), lost[-1]
         times = [edge / self.fs for edge in [*edges, *[position] * bool(was_lost)]]
         return list(zip(times[::2], times[1::2], strict=True))
+
+
+class Labelled(NamedTuple):
+    recording: Recording
+    spans: Sequence[Span]
+
+
+def windows_of(
+    recording: Recording, spans: Iterable[Span], rows: Sequence[int], seconds: float = 2.0
+) -> Iterator[Floats]:
+    """Half-overlapping windows from the settled part of each span."""
+    length = round(seconds * recording.fs)
+    for span in spans:
+        last = min(recording.length, round(span.end * recording.fs)) - length
+        for start in range(max(0, round((span.onset + SETTLED) * recording.fs)), last + 1, length // 2):
+            yield recording.read(start, start + length)[list(rows)]

@@ -1,4 +1,1 @@
-"""Live EEG: amplifiers, and recordings paced in real time.
-
-The table of sources is in `hbci/app/parts.py`. `stream_check.py` says whether a stream can be trusted.
-"""
+"""Live EEG: amplifiers, and recordings paced in real time. Their table is in `hbci/app/parts.py`."""

@@ -1,0 +1,47 @@
+"""What the menu offers. To add a page, write a function from the setup to its entry, and add it to `SETTINGS`."""
+
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Page, Speed, group
+from hbci.commands.menu.layout import Layout
+from hbci.commands.safety.limits import Mode
+
+HELP = Entry("Help", "help", page=(Entry("Yes, call for help", "help", Act.HELP),))
+WAKE = Entry("Wake", "wake", page=(Entry("Yes, wake up", "wake", Act.WAKE),))
+GO_ON = Entry("Go on", "armed", page=(Entry("Yes, go on", "armed", Act.GO_ON),))
+
+
+class Setup(Protocol):
+    layout: Layout
+    mode: Mode
+    speed: Speed
+    is_reversing: bool
+    is_spelling: bool
+
+
+def _direction(setup: Setup) -> Entry | None:
+    entry = Entry("Forward", "forward", Act.REVERSE) if setup.is_reversing else Entry("Reverse", "back", Act.REVERSE)
+    return entry if any(target.command == "forward" for target in setup.layout.targets) else None
+
+
+def _others(name: str, offered: Sequence[Speed | Mode], current: Speed | Mode) -> Entry | None:
+    entries = [Entry(MODE_NAMES[c] if isinstance(c, Mode) else c.title(), c, c) for c in offered if c is not current]
+    return Entry(name, name.lower(), page=group(*entries).page or tuple(entries)) if entries else None
+
+
+SETTINGS: tuple[Callable[[Setup], Entry | None], ...] = (
+    _direction,
+    lambda setup: _others("Mode", setup.layout.modes, setup.mode),
+    lambda setup: _others("Speed", list(Speed), setup.speed),
+)
+
+
+def first_page(setup: Setup) -> Page:
+    """Help, the rest, and the way back. That is not on Help's two slots, unless there are only two."""
+    drive, spell = Entry("Drive", "armed", Act.DRIVE), Entry("Spell", "spell", Act.SPELL)
+    job, other_job, name = (spell, drive, "spelling") if setup.is_spelling else (drive, spell, "driving")
+    more, back = Entry("Rest", "asleep", Act.REST), Entry(f"Back to {name}", "return", job.choice)
+    if setup.layout.modes:
+        more = group(group(more, other_job), *filter(None, (entry(setup) for entry in SETTINGS)))
+    return (HELP, more, back) if len(setup.layout.slots) > 2 else (HELP, group(back, more))
