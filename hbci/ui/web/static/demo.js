@@ -29,6 +29,7 @@ export class Demo {
     }
     for (const group of this.#form.querySelectorAll("fieldset")) group.disabled = !inControl || (group.id === "minds" && demo.scripted);
     $("begin").hidden = !demo.waiting || !inControl;
+    $("demo-hint").hidden = demo.waiting; // the button takes its room
     for (const id of ["flat", "modes", "methods", "midas"]) $(id).hidden = !demo.rides;
     if (!demo.rides) return;
     for (const input of this.#form.elements.mode) input.parentNode.hidden = !demo.modes.includes(input.value);
