@@ -6,19 +6,9 @@ from enum import StrEnum
 
 from transitions import Machine
 
+from hbci.commands.types import events
 from hbci.commands.types.command import DIRECTIONS, MENU, STOP, Target
-from hbci.commands.types.events import (
-    Commanded,
-    Decision,
-    Held,
-    Reading,
-    Rejected,
-    Released,
-    Selected,
-    State,
-    StateChanged,
-    Verdict,
-)
+from hbci.commands.types.events import Commanded, Decision, Held, Rejected, Released, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause
 from hbci.commands.wake import WakePattern
 
@@ -102,7 +92,7 @@ class CommandMachine:
     def fault(self, t: float, reason: str) -> list[Decision]:
         return self._let_go(t) + self._fire("fault", t, reason)
 
-    def step(self, reading: Reading) -> list[Decision]:
+    def step(self, reading: events.Reading) -> list[Decision]:
         decisions: list[Decision] = []
         if reading.evidence.candidate != self._gaze:
             decisions += self._let_go(reading.t) + self._fire("release", reading.t, "the gaze ended")
@@ -117,7 +107,7 @@ class CommandMachine:
             return decisions + self._hold(self._gaze, reading)
         return decisions
 
-    def _answer(self, index: int, reading: Reading) -> list[Decision]:
+    def _answer(self, index: int, reading: events.Reading) -> list[Decision]:
         t, target = reading.t, self._targets[index]
         if target.command == STOP:
             self._answered = True
@@ -145,7 +135,7 @@ class CommandMachine:
         command = "back" if self._use is Use.REVERSING and target.command == "forward" else target.command
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]
 
-    def _gates_objection(self, index: int, verdict: Verdict, is_choice: bool) -> str:
+    def _gates_objection(self, index: int, verdict: events.Verdict, is_choice: bool) -> str:
         """The gate's objection, if any. A rider who seems drowsy may not drive, but can still call for help."""
         opens_menu = index == self._menu and (self._targets[index].command == MENU or self._use is Use.SPELLING)
         is_for_menu = opens_menu or (is_choice and self._menu is not None)
@@ -157,7 +147,7 @@ class CommandMachine:
             return []
         return self._fire("wake", t, AWOKEN) if self.state is State.ASLEEP else self.sleep(t)
 
-    def _hold(self, index: int, reading: Reading) -> list[Decision]:
+    def _hold(self, index: int, reading: events.Reading) -> list[Decision]:
         if reading.t - self._runs[index][0] > LONGEST_HOLD:
             target = self._targets[index]
             return [*self._let_go(reading.t), Rejected(reading.t, target.freq, target.command, TOO_LONG)]

@@ -44,10 +44,8 @@ class Paths:
             left = np.abs(self.metres) - gone
             is_first = left > 1e-6
             error = np.where(is_first, self.first, self.last) - heading
-            is_sharp = np.abs(error) * (1 - np.exp(-STRIDE / self.bend)) > SWING
-            stride = np.where(
-                is_sharp, -self.bend * np.log(1 - SWING / np.maximum(np.abs(error), 1.01 * SWING)), STRIDE
-            )
+            is_bent = np.abs(error) * (1 - np.exp(-STRIDE / self.bend)) > SWING
+            stride = np.where(is_bent, -self.bend * np.log(1 - SWING / np.maximum(np.abs(error), 1.01 * SWING)), STRIDE)
             stride = np.minimum(stride, np.where(is_first, left, STRIDE))
             stride = np.where((self.bend == PIVOT) & (np.abs(error) > 0.02), np.minimum(stride, 3 * PIVOT), stride)
             swing, ahead = error * (1 - np.exp(-stride / self.bend)), np.where(is_first, np.sign(self.metres), 1)

@@ -24,7 +24,7 @@ _SIDEWAYS = math.radians(135)  # from the heading at the command; further round,
 _BACKED = 0.1  # m from an overshot opening at which to turn into it
 # Too near a door's post to swing in, the vehicle backs off and tries again.
 _POOR, _BETTER = 0.3, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
-_LINING_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
+_LINE_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
 _FACING = math.radians(20)  # off the course; further round, a poor way is only a turn that is not yet made
 _EARNING = 0.3  # m of backing that each metre forward makes up for, so that it cannot rock to and fro
 _ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(85)  # to go on turning on the spot, and to begin again
@@ -106,9 +106,8 @@ class Planner:
         if Pose().seen_from(goal.course).place.real >= THROUGH:
             return _refused(Cause.OPENING_TAKEN(side=_SIDES[goal.side]), goal)
         top = Motion(min(_APPROACH, self._top.linear), self._top.angular)
-        return self._follow(checker, goal, top, f"taking the opening on the {_SIDES[goal.side]}") or self._turn(
-            checker, goal
-        )
+        plan = self._follow(checker, goal, top, f"taking the opening on the {_SIDES[goal.side]}")
+        return plan or self._turn(checker, goal)
 
     def _follow(self, checker: CollisionChecker, goal: Goal, top: Motion, words: str) -> Plan | None:
         back = Motion(-_BACKING, 0.0).within(top)
@@ -117,9 +116,7 @@ class Planner:
         goal, way = replace(goal, backing=0.0), self._follower.follow(checker, goal.course, top)
         is_stuck = way.motion == STILL or (way.worth < _POOR and abs(goal.course.heading) < _FACING)
         if is_stuck and goal.backed < _MOST_BACKED and not checker.around.moving.size:
-            metres = (
-                checker.seconds_free(Motion(-1.0, 0.0), checker.around.points, _LINING_UP + LEAST_ROOM) - LEAST_ROOM
-            )
+            metres = checker.seconds_free(Motion(-1.0, 0.0), checker.around.points, _LINE_UP + LEAST_ROOM) - LEAST_ROOM
             if metres > _LEAST_BACKING and checker.fit(back)[0] != STILL:
                 behind = Pose(complex(-metres))
                 there = replace(checker, around=checker.around.after(behind))
@@ -137,10 +134,7 @@ class Planner:
         side, needed = _SIDES[goal.side], _ROOM_AGAIN if goal.shunting else _ROOM_TO_TURN
         turning = Goal(Stage.TURNING, goal.side, turned=goal.turned)
         free = checker.seconds_free(Motion(0.0, goal.side), checker.around.points, needed)
-        if (
-            free < needed
-            and (way := self._recovery.best_move(checker, goal.side, goal.shunting, self._top)).worth > free
-        ):
+        if free < needed and (way := self._recovery.move(checker, goal.side, goal.shunting, self._top)).worth > free:
             shunting = replace(turning, shunting=way.motion.linear or -_BACKING)
             return _plan(way.motion, f"making room to turn {side}", way.path, shunting)
         if free < _ROOM_TO_TURN:

@@ -48,7 +48,7 @@ class TurnRecovery:
         for swing in _SWINGS[:0:-1]:
             self._swings[gaps(footprint, cells * np.exp(-1j * swing)) < _ROOM] = swing - _SWINGS[1]
 
-    def best_move(self, checker: CollisionChecker, side: int, going: float, top: Motion) -> Way:
+    def move(self, checker: CollisionChecker, side: int, going: float, top: Motion) -> Way:
         """The move after which the vehicle will have turned furthest to that side, once it has also turned on the spot.
 
         `going` is the speed of the last such move, since changing direction wastes time. The worth is in radians.
@@ -58,9 +58,7 @@ class TurnRecovery:
         points = points[np.unique(np.round(points / _GRAIN), return_index=True)[1]]
         later = (points - self._places[..., None]) * np.exp(-1j * self._turns)[..., None]  # (moves, steps, points)
         is_clear = gaps(footprint, later) >= np.minimum(_ROOM, gaps(footprint, points) - _CELL)
-        x, y = (
-            np.clip(np.rint(part / _CELL), -self._half, self._half).astype(int) for part in (later.real, later.imag)
-        )
+        x, y = (np.clip(np.rint(v / _CELL), -self._half, self._half).astype(int) for v in (later.real, later.imag))
         swings = self._swings[x + self._half, y + self._half].min(axis=2, initial=_SWINGS[-1])
         worth = np.minimum(self._turns + swings, _ENOUGH) - _PER_METRE * self._metres
         worth -= _REVERSING * (self._ways < 0) + _CHANGING * (self._ways * going < 0) - _PER_UNDONE * self._firsts

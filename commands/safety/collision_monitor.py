@@ -76,10 +76,8 @@ class CollisionMonitor:
 
     def fit(self, motion: Motion, now: float) -> tuple[Motion, Reason | None]:
         """As much of `motion` as is safe; or STILL, and the reason."""
-        is_missing = (self._has_ranger and self._device.clearance is None) or (
-            self._has_lidar and not self._device.scan
-        )
-        if is_missing or self.silent_for(now) > RANGE_STALE_AFTER:
+        is_gone = (self._has_ranger and self._device.clearance is None) or (self._has_lidar and not self._device.scan)
+        if is_gone or self.silent_for(now) > RANGE_STALE_AFTER:
             return STILL, Cause.RANGE_STALE()
         checker = self._checker()
         for (metres, doubt), at, stop_distance in self._ahead(checker, now) if motion.linear > 0 else ():

@@ -41,7 +41,7 @@ def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool
             raise HbciError(f"{recording.name} is at {recording.fs:g} Hz but {first.name} at {first.fs:g}; use one rig")
         make_gate(
             replace(settings, gate=re.sub("|".join(TRAINED), "a", settings.gate)), recording.stream
-        )  # names a typo
+        )  # finds typos
         Controller(replace(settings, gate="a"), fs=recording.fs, channels=recording.channels, profile=base)
         report += [f"Warning: {warning}" for warning in check_labels(recording, spans, settings)]
     has_gazes, systems = any(span.freq for run in runs for span in run.spans), systems_in(settings.gate)

@@ -37,9 +37,7 @@ def listen(source: Source, seconds: float) -> Arrivals:
 
 def check_arrivals(arrivals: Arrivals, fs: float) -> Iterator[Finding]:
     if len(arrivals) < 4:
-        yield Finding(
-            Grade.FAIL, "stream", "it opened, but next to no samples came", "check the board's battery and range"
-        )
+        yield Finding(Grade.FAIL, "stream", "it opened, but next to no samples came", "check its battery and range")
         return
     times = np.array([at for at, _ in arrivals]) - arrivals[0][0]
     chunks = [chunk for _, chunk in arrivals[:-1]]

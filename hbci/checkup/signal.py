@@ -49,8 +49,6 @@ def check_signal(
     saw = f"unusable {share:.0%} of the time" + (f", mostly: {worst}" if worst else "")
     yield Finding(graded(share, 0.1, 0.5), "signal", saw, "mend the channels; sit still with the jaw and neck relaxed")
     saw = f"{mains:g} Hz, {10 * np.log10(max(hum, 1)):.0f} dB above the EEG, and notched" if mains else "none seen"
-    yield Finding(
-        graded(hum, 1e5, np.inf), "mains", saw, "run on batteries, away from power leads; check the bias electrode"
-    )
+    yield Finding(graded(hum, 1e5, np.inf), "mains", saw, "run on batteries, away from leads; check the bias electrode")
     if freqs:
         yield from check_targets(freqs, stream.fs, mains)

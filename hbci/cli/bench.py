@@ -49,9 +49,7 @@ def register(commands: Commands) -> None:
     bench_spelling.register(kinds)
     bench_attention.register(kinds)
     speed = add_command(kinds, "speed", "time a step, beside MetaBCI if it is installed", _speed)
-    speed.add_argument(
-        "paths", nargs="*", type=Path, metavar="FOLDER", help="instead, time the decoders on these trials"
-    )
+    speed.add_argument("paths", nargs="*", type=Path, metavar="FOLDER", help="time decoders on these trials instead")
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
     speed.add_argument("--planner", action="store_true", help="instead, time assisted driving's planner")
 
@@ -125,9 +123,7 @@ def _held_out(arguments: argparse.Namespace) -> int:
         cases[0].load_labelled()  # so that missing labels are told before the work
     scored = common.with_progress(score_candidates, [(case, settings) for case in cases], arguments)
     rows = [[person, *cells(columns, measures)] for person, measures in leave_one_out(scored, settings).items()]
-    print(
-        f"Each {'SIMULATED ' * bool(arguments.simulate)}person under the others' best of {len(CANDIDATES)} candidates"
-    )
+    print(f"Each {'SIMULATED ' * bool(arguments.simulate)}person under the others' best of {len(CANDIDATES)} tunings")
     print(f"They vary {VARIED} of the detector's {len(fields(Tuning))} constants, around its defaults")
     print(aligned([["Person", *(name for name, _ in columns)], *rows]))
     return 0

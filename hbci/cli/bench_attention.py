@@ -17,9 +17,7 @@ def register(kinds: Commands) -> None:
     parser.add_argument("system", type=systems, metavar="SYSTEM", help="monitor, overt, covert or focus")
     add_cases(parser)
     parser.add_argument("--no-effect", action="store_true", help="covert: give the simulated people no lateral alpha")
-    parser.add_argument(
-        "--distracted", metavar="TEXT", help="focus: files named with TEXT are distracted, others focused"
-    )
+    parser.add_argument("--distracted", metavar="TEXT", help="focus: only files named with TEXT are distracted")
     parser.add_argument("--out", type=Path, metavar="FILE", help="also save an HTML report")
     parser.add_argument("--force", action="store_true", help="let --out replace a file")
     parser.set_defaults(dask=None)

@@ -16,15 +16,11 @@ if TYPE_CHECKING:
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(
-        commands, "calibrate", "make a person's profile, from a cued run or labelled recordings", execute
-    )
+    parser = add_command(commands, "calibrate", "make a person's profile from a cued run or labelled files", execute)
     parser.epilog = (
         "Give --from, or --source for a cued run in the browser; --duration sets its length (default: 180 s or more)."
     )
-    parser.add_argument(
-        "--from", dest="files", nargs="+", type=Path, metavar="FILE", help="labelled recordings or a folder"
-    )
+    parser.add_argument("--from", dest="files", nargs="+", type=Path, metavar="FILE", help="labelled files or a folder")
     parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
     names = "freqs commands phases channels detector gate false_rate hold window step keys stimulus host port"

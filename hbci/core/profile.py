@@ -35,9 +35,7 @@ class Profile:
             made, given = (
                 ", ".join(f"{freq:g}" for freq in some[:8]) + ", ..." * (len(some) > 8) for some in (self.freqs, freqs)
             )
-            raise HbciError(
-                f"the profile was made for targets at {made} Hz, not {given}; use those, or calibrate again"
-            )
+            raise HbciError(f"the profile was made for targets at {made} Hz, not {given}; use those or calibrate again")
 
     def rows_in(self, names: Sequence[str], chosen: Sequence[int] | None) -> list[int]:
         """Where the profile's channels are among `names`, in its order. `chosen` are any that the user insists on."""

@@ -11,20 +11,9 @@ from urllib.parse import urlsplit
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.limits import STOP_DISTANCE, DriveLimits, Mode
 from hbci.commands.types.command import MENU, STEERING, STOP, VEHICLE_COMMANDS, Target
+from hbci.core import options
 from hbci.core.errors import HbciError, unknown
-from hbci.core.options import (
-    Checked,
-    lowered,
-    number,
-    one_of,
-    option,
-    options_of,
-    parse_as,
-    several,
-    switch,
-    text,
-    whole,
-)
+from hbci.core.options import Checked, lowered, number, one_of, option, several, switch, text, whole
 from hbci.devices.options import DeviceOptions
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
@@ -51,9 +40,7 @@ class Settings(Checked):
     commands: Sequence[str] = option(
         several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
     )
-    phases: Sequence[float] = option(
-        several(number(-720, 720, "deg")), "DEG,...", "each target's phase at the onset", ()
-    )
+    phases: Sequence[float] = option(several(number(-720, 720, "deg")), "DEG,...", "each target's phase at onset", ())
     channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
     detector: str = option(
         lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
@@ -95,9 +82,7 @@ class Settings(Checked):
         ordered = sorted(zip([phase % 360 for phase in self.phases] or [0] * len(self.freqs), self.freqs, strict=True))
         for (phase, low), (other, high) in itertools.pairwise(ordered):
             if phase == other and high - low < MIN_SPACING - 1e-9:
-                raise HbciError(
-                    f"duplicate targets {low:g} and {high:g} Hz; keep them {MIN_SPACING:g} Hz or more apart"
-                )
+                raise HbciError(f"duplicate targets {low:g} and {high:g} Hz; keep them {MIN_SPACING:g} Hz apart")
         if self.commands and len(self.commands) != len(self.freqs):
             raise HbciError(
                 f"{len(self.freqs)} frequencies but {len(self.commands)} commands; give --commands one name per target"
@@ -304,12 +289,8 @@ class SpellerSettings(Checked):
 
     keys: int | None = option(whole(3, 40), "N", "use a phase-coded keyboard of N keys, in place of --freqs", None)
     speller: str | None = option(text, "URL", "a speller beside the vehicle, opened from the menu or by spell", None)
-    language: str = option(
-        one_of("english", "own", "off"), "NAME", "english; own, from --words alone; or off", "english"
-    )
-    words: Sequence[str] = option(
-        several(text), "FILE,...", "the person's own writing, in any alphabet, to learn from", ()
-    )
+    language: str = option(one_of("english", "own", "off"), "NAME", "english; own (only --words); or off", "english")
+    words: Sequence[str] = option(several(text), "FILE,...", "the person's writing, in any alphabet, to learn from", ())
     phrases: Sequence[str] = option(several(text), "TEXT,...", "stock phrases", PHRASES)
     text_file: str | None = option(text, "FILE", "add what is typed to this file, and learn from what it holds", None)
 
@@ -340,9 +321,7 @@ def _camera(value: Any) -> str:
 class ScreenSettings(Checked):
     """The page in the browser."""
 
-    stimulus: str = option(
-        one_of("screen", "leds"), "KIND", "what flickers: screen, or leds for feedback only", "screen"
-    )
+    stimulus: str = option(one_of("screen", "leds"), "KIND", "screen, or leds with the page for feedback", "screen")
     host: str = option(text, "ADDRESS", "where to serve it; anything but loopback exposes the controls", "127.0.0.1")
     port: int = option(whole(0, 65535), "N", "its port; 0 picks a free one", 0)
     camera: str | None = option(
@@ -352,7 +331,7 @@ class ScreenSettings(Checked):
 
 def listed(values: Mapping[str, Any], name: str) -> Any:
     """One of the lists in `Settings`, for a command that needs no targets."""
-    return parse_as(name, options_of(Settings)[name].parse, values.get(name, ()))
+    return options.parse_as(name, options.options_of(Settings)[name].parse, values.get(name, ()))
 
 
 GROUPS = (

@@ -1,12 +1,11 @@
 """Run logs that begin and end in the middle of a run."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from hbci.commands.machine import Use
-from hbci.commands.types.events import Event
 from hbci.core.controls import Arm, Control, HoldBack, Method, Onset
 from hbci.core.errors import HbciError
 from hbci.runtime.log_writer import LogWriter
@@ -51,9 +50,8 @@ class Clips:
                 self._start = self._received / self._fs
                 earlier = [*[Arm()] * tick.view.armed, *self._lasting.values()]
             controls = [Onset(c.t - self._start) if isinstance(c, Onset) else c for c in (*earlier, *tick.controls)]
-            log.observe(
-                replace(tick, t=tick.t - self._start, controls=controls, events=_since(self._start, tick.events))
-            )
+            events = [replace(event, t=event.t - self._start) for event in tick.events]
+            log.observe(replace(tick, t=tick.t - self._start, controls=controls, events=events))
         self._received += tick.chunk.samples.shape[1]
         self._lasting |= {type(each): each for each in tick.controls if isinstance(each, Use | Method | HoldBack)}
 
@@ -70,7 +68,3 @@ class Clips:
         if log:
             log.close()
             self._news = f"saved {self._path}" + f", but it ended early: {log.problem}" * bool(log.problem)
-
-
-def _since(start: float, events: Sequence[Event]) -> list[Event]:
-    return [replace(event, t=event.t - start) for event in events]

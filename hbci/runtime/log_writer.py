@@ -36,9 +36,7 @@ def create_log_file(path: Path) -> tuple[Path, BinaryIO]:
             path = next(name for name in chain([path], names) if not name.exists())
         return path, path.open("xb")
     except FileExistsError:
-        raise HbciError(
-            f"{path} already exists, and a log is never overwritten; give a new name, or a folder"
-        ) from None
+        raise HbciError(f"{path} already exists, and a log is never overwritten; give a new name or a folder") from None
     except OSError as error:
         raise HbciError(f"cannot create the log {path}: {error.strerror}") from None
 

@@ -1,6 +1,7 @@
 """A live run in the terminal: plain lines, or a view that redraws itself."""
 
 import math
+import re
 import sys
 import time
 from collections import deque
@@ -41,13 +42,11 @@ class PlainLines:
         refused = view.refusal and time.monotonic() - self._started > _QUIET_START
         choices = [freqs[index] for index in layout.slots]
         is_guided = screen.screen is Screen.STOPPED or (layout.can_wake and screen.screen is not Screen.DISARMED)
-        battery = view.device.battery
+        battery, lost = view.device.battery, self._session.stream_check.lost
         notices = {
             "arming": f"cannot arm: {view.refusal}" if refused else "",
             "intent": view.intent.words if view.intent and view.motion != STILL else self._said.get("intent", ""),
-            "loss": f"samples are being lost ({self._session.stream_check.lost} so far)"
-            if self._session.stream_check.lost
-            else "",
+            "loss": f"samples are being lost ({lost} so far)" if lost else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
             "speller": spelling(keys.text, keys.groups, choices) if keys.groups else "",
             "screen": advice(layout, view) if is_guided and not self._quiet else "",
@@ -56,11 +55,7 @@ class PlainLines:
         }
         notices |= {str(index): notice() for index, notice in enumerate(self._notices)}
         for topic, notice in notices.items():
-            gist = (
-                notice
-                if topic in ("speller", "menu") or topic.isdigit()
-                else "".join(c for c in notice if not c.isdigit())
-            )
+            gist = notice if topic in ("speller", "menu") or topic.isdigit() else re.sub(r"\d", "", notice)
             if notice and gist != self._said.get(topic):
                 lines.append(f"{'':12}{notice}")
             self._said[topic] = gist
@@ -104,10 +99,8 @@ def _view(session: Session, recent: Sequence[str], demo: Demo | None) -> Panel:
     view, reading = session.loop.view, session.reading
     state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
     screen, alarm = view.screen, view.alarm
-    side = [
-        f"ALARM: {alarm.notice}" if alarm else state,
-        f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}",
-    ]
+    speeds = f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}"
+    side = [f"ALARM: {alarm.notice}" if alarm else state, speeds]
     side.append(view.intent.words if view.intent else "")
     for index, target in enumerate(session.controller.settings.targets[:8]):
         bar = "#" * round(10 * reading.evidence.levels[index]) if reading else ""

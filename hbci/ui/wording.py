@@ -101,10 +101,8 @@ def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:
 
 def _runs(group: Group, *, names_phrases: bool) -> list[tuple[str, str]]:
     runs: list[tuple[str, str]] = []
-    for (kind, is_digit), alike in groupby(
-        group, lambda key: (key.kind, key.kind is Kind.MARK and key.label.isdigit())
-    ):
-        labels = [key.label for key in alike]
+    for (kind, is_digit), run in groupby(group, lambda key: (key.kind, key.kind is Kind.MARK and key.label.isdigit())):
+        labels = [key.label for key in run]
         if is_digit and len(labels) > 2:
             labels = [f"{labels[0]}–{labels[-1]}"]
         if kind is Kind.PHRASE:
@@ -123,6 +121,4 @@ def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
 
 
 def entries(screen: ScreenView, freqs: Sequence[float]) -> str:
-    return "  ".join(
-        f"{freq:g} Hz [{face.label}]" for freq, face in zip(freqs, screen.faces, strict=True) if face.label
-    )
+    return "  ".join(f"{hz:g} Hz [{face.label}]" for hz, face in zip(freqs, screen.faces, strict=True) if face.label)

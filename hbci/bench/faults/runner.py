@@ -139,9 +139,7 @@ def _observe(case: FaultCase, rig: _Rig) -> FaultResult:
         while vehicle.motion(time.monotonic()) == STILL:
             if rig.shared.latched or time.monotonic() > deadline:
                 said = rig.shared.held_back.decode(errors="ignore")
-                return FaultResult(
-                    case, math.nan, f"it never moved ({said}), so nothing was tested", rig.shared.latched
-                )
+                return FaultResult(case, math.nan, f"nothing was tested: it never moved ({said})", rig.shared.latched)
             time.sleep(0.01)
         time.sleep(pause)
     began = time.monotonic()

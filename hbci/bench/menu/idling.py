@@ -34,10 +34,8 @@ class _IdleRider:
         layout = Layout(settings.targets, settings.menu_target, settings.wake_pattern, (Mode.HOLD, Mode.STEP), True)
         core = SafetyCore(DriveLimits())
         core.supervisor = _AlwaysWell()
-        self._machine, self._rider = (
-            CommandMachine(layout.targets, layout.pattern, layout.menu),
-            RiderMachine(layout, core),
-        )
+        self._machine = CommandMachine(layout.targets, layout.pattern, layout.menu)
+        self._rider = RiderMachine(layout, core)
         self._start, self._counts, self._use = start, counts, self._rider.use
         self._machine.arm(0.0)
         self._rider.arm(0.0, by_helper=True)

@@ -67,9 +67,7 @@ class GazeTracker:
         targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
         self._stops = {index for index, target in enumerate(settings.targets) if target.command in (STOP, MENU)}
         self._sharing: dict[int | None, list[int]] = dict(lines.sharing().items())
-        self._interfering: set[int] = (
-            set()
-        )  # displaced while their wave went on, so they are interference until it ends
+        self._interfering: set[int] = set()  # displaced while their wave went on, so interference until it ends
         self.candidate: int | None = None
         self._threshold, self._step, self._tuning = Threshold(false_rate, targets, step, tuning), step, tuning
         self._fences = np.full((targets, 1), -math.inf)  # no window may reach back past these times

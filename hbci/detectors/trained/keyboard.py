@@ -39,9 +39,7 @@ class KeyboardDetector:
         keys = list(zip(profile.freqs, part["phases"], strict=True))
         wanted = [(target.freq, target.phase) for target in settings.targets]
         if sorted(keys) != sorted(wanted):
-            raise HbciError(
-                "the profile was made with other phases; give the same --keys or --phases, or calibrate again"
-            )
+            raise HbciError("the profile was made with other phases; give its --keys or --phases, or calibrate again")
         self._order = [keys.index(key) for key in wanted]
         trials = unpack_examples(part["trials"], part["labels"], len(stream.channels), -1)
         self._lengths = unpack(part["lengths"], -1)

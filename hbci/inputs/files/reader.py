@@ -165,9 +165,7 @@ def format_of(path: Path) -> str:
     if kind == "table" and is_binary:
         raise HbciError(f"{path} is truncated, or not in a format that hbci reads; export it as EDF or CSV")
     if path.stat().st_size > (limit := _FORMATS[kind].max_bytes):
-        raise HbciError(
-            f"{path} is over the limit of {limit // 10**9} GB for its format; split it, or export it as EDF"
-        )
+        raise HbciError(f"{path} is over the limit of {limit // 10**9} GB for its format; split it or export it as EDF")
     return "EEGLAB" if kind == "MATLAB" and _is_eeglab(path) else kind
 
 

@@ -232,9 +232,7 @@ class _Table:
         text = "\n".join(cells)
         self._decimal_marks |= {mark for mark in ".," if mark in text}
         if len(self._decimal_marks) > 1:
-            raise HbciError(
-                f"{self._path} has both points and commas in its numbers; save it without thousands separators"
-            )
+            raise HbciError(f"{self._path} has both points and commas in its numbers; leave out thousands separators")
         try:
             return np.array(text.replace(",", ".").split("\n"), float)
         except ValueError:
