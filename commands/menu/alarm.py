@@ -53,12 +53,13 @@ class Alarms:
 
     def note_arming(self, state: ArmingState, fault: Reason | None, now: float, *, can_recover: bool) -> None:
         """Follow a fault. `can_recover` says whether the rider has a way to go on once its cause has passed."""
-        if state is not self._state and {state, self._state} & {ArmingState.ARMED, ArmingState.DISARMED}:
-            self.end()
-        elif state is ArmingState.STRANDED is not self._state:
-            self._has_sounded = False
-        elif self._state is ArmingState.WAITING:
+        if self._state is ArmingState.WAITING:
             self._waited += now - self._noted_at
+        if state is not self._state:
+            is_back = state is ArmingState.WAITING and self._has_sounded and not self._raised
+            if is_back or {state, self._state} & {ArmingState.ARMED, ArmingState.DISARMED}:
+                self.end()
+            self._has_sounded &= state is not ArmingState.STRANDED
         self._state, self._noted_at = state, now
         is_stuck = state is ArmingState.STRANDED or self._waited > LONGEST_WAIT or not can_recover
         if fault and is_stuck and state is not ArmingState.DISARMED:

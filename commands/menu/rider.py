@@ -10,7 +10,7 @@ import math
 from transitions import Machine
 
 from hbci.commands.machine import AWOKEN, Use
-from hbci.commands.menu.alarm import Alarms
+from hbci.commands.menu.alarm import CALL, Alarms
 from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, deal
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.pages import GO_ON, HELP, WAKE, first_page
@@ -25,9 +25,11 @@ from hbci.commands.types.reasons import Cause, Reason
 LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; weak responders need 47
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
+LOOK_AWAY_CALLING = 10.0  # the same during a call for help, when the choice to drive is more likely a mistake
+_IN_VAIN = 1.5  # s for which a gaze that nothing objects to may move nothing, before the rider is told why
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
 _GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
-_ECHO = 3.0  # s in which the detector may find again the gaze that armed, since arming makes it forget
+_ECHO = 3.0  # s in which a gaze that was meant for the last screen may be heard on this one
 _HELP_PAGE = (0,)
 
 
@@ -47,9 +49,9 @@ class RiderMachine:
         self.spent: int | None = None  # the target whose gaze has been answered, and has not ended
         self._interrupted = Screen.DRIVE  # what the last disarming or fault ended
         self._held_back: Reason | None = None
-        self._t = self._active_at = self._gazed_at = 0.0
+        self._t = self._active_at = self._gazed_at = self._asking_since = 0.0
         self._closed_since: float | None = None
-        self._echo = (-1, -math.inf)  # a target, and until when
+        self._echo: tuple[int | None, float] = (None, 0.0)  # a target to ignore, and until when
         self._machine = Machine(self, Screen, Screen.DISARMED, model_attribute="screen", auto_transitions=False)
         for trigger, sources, destination, condition in TRANSITIONS:
             self._machine.add_transition(f"_{trigger}", list(sources), destination, condition, after=self._entered)
@@ -63,8 +65,13 @@ class RiderMachine:
         return self._interrupted is Screen.MENU and self.has_menu
 
     @property
-    def was_settling(self) -> bool:
-        return self._interrupted is Screen.SETTLING
+    def must_settle(self) -> bool:
+        """Whether a gaze that is under way may not be meant for an arrow."""
+        return self._interrupted is not Screen.DRIVE or (self.layout.shares_menu and self.epoch > 0)
+
+    @property
+    def asks_in_vain(self) -> bool:
+        return self._t - self._asking_since >= _IN_VAIN
 
     @property
     def use(self) -> Use:
@@ -107,10 +114,15 @@ class RiderMachine:
         if self.layout.has_rider:
             fault = supervisor.latched_fault or supervisor.fault
             self.alarms.note_arming(state, fault, now, can_recover=self.has_menu or self.is_spelling)
+        self.is_acknowledged &= self.alarms.sounding is None
         if state is ArmingState.CLEARED and self.is_spelling:
             self.arm(now, by_helper=False)
         elif state is ArmingState.CLEARED and isinstance(self.last, Reason):
             self.last = None
+
+    def disarm(self) -> None:
+        self._core.supervisor.disarm()
+        self.epoch += 1  # even if it was never armed, so that an arming that is waiting is given up
 
     def acknowledge(self) -> None:
         if self.alarms.sounding:
@@ -121,7 +133,7 @@ class RiderMachine:
         """Note what the vehicle is doing. A move that goes on with no gaze must not be taken for idling."""
         self._held_back = held_back
         if motion != STILL:
-            self._active_at = self._t
+            self._active_at = self._asking_since = self._t
             self.alarms.end()
 
     def hear(self, event: Event, now: float) -> None:
@@ -137,7 +149,7 @@ class RiderMachine:
         elif isinstance(event, Commanded | Selected):
             self.spent, (echo, until) = event.target, self._echo
             if event.target != echo or event.t >= until:
-                self._echo, self.is_acknowledged = (-1, -math.inf), False
+                self._echo, self.is_acknowledged = (None, 0.0), False
                 self._select(event, now)
 
     def choose(self, choice: Choice, now: float) -> None:
@@ -152,7 +164,7 @@ class RiderMachine:
         elif choice is Act.HELP:
             self.alarms.call()
         elif choice is Act.GO_ON:
-            self._echo = self.layout.slots[0], self._t + _ECHO
+            self._echo = self.layout.slots[0], self._t + _ECHO  # arming makes the detector find it again
             self.last = self.arm(now, by_helper=False) or choice
         else:
             self.is_spelling = {Act.SPELL: True, Act.DRIVE: False}.get(choice, self.is_spelling)
@@ -166,7 +178,7 @@ class RiderMachine:
         """Open or close the page to suit the new state. A call for help that is under way is never cut short."""
         is_open = self.screen is Screen.MENU or (self.screen in LOCKED and self.path is not None)
         self.path = (_HELP_PAGE if self.path == _HELP_PAGE else ()) if is_open else None
-        self.last, self._active_at, self._gazed_at = None, self._t, self._t
+        self.last, self.is_acknowledged, self._active_at, self._gazed_at = None, False, self._t, self._t
 
     def _first_page(self) -> Page:
         if self.screen is Screen.STOPPED and not self._core.supervisor.latched_fault:
@@ -196,19 +208,27 @@ class RiderMachine:
         self.spent = self.spent if evidence.candidate == self.spent else None
         if evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING:
             self._gazed_at = reading.t
+        is_asking = evidence.fresh and evidence.candidate in self.layout.steering
+        is_meant = is_asking and not reading.verdict.against(evidence.candidate or 0)
+        if not (is_meant and self.screen is Screen.DRIVE):
+            self._asking_since = reading.t
         # A gate that turns away a gaze which nobody meant is doing its job, and strands nobody.
-        refusal = None if self._held_back and self._held_back.cause is Cause.GATE else self._held_back
-        refusal = Cause.GATE(objection=unfit) if unfit else refusal
-        if refusal and evidence.fresh and evidence.candidate in self.layout.steering and self.screen is Screen.DRIVE:
+        refusal = Cause.GATE(objection=unfit) if unfit and is_asking else self._held_back if is_meant else None
+        if self.screen is Screen.SETTLING and is_asking:
+            self.alarms.note_refusal(Cause.GAZE_SPENT(before=""), reading.t)
+        elif self.screen is Screen.DRIVE and refusal:
             self.alarms.note_refusal(refusal, reading.t)
 
     def _time_out(self, reading: Reading) -> None:
-        if reading.t - self._gazed_at >= LOOK_AWAY:
+        look_away = LOOK_AWAY_CALLING if self.alarms.sounding == CALL else LOOK_AWAY
+        if reading.t - self._gazed_at >= look_away:
             self._fire("settle")
         quiet = reading.t - self._active_at
+        parks_after = {Screen.DRIVE: PARK_AFTER, Screen.SETTLING: PARK_AFTER + look_away}
         if self._has_closed_eyes(reading) and self.layout.can_wake:
             self._fire("rest")
-        elif quiet > PARK_AFTER and self.layout.shares_menu and self.screen in (Screen.DRIVE, Screen.SETTLING):
+        elif self.layout.shares_menu and quiet > parks_after.get(self.screen, math.inf):
+            self._echo = reading.evidence.candidate, reading.t + _ECHO
             self._fire("open")
         elif quiet > LEFT_ALONE:
             self.path, self.is_acknowledged = () if self.path and self.screen is Screen.MENU else None, False

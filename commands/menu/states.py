@@ -24,7 +24,7 @@ TRANSITIONS: list[tuple[str, tuple[Screen, ...], Screen, str | None]] = [
     ("arm", UNARMED, Screen.REST, "was_resting"),
     ("arm", UNARMED, Screen.MENU, "was_choosing"),
     ("arm", UNARMED, Screen.SPELL, "is_spelling"),
-    ("arm", UNARMED, Screen.SETTLING, "was_settling"),
+    ("arm", UNARMED, Screen.SETTLING, "must_settle"),
     ("arm", UNARMED, Screen.DRIVE, None),
     ("disarm", (*_ACTIVE, Screen.REST, Screen.STOPPED), Screen.DISARMED, None),
     ("fault", (*_ACTIVE, Screen.REST, Screen.DISARMED), Screen.STOPPED, None),

@@ -22,6 +22,7 @@ class Cause(Enum):
     NOT_LISTENING = "control is {state}"
     LONG_GAZE = "the signal has lasted {seconds:g} s and may be interference; look away for {rest:g} s"
     ALLOWANCE_USED = "that is as far as one command goes; look away, then back"
+    GAZE_SPENT = "{before}look away, then back, to try again"
     # The computer
     SUSPENDED = "hbci stalled for {seconds:.1f} s, because the computer was asleep or overloaded"
     CONTROLLER_STALLED = "the controller has stalled"

@@ -17,7 +17,7 @@ from hbci.calibration.recorder import Recorder
 from hbci.checkup.targets import collisions
 from hbci.commands.safety.limits import bounds_for, mode_caution
 from hbci.commands.types.status import Ranging
-from hbci.control.controller import Controller
+from hbci.control.controller import controller_for
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
 from hbci.core.profile import load_profile, save_profile
@@ -94,9 +94,7 @@ class LiveRun:
             stack.callback(self._loop.close)
             self._loop.start()
             stream = self._source.open()
-            controller = Controller(
-                config.settings, fs=stream.fs, channels=stream.channels, profile=config.profile, volts=stream.volts
-            )
+            controller = controller_for(config.settings, stream, config.profile)
             self.session = Session(self._source, stream, controller, self._loop)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
             guesses = [f"guessed that {guess}" for guess in getattr(self._source, "guesses", ())]
@@ -169,7 +167,7 @@ class LiveRun:
                 session.end()
         view = self._loop.view
         if fault := view.latched_fault or (None if self._demo and view.fault in ABSENCES else view.fault):
-            print(f"stopped by a fault: {view.fault}", file=sys.stderr)
+            print(f"stopped by a fault: {view.why_stopped}", file=sys.stderr)
         if run.learn and self._config.profile_path:
             self._keep_learnt(Path(self._config.profile_path))
         return 1 if fault else 0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hbci.control.controller import Controller
+from hbci.control.controller import controller_for
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
@@ -21,7 +21,7 @@ FOLDS = 5
 def epochs_of(recording: Recording, base: Profile, seconds: float) -> Iterator[Epoch]:
     """The recording's epochs, exactly as a live gate would see them."""
     settings, epocher = Settings(freqs=base.freqs, detector="fft", gate="a"), Epocher(seconds, recording.fs)
-    controller = Controller(settings, fs=recording.fs, channels=recording.channels, profile=base, volts=recording.volts)
+    controller = controller_for(settings, recording.stream, base)
     windows = (window for chunk in recording.chunks() for window in controller.windows(chunk))
     return filter(None, map(epocher.update, windows))
 

@@ -23,7 +23,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from contextlib import closing
 
     from hbci.app.parts import source_for
-    from hbci.control.controller import Controller
+    from hbci.control.controller import controller_for
     from hbci.core.config import RunConfig
     from hbci.core.profile import profile_for
     from hbci.gates.trained.catalog import TRAINED
@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
     settings, seconds = config.settings, config.run.duration
     with closing(source_for(config)) as source:
         stream, started = source.open(), time.monotonic()
-        controller = Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)
+        controller = controller_for(settings, stream, profile)
         heard_at = started
         while not source.finished and (seconds is None or time.monotonic() - started < seconds):
             chunk = source.read()

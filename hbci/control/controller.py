@@ -17,7 +17,6 @@ from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.catalog import make_detector
-from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
 from hbci.dsp.frontend import FrontEnd
 from hbci.dsp.onsets import OnsetFinder
@@ -163,7 +162,7 @@ class Controller:
         """Go on with another method, which starts from nothing."""
         self.settings = replace(self.settings, detector=detector, gate=gate)
         try:
-            self._detector = self._make_detector(self.stream)
+            self._detector = make_detector(self.settings, self.stream, self._profile)
             self._detector.forget(self._armed_at)
             self._gate = make_gate(self.settings, self.stream, self._profile)
         except (KeyError, TypeError, ValueError, IndexError) as error:
@@ -171,5 +170,6 @@ class Controller:
                 raise
             raise HbciError(f"the profile is damaged ({error}); calibrate again") from None
 
-    def _make_detector(self, stream: Stream) -> Detector:
-        return make_detector(self.settings, stream, self._profile)
+
+def controller_for(settings: Settings, stream: Stream, profile: Profile | None) -> Controller:
+    return Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from hbci.commands.types.events import Event, Reading
-from hbci.control.controller import Controller
+from hbci.control.controller import Controller, controller_for
 from hbci.core.controls import Arm
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
@@ -13,9 +13,7 @@ from hbci.inputs.files.recording import Recording
 
 def replay(recording: Recording, settings: Settings, profile: Profile | None = None) -> Iterator[Event]:
     """Every event, with the controller armed from the first sample; or, for a run log, as it was in the run."""
-    controller = Controller(
-        settings, fs=recording.fs, channels=recording.channels, profile=profile, volts=recording.volts
-    )
+    controller = controller_for(settings, recording.stream, profile)
     usable, trouble = False, ""
     for event in _events(recording, controller):
         if isinstance(event, Reading):

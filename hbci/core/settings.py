@@ -334,15 +334,5 @@ def listed(values: Mapping[str, Any], name: str) -> Any:
     return options.parse_as(name, options.options_of(Settings)[name].parse, values.get(name, ()))
 
 
-GROUPS = (
-    Settings,
-    PersonSettings,
-    InputSettings,
-    LabelSettings,
-    SourceSettings,
-    DeviceSettings,
-    DriveSettings,
-    SpellerSettings,
-    ScreenSettings,
-    RunSettings,
-)
+_INPUT_GROUPS = (Settings, PersonSettings, InputSettings, LabelSettings, SourceSettings)
+GROUPS = (*_INPUT_GROUPS, DeviceSettings, DriveSettings, SpellerSettings, ScreenSettings, RunSettings)

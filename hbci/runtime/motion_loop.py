@@ -108,7 +108,7 @@ class MotionLoop:
         self._post(self._arm)
 
     def arm_once(self) -> None:
-        """Arm, unless anything has armed or tripped the loop before: only a person may clear a fault."""
+        """Arm, unless anything has armed, disarmed or tripped it before: only a person may clear a fault."""
         self._post(lambda now: None if self._rider.epoch else self._arm(now))
 
     def resume(self) -> None:
@@ -116,7 +116,7 @@ class MotionLoop:
         self._post(lambda now: self._rider.arm(now, by_helper=False))
 
     def disarm(self) -> None:
-        self._post(lambda now: self._core.supervisor.disarm(), stops=True)
+        self._post(lambda now: self._rider.disarm(), stops=True)
 
     def trip(self, cause: Cause = Cause.EMERGENCY_STOP) -> None:
         self._post(lambda now: self._core.supervisor.trip(cause()), stops=True)
@@ -211,7 +211,7 @@ class MotionLoop:
         screen, asks = self._rider.screen, isinstance(event, Commanded | Held)
         if self.speller and before is Screen.SPELL and isinstance(event, Commanded):
             self.speller.choose(event.target)
-        if before is Screen.DRIVE is not screen or _is_stop(event):
+        if (before is Screen.DRIVE and screen is not Screen.DRIVE) or _is_stop(event):
             proposer.halt()
         if isinstance(event, Reading):
             self._core.supervisor.note_signal(now, event.trouble)
@@ -247,9 +247,9 @@ class MotionLoop:
                 proposer.note_answer(refusal, now)
             if self._stops:  # one has come during the checks, or waits behind other messages
                 motion = STILL
-            if is_due or motion == STILL != self._sent:
+            if is_due or (motion == STILL and self._sent != STILL):
                 self._send(motion, now)
-        held_back = paused or proposer.refusal(now)
+        held_back = paused or proposer.refusal(now, asks_in_vain=rider.asks_in_vain)
         rider.note_sent(self._sent, held_back)
         self._publish(status, held_back, now, shows_intent=is_asked)
 

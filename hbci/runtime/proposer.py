@@ -15,7 +15,7 @@ from hbci.commands.types.command import Motion, Proposal
 from hbci.commands.types.reasons import Cause, Reason
 
 _LASTS = 0.1  # s; the rider's proposal is made anew for each order
-_SHOWN_FOR = 5.0  # s for which a refusal stays up once the rider has stopped asking
+_STILL_ASKED, _SHOWN_FOR = 0.5, 5.0  # s for which a refusal is the present one; and stays up, with no gaze
 
 
 class Inline(Executor):
@@ -55,12 +55,14 @@ class Proposer:
         if refusal and refusal.cause is not Cause.ALLOWANCE_USED:
             self.policy.block(now)
 
-    def refusal(self, now: float) -> Reason | None:
+    def refusal(self, now: float, *, asks_in_vain: bool) -> Reason | None:
         """Why the rider is not getting what they ask for."""
-        if now - self._asked_at > _SHOWN_FOR:
+        if now - self._asked_at > _SHOWN_FOR and not self.policy.is_gazing:
             self._refusal = None
-        elif self.policy.is_gazing:
-            self._asked_at = now
         if self.jog.is_on(now):
             return self._refusal or Cause.HELPER_STEERING()
-        return Cause.GATE(objection=self.policy.objection) if self.policy.objection else self._refusal
+        if self.policy.objection:
+            return Cause.GATE(objection=self.policy.objection)
+        if asks_in_vain and not (self._refusal and now - self._asked_at <= _STILL_ASKED):
+            return Cause.GAZE_SPENT(before=f"{self._refusal}, when it stopped; " if self._refusal else "")
+        return self._refusal

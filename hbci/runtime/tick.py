@@ -41,6 +41,11 @@ class LoopView:
         return self.arming is ArmingState.ARMED
 
     @property
+    def why_stopped(self) -> str:
+        """The fault that needs a helper, and then the first if that was another."""
+        return ", after ".join(dict.fromkeys(str(fault) for fault in (self.latched_fault, self.fault) if fault))
+
+    @property
     def is_jogging(self) -> bool:
         return self.override == Cause.HELPER_STEERING()
 

@@ -97,7 +97,7 @@ def watching(
 
 def _view(session: Session, recent: Sequence[str], demo: Demo | None) -> Panel:
     view, reading = session.loop.view, session.reading
-    state = f"STOPPED: {view.fault}" if view.fault else session.controller.state.upper()
+    state = f"STOPPED: {view.why_stopped}" if view.fault else session.controller.state.upper()
     screen, alarm = view.screen, view.alarm
     speeds = f"speed {view.motion.linear:+.2f} m/s  turn {view.motion.angular:+.2f}"
     side = [f"ALARM: {alarm.notice}" if alarm else state, speeds]

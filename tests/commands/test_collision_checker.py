@@ -118,8 +118,8 @@ def test_it_never_goes_where_the_lidar_is_blind_but_may_turn_or_go_the_other_way
         (0.5, 0.1, 0.35, True),
         (-0.5, -0.1, -0.32, False),
         (0.5, 0, 0.36, False),
-        (0.5, 0.47, 0.14, False),
-        (0.5, 0.49, 0.14, True),
+        (0.5, 0.47, 0.12, False),
+        (0.5, 0.49, 0.12, True),
         (0, 0.1, 0.06, True),
     ],
 )
@@ -138,3 +138,9 @@ def test_a_turn_that_would_skid_is_dropped_and_the_rest_goes_on():
 
 def test_the_pace_is_that_of_the_furthest_corner():
     assert checker(footprint=Footprint(0.6, 0.8))._pace(Motion(-0.1, -1)) == pytest.approx(0.6)
+
+
+def test_turning_left_brings_the_nose_to_what_is_on_its_left():
+    stick, place = checker(footprint=Footprint(2, 0.1)), 0.9 * cmath.exp(0.5j)
+    free = [stick.seconds_free(Motion(0, turn), points(place), 1) for turn in (1, -1)]
+    assert free == pytest.approx([0.38, 1], abs=0.02)

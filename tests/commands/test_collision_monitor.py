@@ -152,3 +152,11 @@ def test_forgetting_makes_a_blind_sector_solid_again_even_with_no_new_scan():
     monitor.forget()
     monitor.note_device(status, 3.9)
     assert obstacle(monitor, TURN, 3.9) == "the lidar cannot see where the vehicle would go"
+
+
+def test_the_speed_that_the_vehicle_still_has_counts_against_a_turn():
+    monitor, turn = monitor_of(footprint=CHAIR), Motion(0, 0.05)
+    monitor.note_device(DeviceStatus(0, scan=scan_of(0.7), scan_at=9), 9)
+    assert monitor.fit(turn, 9)[0] == turn
+    monitor.reckoning.motion = Motion(0.6, 0)
+    assert monitor.fit(turn, 9)[0] == STILL

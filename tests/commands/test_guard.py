@@ -153,3 +153,20 @@ def test_no_proposal_at_any_timing_passes_the_allowance_even_if_any_order_is_the
         assert not motion.linear * wanted.linear < 0 and not motion.angular * wanted.angular < 0
         now += gap
         metres, radians = metres + abs(motion.linear) * min(gap, 0.5), radians + abs(motion.angular) * min(gap, 0.5)
+
+
+def test_other_bounds_wait_for_a_new_command():
+    guard = commanded()
+    guard.hold_to(BOUNDS)
+    assert guard.permit(FORWARD, 10) == STILL
+
+
+def test_an_arc_keeps_its_shape_while_it_ramps_up():
+    assert commanded(radians=9).permit(Motion(0.25, 0.25), 10) == Motion(0.125, 0.125)
+
+
+def test_easing_off_never_outruns_the_bounds():
+    guard = commanded(seconds=1.0, speed=0.05)
+    guard.note_decision(Held(0, True), 10, proven=True)
+    guard.note_sent(Motion(0.1, 0), 10.9375)
+    assert guard.permit(Motion(9, 0), 11).linear == pytest.approx(0.05)

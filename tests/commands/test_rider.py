@@ -249,7 +249,12 @@ def test_a_shared_target_opens_the_menu_only_after_a_look_away_and_not_during_a_
         keep_busy()
         assert wait(rider, 8) is Screen.DRIVE
     assert wait(rider, 0.25) is Screen.MENU
-    assert (select(rider, TOP, LEFT), wait(rider, 8.25, candidate=TOP)) == (Screen.SETTLING, Screen.MENU)
+    assert (select(rider, TOP, LEFT), wait(rider, 10, candidate=TOP)) == (Screen.SETTLING,) * 2
+    assert (wait(rider, 0.25, candidate=TOP), select(rider, TOP, every=2.9), rider.path) == (
+        Screen.MENU,
+        Screen.MENU,
+        (),
+    )
 
 
 def test_closed_eyes_rest_once_for_each_closing_and_never_during_a_gaze():
@@ -276,7 +281,7 @@ def test_the_wake_pattern_lights_one_target_at_a_time_and_ends_with_a_look_away_
     rider.hear(StateChanged(2, State.IDLE, "awake"), 0)
     assert rider.screen is Screen.SETTLING
     rider.hear(StateChanged(3, State.ASLEEP, "asleep"), 0)
-    assert (befall(rider, "disarm").use, befall(rider, "arm").screen) == (Use.DRIVING, Screen.DRIVE)
+    assert (befall(rider, "disarm").use, befall(rider, "arm").screen) == (Use.DRIVING, Screen.SETTLING)
 
 
 @pytest.mark.parametrize(
@@ -372,6 +377,20 @@ def test_asking_in_vain_for_half_a_minute_sounds_the_alarm_until_the_vehicle_mov
     assert (rider.alarms.sounding and rider.alarms.sounding.notice) == (why and f"The rider needs a helper: {why}")
     rider.note_sent(Motion(0, 0.1), None)
     assert rider.alarms.sounding is None
+
+
+def test_a_gaze_that_keeps_the_arrows_away_sounds_the_alarm_too():
+    rider = after("four", (MENU, RIGHT))
+    assert (wait(rider, 31, TOP), rider.asks_in_vain) == (Screen.SETTLING, False)
+    assert rider.alarms.sounding.notice == "The rider needs a helper: look away, then back, to try again"
+
+
+@pytest.mark.parametrize("gaze", [TOP, RIGHT])
+def test_a_gaze_is_in_vain_once_it_has_moved_nothing_for_a_moment(gaze):
+    rider, verdict = rider_of(), Verdict("elsewhere", frozenset([gaze]))
+    assert [(wait(rider, seconds, gaze, verdict), rider.asks_in_vain)[1] for seconds in (1.25, 0.25)] == [False, True]
+    rider.note_sent(Motion(0.1, 0), None)
+    assert not rider.asks_in_vain
 
 
 def test_refusals_add_up_only_within_one_attempt_and_sound_once_for_each():

@@ -71,7 +71,7 @@ def test_brief_bad_signal_pauses_and_lasting_bad_signal_is_a_fault():
     assert alive(supervisor, 2).check(2) == ""
     supervisor.note_signal(12.1, "flat")
     assert alive(supervisor, 12.1).check(12.1) == "bad EEG for 10 s: flat"
-    assert supervisor.arm(12.1) == "flat"
+    assert (supervisor.arm(12.1), supervisor.state(12.1)) == ("flat", ArmingState.WAITING)
 
 
 def test_device_error_is_a_fault_and_the_first_cause_is_kept():

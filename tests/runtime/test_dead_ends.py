@@ -4,6 +4,7 @@ import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import pytest
@@ -17,6 +18,7 @@ from hbci.commands.menu.states import Screen
 from hbci.commands.navigation.planner import Planner
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import DIRECTIONS, STILL
+from hbci.commands.types.events import Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.runtime.log_writer import LogWriter, create_log_file
 from hbci.ui.wording import Narrator, advice
@@ -58,7 +60,7 @@ def test_a_chair_that_was_pushed_while_stopped_does_not_turn_by_its_old_memory(w
     run.look(*WAKE) if who == "rider" else run.loop.arm()
     run.look(*BACK, gap=3)
     turned = sum(motion.angular for motion in run.wait(4, LEFT)) * TICK
-    assert (turned < 0.05, run.view.held_back) == (True, Cause.UNSEEN_FLOOR())
+    assert turned < 0.05 and Cause.UNSEEN_FLOOR().text in run.view.held_back.text
 
 
 def test_a_blink_as_the_rider_goes_on_does_not_lose_their_choice():
@@ -130,12 +132,14 @@ def test_a_plan_lapses_if_the_planner_hangs(planning):
     assert (len(run.wait(2, FORWARD)) * TICK, run.view.held_back) == (0.25, Cause.PROPOSAL_EXPIRED())
 
 
-@pytest.mark.parametrize("stop", ["trip", "disarm", "halt", "shut_down"])
+@pytest.mark.parametrize("stop", ["trip", "disarm", "halt", "shut_down", "stop target"])
 def test_nothing_follows_a_stop_that_comes_during_the_last_checks(stop):
     run = Run()
     assert run.wait(1, FORWARD)
     permit = run.loop._core.permit
-    run.loop._core.permit = lambda *given: (getattr(run.loop, stop)(), permit(*given))[-1]
+    gaze = partial(run.loop.report, [Commanded(0, 21, "stop", RIGHT)], epoch=1, arrived_at=run.now, problem="")
+    stops = [getattr(run.loop, stop, gaze)]
+    run.loop._core.permit = lambda *given: (stops and stops.pop()(), permit(*given))[-1]
     orders = len(run.chair.orders)
     run.wait(TICK, FORWARD)
     assert {motion for _, motion in list(run.chair.orders)[orders:]} == {STILL}
@@ -163,16 +167,20 @@ def test_a_rider_who_gets_nowhere_is_told_why_and_a_helper_is_called_if_it_lasts
     run = Run()
     run.chair.clearance = 0.3
     run.wait(1)
-    assert (run.wait(20, FORWARD), str(run.view.held_back), run.view.alarm) == ([], "obstacle 0.30 m ahead", None)
+    assert (run.wait(1, FORWARD), str(run.view.held_back)) == ([], "obstacle 0.30 m ahead")
+    run.chair.clearance = 5
+    assert (run.wait(19, FORWARD), run.view.alarm) == ([], None)
+    assert str(run.view.held_back) == "obstacle 0.30 m ahead, when it stopped; look away, then back, to try again"
+    run.chair.clearance = 0.3
     assert not run.wait(3) + run.wait(10, FORWARD)
-    assert run.view.alarm.notice == "The rider needs a helper: obstacle 0.30 m ahead"
+    assert run.view.alarm.notice.startswith("The rider needs a helper: obstacle 0.30 m ahead")
     assert (bool(run.look(LEFT)), run.view.alarm, run.view.held_back) == (True, None, None)
 
 
 def test_a_refusal_goes_once_the_rider_has_stopped_asking():
     run = Run()
     run.chair.clearance = 0.3
-    run.wait(1), run.look(FORWARD), run.wait(4)
+    run.wait(1), run.look(FORWARD), run.wait(3.75)
     assert run.view.held_back
     run.wait(1.25)
     assert run.view.held_back is None
@@ -240,3 +248,56 @@ def test_help_is_heard_during_a_jog_and_ends_it():
     run.each_tick = [lambda: run.loop.jog(STILL, is_new=False)]
     assert run.wait(1) and run.look(MENU)[2:] == []
     assert (run.look(LEFT, TOP), run.view.alarm) == ([], CALL)
+
+
+@pytest.mark.parametrize("interruption", ["halt", "frozen picture"])
+def test_a_held_gaze_that_has_stopped_working_is_told_to_look_away_and_back(interruption):
+    run = Run()
+    assert run.wait(2, FORWARD)
+    run.loop.halt() if interruption == "halt" else run.loop.note_page(None, Cause.PICTURE_FROZEN(why=""))
+    run.wait(0.5, FORWARD)
+    run.each_tick = [lambda: run.loop.note_page(None)]
+    assert (run.wait(2, FORWARD), str(run.view.held_back)) == ([], "look away, then back, to try again")
+    assert (run.wait(0.5), run.view.held_back, bool(run.look(FORWARD))) == ([], None, True)
+
+
+def test_a_wrong_selection_among_repeated_calls_for_help_moves_nothing():
+    run = Run()
+    assert not run.look(*HELP, RIGHT, LEFT, TOP, gap=8)
+    assert (run.wait(1.5), run.screen, run.wait(1), run.screen) == ([], Screen.SETTLING, [], Screen.DRIVE)
+
+
+def test_with_a_shared_menu_a_helpers_arming_does_not_turn_a_call_for_help_into_steering():
+    run = Run("forward,left,right", menu=True)
+    run.loop.trip()
+    run.wait(1)
+    run.loop.arm()
+    assert (run.wait(0.25) + run.look(RIGHT, LEFT, TOP), run.view.alarm) == ([], CALL)
+
+
+def test_a_shared_menu_that_opens_under_a_refused_gaze_does_not_take_it_for_a_selection():
+    run = Run("forward,left,right", menu=True)
+    run.wait(2)
+    run.verdict = Verdict.of_rider("drowsy")
+    assert not run.wait(10, LEFT) + run.wait(0.5) + run.wait(3, FORWARD)
+    assert (run.screen, run.view.alarm) == (Screen.MENU, None)
+
+
+def test_a_fault_that_comes_back_after_its_alarm_was_answered_sounds_it_again():
+    run = Run()
+    for _ in range(2):
+        run.cable.plugged = False
+        run.wait(31)
+        assert (bool(run.view.alarm), run.view.screen.news) == (True, "")
+        run.loop.acknowledge()
+        run.cable.plugged = True
+        assert (run.wait(1), run.view.alarm, "is coming" in run.view.screen.news) == ([], None, True)
+    run.loop.arm()
+    assert (run.wait(1), run.view.screen.news) == ([], "")
+
+
+def test_an_emergency_stop_is_not_hidden_by_an_earlier_fault():
+    run = Run()
+    run.drop_out()
+    run.loop.trip()
+    assert (run.wait(1), run.view.why_stopped) == ([], "emergency stop, after no EEG is arriving")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from support import eeg
 
 from hbci import Commanded, Controller, HbciError, Held, Reading, Rejected, Released, Settings, State, StateChanged
 from hbci.commands.geometry.footprint import Footprint
-from hbci.commands.machine import CommandMachine
+from hbci.commands.machine import CommandMachine, Use
+from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Edit, Motion, Proposal
@@ -21,6 +23,7 @@ from hbci.commands.types.events import PASS, Evidence, Verdict
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
 from hbci.core.settings import DriveSettings
+from hbci.runtime.motion_loop import MotionLoop
 from hbci.sim.person import OCCIPITAL_MONTAGE
 
 FORWARD, LEFT, STOP, SPELL = (
@@ -303,6 +306,79 @@ def test_the_safety_core_refuses_a_proposal_by_itself_while_disarmed():
     core = SafetyCore(HOLD)
     core.guard.note_request(0)
     assert core.permit(Proposal(Motion(0.1, 0), 1, is_helpers=True), 0) == (STILL, Cause.DISARMED())
+
+
+def test_disarming_gives_up_an_arming_that_is_waiting():
+    bench = Bench(HOLD, 1 / PER_SECOND)
+    for act in (bench.loop.disarm, bench.loop.arm_once):
+        act()
+        turn(bench)
+    assert (bench.loop.view.armed, bench.loop.view.epoch) == (False, 1)
+
+
+@pytest.mark.parametrize("limits", [HOLD, ASSISTED], ids=["ranger", "lidar"])
+def test_a_new_range_reading_stops_the_vehicle_without_waiting_for_the_next_order(limits):
+    bench = armed(limits)
+    bench.tick = 0
+    assert turn(bench, FORWARD) != STILL
+    near = (
+        {"scan": Scan(doubt="the scan is empty")} if limits.footprint else {"clearance": 0.1, "clearance_at": bench.now}
+    )
+    bench.loop._serve(replace(bench.loop.view.device, **near))
+    assert bench.motion == STILL
+
+
+@pytest.mark.parametrize(("events", "problem"), [([FORWARD], ""), ([], "stale")])
+def test_only_heartbeats_are_taken_together_and_only_the_first_message_is_waited_for(events, problem):
+    bench, waits = armed(), []
+    inbox = bench.loop._inbox
+    for news in ({"events": [], "problem": ""}, *[{"events": events, "problem": problem}] * 2):
+        bench.loop.report(**news, epoch=1, arrived_at=bench.now)
+    bench.loop._inbox = SimpleNamespace(get=lambda timeout: (waits.append(timeout), inbox.get_nowait())[1])
+    bench.loop.pump(7)
+    assert waits == [7, 0]
+
+
+def test_the_screen_is_right_from_the_start_and_follows_the_wake_pattern():
+    bench, layout = armed(), Layout(SETTINGS.targets, pattern=SETTINGS.wake_pattern, spells=True)
+    loop = bench.loop = MotionLoop(bench.link, HOLD, bench.clock, layout)
+    assert (len(loop.view.screen.faces), loop.view.use) == (3, Use.SPELLING)
+    turn(bench), loop.arm(), turn(bench, StateChanged(0, State.ASLEEP, ""))
+    assert (loop.view.screen.steps, turn(bench, pattern_done=2), loop.view.screen.steps) == ((0, 3), STILL, (2, 3))
+
+
+def test_a_change_to_assisted_mode_plans():
+    bench = armed(replace(ASSISTED, mode=Mode.HOLD), ASSISTED)
+    bench.loop.drive_in(Mode.ASSISTED)
+    assert (turn(bench), turn(bench, FORWARD) != STILL, bench.loop.view.intent.words) == (STILL, True, "going forward")
+
+
+def test_a_gap_between_checks_is_blamed_on_the_computer():
+    bench = armed()
+    bench.now += 1
+    turn(bench)
+    assert bench.loop.view.fault.cause is Cause.SUSPENDED
+
+
+def test_evidence_that_has_lapsed_needs_no_reason():
+    bench = armed()
+    assert [turn(bench, *[FORWARD] * (not tick)) for tick in range(16)][-1] == STILL
+    assert held_back(bench) == ""
+
+
+@pytest.mark.parametrize(("proven", "metres"), [(False, 0.5), (True, 2.1)])
+def test_the_detectors_proof_reaches_the_guard(proven, metres):
+    proof = Reading(0, Evidence((0, 0, 0), 0, proven=proven), PASS)
+    events = holding(224, renewed=False) | {3: proof, 4: Held(0, True)}
+    assert trace(HOLD, events)[:, 0].sum() / PER_SECOND == pytest.approx(metres, abs=0.05)
+
+
+def test_the_loop_sleeps_only_until_the_next_order_is_due():
+    bench, waits = armed(), []
+    times = iter([bench.now - 1 / PER_SECOND + since for since in (0, 0.04, 0.07)])
+    bench.loop._clock, bench.loop.pump = times.__next__, waits.append
+    bench.loop._run()
+    assert waits == pytest.approx([0.02, 0.01, 0])
 
 
 def test_a_lost_link_is_a_fault_that_reconnecting_does_not_clear():

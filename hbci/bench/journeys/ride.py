@@ -11,8 +11,7 @@ from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import Commanded, Evidence
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
-from hbci.control.controller import Controller
-from hbci.core.channels import Stream
+from hbci.control.controller import controller_for
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
@@ -107,15 +106,6 @@ class _Mishearing:
         self._until, self._which = self._from + self._rng.uniform(*_MISHEARD), self._rng.random()
 
 
-def _controller(journey: Journey, stream: Stream) -> Controller:
-    class Injected(Controller):
-        def _make_detector(self, stream: Stream) -> Detector:
-            return _Mishearing(super()._make_detector(stream), journey.false_commands, journey.seed)
-
-    kind = Injected if journey.false_commands else Controller
-    return kind(journey.settings, fs=stream.fs, channels=stream.channels, profile=journey.profile, volts=stream.volts)
-
-
 def check_journey(journey: Journey) -> None:
     plan, world = journey.plan, World.under(journey.limits, journey.plan)
     if world.touches_wall(world.pose):
@@ -136,7 +126,10 @@ def ride(journey: Journey) -> Outcome:
         lambda start, stop: subject.brain.take(stop - start, Mind(targets.get(rider.gaze or ""))),
         clock=lambda: world.t,
     )
-    session = Session(source, subject.stream, _controller(journey, subject.stream), loop, clock=lambda: world.t)
+    controller = controller_for(journey.settings, subject.stream, journey.profile)
+    if journey.false_commands:
+        controller._detector = _Mishearing(controller._detector, journey.false_commands, journey.seed)
+    session = Session(source, subject.stream, controller, loop, clock=lambda: world.t)
     commands: list[Commanded] = []
     session.observers.append(lambda tick: commands.extend(e for e in tick.events if isinstance(e, Commanded)))
     while not (scorer.is_over or loop.view.fault):

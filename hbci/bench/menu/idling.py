@@ -13,6 +13,7 @@ from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import Supervisor
 from hbci.commands.types.events import Commanded, Reading, Selected
 from hbci.commands.types.reasons import Cause
+from hbci.control.controller import controller_for
 from hbci.core.settings import Settings
 from hbci.sim.person import Mind
 
@@ -62,7 +63,7 @@ class _IdleRider:
 def idle(participant: Participant, hours: float) -> Counter[str]:
     """False alarms, wakes and re-armings from all the screens together, and false selections at rest."""
     subject, counts, settings = participant.subject(), Counter[str](), participant.config.settings
-    controller = participant.controller(subject)
+    controller = controller_for(settings, subject.stream, participant.config.profile)
     riders: list[_IdleRider] = []
     for second in range(0, round(3600 * hours), _CHUNK):
         if second % _STINT == 0:

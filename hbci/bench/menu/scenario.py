@@ -10,7 +10,7 @@ from hbci.commands.menu.entries import Act, Speed
 from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import Face
 from hbci.commands.types.command import STOP
-from hbci.control.controller import Controller
+from hbci.control.controller import controller_for
 from hbci.core.arrays import Floats
 from hbci.core.config import RunConfig
 from hbci.demo.touring import Dropout, scene_of
@@ -39,10 +39,6 @@ class Participant:
         used = [index for index, target in enumerate(self.config.settings.targets) if target.command != STOP]
         return subject_of(self.case, self.config.settings, self.seed, used)
 
-    def controller(self, subject: Subject) -> Controller:
-        stream, settings, profile = subject.stream, self.config.settings, self.config.profile
-        return Controller(settings, fs=stream.fs, channels=stream.channels, profile=profile, volts=stream.volts)
-
 
 class Scenario:
     """One participant in a simulated chair on an open floor. It is armed once, and no helper acts after that."""
@@ -58,7 +54,7 @@ class Scenario:
             return dropout.apply(brain.take(stop - start, Mind(self._gaze)), self.tour)
 
         source = PacedSource(subject.stream, take, clock=self._clock)
-        controller = participant.controller(subject)
+        controller = controller_for(participant.config.settings, subject.stream, participant.config.profile)
         self.session = Session(source, source.open(), controller, self.loop, self._clock)
         self.session.observers.append(self._look)
         self.wait(_WARM_UP)

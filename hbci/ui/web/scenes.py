@@ -17,11 +17,8 @@ _MOST_ECHOES = 180
 
 def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[str, Any]:
     labels = dict(enumerate(key_runs(groups)))
-    faces = [
-        {"label": face.label, "icon": face.icon, "lit": face.lit}
-        | {"keys": None if face.slot is None else labels.get(face.slot, [])}
-        for face in view.faces
-    ]
+    keys = [None if face.slot is None else labels.get(face.slot, []) for face in view.faces]
+    faces = [{"label": f.label, "icon": f.icon, "lit": f.lit, "keys": k} for f, k in zip(view.faces, keys, strict=True)]
     shown = {"name": view.screen, "steps": view.steps, "news": view.news, "setup": view.setup, "open": view.is_open}
     order = [*layout.slots, *(index for index in range(len(faces)) if index not in layout.slots)]
     return shown | {

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from hbci.calibration.recorder import Recorder
+from hbci.commands.menu.states import Screen
 from hbci.commands.types.command import DIRECTIONS
 from hbci.commands.types.events import Commanded, Rejected, Selected, State
 from hbci.commands.types.reasons import Cause
@@ -29,6 +30,7 @@ if TYPE_CHECKING:  # it imports the server's library, which a headless run need 
 
 METHODS = {"default": Method(Settings.detector, Settings.gate), "paper": Method("fft", "b")}
 _TAKE_CONTROL = "Another page has control, and keeps it while armed. Press Disarm, and then Take control."
+_UNARMED = {Screen.STOPPED: State.FAULTED, Screen.DISARMED: State.DISARMED}
 _SIGN_LASTS = 1.5  # s
 _TEXT_SENT = 500  # characters; enough for the sentence that is to be spoken
 
@@ -125,12 +127,12 @@ class WebSession:
     def state(self, page: Page) -> dict[str, Any]:
         session, layout = self._session, self._session.loop.layout
         view, reading, settings = session.loop.view, session.reading, session.controller.settings
-        machine = State.FAULTED if view.fault else session.controller.state if view.armed else State.DISARMED
+        machine = session.controller.state if view.armed else _UNARMED[view.screen.screen]
         screen, keys, alarm, video = view.screen, session.speller(), view.alarm, self.video
         page.wants_control &= view.armed
         return {
             "machine": machine,
-            "fault": str(view.fault or ""),
+            "fault": view.why_stopped,
             "standing": view.arming,
             "advice": _TAKE_CONTROL if page.wants_control else advice(layout, view),
             "refusal": str(view.refusal or ""),

@@ -13,7 +13,7 @@ export function showBanner(name, why) {
 
 function banner({ machine, fault, refusal, heldBack, advice, calibration, screen, camera }) {
   if (calibration?.report) return ["disarmed", "Calibration is over."];
-  const cannot = refusal ? `Cannot arm${refusal === fault ? " yet" : `: ${refusal}`}.` : "";
+  const cannot = refusal ? `Cannot arm${machine === "faulted" && refusal === fault ? " yet" : `: ${refusal}`}.` : "";
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
   if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : advice)];
   if (screen.name === "rest") return ["asleep", advice];
