@@ -52,7 +52,7 @@ class Run:
             adapter.poll = lambda: replace(poll(), **self._scan())
         self.loop, self.settings = assemble(adapter, config := RunConfig.of(values), self.clock), config.settings
         controller = hbci.Controller(self.settings, fs=STREAM.fs, channels=STREAM.channels)
-        controller._detector, controller._gate = self, type("Gate", (), {"update": lambda *_: self.verdict})()
+        controller.detector, controller._gate = self, type("Gate", (), {"update": lambda *_: self.verdict})()
         windows = controller.windows
         controller.windows = lambda samples: (replace(w, trouble=w.trouble or self.trouble) for w in windows(samples))
         self.session = Session(self, STREAM, controller, self.loop, self.clock)

@@ -7,12 +7,10 @@ from hbci.bench.cases import Case
 from hbci.calibration.scoring import Measures, Tally, score
 from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
-from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.adaptive.tuning import Tuning
-from hbci.detectors.detector import Detector
 
 _CHANGES: tuple[dict[str, Any], ...] = (
     {},
@@ -36,11 +34,8 @@ def score_candidates(case: Case, settings: Settings) -> tuple[str, list[Tally]]:
     recording, spans = case.load()
 
     def run(tuning: Tuning) -> Tally:
-        class Tuned(Controller):
-            def _make_detector(self, stream: Stream) -> Detector:
-                return AdaptiveDetector(settings, stream, tuning=tuning)
-
-        controller = Tuned(settings, fs=recording.fs, channels=recording.channels)
+        controller = Controller(settings, fs=recording.fs, channels=recording.channels)
+        controller.detector = AdaptiveDetector(settings, controller.stream, tuning=tuning)
         controller.arm()
         events = (event for chunk in recording.chunks() for event in controller.feed(chunk))
         return score(spans, [event for event in events if not isinstance(event, Reading)])

@@ -84,11 +84,11 @@ class Controller:
 
     @property
     def keyboard(self) -> KeyboardDetector | None:
-        return self._detector if isinstance(self._detector, KeyboardDetector) else None
+        return self.detector if isinstance(self.detector, KeyboardDetector) else None
 
     @property
     def adaptive(self) -> AdaptiveDetector | None:
-        return self._detector if isinstance(self._detector, AdaptiveDetector) else None
+        return self.detector if isinstance(self.detector, AdaptiveDetector) else None
 
     def feed(self, chunk: npt.ArrayLike) -> list[Event]:
         """Take the next (channels, samples), in any unit, with NaN for what was lost.
@@ -104,7 +104,7 @@ class Controller:
             while onsets and onsets[0] <= window.t:
                 self._begin(onsets.pop(0))
             self.window = window
-            evidence, verdict = self._detector.update(window), self._gate.update(window)
+            evidence, verdict = self.detector.update(window), self._gate.update(window)
             reading = Reading(window.t, evidence, verdict, window.trouble, window.frozen)
             events += [reading, *self._machine.step(reading)]
         for onset in onsets:
@@ -128,7 +128,7 @@ class Controller:
         """Allow commands, on evidence gathered from now on. This also clears a fault."""
         if self.state in (State.DISARMED, State.FAULTED):
             self._armed_at = self._front_end.t or -math.inf  # at the very start there is nothing to forget
-            self._detector.forget(self._armed_at)
+            self.detector.forget(self._armed_at)
         return self._machine.arm(self._front_end.t)
 
     def disarm(self, reason: str = "disarmed") -> list[Decision]:
@@ -162,8 +162,8 @@ class Controller:
         """Go on with another method, which starts from nothing."""
         self.settings = replace(self.settings, detector=detector, gate=gate)
         try:
-            self._detector = make_detector(self.settings, self.stream, self._profile)
-            self._detector.forget(self._armed_at)
+            self.detector = make_detector(self.settings, self.stream, self._profile)
+            self.detector.forget(self._armed_at)
             self._gate = make_gate(self.settings, self.stream, self._profile)
         except (KeyError, TypeError, ValueError, IndexError) as error:
             if isinstance(error, HbciError) or not self._profile:

@@ -128,7 +128,7 @@ def ride(journey: Journey) -> Outcome:
     )
     controller = controller_for(journey.settings, subject.stream, journey.profile)
     if journey.false_commands:
-        controller._detector = _Mishearing(controller._detector, journey.false_commands, journey.seed)
+        controller.detector = _Mishearing(controller.detector, journey.false_commands, journey.seed)
     session = Session(source, subject.stream, controller, loop, clock=lambda: world.t)
     commands: list[Commanded] = []
     session.observers.append(lambda tick: commands.extend(e for e in tick.events if isinstance(e, Commanded)))
