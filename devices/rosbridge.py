@@ -12,7 +12,7 @@ from hbci.devices.adapter import DeviceError, on_failure
 from hbci.devices.websocket import WebSocket
 
 ROSAPI_TIMEOUT = 2.0  # s
-# A twist_mux ignores its lower inputs for as long as zeros come, so they end. The driver asks for 20 stops a second.
+# A twist_mux ignores its lower inputs for as long as zeros come, so they end. The loop asks for 20 stops a second.
 _ZEROS_ON_OPENING, _ZEROS_AFTER_MOTION = 20, 10
 _ZEROS_ON_CLOSING = 3  # the bridge sends no stop of its own, and its queue holds one message
 

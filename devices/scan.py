@@ -9,7 +9,7 @@ from cbor2 import CBORTag
 from hbci.commands.types.scan import USUAL_SWEEP, Scan
 
 FLOAT32_ARRAY = 85  # RFC 8746's tag for little-endian floats, which is how rosbridge packs ranges
-_MOST_BEAMS = 10_000  # bounds the time that one scan takes from the driver
+_MOST_BEAMS = 10_000  # bounds the time that one scan takes from the motion loop
 _LONGEST_SWEEP = 1.0  # s
 _AS_JSON = "the bridge sends scans as JSON, which cannot tell open space from too close; use one that has CBOR"
 

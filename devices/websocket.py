@@ -14,7 +14,7 @@ from hbci.devices.transport import CONNECT_TIMEOUT, SocketTransport
 
 _LARGEST_MESSAGE = 2**18  # bytes; several times a dense scan in JSON
 _PING_EVERY = 0.1  # s
-_READS_AT_ONCE = 16  # so that a flood cannot keep the driver from its stop
+_READS_AT_ONCE = 16  # so that a flood cannot keep the motion loop from its stop
 
 
 class WebSocket:

@@ -29,6 +29,11 @@ from hbci.sim.person import IDLE, Mind, Traits
 STORED = ROOT / "tests/stored"
 RELEASE = STORED / "0.1.0"
 RELEASED = json.loads((RELEASE / "interface.json").read_text("utf-8"))
+each_release = pytest.mark.parametrize(
+    "released",
+    [RELEASED, json.loads((STORED / "c1dbd53/interface.json").read_text("utf-8"))],
+    ids=["7b049c8", "c1dbd53"],
+)
 TWO, BACK, EYES = (13.0, 17.0), ("Oz", "O1", "O2"), ("GazeX", "GazeY", "Pupil")
 WEARER = {"freqs": TWO, "seed": 2, "traits": Traits(snr=9)}  # whom the stored profiles were made for
 
@@ -60,18 +65,22 @@ def run(tmp_path_factory):
     return interface.simulate(tmp_path_factory.mktemp("runs"))
 
 
-def test_every_command_flag_and_positional_is_kept():
-    assert not broken(RELEASED["commands"], interface.commands())
+@each_release
+def test_every_command_flag_and_positional_is_kept(released):
+    assert not broken(released["commands"], interface.commands())
 
 
-def test_every_setting_keeps_its_key_and_default():
+@each_release
+def test_every_setting_keeps_its_key_and_default(released):
     now, unset = interface.settings(GROUPS), DriveSettings().limits(())
-    now |= {key: getattr(unset, key.replace("-", "_")) for key in ("turn-speed", "acceleration", "stop-distance")}
-    assert {key: now.get(key, "gone") for key in RELEASED["settings"]} == RELEASED["settings"]
+    derived = [key for key in ("turn-speed", "acceleration", "stop-distance") if released["settings"][key] is not None]
+    now |= {key: getattr(unset, key.replace("-", "_")) for key in derived}
+    assert {key: now.get(key, "gone") for key in released["settings"]} == released["settings"]
 
 
-def test_every_public_python_name_keeps_its_signature_fields_and_methods(run):
-    assert not broken(RELEASED["python"], interface.python_names(run))
+@each_release
+def test_every_public_python_name_keeps_its_signature_fields_and_methods(released, run):
+    assert not broken(released["python"], interface.python_names(run))
 
 
 def test_every_detector_gate_decoder_device_source_and_mode_keeps_its_name():

@@ -62,7 +62,7 @@ class Rider:
     def __init__(self, world: World, rest: float) -> None:
         self.route = Route(world)
         self.goal: str | None = None
-        self.gaze: str | None = None  # the wish of a moment ago
+        self.gaze: str | None = None  # the choice of a moment ago
         self.is_stopping = False
         self._world = world
         self._wishes: deque[tuple[float, str | None]] = deque()
@@ -70,7 +70,7 @@ class Rider:
 
     @property
     def is_settled(self) -> bool:
-        """Whether the wish has lasted long enough to be heard."""
+        """Whether the choice has lasted long enough to be heard."""
         return self._world.t >= self._settled_at
 
     @property

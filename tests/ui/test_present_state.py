@@ -3,7 +3,7 @@
 import signal
 import time
 
-from on_the_page import armed_until, flicker, visit
+from on_the_page import STARVED, armed_until, flicker, visit
 from support import address_of, posix_only, running, shows, wait_until
 
 from hbci.commands.types.command import STILL
@@ -24,9 +24,10 @@ def test_taking_control_is_explained_and_control_comes_back_when_a_helpers_phone
                 page, lambda: phone.click("#take") or "Press Disarm, and then Take" in phone.inner_text("#banner")
             )
             phone.click("#disarm")
-            armed_until(phone)
+            shows(phone, "#state", "DISARMED")
+            armed_until(phone, lambda: phone.is_hidden("#take"))
             phone.evaluate(HIDE)
-            shows(page, "#banner", "STOPPED")
+            shows(page, "#banner", f"STOPPED(the helper's page was hidden|.*({STARVED.pattern}))")
             page.wait_for_selector("#take", state="hidden")
             wait_until(lambda: page.evaluate("arm.click(), state.textContent") == "ARMED", 40, every=0.2)
 

@@ -93,7 +93,7 @@ class _Rig:
         elif fault is Fault.LINK_CLOSED:
             self.listener.close()
 
-    def mend(self) -> None:
+    def repair(self) -> None:
         self.shared.spoilt = self.vehicle.failing = self.listener.cut = False
         self.listener.stalled = self.sensor_listener.stalled = False
 
@@ -152,7 +152,7 @@ def _observe(case: FaultCase, rig: _Rig) -> FaultResult:
     began = rig.shared.well_at if expected.in_host else began
     moved_at, still_at = vehicle.last_motion()
     said = rig.shared.held_back
-    rig.mend()
+    rig.repair()
     time.sleep(_WATCH * case.latches + _RECONNECTING * (case.fault in (Fault.LINK_STALL, Fault.SWITCHED_OFF)))
     took = max(0.0, still_at - began)
     if still_at < began - _SLACK:

@@ -1,4 +1,4 @@
-"""One journey, through the controller and the driver of a live run, on a clock of its own."""
+"""One journey, through the controller and the motion loop of a live run, on a clock of its own."""
 
 import math
 import random
@@ -28,7 +28,7 @@ from hbci.sim.journey.world import World
 from hbci.sim.person import Mind
 
 REST = 15.0  # s before setting off
-TICK = 0.0501  # s; just over the driver's period, so that it sends at every tick
+TICK = 0.0501  # s; just over the loop's period, so that it sends at every tick
 _TICKS_PER_SCAN = 2
 _BEAMS = [math.radians(degree) for degree in range(-179, 181)]
 _FARTHEST = 8.0  # m that the lidar sees
