@@ -170,3 +170,9 @@ def test_easing_off_never_outruns_the_bounds():
     guard.note_decision(Held(0, True), 10, proven=True)
     guard.note_sent(Motion(0.1, 0), 10.9375)
     assert guard.permit(Motion(9, 0), 11).linear == pytest.approx(0.05)
+
+
+def test_a_renewal_is_not_a_proof_unless_it_says_so():
+    guard = commanded()
+    guard.note_decision(Held(0, True), 10)
+    assert sum(motion.linear for motion in sent(guard, Motion(9, 0))) / 16 < 0.5

@@ -13,7 +13,7 @@ from hbci.commands.menu.entries import Act, Speed
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import TRANSITIONS, UNARMED, Screen
-from hbci.commands.menu.view import view_of
+from hbci.commands.menu.view import ScreenView, view_of
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import ArmingState
@@ -223,6 +223,7 @@ def test_pages_time_out_towards_rest_and_never_towards_driving():
     rider = rider_of()
     select(rider, MENU, LEFT)
     assert (wait(rider, 60), rider.path, wait(rider, 0.25), rider.path) == (Screen.MENU, (0,), Screen.MENU, ())
+    assert view_of(rider, 0).news == ""
     assert (wait(rider, 60), wait(rider, 0.25), rider.use) == (Screen.MENU, Screen.REST, Use.RESTING)
     select(rider, MENU, TOP)
     assert view_of(rider, 0).steps == (2, 3)
@@ -423,6 +424,17 @@ def test_an_alarm_sounds_for_whatever_the_rider_cannot_get_out_of_and_once():
     assert not sounds(state.DISARMED, 2002, can_recover=False)
     alarms.call()
     assert (sounds(state.ARMED, 2003), alarms.sounding) == (True, CALL)
+
+
+def test_it_starts_disarmed_with_nothing_open_set_or_said():
+    view = view_of(rider_of(armed=False), 0)
+    assert view == ScreenView(Screen.DISARMED, view.faces, (0, 3), setup="Direct, full speed")
+
+
+def test_disarming_always_begins_a_new_epoch():
+    rider = rider_of()
+    rider.disarm()
+    assert rider.epoch == 2
 
 
 def test_a_calibration_has_no_rider_to_strand():

@@ -74,6 +74,12 @@ def test_brief_bad_signal_pauses_and_lasting_bad_signal_is_a_fault():
     assert (supervisor.arm(12.1), supervisor.state(12.1)) == ("flat", ArmingState.WAITING)
 
 
+def test_a_devices_own_error_needs_a_helper_at_once():
+    supervisor = armed()
+    supervisor.note_device(DeviceStatus(heard_at=0, error="motor"))
+    assert (supervisor.check(0), supervisor.state(0)) == ("motor", ArmingState.STRANDED)
+
+
 def test_device_error_is_a_fault_and_the_first_cause_is_kept():
     supervisor = armed()
     supervisor.note_device(DeviceStatus(heard_at=0, error="motor"))

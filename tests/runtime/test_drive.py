@@ -360,6 +360,22 @@ def test_a_gap_between_checks_is_blamed_on_the_computer():
     assert bench.loop.view.fault.cause is Cause.SUSPENDED
 
 
+def test_a_request_that_is_no_stop_is_served_by_itself_and_does_not_interrupt_the_motion():
+    bench = armed()
+    turn(bench, FORWARD)
+    bench.loop.acknowledge(), bench.loop.acknowledge()
+    bench.serve()
+    assert (bench.loop.is_behind, bench.trace[-1][1] != STILL) == (True, True)
+
+
+def test_a_step_that_is_commanded_while_the_picture_is_frozen_is_not_carried_out_later():
+    bench = armed(STEP)
+    bench.loop.note_page(None, Cause.PICTURE_FROZEN(why=""))
+    turn(bench, FORWARD)
+    bench.loop.note_page(None)
+    assert turn(bench) == STILL
+
+
 def test_evidence_that_has_lapsed_needs_no_reason():
     bench = armed()
     assert [turn(bench, *[FORWARD] * (not tick)) for tick in range(16)][-1] == STILL
