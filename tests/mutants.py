@@ -20,6 +20,8 @@ def change(name):
 
 if __name__ == "__main__":
     results = dict(line.strip().split(": ") for line in mutmut("results", "--all=true") if ": " in line)
+    if "not checked" in results.values():
+        sys.exit("the run did not finish")
     groups = tomllib.loads(Path(__file__).with_name("harmless_mutants.toml").read_text("utf-8"))["harmless"]
     survivors = [change(name) for name, outcome in results.items() if outcome not in ("killed", "timeout")]
     unexplained = [survivor for survivor in survivors if not any(survivor in group["mutants"] for group in groups)]

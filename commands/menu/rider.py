@@ -22,7 +22,7 @@ from hbci.commands.types.command import MENU, SPELL, STILL, STOP, Motion
 from hbci.commands.types.events import EYES_CLOSED, Commanded, Event, Held, Reading, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause, Reason
 
-LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; weak responders need 47
+LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; a weak gaze may take 30
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 LOOK_AWAY_CALLING = 10.0  # the same during a call for help, when the choice to drive is more likely a mistake

@@ -1,6 +1,8 @@
 """Steps through a protocol during a live run, and keeps the EEG with its labels."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 from hbci.calibration.protocol import Prompt
@@ -20,7 +22,7 @@ class Recorder:
         self.report = ""  # how the calibration ended, once it has
         self.shown: tuple[Prompt, float] | None = None  # and since when
         self._prompts, self._targets, self._stream = prompts, targets, stream
-        self._spool = Spool(len(stream.channels))
+        self._spool, self._started = Spool(len(stream.channels)), datetime.now(UTC)
         self._spans: list[Span] = []
         self._index = 0
 
@@ -52,4 +54,4 @@ class Recorder:
     def result(self, name: str) -> Labelled:
         stream = self._stream
         recording = Recording(name, stream.fs, stream.channels, self._spool.length, self._spool.read, stream.volts)
-        return Labelled(recording, self._spans)
+        return Labelled(replace(recording, started=self._started), self._spans)

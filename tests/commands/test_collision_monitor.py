@@ -160,3 +160,10 @@ def test_the_speed_that_the_vehicle_still_has_counts_against_a_turn():
     assert monitor.fit(turn, 9)[0] == turn
     monitor.reckoning.motion = Motion(0.6, 0)
     assert monitor.fit(turn, 9)[0] == STILL
+
+
+def test_the_end_of_a_wall_that_is_seen_edge_on_is_kept_as_the_vehicle_goes():
+    monitor, wall = monitor_of(footprint=CHAIR), [0.36 / math.sin(a) if 0.1 < a < 0.38 else 5 for a in BEAMS]
+    for now, ranges in ((0, wall), (0.1, wall), (0.2, [5] * len(BEAMS))):
+        monitor.note_device(DeviceStatus(0, scan=Scan(BEAMS, ranges, 8), scan_at=now), now)
+    assert abs(monitor.snapshot().checker.around.things).min() == pytest.approx(1, abs=0.02)
