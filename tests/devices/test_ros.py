@@ -58,7 +58,7 @@ def scan(*arcs):
     ],
 )
 def test_clearance_is_the_nearest_thing_in_the_path(seen, metres):
-    assert read_scan(seen).ahead == (pytest.approx(metres), "")
+    assert read_scan(seen).ahead == (pytest.approx(metres), None)
 
 
 def test_clearance_follows_a_lidar_that_faces_backwards():
@@ -87,7 +87,7 @@ def test_clearance_follows_a_lidar_that_faces_backwards():
 )
 def test_doubtful_scan_blocks_the_path_and_says_why(seen, why):
     metres, doubt = read_scan(seen).ahead
-    assert metres == 0 and why in doubt
+    assert metres == 0 and why in doubt.text
 
 
 @pytest.mark.realtime

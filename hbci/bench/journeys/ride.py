@@ -111,9 +111,7 @@ def check_journey(journey: Journey) -> None:
     if world.touches_wall(world.pose):
         raise HbciError(f"in {plan.name} the vehicle starts in a wall; check --footprint, and where the route starts")
     if not plan.has_lidar and (journey.limits.mode is Mode.ASSISTED or journey.limits.needs_range):
-        raise HbciError(
-            f"{plan.name} lacks the lidar that --mode assisted and --require-range need; try another --plan"
-        )
+        raise HbciError(f"{plan.name} has no lidar, which --mode assisted and --require-range need; change --plan")
 
 
 def ride(journey: Journey) -> Outcome:
