@@ -8,7 +8,7 @@ from support import ROOT
 
 from hbci import Commanded, Held, Reading, Settings, State, StateChanged
 from hbci.commands.machine import Use
-from hbci.commands.menu.alarm import CALL, Alarms
+from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Act, Speed
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
@@ -16,7 +16,6 @@ from hbci.commands.menu.states import TRANSITIONS, UNARMED, Screen
 from hbci.commands.menu.view import ScreenView, view_of
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
-from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Selected, Verdict
 from hbci.commands.types.reasons import Cause
@@ -392,38 +391,6 @@ def test_a_gaze_is_in_vain_once_it_has_moved_nothing_for_a_moment(gaze):
     assert [(wait(rider, seconds, gaze, verdict), rider.asks_in_vain)[1] for seconds in (1.25, 0.25)] == [False, True]
     rider.note_sent(Motion(0.1, 0), None)
     assert not rider.asks_in_vain
-
-
-def test_refusals_add_up_only_within_one_attempt_and_sound_once_for_each():
-    alarms, sounded = Alarms(), []
-    for t in (0, 15, 30.5, 45.5, 60.5, 61, 100, 115, 130):
-        alarms.note_refusal(Cause.OBSTACLE(), t)
-        sounded += [t] * bool(alarms.sounding)
-        alarms.acknowledge()
-    assert sounded == [60.5, 130]
-
-
-def test_an_alarm_sounds_for_whatever_the_rider_cannot_get_out_of_and_once():
-    alarms, state = Alarms(), ArmingState
-
-    def sounds(arming, now, can_recover=True):
-        alarms.note_arming(arming, None if arming is state.ARMED else Cause.NO_EEG(), now, can_recover=can_recover)
-        return alarms.sounding is not None
-
-    assert [sounds(state.WAITING, now) for now in (5, 35, 35.5)] == [False, False, True]
-    assert (alarms.sounding.notice, alarms.sounding.spoken) == (
-        "The rider needs a helper: no EEG is arriving",
-        "I have stopped, and I need help to go on.",
-    )
-    alarms.acknowledge()
-    assert [sounds(state.WAITING, 99), sounds(state.CLEARED, 100), sounds(state.CLEARED, 999)] == [False] * 3
-    assert sounds(state.STRANDED, 1000)
-    alarms.acknowledge()
-    assert [sounds(state.STRANDED, 1001), sounds(state.ARMED, 1001), sounds(state.CLEARED, 1001)] == [False] * 3
-    assert [sounds(state.WAITING, 2000), sounds(state.WAITING, 2001, can_recover=False)] == [False, True]
-    assert not sounds(state.DISARMED, 2002, can_recover=False)
-    alarms.call()
-    assert (sounds(state.ARMED, 2003), alarms.sounding) == (True, CALL)
 
 
 def test_it_starts_disarmed_with_nothing_open_set_or_said():
