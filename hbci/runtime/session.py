@@ -10,6 +10,7 @@ from hbci.commands.machine import Use
 from hbci.commands.menu.states import Screen
 from hbci.commands.types.command import MENU, SPELL, STOP
 from hbci.commands.types.events import Commanded, Event, Reading
+from hbci.commands.types.reasons import Cause
 from hbci.control.controller import Controller
 from hbci.core.channels import Stream
 from hbci.core.controls import Arm, Control, Disarm, HoldBack
@@ -98,7 +99,7 @@ class Session:
         before, self._followed, controls = self._followed, view, list[Control]()
         if view.epoch != before.epoch:
             # Disarming first clears the evidence, even if the loop was disarmed too briefly to be seen here.
-            controls += [Disarm(str(view.fault or "disarmed"), bool(view.fault)), *[Arm()] * view.armed]
+            controls += [Disarm(str(view.fault or Cause.DISARMED()), bool(view.fault)), *[Arm()] * view.armed]
         if view.use is not before.use or (controls and view.use is Use.RESTING):  # arming wakes the controller
             controls.append(view.use)
         if view.override != before.override:

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 from on_the_page import SIZES, armed_until, flicker, visit
-from support import address_of, running, shows
+from support import address_of, posix_only, running, shows
 
 
 def states_of(page):
@@ -48,12 +48,13 @@ def test_you_can_steer_the_speller(page, keys):
         armed_until(page, lambda: (states[-1]["sign"] or {}).get("target") == 1)
 
 
-def test_a_cancelled_calibration_has_a_clear_ending(page, tmp_path):
+@pytest.mark.parametrize("ending", ["SIGTERM", pytest.param("SIGINT", marks=posix_only)])
+def test_a_cancelled_calibration_has_a_clear_ending(page, tmp_path, ending):
     with running("calibrate", "--source", "sim", "--freqs", "12,14", "--out", tmp_path / "p.json") as process:
         visit(page, address_of(process))
-        armed_until(page, lambda: len(page.text_content("#prompt")) > 1)
-        process.send_signal(signal.SIGTERM)
+        armed_until(page, lambda: len(page.text_content("#prompt")) > 5)
+        process.send_signal(getattr(signal, ending))
         process.wait(30)
         shows(page, "#report", "ended early", timeout=5)
-        assert "Look" not in (prompt := page.text_content("#prompt")) and "eyes" not in prompt
-        assert "vehicle" not in page.text_content("#banner")
+        shown = page.text_content("#prompt") + page.text_content("#banner")
+        assert not any(word in shown for word in ("Look", "eyes", "vehicle"))

@@ -1,10 +1,9 @@
 """The page says only what is true now, in real Chromium."""
 
-import signal
 import time
 
 from on_the_page import STARVED, armed_until, flicker, visit
-from support import address_of, posix_only, running, shows, wait_until
+from support import address_of, running, shows, wait_until
 
 from hbci.commands.types.command import STILL
 from hbci.sim.line_device import LineDevice
@@ -49,16 +48,3 @@ def test_a_pause_looks_like_one_and_nothing_goes_on_after_hbci_has_ended(page, t
         process.kill()
         shows(page, "#banner", "NO LINK.*own switch")
         assert (page.text_content("#prompt"), page.text_content("#recording")) == ("", "")
-
-
-@posix_only
-def test_a_cancelled_calibration_leaves_no_cue_up_and_speaks_of_no_vehicle(page, tmp_path):
-    with running("calibrate", "--source", "sim", "--freqs", "12,14", "--out", tmp_path / "p.json") as process:
-        visit(page, address_of(process))
-        armed_until(page, lambda: len(page.inner_text("#prompt")) > 5)
-        process.send_signal(signal.SIGINT)
-        process.wait(30)
-        shows(page, "body", "ended early")
-        assert not any(
-            word in page.inner_text("#prompt") + page.inner_text("#banner") for word in ("eyes", "Look", "vehicle")
-        )
