@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from hbci.core.arrays import Floats
 from hbci.core.channels import positions
+from hbci.sim.artefacts import Artefact, Artefacts
 from hbci.sim.eyes import SIDE_CHANNELS, Eyes
 from hbci.sim.lateral import LateralAlpha
 from hbci.sim.population import HARMONICS, LEAKAGE, POPULATIONS
@@ -22,6 +23,7 @@ LATENCY = 0.13  # s from the eye to the cortex
 _TRAVEL = np.array([1.1, 3.2, 3.2, 3.2, 3.2, 3.2])  # each harmonic's phase gradient, in radians per head radius
 _BACKGROUND_MICROVOLTS = 10.0
 _SENSOR_DENSITY = 0.012  # µV² per Hz
+_NEAR_HARMONICS = np.array([1.0, *[0.3] * (HARMONICS - 1)])  # a light beside the line of sight evokes few harmonics
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ IDLE = Mind()
 class Traits:
     snr: float = 1.0  # the response's power, relative to the median real person's
     leakage: float = LEAKAGE  # an unattended target's amplitude, relative to this person's attended one
+    near_leakage: float = 0.0  # the same, RMS, for what comes and goes at rest as the eyes wander near the lights
     alpha: float = 1.0  # relative amplitude
     blinks_per_minute: float = 12.0
     muscle_per_minute: float = 1.0
@@ -51,6 +54,7 @@ class Traits:
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
     stimulus: str = "leds"  # or screen: whose median person, and whose harmonics
+    artefacts: tuple[Artefact, ...] = ()  # from the chair and the room
 
 
 RESPONSIVE = Traits(snr=2.5)  # for showing hbci at work, which takes someone who is heard whatever the seed
@@ -77,7 +81,7 @@ class Person:
         self.fs, self.channels, self.targets = fs, tuple(channels), len(freqs)
         scalp = [name for name in channels if name.upper() not in SIDE_CHANNELS]
         places, traits = positions(scalp), traits or Traits()
-        rngs = np.random.default_rng(seed).spawn(6)
+        rngs = np.random.default_rng(seed).spawn(7)
         self._lateral = LateralAlpha(places, fs, traits.lateral_microvolts, rngs[4])
         self._eyes = Eyes(fs, rngs[5]) if len(scalp) < len(channels) else None
         self._order = [[*scalp, *SIDE_CHANNELS].index(name if name in scalp else name.upper()) for name in channels]
@@ -86,6 +90,7 @@ class Person:
         self._response = _Response(freqs, places, self._background, fs, traits, rngs[2])
         self._response.phases = np.array(phases or [0.0] * len(freqs))[:, None] / 360
         self._artefacts = _Artefacts(places, fs, traits, rngs[3])
+        self._surroundings = Artefacts(traits.artefacts, len(places), fs, rngs[6])
         self._position = 0
 
     @property
@@ -105,6 +110,7 @@ class Person:
         self._position += samples
         brain = self._background.take(samples) + self._rhythms.take(samples, mind) + self._response.take(times, mind)
         eeg = brain + self._lateral.take(times, mind.side) + self._artefacts.take(times, mind)
+        eeg += self._surroundings.take(samples)
         if self._eyes is None:
             return eeg
         eyes = self._eyes.take(times, distracted=mind.distracted, fixating=bool(mind.side))
@@ -197,6 +203,8 @@ class _Response:
         self._phasors = size * np.exp(2j * np.pi * (delays - self._lines * LATENCY))
         self._envelope = Follower(np.full(len(freqs), self._leakage), fs, lag=0.15, delay=LATENCY)
         self._wander = Noise.slow(0.2, 2, fs, rng.spawn(1)[0])
+        near = traits.near_leakage * self._attended
+        self._near = _NearLeakage(near, len(freqs), fs, rng.spawn(1)[0]) if near else None
 
     def take(self, times: Floats, mind: Mind) -> Floats:
         goal = np.full(len(self._lines), self._leakage)
@@ -213,7 +221,27 @@ class _Response:
         for phasors in self._phasors.T:
             harmonic = harmonic * turn
             waves.append(phasors @ harmonic)
+        if self._near:
+            near = self._near.take(len(times), is_shown=self.lit and mind.gaze is None and not mind.eyes_closed)
+            for index, phasors in enumerate((self._phasors * _NEAR_HARMONICS).T):
+                near = near * turn
+                waves[index] += phasors @ near
         return np.asarray((self._patterns @ np.array(waves)).real)
+
+
+class _NearLeakage:
+    """The amplitude that each light evokes at rest. It differs by target, and waxes and wanes, partly in step."""
+
+    def __init__(self, size: float, targets: int, fs: float, rng: Generator) -> None:
+        self._sizes = size * np.sqrt(rng.permutation(np.linspace(0, 2, targets + 2)[1:-1]))[:, None]
+        self._wander = Noise.slow(0.1, targets + 1, fs, rng.spawn(1)[0])
+        self._shown = Follower([1.0], fs, lag=0.15, delay=LATENCY)
+
+    def take(self, samples: int, *, is_shown: bool) -> Floats:
+        """The next (targets, samples)."""
+        wander = self._wander.take(samples)
+        swell = np.exp(0.3 * (wander[0] + wander[1:]) - 0.18)  # its mean square is 1
+        return np.asarray(self._sizes * swell * self._shown.take([is_shown], samples))
 
 
 def _draw_harmonics(count: int, targets: int, rng: Generator) -> tuple[Floats, Floats, Floats, Floats]:

@@ -15,6 +15,7 @@ from hbci.core.spans import Span, Unlabelled
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in
 from hbci.inputs.files.recording import Labelled, Recording
+from hbci.sim.artefacts import Artefact
 from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, drawn_traits
 from hbci.sim.population import LEAKAGE
 from hbci.sim.script import Cue, Performance, trial_script
@@ -94,11 +95,14 @@ class SimulatedCase(_Seeded):
     snr: float | None = None  # None for the seed's own place among real people
     stimulus: str = "leds"
     leakage: float = LEAKAGE
+    near_leakage: float = 0.0
+    artefacts: tuple[Artefact, ...] = ()
 
     def simulate(self) -> Person:
         if max(self.freqs) >= self.fs / 2:
             raise HbciError(f"target {max(self.freqs):g} Hz is at or above Nyquist, {self.fs / 2:g} Hz; raise --fs")
-        traits = replace(drawn_traits(self.seed, self.stimulus), leakage=self.leakage)
+        traits = drawn_traits(self.seed, self.stimulus)
+        traits = replace(traits, leakage=self.leakage, near_leakage=self.near_leakage, artefacts=self.artefacts)
         traits = traits if self.snr is None else replace(traits, snr=self.snr)
         return Person(self.freqs, seed=self.seed, fs=self.fs, channels=self.channels, traits=traits)
 

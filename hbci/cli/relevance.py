@@ -235,7 +235,7 @@ RULES = (
     # Benchmarks and emulators
     _only(
         "with --simulate",
-        "trials idle snr leakage stimulus no_effect",
+        "trials idle snr leakage near_leakage artefacts stimulus no_effect",
         lambda job: job.has("simulate") and not job.files,
         "bench",
     ),

@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from hbci.cli.arguments import Commands, Parser, add_command, add_settings, check_new, given, typed
 from hbci.core.errors import HbciError
-from hbci.core.options import build, number, one_of, whole
+from hbci.core.options import build, number, one_of, several, whole
 from hbci.core.settings import DEFAULT_FREQS, InputSettings, Settings
 
 if TYPE_CHECKING:
     from hbci.bench.cases import FileCase, SimulatedCase
+    from hbci.sim.artefacts import Artefact
+
+_TRAITS = ("snr", "stimulus", "leakage", "near_leakage", "artefacts")
 
 
 def register(commands: Commands) -> None:
@@ -36,8 +39,18 @@ def add_person_flags(parser: Parser, *, trials: int | None = None, idle: float |
     group.add_argument("--snr", type=typed(number(0, 1000)), metavar="X", help=words)
     words = "an unattended target's amplitude, as a share of a gaze's (default: 0.07, as measured)"
     group.add_argument("--leakage", type=typed(number(0, 1)), metavar="X", help=words)
+    words = "more leakage, which comes and goes at rest, from lights near the line of sight: try 0.25 (default: 0)"
+    group.add_argument("--near-leakage", type=typed(number(0, 1)), metavar="X", help=words)
+    words = "add thumps[:HZ[:JITTER]], bumps, vibration or line:HZ; docs/simulation.md has their sizes"
+    group.add_argument("--artefacts", type=typed(several(_artefact)), metavar="KIND,...", help=words)
     words = "what flickers: screen or leds (default: leds)"
     group.add_argument("--stimulus", type=typed(one_of("screen", "leds")), metavar="KIND", help=words)
+
+
+def _artefact(value: Any) -> "Artefact":
+    from hbci.sim.artefacts import parse_artefact
+
+    return parse_artefact(value)
 
 
 def cases_for(values: Mapping[str, Any], settings: Settings) -> "list[FileCase | SimulatedCase]":
@@ -47,9 +60,9 @@ def cases_for(values: Mapping[str, Any], settings: Settings) -> "list[FileCase |
 
     stated = build(InputSettings, values)
     script = (values["trials"], values["idle"], stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE)
-    response = {name: values[name] for name in ("snr", "stimulus", "leakage") if name in values}
+    traits = {name: values[name] for name in _TRAITS if name in values}
     seeds = range(values["seed"], values["seed"] + values.get("simulate", 0))
-    people = [SimulatedCase(settings.freqs, seed, *script, **response) for seed in seeds]
+    people = [SimulatedCase(settings.freqs, seed, *script, **traits) for seed in seeds]
     return [*find_cases(values.get("paths", ()), values), *people]
 
 

@@ -127,7 +127,7 @@ CASES = [
     ("--detector fft", FROM, REPLAY),
     ("--gate monitor --window 3 --step 0.5 --false-rate 1", FROM + " --detector covert", FROM),
     (
-        "--seed 0 --trials 24 --idle 9 --snr 1 --leakage 0.2 --stimulus screen",
+        "--seed 0 --trials 24 --idle 9 --snr 1 --leakage 0.2 --near-leakage 0.4 --artefacts bumps --stimulus screen",
         "bench trials a_eeg.fif",
         "bench trials --simulate 1",
     ),

@@ -10,6 +10,7 @@ from hbci.core.config import RunConfig
 from hbci.core.settings import DEFAULT_FREQS, InputSettings
 from hbci.dsp.snr import excess_power
 from hbci.inputs.files.recording import windows_of
+from hbci.sim.artefacts import Bumps, Line, Thumps, Vibration, with_artefacts
 from hbci.sim.person import Mind, Person, Traits, drawn_traits
 from hbci.sim.population import LEAKAGE, POPULATIONS
 from hbci.sim.script import Cue, Performance
@@ -31,11 +32,32 @@ def median_excess(cases, *, rows, harmonic=1):
     return np.median(values)
 
 
-def test_seed_fixes_the_person_however_they_are_chunked():
-    whole = Person(FREQS, seed=3).take(5000, Mind(1))
-    person = Person(FREQS, seed=3)
-    assert np.hstack([person.take(size, Mind(1)) for size in (1, 0, 999, 4000)]) == pytest.approx(whole)
-    assert Person(FREQS, seed=4).take(5000, Mind(1)) != pytest.approx(whole)
+SHAKEN = Traits(near_leakage=0.3, artefacts=(Thumps(1.2, 0.02), Bumps(2), Vibration(), Line(15)))
+
+
+@pytest.mark.parametrize(("traits", "mind"), [(Traits(), Mind(1)), (SHAKEN, Mind())])
+def test_seed_fixes_the_person_however_they_are_chunked(traits, mind):
+    whole = Person(FREQS, seed=3, traits=traits).take(5000, mind)
+    person = Person(FREQS, seed=3, traits=traits)
+    assert np.hstack([person.take(size, mind) for size in (1, 0, 999, 4000)]) == pytest.approx(whole)
+    assert Person(FREQS, seed=4, traits=traits).take(5000, mind) != pytest.approx(whole)
+
+
+def test_near_lights_leak_at_rest_and_not_during_a_gaze():
+    def added(mind):
+        near, far = (Person(FREQS, traits=Traits(near_leakage=share)).take(4096, mind) for share in (0.3, 0))
+        return np.std((near - far)[:, 512:])
+
+    assert added(Mind()) > 0.1
+    assert max(added(Mind(0)), added(Mind(eyes_closed=True))) < 1e-4
+
+
+def test_regular_thumps_make_a_comb_and_jitter_smears_it():
+    def share_in_comb(jitter):
+        power = np.abs(np.fft.rfft(with_artefacts(np.zeros((1, 256 * 60)), 256, Thumps(1, jitter))[0])) ** 2
+        return power[::60].sum() / power.sum()
+
+    assert share_in_comb(0) > 0.95 > 0.3 > share_in_comb(0.05)
 
 
 @pytest.mark.parametrize("snr", [0.2, 5])
@@ -71,8 +93,11 @@ def test_the_flags_set_the_person(cli, tmp_path):
 
     usual = written()
     assert np.array_equal(usual, written("--stimulus", "leds", "--leakage", LEAKAGE, "--snr", drawn_traits(1).snr))
-    for flags in (("--stimulus", "screen"), ("--leakage", 0.22), ("--snr", 1)):
+    for flags in (("--stimulus", "screen"), ("--leakage", 0.22), ("--snr", 1), ("--near-leakage", 0.3)):
         assert not np.array_equal(usual, written(*flags))
+    assert not np.array_equal(usual, written("--artefacts", "thumps:1.18,line:15:2"))
+    for wrong, words in (("thump", "thumps"), ("line", "line:HZ"), ("bumps:0", "0.01"), ("vibration:1:2", "MICRO")):
+        cli("simulate", tmp_path / "a_eeg.fif", "--artefacts", wrong).assert_refused("--artefacts", words)
     cli("simulate", tmp_path / "a_eeg.fif", "--leakage", 7).assert_refused("--leakage")
     cli("simulate", tmp_path / "a_eeg.fif", "--stimulus", "lamp").assert_refused("screen", "leds")
 
