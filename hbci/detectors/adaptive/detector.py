@@ -1,6 +1,7 @@
 """The adaptive detector, which runs the parts of the model in order at each step."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,8 +13,9 @@ from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.background import Background, NarrowPeaks
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, SPECTRUM, Baseband
+from hbci.detectors.adaptive.comb import CombTest
 from hbci.detectors.adaptive.gaze import GazeTracker
-from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood
+from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood, LinePowers
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, LessonQueue, Response
 from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, pack_memory, stored_memory
@@ -28,6 +30,7 @@ _EARLY = 1e-2  # s by which an update may be early, since steps fall on whole sa
 _SPILL_REACH, _SPILL_LASTS = 1.3, 2.0  # Hz from its lines that a gaze's edges spill, and s that they go on doing so
 _SPILLING_HARMONICS = 3  # the higher ones are too weak to
 _LONGEST_LESSON = 15.0  # s that one gaze may teach, so that interference cannot take over what is learnt
+_CONFIRMS_FOR = 12.0  # s after a proven gaze, by when its own lessons have left the queue
 _LEAST_SURE, _MOST_SURE = -4.5, 30  # nats beyond which a lesson's weight is as good as none, or as good as full
 
 
@@ -53,6 +56,7 @@ class AdaptiveDetector:
         if profile and profile.parts.get(PATTERNS):
             self._patterns = StoredPatterns(profile, lines, settings.freqs)
         self._tracker = GazeTracker(settings, lines, self._response.easing(), tuning)
+        self._comb = CombTest(self._every)
         self._likelihood: Likelihood | None = None
         near = np.abs(lines.freqs[:, None] - lines.freqs) < _SPILL_REACH
         self._adjacent = (lines.members * (lines.harmonic <= _SPILLING_HARMONICS)) @ near > 0  # (targets, lines)
@@ -62,6 +66,7 @@ class AdaptiveDetector:
         self._bad_at = np.full(len(self._good), -math.inf)
         self._update_at: float | None = None
         self._mains: float | None = None
+        self._proven_at = self._rebuilt_at = -math.inf
 
     def update(self, window: Window) -> Evidence:
         new, t, trusted = window.new, window.t, not window.trouble
@@ -89,13 +94,25 @@ class AdaptiveDetector:
         if is_due and self._baseband.count >= LENGTHS[AGE_4S] * RATE:
             self._peaks.update(self._likelihood.close_neighbours(), self._gazed_until > t)
         self._offer_lesson(self._likelihood, t, nats)
-        continuing, newest = 0.0, min(self._baseband.count - counted, HISTORY - PREDICTED_FROM)
+        shortfall, newest = 0.0, min(self._baseband.count - counted, HISTORY - PREDICTED_FROM)
         if self._tracker.candidate is not None:
-            continuing = self._likelihood.continuing(self._tracker.candidate, newest)
-        return self._tracker.update(t, nats, self._background.penalties, continuing, trusted=not window.trouble)
+            shortfall = self._likelihood.shortfall(self._tracker.candidate, newest)
+        held, evidence = self._tracker.candidate, self._tracker.update(t, nats, self._background.penalties, shortfall, trusted=not window.trouble)
+        if evidence.candidate != held:
+            self._comb = CombTest(self._every)
+        if evidence.candidate is not None and is_due:
+            self._comb.update(self._likelihood.filtered(evidence.candidate))
+        if evidence.proven and self._comb.is_possible:
+            return replace(evidence, span=math.inf, proven=False)
+        self._proven_at = t if evidence.proven and evidence.fresh else self._proven_at
+        return evidence
 
     def forget(self, t: float) -> None:
         self._tracker.forget(t)
+
+    def line_powers(self) -> LinePowers | None:
+        """What the newest step measured at each of `lines`. None while warming up."""
+        return self._likelihood.line_powers() if self._likelihood else None
 
     def lesson(self, target: int, seconds: float) -> Lesson | None:
         """Make a lesson of the longest window in the newest `seconds`, which a calibration knows to be a gaze."""
@@ -139,6 +156,11 @@ class AdaptiveDetector:
             return None
         if lesson := self._lessons.next_due(t):
             self._response.learn(lesson)
+        if t - self._proven_at < _CONFIRMS_FOR or self._rebuilt_at < 0:
+            self._response.confirm()
+        else:
+            self._response.fade(t - self._rebuilt_at)
+        self._rebuilt_at = t
         whiteners, margins = self._background.whiteners(use)
         given = self._patterns.as_memory(whiteners) if self._patterns else None
         attenuators = self._peaks.attenuators(int(own.sum()))

@@ -23,7 +23,6 @@ _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy
 # s before a gaze was found to be over, or another began, that the next gaze at a target may still draw on. The finding
 # comes late, so those samples are taken to be from after the old gaze.
 _FENCE_IF_GONE, _FENCE_IF_DISPLACED = 0.5, 1.0
-_MOST_DOUBT = 1.5  # times `Tuning.doubt`, so that a gaze that returns can soon pay it off
 _LEVEL_RANGE = 7  # nats under the threshold at which a target's displayed level is 0; it decides nothing
 _FITTED_TARGETS = 3  # with which the curve was fitted
 _LEAST = 0.5  # nats, so that on the curve even odds are never a command
@@ -77,7 +76,7 @@ class GazeTracker:
         self._steps, self._longest = 0, np.full((math.ceil(AGES[-1] / step), targets), NO_EVIDENCE)
         self._recent = np.full((math.ceil(_PEAK_WITHIN / step), targets), NO_EVIDENCE)
         self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - SLACK).astype(int)
-        self.began_at = self._gone = self._doubt = 0.0  # the last is doubt, in nats
+        self.began_at = self._gone = self._doubt = 0.0
         self._lapsed_at: float | None = None
         self._proof = RenewalTest(lines, AGES, self._threshold.renewal)
 
@@ -90,10 +89,10 @@ class GazeTracker:
         self._remember(NO_EVIDENCE, NO_EVIDENCE)
         return self._paused()
 
-    def update(self, t: float, nats: Floats, penalties: Floats, continuing: float, *, trusted: bool) -> Evidence:
-        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `continuing` is equation 20's."""
+    def update(self, t: float, nats: Floats, penalties: Floats, shortfall: float, *, trusted: bool) -> Evidence:
+        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `shortfall` is equation 20's."""
         if self.candidate is not None:
-            self._follow(t, self.candidate, nats[self.candidate].tolist(), continuing)
+            self._follow(t, self.candidate, nats[self.candidate].tolist(), shortfall)
         if self._interfering or self.candidate in self._sharing:
             self._explain_away(t, nats)
         by_age = self._by_age(t, nats)
@@ -160,20 +159,16 @@ class GazeTracker:
         self._lapsed_at = None
         self._proof.begin(best, t)
 
-    def _follow(self, t: float, held: int, row: list[float], continuing: float) -> None:
+    def _follow(self, t: float, held: int, row: list[float], shortfall: float) -> None:
         """Equation 21: gather doubt about the held gaze, and end it once its `row` (lengths,) shows no sign of it."""
         tuning = self._tuning
-        self._doubt = min(max(0.0, self._doubt - continuing), _MOST_DOUBT * tuning.doubt)
+        self._doubt = min(max(0.0, self._doubt + shortfall), tuning.most_doubt * tuning.doubt)
         if self._has_slipped(t, row):
-            self._doubt, self._lapsed_at = min(self._doubt, tuning.doubt / 2), None
-            return
-        is_doubted = self._doubt >= tuning.doubt or max(row[: AGE_4S + 1]) < tuning.absent or max(row) < 0
-        if is_doubted:
-            self._lapsed_at = t if self._lapsed_at is None else self._lapsed_at
-        elif self._lapsed_at is not None:
-            since = max(t - self._lapsed_at, LENGTHS[AGE_1_5S])
-            if max(value for value, length in zip(row, LENGTHS, strict=True) if length <= since) > tuning.resume:
-                self._lapsed_at = None
+            self._doubt = min(self._doubt, tuning.doubt / 2)
+        if self._doubt < tuning.doubt and max(row[: AGE_4S + 1]) >= tuning.absent and max(row) >= 0:
+            self._lapsed_at = None
+        elif self._lapsed_at is None:
+            self._lapsed_at = t
         is_absent = self._lapsed_at is not None and (
             max(row[: AGE_2S + 1]) < tuning.absent or t - self._lapsed_at > LENGTHS[-1]
         )

@@ -1,10 +1,11 @@
 """Equations 11 to 14 and 20: how much likelier a gaze makes the last few seconds than idling does."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hbci.core.arrays import TINY, Complexes, Floats
+from hbci.core.arrays import TINY, Complexes, Floats, Ints
 from hbci.detectors.adaptive.background import adjoint
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
 from hbci.detectors.adaptive.lines import Lines
@@ -27,6 +28,12 @@ PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 _REACHES = 0.6  # the most power that a response puts in the extra channels, as a share of that in the others
 _IN_ONE = 0.5  # share of all the power beyond which one extra channel alone is taken to be its source
 _ERRORS = 2  # standard errors of chance
+
+
+class LinePowers(NamedTuple):
+    powers: Floats  # (lines, lengths), summed over directions in each of which noise alone gives about 1
+    directions: Ints  # (lines,); none for a line that cannot be heard
+    windows: Floats  # (lengths,): the standard windows of clean EEG in each, by which an SNR is multiplied
 
 
 class StrayPower:
@@ -80,6 +87,7 @@ class Likelihood:
         """Equations 12 to 14: (targets, lengths) nats. The other methods read what this one measures."""
         tuning, members = self._tuning, self._lines.members
         amplitudes, power, noise = self._measure(baseband)
+        self._over_noise = power / noise
         windows, noise, power = self._seconds / SNR_WINDOW, noise[:, None], power[:, None]
         gazing = self._spread * windows
         gazing[:, 1:] *= noise  # a response so strong that it raises its own noise must still be heard
@@ -127,14 +135,25 @@ class Likelihood:
         """The amplitudes just beside each line, as (lines, whitened channels, neighbours), for equation 7."""
         return np.asarray(self._unfilters @ self._amplitudes[_CLOSE[0], :, :, _CLOSE[1]].transpose(2, 1, 0))
 
-    def continuing(self, target: int, newest: int) -> float:
-        """Equation 20: nats for the `newest` blocks carrying on the wave before them, against its having stopped.
+    def shortfall(self, target: int, newest: int) -> float:
+        """Equation 20: how far the `newest` blocks fall short of carrying on the wave before them, in standard errors.
 
         Knowing the phase makes this far quicker than waiting for the response to leave a window.
         """
-        lines, edge = self._lines.of(target), HISTORY - newest
+        lines, edge, tuning = self._lines.of(target), HISTORY - newest, self._tuning
         before, after = slice(edge - PREDICTED_FROM, edge), slice(edge, HISTORY)
         white, snr = self._white[lines], self._snr[lines] / (SNR_WINDOW * RATE)
-        wave = self._tuning.dip * white[..., before].sum(axis=2) * snr / (1 + snr * self._weights[before].sum())
-        nats = np.vecdot(wave, 2 * white[..., after].sum(axis=2) - self._weights[after].sum() * wave).real
-        return float((nats / np.maximum(self._scale[lines].min(axis=1), 1)).sum())
+        wave = white[..., before].sum(axis=2) * snr / (1 + snr * self._weights[before].sum())
+        matched = wave / np.maximum(self._scale[lines].min(axis=1, keepdims=True), 1)
+        size = math.sqrt(np.vdot(matched, wave).real) + TINY
+        expected = max(size, math.sqrt(tuning.least_held_snr / (SNR_WINDOW * RATE))) * self._weights[after].sum()
+        found = np.vdot(matched, white[..., after].sum(axis=2)).real / size
+        return float(expected / 2 - found) * math.sqrt(2 / RATE)
+
+    def filtered(self, target: int) -> Complexes:
+        """The target's blocks behind the filters, as (its lines, directions, HISTORY)."""
+        return np.asarray(self._white[self._lines.of(target)])
+
+    def line_powers(self) -> LinePowers:
+        """The power at each line in each window, over the noise that was measured beside it."""
+        return LinePowers(self._over_noise.sum(axis=0), self._directions[:, 0], self._seconds / SNR_WINDOW)

@@ -3,7 +3,9 @@
 It is all kept in whitened channels, where the background is unit noise, so nothing here depends on the EEG's unit.
 """
 
+import math
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -89,6 +91,7 @@ class Response:
 
     def __init__(self, lines: Lines, channels: int, tuning: Tuning) -> None:
         self.memory = Memory.empty(len(lines), channels)
+        self.confirm()
         self._lines, self._tuning, self._turns = lines, tuning, lines.turns(_PHASES)
         self._expected = tuning.expected_snr / lines.harmonic**tuning.harmonic_fall
         apart = np.log(lines.freqs[:, None] / lines.freqs) / tuning.kinship
@@ -108,6 +111,18 @@ class Response:
         kept = min(1.0, self._tuning.most_lessons / (memory.counts[lines].max() + TINY))
         for sums in (memory.sums, memory.scatter, memory.counts):
             sums[lines] *= kept
+
+    def confirm(self) -> None:
+        """Keep what has been learnt so far, since a proven gaze shows that there were gazes to learn from."""
+        self._confirmed = deepcopy(self.memory)
+
+    def fade(self, seconds: float) -> None:
+        """Forget part of what is unconfirmed. In hours of idling, the likeliest windows add up to a false template."""
+        lost = 1 - math.exp(-seconds / self._tuning.unconfirmed_memory)
+        memory, confirmed = self.memory, self._confirmed
+        memory.counts += lost * (confirmed.counts - memory.counts)
+        memory.sums += lost * (confirmed.sums - memory.sums)
+        memory.scatter += lost * (confirmed.scatter - memory.scatter)
 
     def easing(self) -> Floats:
         """Equation 18: (targets,) nats that are spared a target whose lessons show a weak response.

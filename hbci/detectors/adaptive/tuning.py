@@ -26,6 +26,7 @@ class Tuning:
     harmonic_fall: float = 1.2  # the power of its number by which a harmonic is expected to be weaker (9)
     learn_above: float = 3.0  # nats at which a lesson has half its weight (8)
     most_lessons: float = 150.0  # windows that a target remembers, since electrodes and people change (8)
+    unconfirmed_memory: float = 240.0  # s in which lessons fade if no gaze is proven (8)
     labelled_worth: float = 3.0  # times a lesson's usual weight, if a calibration says that it was a gaze (8)
     kinship: float = 0.4  # natural logs of frequency within which lines have much the same scalp pattern (9)
     pattern_prior: float = 4.0  # windows of lessons before the learnt pattern counts for half (9)
@@ -55,9 +56,9 @@ class Tuning:
     strong_snr: float = 24.0  # summed over harmonics; a calibrated target weaker than this needs less evidence (18)
     most_eased: float = 1.0  # nats by which it may (18)
 
-    # Holding (21)
-    doubt: float = 3.0  # nats of evidence that a gaze has ended, at which its hold lapses
+    # Holding (20 and 21)
+    least_held_snr: float = 5.0  # a weaker wave is held to this one's standard, so that letting go of it is not slower
+    doubt: float = 0.8  # standard errors of 1 s of EEG by which the wave may fall short before its hold lapses
+    most_doubt: float = 1.7  # times that; enough that noise seldom pays it off, and that a gaze that returns soon does
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
-    dip: float = 0.9  # share of its size to which a held wave may fall and still count as going on (20)
-    resume: float = 3.0  # nats that the EEG since such a lapse must give for the hold to go on
-    slipped: float = 1.5  # nats that are enough once the gaze is proven, if they are wholly from after the lapse
+    slipped: float = 1.5  # nats from wholly after a lapse that resume a proven gaze, whatever its phase
