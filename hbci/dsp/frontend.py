@@ -28,7 +28,7 @@ class FrontEnd:
         self._steps = math.ceil(window / step - 1e-9)
         self._pending: list[Floats] = []
         self._received = 0
-        self._origin = np.full((count, 1), np.nan)
+        self._origin, self._has_origin = np.full((count, 1), np.nan), False
         self._levels: Floats = np.zeros((count, 1))
         self._filtered: Floats = np.empty((count, 0))
         self._filters = Filters(stream.fs, count)
@@ -48,31 +48,34 @@ class FrontEnd:
             self._pending.append(part)
             self._received += part.shape[1]
             if part.shape[1] == needed:
-                block, self._pending = np.concatenate(self._pending, axis=1), []
+                # One memory order, whatever the chunks had, so that sums are always rounded alike.
+                block, self._pending = np.ascontiguousarray(np.concatenate(self._pending, axis=1)), []
                 self._steps += 1
-                side = dict(zip(self._side, block[len(self._names) :], strict=True))
+                side = dict(zip(self._side, block[len(self._names) :], strict=True)) if self._side else {}
                 yield self._advance(block[: len(self._names)], side)
 
     def _advance(self, raw: Floats, side: dict[str, Floats]) -> Window:
         t, check, new = self.t, self._channels, min(raw.shape[1], self._length)
         present = np.abs(raw) < _LARGEST
-        whole = bool(present.all())
+        whole = np.count_nonzero(present) == present.size
         raw = raw if whole else np.where(present, raw, np.nan)
-        sound = check.update(t, raw)
+        sound = check.update(t, raw, whole=whole)
         self._filter(self._interpolate(raw, present, whole), sound, t)
         noisy, artefact = self._artefacts.update(t, self._filtered, new, sound)
         good = sound & ~noisy
-        faults: tuple[str, ...] = ("",) * len(good)
-        if not good.all():
+        faults, trouble = ("",) * len(good), artefact
+        if not all(good.tolist()):
             faults = tuple(np.where(noisy, "is noisy", np.where(sound, "", check.faults)).tolist())
-        trouble, marred = check.trouble(good, self._names, faults) or artefact, t < self._artefacts.marred_until
+            trouble = check.trouble(good, self._names, faults) or artefact
+        marred = t < self._artefacts.marred_until
         return Window(t, self._filtered, new, good, trouble, check.frozen, marred, self._filters.mains, faults, side)
 
     def _interpolate(self, raw: Floats, present: Bools, whole: bool) -> Floats:
         """Samples less each channel's first value, with straight lines across what is missing."""
-        if np.isnan(self._origin).any():
+        if not self._has_origin:
             first = raw[np.arange(len(raw)), present.argmax(axis=1)][:, None]
             self._origin = np.where(np.isnan(self._origin), first, self._origin)
+            self._has_origin = not np.isnan(self._origin).any()
         levels: Floats = raw - self._origin
         for channel in () if whole else np.flatnonzero(~present.all(axis=1)):
             known = np.flatnonzero(present[channel])
@@ -81,8 +84,11 @@ class FrontEnd:
         return levels
 
     def _filter(self, levels: Floats, sound: Bools, t: float) -> None:
-        self._levels = np.concatenate([self._levels, levels], axis=1)[:, -self._length :]
         restart = not self._filtered.size
+        if self._filters.mains is None:
+            self._levels = np.concatenate([self._levels, levels], axis=1)[:, -self._length :]
+        else:
+            self._levels = levels  # with no search or restart to come, only the last is needed, to bridge a gap
         if self._filters.mains is None and t >= self._search_at and sound.any():
             self._search_at = t + _MAINS_SEARCH_EVERY
             restart |= self._filters.look_for_mains(self._levels[sound])

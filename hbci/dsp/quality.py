@@ -5,6 +5,8 @@ The rules are hbci's own. Their numbers are guesses: each comment says what a nu
 
 import math
 from collections.abc import Sequence
+from itertools import compress
+from statistics import median
 
 import numpy as np
 
@@ -13,16 +15,17 @@ from hbci.core.arrays import TINY, Bools, Floats
 BLOCK = 0.25  # s judged at a time, about as long as a blink
 _SETTLING = 1.0  # s for the high-pass to recover from a jump
 _LONGEST_GAP = 0.1  # s missing from a window that may be bridged
-_REPEAT_MEMORY, _REPEATS_TRIED = 10.0, 20  # s searched for a repeat, and matching samples followed up; both bound work
+_REPEAT_MEMORY = 10.0  # s searched for a repeat, which bounds the work
+_HASH = 8  # bytes
 _SUSPECT, _RAILED = 0.15, 0.2  # shares of a block: repeats that earn a closer look, and repeats at an extreme that fail
 _NOISY, _FEWEST_TO_COMPARE = 8.0**2, 3  # fast power over the median channel's, and the channels that a median needs
 _FASTEST_GROWTH = 10  # times a step, in fast power, so that only lasting noise costs a channel, and one pop does not
 _CLENCH, _POP = 5.0**2, 10.0**2  # fast power over its own usual: averaged over the channels, and in any one
 _INVOLVED = _CLENCH / 4  # the same, for a channel to share in a burst; a burst in most channels is muscle
 _BLINK, _SLOW_SHARE = 7.0**2, 0.1  # slow power over its own usual, and its least share of all the power
-# The usual log power follows with this time constant in s, by an excess that is clipped to these natural logs. Rising
+# The usual power follows with this time constant in s, on a log scale, by a ratio that is clipped to these. Rising
 # slowly keeps a long clench from becoming normal; falling fast forgets a bad start.
-_FOLLOW, _MOST_FALL, _MOST_RISE = 5, 1.5, 0.8
+_FOLLOW, _LEAST_RATIO, _MOST_RATIO = 5, math.exp(-1.5), math.exp(0.8)
 FEWEST_GOOD = 0.25  # share of the channels that must be good, so that a few bad electrodes do not end a drive
 FROZEN = "the EEG is frozen: the source repeats its samples"
 
@@ -35,24 +38,29 @@ class ChannelCheck:
         self.frozen = False
         self._fs, self._window, self._block = fs, window, round(BLOCK * fs)
         self._recent: Floats = np.empty((channels, 0))
-        self._keys = 2 * np.random.default_rng(0).integers(2**63, size=(channels, 1), dtype=np.uint64) + 1
-        self._hashes = np.empty(0, np.uint64)  # one for each sample
+        self._keys = 2 * np.random.default_rng(0).integers(2**63, size=channels, dtype=np.uint64) + 1
+        self._hashes = bytearray()  # one for each sample
         self._bad_until = np.full(channels, -math.inf)
         self._frozen_until = -math.inf
 
-    def update(self, t: float, raw: Floats) -> Bools:
-        """(channels,): True for those that have been sound for a whole window. `raw` is (channels, new samples)."""
+    def update(self, t: float, raw: Floats, *, whole: bool) -> Bools:
+        """(channels,): True for those that have been sound for a whole window.
+
+        `raw` is (channels, new samples), and is `whole` if it has no NaN.
+        """
         keep = max(round(self._window * self._fs), raw.shape[1])
         self._recent = np.concatenate([self._recent, raw], axis=1)[:, -keep:]
         newest = self._recent[:, -max(raw.shape[1], self._block) :]
-        missing = np.isnan(self._recent)
-        if missing.any():
+        if not whole:
+            missing = np.isnan(self._recent)
             gapped = (missing.sum(axis=1) > _LONGEST_GAP * self._fs) & missing[:, -raw.shape[1] :].any(axis=1)
             self._mark_bad(gapped, "has a gap of lost or NaN samples", t)
-        if (newest[:, 1:] == newest[:, :-1]).sum(axis=1).max() > _SUSPECT * self._block:
+        repeated, suspect = newest[:, 1:] == newest[:, :-1], _SUSPECT * self._block
+        if np.count_nonzero(repeated) > suspect and repeated.sum(axis=1).max() > suspect:  # the first is far quicker
             self._find_stuck(newest, t)
         good = t >= self._bad_until
-        self.frozen = self._repeats(raw)
+        is_lost = not whole and np.isnan(raw[:, -1]).all()  # a gap, which is judged apart
+        self.frozen = self._repeats(raw) and not is_lost
         if self.frozen:
             self._frozen_until = t + self._window
         return good if t >= self._frozen_until else np.zeros_like(good)
@@ -80,66 +88,80 @@ class ChannelCheck:
         """Whether the newest block has been seen before, sample for sample."""
         # Hashed from the bits, since in a sum of values channels can cancel, or a huge one can hide the rest.
         bits = raw.view(np.uint64)
-        fresh = ((bits ^ (bits >> 32)) * self._keys).sum(axis=0)
-        self._hashes = np.concatenate([self._hashes, fresh])[-round(_REPEAT_MEMORY * self._fs) :]
-        if np.isnan(raw[:, -1]).all():  # a gap, which is judged apart
-            return False
-        hashes, size = self._hashes, self._block
-        ends = np.flatnonzero(hashes[size - 1 : -1] == hashes[-1])[-_REPEATS_TRIED:] + size
-        return any(np.array_equal(hashes[end - size : end], hashes[-size:]) for end in ends)
+        self._hashes += self._keys.dot(bits ^ (bits >> 32)).tobytes()
+        del self._hashes[: -_HASH * round(_REPEAT_MEMORY * self._fs)]
+        newest = self._hashes[-_HASH * self._block :]
+        return self._hashes.find(newest) < len(self._hashes) - len(newest)
 
 
 class ArtefactCheck:
-    """Finds noise, clenches, pops and blinks, from each channel's power against its own usual and the others'."""
+    """Finds noise, clenches, pops and blinks, from each channel's power against its own usual and the others'.
+
+    What has one number for each channel is kept in lists, which at this size are quicker than arrays.
+    """
 
     def __init__(self, fs: float, channels: int, window: float, step: float) -> None:
         self.marred_until = -math.inf  # until then the window still holds a large artefact
         self._block, self._lag = round(BLOCK * fs), max(1, round(fs / 256))  # one sample at 256 Hz, at any rate
-        self._window, self._step = window, step
-        self._usual = np.full((2, channels), np.nan)  # log power: slow, fast
-        self._fast = np.zeros(channels)
+        self._window, self._pace = window, min(1.0, step / _FOLLOW)
+        self._halves = 1.0 * (np.arange(self._block)[:, None] // (self._block // 2) == [0, 1])  # sums each half
+        self._usual_slow, self._usual_fast = [0.0] * channels, [0.0] * channels  # 0 until a channel has been good
+        self._fast = [0.0] * channels  # smoothed
         self._noisy_until = np.full(channels, -math.inf)
         self._trouble, self._trouble_until = "", -math.inf
 
     def update(self, t: float, samples: Floats, new: int, good: Bools) -> tuple[Bools, str]:
         """From (channels, samples): which (channels,) are noisy, and the artefact that is going on now, if any."""
         blocks = min(math.ceil(new / self._block - 0.1) or 1, samples.shape[1] // self._block)
-        power = self._powers(samples[:, -blocks * self._block :].reshape(len(samples), blocks, -1))
-        unknown = np.isnan(self._usual[0]) & good
-        if unknown.any():
-            self._usual[:, unknown] = np.log(np.median(power[:, unknown], axis=2))
-            self._fast[unknown] = np.median(power[1, unknown], axis=1)
-        latest = power.max(axis=2)
-        noisy = self._find_noisy(t, latest[1], good)
-        use = good & ~noisy
-        if use.any():
-            excess = np.log(latest[:, use]) - self._usual[:, use]
-            self._usual[:, use] += np.clip(excess, -_MOST_FALL, _MOST_RISE) * min(1.0, self._step / _FOLLOW)
-            self._classify(t, np.exp(excess), samples[:, -self._block :], latest[0])
+        slow, fast = self._powers(samples[:, -blocks * self._block :].reshape(-1, self._block))
+        sound = list(compress(range(len(samples)), good.tolist()))
+        for channel in sound:
+            if not self._usual_slow[channel]:
+                own = slice(channel * blocks, (channel + 1) * blocks)
+                self._usual_slow[channel] = median(slow[own])
+                self._usual_fast[channel] = self._fast[channel] = median(fast[own])
+        if blocks > 1:
+            slow, fast = np.reshape([slow, fast], (2, -1, blocks)).max(axis=2).tolist()
+        noisy = self._find_noisy(t, fast, sound)
+        is_noisy = noisy.tolist()
+        if use := [channel for channel in sound if not is_noisy[channel]]:
+            slow_ratios = self._follow(self._usual_slow, slow, use)
+            fast_ratios = self._follow(self._usual_fast, fast, use)
+            self._classify(t, slow_ratios, fast_ratios, samples[:, -self._block :], sum(slow))
         return noisy, self._trouble if t < self._trouble_until else ""
 
-    def _powers(self, blocks: Floats) -> Floats:
-        """Measure (2, channels, blocks): slow power, under about 4 Hz, and fast power, over about 40."""
-        half, lag = self._block // 2, self._lag
-        slow = blocks[..., : 2 * half].reshape(*blocks.shape[:2], 2, half).sum(axis=3)
-        fast = blocks[..., 2 * lag :] - 2 * blocks[..., lag:-lag] + blocks[..., : -2 * lag]
-        return np.array([np.vecdot(slow, slow) + TINY, np.vecdot(fast, fast) + TINY])
+    def _powers(self, blocks: Floats) -> tuple[list[float], list[float]]:
+        """Measure each of (blocks, samples): slow power, under about 4 Hz, and fast power, over about 40."""
+        lag, slow = self._lag, blocks.dot(self._halves)
+        slopes = blocks[:, lag:] - blocks[:, :-lag]
+        fast = slopes[:, lag:] - slopes[:, :-lag]
+        return (np.vecdot(slow, slow) + TINY).tolist(), (np.vecdot(fast, fast) + TINY).tolist()
 
-    def _find_noisy(self, t: float, fast: Floats, good: Bools) -> Bools:
-        self._fast = np.minimum(0.5 * (self._fast + fast), _FASTEST_GROWTH * self._fast)
-        levels = np.sort(self._fast[good])
+    def _find_noisy(self, t: float, fast: list[float], sound: list[int]) -> Bools:
+        pairs = zip(self._fast, fast, strict=True)
+        self._fast = [min(0.5 * (before + now), _FASTEST_GROWTH * before) for before, now in pairs]
+        levels = sorted([self._fast[channel] for channel in sound])
         if len(levels) >= _FEWEST_TO_COMPARE and levels[-1] > (limit := _NOISY * levels[len(levels) // 2]):
-            self._noisy_until[good & (self._fast > limit)] = t + self._window
+            self._noisy_until[[channel for channel in sound if self._fast[channel] > limit]] = t + self._window
         return t < self._noisy_until
 
-    def _classify(self, t: float, ratios: Floats, newest: Floats, slow_power: Floats) -> None:
-        slow, fast = ratios.sum(axis=1) / ratios.shape[1]
-        if fast > _CLENCH or ratios[1].max() > _POP:
-            widespread = 2 * np.count_nonzero(ratios[1] > _INVOLVED) > ratios.shape[1]
+    def _follow(self, usual: list[float], power: list[float], use: list[int]) -> list[float]:
+        """Return the power over its `usual` for the channels in `use`, and move their usual towards it."""
+        ratios = []
+        for channel in use:
+            ratio = power[channel] / usual[channel]
+            clipped = _LEAST_RATIO if ratio < _LEAST_RATIO else _MOST_RATIO if ratio > _MOST_RATIO else ratio
+            usual[channel] *= clipped**self._pace
+            ratios.append(ratio)
+        return ratios
+
+    def _classify(self, t: float, slow: list[float], fast: list[float], newest: Floats, slow_power: float) -> None:
+        if sum(fast) / len(fast) > _CLENCH or max(fast) > _POP:
+            widespread = 2 * sum(ratio > _INVOLVED for ratio in fast) > len(fast)
             self._trouble = "a clench or other muscle burst" if widespread else "an electrode pop"
             self._trouble_until, self.marred_until = t + 2 * BLOCK, t + self._window
-        elif slow > _BLINK and t >= self._trouble_until - BLOCK:
+        elif sum(slow) / len(slow) > _BLINK and t >= self._trouble_until - BLOCK:
             # A huge response or alpha burst leaks into the slow measure, but only a small share of it does.
-            mostly_slow = slow_power.sum() / (self._block // 2) > _SLOW_SHARE * np.vdot(newest, newest)
+            mostly_slow = slow_power / (self._block // 2) > _SLOW_SHARE * np.vdot(newest, newest)
             if mostly_slow:
                 self._trouble, self._trouble_until = "a blink or movement", t + BLOCK
