@@ -54,10 +54,10 @@ class SteadyWaves:
         sizes = np.linalg.norm(shapes, axis=1, keepdims=True)
         inside = sizes**2 > _LEAST_INSIDE * len(taper) * (taper @ taper)
         self._shapes = shapes * inside / np.where(inside, sizes, 1)  # (targets, bins), of unit length or none
-        self._matched = self._shapes.conj().T.copy()
+        self._matched = self._shapes.conj()
 
     def remove_strongest(self, spectrum: Complexes, judged_by: slice = slice(None)) -> Complexes:
         """Subtract it from a (channels, bins) spectrum with the same taper. Channels `judged_by` pick the target."""
-        amplitudes = spectrum @ self._matched
-        strongest = np.vecdot(amplitudes[judged_by].T, amplitudes[judged_by].T).real.argmax()
-        return np.asarray(spectrum - amplitudes[:, strongest, None] * self._shapes[strongest])
+        amplitudes = self._matched.dot(spectrum.T)  # (targets, channels)
+        strongest = np.vecdot(amplitudes[:, judged_by], amplitudes[:, judged_by]).real.argmax()
+        return np.asarray(spectrum - amplitudes[strongest, :, None].dot(self._shapes[strongest, None]))

@@ -26,4 +26,4 @@ class Window:
     @cached_property
     def spectrum(self) -> Complexes:
         """(good channels, bins): the untapered Fourier transform."""
-        return np.fft.rfft(self.samples[self.good])
+        return np.fft.rfft(self.samples if all(self.good.tolist()) else self.samples[self.good])

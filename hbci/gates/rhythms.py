@@ -1,9 +1,11 @@
 """The theta/beta ratio (TBR) and relative alpha of Diez et al. 2015, section 3.2, and the bands that `alert` adds."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.lines import harmonic_lines
@@ -34,6 +36,12 @@ class Rhythms(NamedTuple):
     movement: float  # delta before the average reference, which would cancel a blink
 
 
+@cache
+def _averager(channels: int) -> Floats:
+    """Weights that average so many channels. A product is several times quicker than `mean` at this size."""
+    return np.ones(channels) / channels
+
+
 class RhythmMeter:
     """Band powers from the periodogram, after a common average reference and a 45 Hz Butterworth low-pass."""
 
@@ -52,19 +60,20 @@ class RhythmMeter:
             enough = kept.sum(axis=1) >= _FEWEST_BINS
             enough[edges.index(_WIDE_ALPHA)] &= enough[edges.index(ALPHA)]  # its edge alone holds no alpha
             bands = np.where(enough[:, None], kept, bands)
-        self._bands = bands * weights  # (bands, bins)
+        self._bins = len(bins)
+        self._bands = np.repeat(bands * weights, 2, axis=1)  # (bands, each bin's real and imaginary part)
         waves = SteadyWaves(np.array(settings.freqs), stream.fs, np.ones(length), slice(len(bins)))
         self._stimulus = waves if exclude_stimulus else None
 
     def measure(self, window: Window) -> Rhythms | None:
         """Measure the rhythms in the window's good channels. None if a band has no power."""
-        spectrum = window.spectrum[:, : self._bands.shape[1]]
+        spectrum = np.ascontiguousarray(window.spectrum[:, : self._bins])
         if self._stimulus:
             spectrum = self._stimulus.remove_strongest(spectrum)
-        count = len(spectrum)
-        powers = recorded = (self._bands @ np.vecdot(spectrum.T, spectrum.T).real / count).tolist()
-        if count >= _FEWEST_TO_AVERAGE:
-            common = (self._bands @ np.abs(spectrum.sum(axis=0)) ** 2 / count**2).tolist()
+        parts, mean = spectrum.view(float), _averager(len(spectrum))
+        powers = recorded = self._bands.dot(mean.dot(parts * parts)).tolist()
+        if len(spectrum) >= _FEWEST_TO_AVERAGE:
+            common = self._bands.dot(mean.dot(parts) ** 2).tolist()
             referenced = [whole - shared for whole, shared in zip(recorded, common, strict=True)]
             # Copies of one channel would leave nothing.
             if all(left > ROUNDING * whole for left, whole in zip(referenced, recorded, strict=True)):
