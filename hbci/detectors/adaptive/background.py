@@ -3,10 +3,10 @@
 It is learnt only from frequencies beside the lines. A rhythm has width and shows there; a steady response does not.
 """
 
+import math
 from collections import deque
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from hbci.core.arrays import TINY, Bools, Complexes, Floats
 from hbci.detectors.adaptive.baseband import RATE, SPECTRUM
@@ -58,7 +58,7 @@ class Background:
     def __init__(self, lines: Lines, fs: float, channels: int, extra: int, every: float, tuning: Tuning) -> None:
         """`every` is the seconds between updates."""
         self._lines, self._extra, self._every, self._tuning = lines, extra, every, tuning
-        taper = tukey(round(SPECTRUM * fs), _TAPERED)
+        taper = _tukey(round(SPECTRUM * fs))
         self._taper = taper * np.sqrt(fs / RATE) / np.linalg.norm(taper)  # so a bin's noise equals a block's
         top = min(max(lines.freqs.max() + _PAST_LINES, _LEAST_TOP), HIGHEST * fs)
         bins = np.fft.rfftfreq(len(taper), 1 / fs)
@@ -67,11 +67,13 @@ class Background:
         self._choose_bins(bins[self._band], fs)
         size = extra + channels
         self._wide = np.zeros((self._kernel.shape[1], size, size), complex)  # per bin
-        self._pending: list[tuple[Complexes, float]] = []  # spectra that are not yet in it, and their shares
+        self._pending: list[tuple[Complexes, Floats, float]] = []  # spectra that are not yet in it, gains and shares
         self._seen = np.zeros(size)  # each channel's share of the memory
         self._least_seen = np.repeat([_LEAST_SEEN_EXTRA, _LEAST_SEEN], [extra, channels])
         self._power: Floats = np.ones(len(self._wide))
         self._latest: Floats = self._power
+        in_alpha = lines.in_alpha[lines.harmonic == 1].tolist()
+        self._mimicked = [(target, share) for target, share in enumerate(in_alpha) if share]
         self.updates, self.penalties = 0, np.zeros(len(lines.members))
 
     def _choose_bins(self, bins: Floats, fs: float) -> None:
@@ -94,32 +96,38 @@ class Background:
 
     def update(self, samples: Floats, good: Bools) -> None:
         """Equation 4, from the newest (all channels, samples) of those channels that were `good` throughout."""
-        spectrum = np.fft.rfft(samples * self._taper)[:, self._band] * good[:, None]
+        spectrum = np.fft.rfft(samples * self._taper)[:, self._band]
+        if not all(good.tolist()):
+            spectrum *= good[:, None]
         spectrum = self._waves.remove_strongest(spectrum, judged_by=slice(self._extra, None))
-        power = (np.abs(spectrum[self._extra :]) ** 2).sum(axis=0) + TINY
+        power = np.vecdot(spectrum[self._extra :].T, spectrum[self._extra :].T).real + TINY
         # A burst counts for less than its size, so that one artefact does not deafen the next minute.
-        surge = self._smooth @ (power / self._power) if self.updates else np.ones(len(power))
-        gain = np.maximum(surge / _SURGE_ALLOWED, 1) ** _SURGE_EXPONENT
+        surge = self._smooth.dot(power / self._power) if self.updates else np.ones(len(power))
+        gain = np.maximum(surge / _SURGE_ALLOWED, 1) ** (2 * _SURGE_EXPONENT)  # on the power
         self.updates += 1
         share = max(1 / self.updates, self._every / self._tuning.memory)
-        self._pending.append((spectrum * gain, share))
+        self._pending.append((spectrum, gain, share))
         self._seen += share * (good - self._seen)
-        self._power = (1 - share) * self._power + share * power * gain**2
+        self._power = (1 - share) * self._power + share * power * gain
         self._latest = power if self.updates == 1 else self._latest + _RECENT_NEW * (power - self._latest)
         self._set_penalties()
 
     def _set_penalties(self) -> None:
         """Equations 5 and 15: set each target's penalty in nats. Strong alpha suggests idling, and mimics a target."""
         tuning, lines = self._tuning, self._lines
-        floor = np.exp(self._fit @ np.log(self._power[self._aperiodic]))
-        rhythm, relative = self._beside @ (self._power / floor), self._latest / floor
-        broadband = np.sort(relative[self._aperiodic])[len(self._aperiodic) // 2]
-        prominence = float(self._alpha @ relative / max(1.0, broadband))
-        first, second = lines.harmonic == 1, lines.harmonic == 2
-        mimicry = _beyond(rhythm[first], *tuning.alpha_at_target)
-        mimicry[lines.target[second]] += _beyond(rhythm[second], *tuning.alpha_harmonic_at_target)
-        total = _beyond(prominence, *tuning.alpha_now) + lines.in_alpha[first] * mimicry
-        self.penalties = np.minimum(total, tuning.most_penalty)
+        floor = np.exp(self._fit.dot(np.log(self._power[self._aperiodic])))
+        relative = self._latest / floor
+        broadband = sorted(relative[self._aperiodic].tolist())[len(self._aperiodic) // 2]
+        prominence = float(self._alpha.dot(relative)) / max(1.0, broadband)
+        totals = [_beyond(prominence, *tuning.alpha_now)] * len(lines.members)
+        rhythm = self._beside.dot(self._power / floor).tolist()
+        for target, in_alpha in self._mimicked:
+            # A target has no second harmonic if that is past Nyquist.
+            pairs = zip(
+                rhythm[lines.of(target)], (tuning.alpha_at_target, tuning.alpha_harmonic_at_target), strict=False
+            )
+            totals[target] += in_alpha * sum(_beyond(height, *pair) for height, pair in pairs)
+        self.penalties = np.array([min(total, tuning.most_penalty) for total in totals])
 
     def known(self) -> Bools:
         """(all channels,): those that have been good for long enough to be used."""
@@ -148,14 +156,15 @@ class Background:
 
     def _add_pending(self) -> None:
         """Several spectra at once, which is far quicker than each in turn."""
-        kept, spectra = 1.0, []
-        for spectrum, share in reversed(self._pending):
-            spectra.append(spectrum.T * np.sqrt(share * kept))
+        kept, spectra, weights = 1.0, [], []
+        for spectrum, gain, share in reversed(self._pending):
+            spectra.append(spectrum)
+            weights.append(gain * (share * kept))
             kept *= 1 - share
         if spectra:
-            stacked, self._pending = np.stack(spectra, axis=2), []
+            stacked, self._pending = np.array(spectra).T, []  # (bins, channels, spectra)
             self._wide *= kept
-            self._wide += stacked @ adjoint(stacked)
+            self._wide += np.multiply(stacked, np.array(weights).T[:, None], order="C") @ np.conj(stacked.mT, order="C")
 
 
 class NarrowPeaks:
@@ -189,8 +198,14 @@ class NarrowPeaks:
         return (directions / gain) @ adjoint(directions), (directions * gain) @ adjoint(directions)
 
 
-def _beyond(ratio: Floats | float, allowed: float, nats: float) -> Floats:
-    return np.asarray(nats * np.log(np.maximum(ratio / allowed, 1)))
+def _tukey(length: int) -> Floats:
+    """A flat window, with half a cosine at each end."""
+    from_end = np.minimum(np.arange(length), np.arange(length)[::-1]) / (length - 1)
+    return np.asarray(np.sin(np.pi * np.minimum(from_end / _TAPERED, 0.5)) ** 2)
+
+
+def _beyond(ratio: float, allowed: float, nats: float) -> float:
+    return nats * math.log(ratio / allowed) if ratio > allowed else 0.0
 
 
 def _normalised(weights: Floats) -> Floats:

@@ -1,10 +1,10 @@
 """Equations 1 to 3: each line's complex amplitude through time, and windows over it."""
 
-from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from hbci.core.arrays import TINY, Complexes, Floats
+from hbci.core.arrays import TINY, Complexes, Floats, Ints
 from hbci.detectors.adaptive.tuning import LENGTHS
 
 RATE = 8  # blocks a second, so that a short artefact spoils few
@@ -19,15 +19,28 @@ _WILD = 100  # times its usual noise at which an extra channel would add more no
 _NOISE_MEMORY, _MOST_RISE = 2, 4  # s over which the usual is learnt, from at most this many times itself, not a clench
 
 
-def window_matrix(seconds: float, bins: Sequence[int]) -> Complexes:
-    """Equation 3: (HISTORY, bins) unit-energy windows over the newest `seconds`, at whole bins away from the line.
+def window_matrix(seconds: float, reach: int) -> Floats:
+    """Equation 3: (1 + 2 reach, HISTORY) windows over the newest `seconds`: the line's, then a pair for each distance.
 
-    A steady response puts next to nothing into any bin but 0, so the others measure the background during a gaze.
+    A steady response puts next to nothing into any but the first, so the others measure the background during a gaze.
+    A pair is a cosine and a sine. They hold the same power as the bins on either side, and being real, cost half.
     """
     ago = (HISTORY - 0.5 - np.arange(HISTORY)) / RATE
     taper = np.clip(np.minimum(ago, seconds - ago) / _TAPER, 0, 1)
-    waves = np.exp(2j * np.pi * np.outer(ago, bins) / (seconds - _TAPER))
-    return np.asarray(taper[:, None] * waves / np.linalg.norm(taper))
+    phase = 2 * np.pi * ago / (seconds - _TAPER)
+    pairs = [np.sqrt(2) * wave(away * phase) for away in range(1, reach + 1) for wave in (np.cos, np.sin)]
+    return np.asarray(np.array([np.ones(HISTORY), *pairs]) * taper / np.linalg.norm(taper))
+
+
+@lru_cache(maxsize=64)
+def _layout(edges: tuple[int, ...], width: int) -> tuple[Ints, Floats, Ints]:
+    """How to cut samples at `edges` into rows of one `width`, which may run on into the next block.
+
+    It gives each place's sample, 1 for the places that are inside their own block, and those places' flat indices.
+    """
+    places = np.add.outer(edges[:-1], np.arange(width))
+    inside = places < np.array(edges[1:])[:, None]
+    return np.minimum(places, edges[-1] - 1), 1.0 * inside, np.flatnonzero(inside)
 
 
 class Baseband:
@@ -36,49 +49,53 @@ class Baseband:
     def __init__(self, lines: Floats, fs: float, channels: int, extra: int) -> None:
         """The `extra` channels come first, and have a say in the weights only if they go wild."""
         self._extra, channels = extra, channels + extra
-        self._usual_noise = np.zeros((channels, 1))
+        self._usual_noise = [0.0] * channels
         self.weights: Floats = np.zeros(HISTORY)  # of each block
-        self.blocks: Complexes = np.zeros((len(lines), channels, HISTORY), complex)
+        self.blocks: Complexes = np.zeros((HISTORY, len(lines), channels), complex)
         self.samples: Floats = np.zeros((channels, round(SPECTRUM * fs)))  # emphasised and weighted
         self.count = 0  # blocks so far
         self._fs, self._lag = fs, max(1, round(fs / _NOISE_RATE))
         self._pole = float(np.exp(-2 * np.pi * _EMPHASIS / fs))
-        self._rates = -2j * np.pi * lines[:, None] / fs
-        self._waves = np.exp(self._rates * np.arange(int(fs / RATE) + 1)).T
+        self._rates = -2j * np.pi * lines[None] / fs
+        # (samples, each line's real and imaginary part), for a real product
+        self._waves = np.exp(np.arange(int(fs / RATE) + 1)[:, None] * self._rates).view(float)
         self._waiting: Floats = np.zeros((channels, 1))  # the last sample used, then those not yet in a block
 
     def push(self, samples: Floats, *, trusted: bool) -> None:
-        """Equation 1: add (channels, samples) to `blocks` (lines, channels, HISTORY); as silence, if not trusted."""
+        """Equation 1: add (channels, samples) to `blocks` (HISTORY, lines, channels); as silence, if not trusted."""
         self._waiting = np.concatenate([self._waiting, samples], axis=1)
         start = round(self.count * self._fs / RATE)
         count = int((start + self._waiting.shape[1] - _HALF_SAMPLE) * RATE / self._fs) - self.count
         if count <= 0:
             return
-        edges = np.rint((self.count + np.arange(count + 1)) * self._fs / RATE).astype(int) - start
-        used, self._waiting = self._waiting[:, : edges[-1] + 1], self._waiting[:, edges[-1] :]
-        emphasised = used[:, 1:] - self._pole * used[:, :-1]
-        offsets, sizes = np.arange(len(self._waves)), edges[1:] - edges[:-1]
-        inside = offsets < sizes[:, None]
-        blocked = emphasised[:, np.minimum(edges[:-1, None] + offsets, edges[-1] - 1)]  # (channels, blocks, samples)
-        weights = self._weigh(blocked) if trusted else np.zeros(count)
-        blocked *= inside * weights[:, None]
+        edges = [round(block * self._fs / RATE) for block in range(self.count, self.count + count + 1)]
+        places, inside, own = _layout(tuple([edge - start for edge in edges]), len(self._waves))
+        used, self._waiting = self._waiting, self._waiting[:, edges[-1] - start :]
+        blocked = (used[:, 1:] - self._pole * used[:, :-1]).take(places, axis=1)  # (channels, blocks, samples)
+        weights = self._weigh(blocked) if trusted else [0.0] * count
+        blocked *= inside if min(weights) == 1 else inside * np.array(weights)[:, None]
+        sums = blocked.reshape(-1, len(self._waves)).dot(self._waves).view(complex).reshape(len(blocked), count, -1)
+        sums *= np.exp(np.array(edges[:-1], complex)[:, None].dot(self._rates))
+        self.blocks = np.concatenate([self.blocks, sums.transpose(1, 2, 0)])[-HISTORY:]
         self.weights = np.concatenate([self.weights, weights])[-HISTORY:]
-        fresh = (blocked @ self._waves).transpose(2, 0, 1) * np.exp(self._rates * (start + edges[:-1]))[:, None]
-        self.blocks = np.concatenate([self.blocks, fresh], axis=2)[:, :, -HISTORY:]
-        self.samples = np.concatenate([self.samples, blocked[:, inside]], axis=1)[:, -self.samples.shape[1] :]
+        weighted = blocked.reshape(len(blocked), -1).take(own, axis=1)
+        self.samples = np.concatenate([self.samples, weighted], axis=1)[:, -self.samples.shape[1] :]
         self.count += count
 
-    def _weigh(self, blocked: Floats) -> Floats:
+    def _weigh(self, blocked: Floats) -> list[float]:
         """Equation 2: inverse-variance weights of (channels, blocks, samples), to turn down muscle and heartbeats."""
         fast = blocked[..., self._lag :] - blocked[..., : -self._lag]
-        noise = np.vecdot(fast, fast)
-        mean = noise.sum(axis=1, keepdims=True) / noise.shape[1]
-        usual = np.where(self._usual_noise > 0, self._usual_noise, mean)
-        # A dropped channel is silent. If that became its usual, its return would weigh every channel down to nothing.
-        share = min(1.0, noise.shape[1] / (_NOISE_MEMORY * RATE)) * (mean > 0)
-        self._usual_noise = usual + (np.minimum(mean, _MOST_RISE * usual) - usual) * share
-        ratios = noise / (usual + TINY)
-        excess = ratios[self._extra :].sum(axis=0) / max(1, np.count_nonzero(mean[self._extra :]))
-        if self._extra:
-            excess = np.maximum(excess, ratios[: self._extra].max(axis=0) / _WILD)
-        return np.asarray(1 / np.maximum(excess / _USUAL_NOISE, 1))
+        extra, count = self._extra, blocked.shape[1]
+        share, noise = min(1.0, count / (_NOISE_MEMORY * RATE)), np.vecdot(fast, fast)
+        scales, heard = [0.0] * len(noise), 0
+        for channel, energies in enumerate(noise.tolist()):
+            # A dropped channel is silent. If that became its usual, its return would weigh every channel down to 0.
+            if mean := sum(energies) / count:
+                usual = self._usual_noise[channel] or mean
+                self._usual_noise[channel] = usual + (min(mean, _MOST_RISE * usual) - usual) * share
+                scales[channel] = 1 / (usual + TINY)
+                heard += channel >= extra
+        excess = [total / max(1, heard) for total in noise[extra:].T.dot(scales[extra:]).tolist()]
+        if extra:
+            excess = np.maximum(excess, (noise[:extra].T * scales[:extra]).max(axis=1) / _WILD).tolist()
+        return [1 / max(ratio / _USUAL_NOISE, 1) for ratio in excess]

@@ -5,28 +5,33 @@ import math
 import numpy as np
 
 from hbci.core.arrays import TINY, Complexes, Floats
-from hbci.detectors.adaptive.background import adjoint
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
-from hbci.detectors.adaptive.lines import Lines
+from hbci.detectors.adaptive.lines import PHASES, Lines
 from hbci.detectors.adaptive.response import Expectation, Lesson
 from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, SNR_WINDOW, Tuning
 
 NO_EVIDENCE = -50.0  # nats for a window that cannot be judged; finite, so that sums stay so
-_BINS = (0, 1, -1, 2, -2, 3, -3)  # the line, then its neighbours: enough to measure the noise, yet still near
-_NEIGHBOURS = len(_BINS) - 1
-_WINDOWS = np.stack([window_matrix(seconds, _BINS) for seconds in LENGTHS], axis=2)  # (HISTORY, bins, lengths)
-_TAPERS = _WINDOWS[:, 0].real
-_FILLS = np.hstack([_TAPERS, _TAPERS**2])
-_LEAST_FILLED = 0.5 * np.array(LENGTHS)  # s of a window that must not be blanked
+_REACH = 3  # bins on each side of the line: enough to measure the noise, yet still near
+_NEIGHBOURS = 2 * _REACH
+_WINDOWS = np.stack([window_matrix(seconds, _REACH) for seconds in LENGTHS], axis=1)  # (bins, lengths, HISTORY)
+_FILLS = np.vstack([_WINDOWS[0], _WINDOWS[0] ** 2])
+_LINE_AND_REST = np.repeat(np.eye(2), [1, _NEIGHBOURS], axis=1)  # sums over the bins
+_LEAST_FILLED = [0.5 * seconds for seconds in LENGTHS]  # s of a window that must not be blanked
 _EMPTY = 1e-12  # the weight left in a window that is wholly blanked, so that it can be divided by
 _SCALE_PRIOR = 24.0  # neighbours' worth of trust in a line's usual level, which steadies it on few channels
-_CLOSE = ([1, 2, 1, 2, 3, 4], [AGE_2S] * 2 + [AGE_4S] * 4)  # (bins, lengths) that are 0.25 to 0.5 Hz off the line
-_LINE_AND_TWO = np.add.outer(len(LENGTHS) * np.array([0, 3, 4]), np.arange(len(LENGTHS))).ravel()  # bins 0 and ±2
-_PHASES = 16  # of the fundamental, over which the likelihood is averaged
+# The windows that are 0.25 to 0.5 Hz off the line, among all (bins × lengths).
+_CLOSE = np.ravel_multi_index(([1, 2, 1, 2, 3, 4], [AGE_2S] * 2 + [AGE_4S] * 4), _WINDOWS.shape[:2])
+_LINE_AND_TWO = [0, 3, 4]  # the line, and the pair that is two bins away
 PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 _REACHES = 0.6  # the most power that a response puts in the extra channels, as a share of that in the others
 _IN_ONE = 0.5  # share of all the power beyond which one extra channel alone is taken to be its source
 _ERRORS = 2  # standard errors of chance
+
+
+def _windowed(windows: Floats, blocks: Complexes) -> Complexes:
+    """Equation 3: (bins, lengths, HISTORY) on (HISTORY, lines, channels) gives (bins, lengths, lines, channels)."""
+    parts = windows.reshape(-1, HISTORY).dot(blocks.reshape(HISTORY, -1).view(float))  # real and imaginary alike
+    return np.asarray(parts.view(complex).reshape(windows.shape[:2] + blocks.shape[1:]))
 
 
 class StrayPower:
@@ -34,98 +39,126 @@ class StrayPower:
 
     def __init__(self, whiteners: Complexes, extra: int) -> None:
         """`whiteners` is (lines, all channels, all channels), with the `extra` channels first."""
-        self._whiteners, self._extra = whiteners, extra
+        self._whiteners, self._extra = whiteners.mT, extra
         alone = whiteners[..., :extra]  # what a wave in each extra channel alone looks like once whitened
-        self._alone = adjoint(alone / (np.linalg.norm(alone, axis=1, keepdims=True) + TINY))
+        self._alone = alone.conj() / (np.linalg.norm(alone, axis=1, keepdims=True) + TINY)
 
     def power(self, amplitudes: Complexes) -> Floats:
-        """Measure it as (lines, lengths), from (lines, all channels, lengths at the line and at two neighbours)."""
-        white, extra = self._whiteners @ amplitudes, self._extra
-        power = (white.real**2 + white.imag**2).reshape(*white.shape[:2], 3, -1)
-        elsewhere, own = power[:, :extra].sum(axis=1), power[:, extra:, 0].sum(axis=1)
-        chance = elsewhere[:, 1:].mean(axis=1) * (1 + _ERRORS / math.sqrt(extra))
-        in_one = (np.abs(self._alone @ white[..., : own.shape[1]]) ** 2).max(axis=1)
-        spread, single = elsewhere[:, 0] - chance - _REACHES * own, in_one - _IN_ONE * (elsewhere[:, 0] + own)
+        """Measure it as (lengths, lines), from (the line and two neighbours, lengths, lines, all channels)."""
+        bins, lengths, lines, channels = amplitudes.shape
+        white, extra = amplitudes.reshape(-1, lines, channels).swapaxes(0, 1) @ self._whiteners, self._extra
+        at_line = white[:, :lengths]
+        elsewhere, *beside = np.vecdot(white[..., :extra], white[..., :extra]).real.T.reshape(bins, lengths, lines)
+        own = np.vecdot(at_line[..., extra:], at_line[..., extra:]).real.T
+        chance = (beside[0] + beside[1]) * ((1 + _ERRORS / math.sqrt(extra)) / 2)
+        in_one = np.abs(at_line @ self._alone).max(axis=2).T ** 2
+        spread, single = elsewhere - chance - _REACHES * own, in_one - _IN_ONE * (elsewhere + own)
         return np.asarray(np.maximum(np.maximum(spread, single), 0))
 
 
 class Likelihood:
     """Weighs a gaze against idling: a template of unknown phase plus a Gaussian remainder, in locally measured noise.
 
-    `whiteners` is (lines, all channels, all channels) and `margins` is (lines,). Summed axes come first in the arrays
-    here, which is several times quicker at this size.
+    `whiteners` is (lines, all channels, all channels) and `margins` is (lines,). The arrays are so small that the time
+    goes on calls to numpy. So constants are folded beforehand, and sums are products, which start quicker.
     """
 
     def __init__(
         self, lines: Lines, whiteners: Complexes, expectation: Expectation, margins: Floats, tuning: Tuning
     ) -> None:
-        self._lines, self._tuning, self._margins = lines, tuning, margins[:, None]
-        extra = whiteners.shape[1] - expectation.filters.shape[2]
+        self._lines, self._tuning, self._margins = lines, tuning, margins
+        extra, live = whiteners.shape[1] - expectation.filters.shape[2], expectation.unlearnt > 0
         self._strays = StrayPower(whiteners, extra) if extra else None
-        self._filters, self._unfilters = expectation.filters @ whiteners[:, extra:], expectation.unfilters
-        self._filters *= (expectation.unlearnt > 0)[..., None]
-        self._impurity = tuning.impurity * lines.in_alpha[:, None]
-        self._directions = np.count_nonzero(expectation.unlearnt, axis=1)[:, None]
-        self._audible = (lines.members @ self._directions) > 0
-        known = np.abs(expectation.template) ** 2
-        self._snr = np.maximum(known + expectation.spread, tuning.stale * expectation.unlearnt)
-        # The learnt model and the unlearnt one, each (directions, models, lines, 1).
-        self._spread = np.stack([expectation.spread.T, expectation.unlearnt.T], axis=1)[..., None]
-        self._known = np.stack([known.T, 0 * known.T], axis=1)[..., None]
-        self._template = expectation.template.T.conj()[..., None]
-        self._turns = lines.turns(_PHASES).T[..., None]
-        self._priors = math.log((1 - tuning.stale) / _PHASES), math.log(tuning.stale)
+        self._filters = (expectation.filters @ whiteners[:, extra:] * live[..., None]).mT
+        self._unfilters = expectation.unfilters
+        self._filtered: Complexes = np.zeros((HISTORY, *live.shape), complex)
+        self._count = -HISTORY  # the baseband's, when its blocks were last filtered
+        self._ones = np.ones(live.shape[1])
+        directions = live.dot(self._ones)
+        self._counted = _NEIGHBOURS * directions + _SCALE_PRIOR
+        self._impurity = margins * tuning.impurity * lines.in_alpha
+        self._is_impure = any(self._impurity.tolist())
+        self._unheard = [target for target, heard in enumerate(lines.members.dot(directions).tolist()) if not heard]
+        self._template, self._known = 2 * expectation.template, np.abs(expectation.template) ** 2
+        self._snr = np.maximum(self._known + expectation.spread, tuning.stale * expectation.unlearnt)
+        self._spread, self._unlearnt = expectation.spread, expectation.unlearnt
+        self._priors = math.log((1 - tuning.stale) / PHASES), math.log(tuning.stale)
 
     def weigh(self, baseband: Baseband) -> Floats:
         """Equations 12 to 14: (targets, lengths) nats. The other methods read what this one measures."""
-        tuning, members = self._tuning, self._lines.members
-        amplitudes, power, noise = self._measure(baseband)
-        windows, noise, power = self._seconds / SNR_WINDOW, noise[:, None], power[:, None]
-        gazing = self._spread * windows
-        gazing[:, 1:] *= noise  # a response so strong that it raises its own noise must still be heard
-        gazing += noise
-        ratios = (power / noise - (power + self._known * windows) / gazing - np.log(gazing / noise)).sum(axis=0)
-        learnt, unlearnt = members @ (ratios - (1 - tuning.beyond_knee) * np.maximum(ratios - tuning.knee, 0))
-        matches = (self._template * amplitudes / gazing[:, 0]).sum(axis=0) * (2 * np.sqrt(windows))
-        by_phase = members @ (self._turns * matches).real
-        best = by_phase.max(axis=0)
-        learnt += best + np.log(np.exp(by_phase - best).sum(axis=0))
-        nats = np.logaddexp(learnt + self._priors[0], unlearnt + self._priors[1])
-        return np.where(self._audible & (self._seconds >= _LEAST_FILLED), nats, NO_EVIDENCE)
+        noise, power = self._measure(baseband), self._power
+        windows = (self._seconds / SNR_WINDOW)[:, None, None]
+        gazing, surprise = noise + windows * self._spread, power / noise
+        learnt = self._by_target(surprise - (power + windows * self._known) / gazing - np.log(gazing / noise))
+        growth = 1 + windows * self._unlearnt  # a response so strong that it raises its own noise must still be heard
+        unlearnt = self._by_target(surprise - surprise / growth - np.log(growth))
+        matches = np.vecdot(self._template, self._amplitudes[0] * (np.sqrt(windows) / gazing))
+        by_phase = matches.view(float).dot(self._lines.by_phase).reshape(len(LENGTHS), PHASES, -1)
+        learnt += np.logaddexp.reduce(by_phase, axis=1)
+        nats: Floats = np.logaddexp(learnt + self._priors[0], unlearnt + self._priors[1])
+        for length, seconds in enumerate(self._seconds.tolist()):
+            if seconds < _LEAST_FILLED[length]:
+                nats[length] = NO_EVIDENCE
+        for target in self._unheard:
+            nats[:, target] = NO_EVIDENCE
+        return nats.T
 
-    def _measure(self, baseband: Baseband) -> tuple[Complexes, Floats, Floats]:
-        """Equation 11: each line's amplitude, power and noise, as (directions, lines, lengths)."""
-        tuning, (lines, directions, _) = self._tuning, self._filters.shape
-        sums, energies = (baseband.weights @ _FILLS).reshape(2, -1) + _EMPTY
-        self._seconds, self._weights = sums**2 / energies / RATE, baseband.weights
-        self._white = self._filters @ baseband.blocks
-        windows = (_WINDOWS / np.sqrt(energies)).reshape(HISTORY, -1)
-        windowed = (self._white.reshape(-1, HISTORY) @ windows).reshape(lines, directions, len(_BINS), -1)
-        self._amplitudes = amplitudes = np.ascontiguousarray(windowed.transpose(2, 1, 0, 3))
-        power = amplitudes.real**2 + amplitudes.imag**2
-        line, beside = power[0], power[1:].sum(axis=0)
+    def _by_target(self, ratios: Floats) -> Floats:
+        """Equation 12: sum (lengths, lines, directions) nats to (lengths, targets)."""
+        by_line, share = self._total(ratios), self._tuning.beyond_knee
+        return np.asarray(
+            np.minimum(by_line, share * by_line + (1 - share) * self._tuning.knee).dot(self._lines.members.T)
+        )
+
+    def _total(self, values: Floats) -> Floats:
+        """Sum over the last axis, which is the directions."""
+        return np.asarray(values.reshape(-1, len(self._ones)).dot(self._ones).reshape(values.shape[:-1]))
+
+    def _measure(self, baseband: Baseband) -> Floats:
+        """Equation 11: the noise. It, `_power` and `_near` are (lengths, lines, directions)."""
+        tuning = self._tuning
+        self._filter(baseband)
+        sums, energies = (_FILLS.dot(baseband.weights) + _EMPTY).reshape(2, -1)
+        self._seconds, self._weights = sums * sums / energies / RATE, baseband.weights
+        windows = _WINDOWS / np.sqrt(energies)[:, None]
+        self._amplitudes = amplitudes = _windowed(windows, self._filtered)
+        parts = amplitudes.reshape(len(windows), -1).view(float)
+        squares = _LINE_AND_REST.dot(parts * parts).ravel()
+        powers = (squares[::2] + squares[1::2]).reshape(2, *amplitudes.shape[1:])
+        self._power, self._near, totals = powers[0], powers[1], self._total(powers)
         # Rescaling by the neighbours' present level makes an artefact lower the evidence, not raise it.
-        self._scale = scale = (beside.sum(axis=0) + _SCALE_PRIOR) / (_NEIGHBOURS * self._directions + _SCALE_PRIOR)
-        level = (beside + tuning.level_prior * scale) / (_NEIGHBOURS + tuning.level_prior)
-        # Alpha wanders in phase and size, so its own scalp pattern spills into the two nearest bins.
-        spill = np.abs((amplitudes[0].conj() * amplitudes[1:3]).sum(axis=1)) ** 2
-        impure = np.maximum((spill[0] + spill[1]) / (2 * line.sum(axis=0) * scale + TINY) - 1, 0)
-        margins = self._margins * (1 + self._impurity * impure)
-        noise = np.maximum(level, tuning.level_floor) * margins + line / tuning.tail
+        scale = (totals[1] + _SCALE_PRIOR) / self._counted
+        self._scale = scale.T  # (lines, lengths)
+        level = (self._near + tuning.level_prior * scale[..., None]) / (_NEIGHBOURS + tuning.level_prior)
+        margins = self._margins
+        if self._is_impure:
+            # Alpha wanders in phase and size, so its own scalp pattern spills into the two nearest bins.
+            spill = np.abs(np.vecdot(amplitudes[0], amplitudes[1:3])) ** 2
+            impure = np.maximum((spill[0] + spill[1]) / (2 * totals[0] * scale + TINY) - 1, 0)
+            margins = margins + self._impurity * impure
+        noise: Floats = np.maximum(level, tuning.level_floor) * margins[..., None] + self._power / tuning.tail
         if self._strays:
-            noise += self._strays.power(baseband.blocks @ windows[:, _LINE_AND_TWO])
-        return amplitudes[0], line, noise
+            noise += self._strays.power(_windowed(windows[_LINE_AND_TWO], baseband.blocks))[..., None]
+        return noise
+
+    def _filter(self, baseband: Baseband) -> None:
+        """Pass the blocks that are new since the last step through the filters."""
+        new, self._count = min(baseband.count - self._count, HISTORY), baseband.count
+        fresh = baseband.blocks[HISTORY - new :].swapaxes(0, 1) @ self._filters
+        self._filtered = np.concatenate([self._filtered[new:], np.ascontiguousarray(fresh.swapaxes(0, 1))])
+        self._white = self._filtered.transpose(1, 2, 0)  # (lines, directions, HISTORY)
 
     def lesson(self, target: int, length: int, weight: float) -> Lesson:
         """The target's newest window of that length, turned down if it was noisy."""
         lines, seconds = self._lines.of(target), float(self._seconds[length])
-        amplitudes = (self._unfilters[lines] @ self._amplitudes[0, :, lines, length].T[..., None])[..., 0]
+        amplitudes = (self._unfilters[lines] @ self._amplitudes[0, length, lines, :, None])[..., 0]
         amplitudes /= np.sqrt(seconds / SNR_WINDOW * np.maximum(self._scale[lines, length, None], 1))
         return Lesson(target, amplitudes, seconds, weight)
 
     def close_neighbours(self) -> Complexes:
         """The amplitudes just beside each line, as (lines, whitened channels, neighbours), for equation 7."""
-        return np.asarray(self._unfilters @ self._amplitudes[_CLOSE[0], :, :, _CLOSE[1]].transpose(2, 1, 0))
+        close = self._amplitudes.reshape(-1, *self._known.shape).take(_CLOSE, axis=0)
+        return np.asarray(self._unfilters @ close.transpose(1, 2, 0))
 
     def continuing(self, target: int, newest: int) -> float:
         """Equation 20: nats for the `newest` blocks carrying on the wave before them, against its having stopped.
