@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import cheby1, sosfreqz
 
 from hbci.core.arrays import Floats
 
@@ -23,11 +22,15 @@ def sub_bands(freqs: Sequence[float], fs: float, count: int) -> list[tuple[float
 
 def band_filter(band: tuple[float, float], fs: float) -> Floats:
     """(sections, 6): a band-pass filter in second-order sections."""
+    from scipy.signal import cheby1  # slow to import, and the default detector does without
+
     return np.asarray(cheby1(_ORDER, _RIPPLE, band, "bandpass", fs=fs, output="sos"))
 
 
 def band_gains(bands: Sequence[tuple[float, float]], fs: float, length: int) -> Floats:
     """(bands, bins): what filtering forwards and backwards does to a spectrum of `length` samples."""
+    from scipy.signal import sosfreqz
+
     bins = np.fft.rfftfreq(length, 1 / fs)
     return np.array([np.abs(sosfreqz(band_filter(band, fs), bins, fs=fs)[1]) ** 2 for band in bands])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import PARK_AFTER
@@ -10,8 +11,10 @@ from hbci.commands.menu.view import ScreenView
 from hbci.commands.types.events import Commanded, Event, Rejected, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause
 from hbci.inputs.files.log_records import pause_words
-from hbci.runtime.tick import LoopView, Tick
 from hbci.speller.keys import BACK, DELETE, SPACE, Group, Kind
+
+if TYPE_CHECKING:  # it imports the planner and so scipy, which a replay need not wait for
+    from hbci.runtime.tick import LoopView, Tick
 
 _FEW = 6  # keys in a group that can all be named
 _KINDS = {Kind.WORD: "word", Kind.LETTER: "letter", Kind.MARK: "mark"}
@@ -35,7 +38,7 @@ class Narrator:
                 self._last = words
         return lines
 
-    def tell_tick(self, tick: Tick) -> list[str]:
+    def tell_tick(self, tick: "Tick") -> list[str]:
         pause = [] if tick.pause is None else [timed(tick.t, pause_words(tick.pause))]
         return pause + self.tell(tick.events, tick.view.screen)
 
@@ -59,7 +62,7 @@ def timed(t: float, words: str) -> str:
     return f"{t:8.2f} s  {words}"
 
 
-def advice(layout: Layout, view: LoopView) -> str:
+def advice(layout: Layout, view: "LoopView") -> str:
     """What the rider can do now, in one or two short sentences."""
     screen = view.screen
     if screen.is_open and screen.screen is not Screen.MENU:
@@ -80,7 +83,7 @@ def advice(layout: Layout, view: LoopView) -> str:
     }[screen.screen]
 
 
-def _after_fault(layout: Layout, view: LoopView) -> str:
+def _after_fault(layout: Layout, view: "LoopView") -> str:
     present = view.waiting_for
     if present and view.fault and present.cause is not view.fault.cause:
         state = f"Now {present}. "

@@ -116,6 +116,13 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
 
 
+def test_a_default_replay_does_not_wait_for_scipys_slowest_parts(tmp_path):
+    path = save_fif(tmp_path / "a_eeg.fif", eeg((None, 5)))
+    probe = "import sys, hbci.cli; assert not hbci.cli.main(sys.argv[1:]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", probe, "replay", path, *F], text=True).split()
+    assert not {"scipy.signal", "scipy.ndimage", "scipy.stats"} & set(loaded)
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from hbci.commands.types.events import Evidence
 from hbci.core.arrays import Floats
@@ -55,7 +55,7 @@ class KeyboardDetector:
             raise ValueError("its scores have no spread")
         self._fs, self._longest = stream.fs, trials.shape[2]
         self.longest = self._longest / stream.fs  # s
-        self._enough = -float(ndtri(min(_MOST_CHANCE, settings.false_rate / _LOOKS_PER_MINUTE / len(keys))))
+        self._enough = -NormalDist().inv_cdf(min(_MOST_CHANCE, settings.false_rate / _LOOKS_PER_MINUTE / len(keys)))
         self._samples: Floats = np.zeros((len(stream.channels), round(_LATEST_ONSET * stream.fs) + self._longest))
         self._nothing = Evidence((0.0,) * len(keys))
         self._log_prior: Floats = np.zeros(len(keys))

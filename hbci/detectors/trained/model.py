@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import eigh, orth
-from scipy.signal import sosfiltfilt
 
 from hbci.core.arrays import TINY, Floats, Ints
 from hbci.dsp.filterbank import band_filter, band_weights, sub_bands
@@ -67,6 +65,8 @@ class FilterBank:
 
     def _split(self, trials: Floats) -> list[Floats]:
         """Split trials into sub-bands. Detrending, filtering, cutting and centring are linear: one matrix a band."""
+        from scipy.signal import sosfiltfilt  # slow to import, and the default detector does without
+
         length = trials.shape[2]
         if length not in self._operators:
             impulses, padding = _without_trend_or_hum(length, self._hum), length // _PADDING
@@ -81,6 +81,8 @@ def _without_trend_or_hum(length: int, cycles_per_sample: float) -> Floats:
 
     It removes an offset, the hum and its second harmonic, each of which may drift in size and phase.
     """
+    from scipy.linalg import orth
+
     waves = np.exp(2j * np.pi * cycles_per_sample * np.outer([0, 1, 2], np.arange(length)))
     waves = np.vstack([waves, waves * np.linspace(-1, 1, length)])
     basis = orth(np.vstack([waves.real, waves.imag]).T)
@@ -106,6 +108,8 @@ def scatter(trials: Floats) -> Floats:
 
 def best_filters(wanted: Floats, unwanted: Floats, count: int, shrink: float = _LOADING) -> Floats:
     """Find the (count, channels) filters that most raise one scatter over another. Shrinking allows lost rank."""
+    from scipy.linalg import eigh
+
     diagonal = np.diag(unwanted)
     loaded = unwanted + np.diag(shrink * diagonal + _SILENT_LOADING * diagonal.max() + TINY)
     return np.asarray(eigh(wanted, loaded)[1][:, ::-1][:, :count].T)
