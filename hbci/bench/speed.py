@@ -1,9 +1,12 @@
-"""Time per step on one thread, beside MetaBCI where it is installed; and cost over a long stream."""
+"""Time per step and per file on one thread, beside MetaBCI where it is installed; and cost over a long stream."""
 
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from importlib.util import find_spec
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,8 @@ from hbci.core.settings import Settings
 from hbci.detectors.catalog import make_detector
 from hbci.dsp.filterbank import band_weights, sub_bands
 from hbci.dsp.window import Window
+from hbci.inputs.files.export import export
+from hbci.inputs.files.recording import Recording
 from hbci.sim.person import OCCIPITAL_MONTAGE, Person
 from hbci.sim.script import Performance, endless_script
 
@@ -22,6 +27,7 @@ FS, WINDOW, STEP = 256, 512, 64
 THREE, FORTY = (13.0, 17.0, 21.0), tuple(round(8 + 0.2 * index, 1) for index in range(40))
 NO_PEER = "MetaBCI is not installed, so there is no peer; docs/benchmarks.md says how to add it"
 _STEPS, _ROUNDS = 400, 5
+_FILE_SECONDS = 300  # about as long as a recorded run
 
 
 def has_peer() -> bool:
@@ -38,8 +44,27 @@ def compare() -> Iterator[str]:
         mine, *theirs = np.median(rounds, axis=0)
         versus = "".join(f"; MetaBCI FBSCCA {peer:.1f}; {peer / mine:.0f} times faster" for peer in theirs)
         yield f"{name}, {len(freqs)} targets: {mine:.2f}{versus}"
+    yield _compare_replay()
     if not has_peer():
         yield NO_PEER
+
+
+def _compare_replay() -> str:
+    """Time `hbci replay` as a user meets it. The peer is charged only for its steps, and a few stand for them all."""
+    samples = _performance(THREE).take(_FILE_SECONDS * FS)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "simulated_eeg.fif"
+        export(Recording.from_array(path.name, samples, FS, OCCIPITAL_MONTAGE), path)
+        command = [sys.executable, "-m", "hbci", "replay", str(path), "--json", "--freqs", ",".join(map(str, THREE))]
+        started = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        mine = time.perf_counter() - started
+    line = f"Seconds to replay a {_FILE_SECONDS} s FIF file, with start-up and reading: {mine:.2f}"
+    if not has_peer():
+        return line
+    step, steps = _peer(THREE, samples), (samples.shape[1] - WINDOW) // STEP
+    peer = np.median([_time(step, turn * 4, 4) for turn in range(_ROUNDS)]) * steps / 1000
+    return f"{line}; MetaBCI FBSCCA's steps alone {peer:.1f}; {peer / mine:.0f} times faster"
 
 
 def endurance(hours: int) -> Iterator[str]:

@@ -171,8 +171,9 @@ def test_held_out_person_has_no_say_in_their_own_constants():
 
 
 @pytest.mark.slow
-def test_speed_benchmark_reports_both_steps(cli):
-    assert re.search(r"fbcca, 40 targets: \d.*\nwhole default controller, 3 targets: \d", cli("bench", "speed").out)
+def test_speed_benchmark_reports_both_steps_and_a_replay(cli):
+    lines = r"fbcca, 40 targets: \d.*\nwhole default controller, 3 targets: \d.*\nSeconds to replay .*: \d"
+    assert re.search(lines, cli("bench", "speed").out)
 
 
 def test_figures_say_what_was_measured(cli):
