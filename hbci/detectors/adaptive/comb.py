@@ -1,10 +1,9 @@
 """Equation 23: whether a held wave is only one tooth of a comb, such as a wheel's regular thump makes."""
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from hbci.core.arrays import TINY, Complexes, Floats
-from hbci.detectors.adaptive.baseband import HISTORY, RATE
+from hbci.detectors.adaptive.baseband import HISTORY, RATE, window_matrix
 
 _GRID = 1 / 16  # Hz between the offsets from a line that are measured, which is well inside a tooth's width
 _CLOSEST, _WIDEST = 0.5, 3.0  # Hz between teeth. A slower thump has every second tooth in this range
@@ -14,7 +13,7 @@ _MOST_TEETH = 0.09  # of the line's power; a real gaze seldom has more beside it
 _HARMONICS = 2
 
 _SPACINGS = np.arange(_CLOSEST, _WIDEST + _GRID / 2, _GRID)
-_TAPER = tukey(HISTORY + 2, 1 / 6)[1:-1]
+_TAPER = window_matrix(HISTORY / RATE, 0)[0]
 _WAVES = _TAPER[:, None] * np.exp(-2j * np.pi * np.outer(np.arange(HISTORY) / RATE, [0, *_SPACINGS, *-_SPACINGS]))
 
 

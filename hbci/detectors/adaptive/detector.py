@@ -15,7 +15,7 @@ from hbci.detectors.adaptive.background import Background, NarrowPeaks
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, SPECTRUM, Baseband
 from hbci.detectors.adaptive.comb import CombTest
 from hbci.detectors.adaptive.gaze import GazeTracker
-from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood, LinePowers
+from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, LessonQueue, Response
 from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, pack_memory, stored_memory
@@ -97,7 +97,10 @@ class AdaptiveDetector:
         shortfall, newest = 0.0, min(self._baseband.count - counted, HISTORY - PREDICTED_FROM)
         if self._tracker.candidate is not None:
             shortfall = self._likelihood.shortfall(self._tracker.candidate, newest)
-        held, evidence = self._tracker.candidate, self._tracker.update(t, nats, self._background.penalties, shortfall, trusted=not window.trouble)
+        held, evidence = (
+            self._tracker.candidate,
+            self._tracker.update(t, nats, self._background.penalties, shortfall, trusted=not window.trouble),
+        )
         if evidence.candidate != held:
             self._comb = CombTest(self._every)
         if evidence.candidate is not None and is_due:
@@ -109,10 +112,6 @@ class AdaptiveDetector:
 
     def forget(self, t: float) -> None:
         self._tracker.forget(t)
-
-    def line_powers(self) -> LinePowers | None:
-        """What the newest step measured at each of `lines`. None while warming up."""
-        return self._likelihood.line_powers() if self._likelihood else None
 
     def lesson(self, target: int, seconds: float) -> Lesson | None:
         """Make a lesson of the longest window in the newest `seconds`, which a calibration knows to be a gaze."""
