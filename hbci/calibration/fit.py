@@ -10,9 +10,7 @@ from hbci.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
 from hbci.calibration.labels import check_labels
 from hbci.calibration.lateral import fit_lateral
 from hbci.calibration.outlook import outlook
-from hbci.calibration.response import advantages, contest, fit_response, lessons_in, mean_latency, net_gain
-from hbci.calibration.scoring import Tally
-from hbci.calibration.strength import strength_of
+from hbci.calibration.response import advantages, contest, contest_report, fit_response, lessons_in
 from hbci.control.controller import Controller
 from hbci.core.channels import choose_channels
 from hbci.core.errors import HbciError
@@ -49,14 +47,12 @@ def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool
         raise HbciError("the labels hold no gaze, so there is nothing to calibrate on")
     parts: dict[str, Part] = {}
     if has_gazes:
-        strengths = {freq: strength_of(freq, runs, base) for freq in base.freqs}
         taught = [lesson for run in runs for lesson in lessons_in(run, base, settings)]
         without, fitted = contest(runs, taught, base, settings)
-        is_real = any(strength.is_shown for strength in strengths.values()) or net_gain(without, fitted) > 1
-        if won := advantages(without, fitted) if is_real else []:
+        if won := advantages(without, fitted):
             parts[LESSONS] = fit_response(taught, base)
-        report += [*advise(runs, base, strengths), *_contest_report(without, fitted, won)]
-        report += outlook(fitted if won else without, runs, base, settings)
+        tally = fitted if won else without
+        report += [*contest_report(without, fitted), *advise(tally, runs, base), *outlook(tally, runs, base, settings)]
     for name in systems:
         system = system_named(name)
         examples = examples_of(system, runs, base)
@@ -66,17 +62,3 @@ def calibrate(runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool
             states = ", ".join(sorted({example.state for example in examples}))
             report.append(f"Gate {name} ({states}): {real:.0%} held out; {chance:.0%} with shuffled labels.")
     return replace(base, parts=parts), report
-
-
-def _contest_report(without: Tally, fitted: Tally, won: Sequence[str]) -> list[str]:
-    def described(tally: Tally) -> str:
-        speed = f" in {mean_latency(tally):.2f} s" if tally.hit_latencies else ""
-        return f"{len(tally.hit_latencies)} of {tally.trials} hits{speed}, {tally.wrong} wrong, {tally.false} false"
-
-    lost = "does not win, so the detector will learn as it goes instead"
-    verdict = f"wins ({', '.join(won)}), and will be used" if won else lost
-    return [
-        f"Held out, uncalibrated: {described(without)}",
-        f"Held out, calibrated:   {described(fitted)}",
-        f"The fitted response {verdict}.",
-    ]

@@ -4,7 +4,7 @@ import random
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from hbci.calibration.strength import FEWEST_GAZES
+from hbci.calibration.verdicts import FEWEST_GAZES
 from hbci.commands.types.command import Target
 from hbci.core.settings import LATERAL, Settings
 from hbci.core.spans import Span

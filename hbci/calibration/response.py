@@ -1,17 +1,16 @@
 """Fits a person's response from labelled gazes, and keeps it only if it wins on gazes that it has not seen."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hbci.calibration.scoring import Tally, score
+from hbci.calibration.verdicts import is_fair_test, judge
 from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.control.replay import replay
-from hbci.core.arrays import Floats
-from hbci.core.channels import choose_channels
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
@@ -20,20 +19,14 @@ from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, Response
 from hbci.detectors.adaptive.stored import LESSONS, pack_memory
 from hbci.detectors.adaptive.tuning import LENGTHS, SNR_WINDOW, Tuning
-from hbci.inputs.files.recording import Labelled, windows_of
+from hbci.inputs.files.recording import Labelled
 
 FOLDS = 3
 _SOONER = 0.05  # s; a smaller gain in mean latency is a tie
 _MISTAKE = 2  # hits that a wrong or false command outweighs
+_BEYOND_LUCK = 2  # hits by which a fit must lead if no target is seen to work
 _REACTION = 0.5  # s from a cue until the response is there
 Taught = list[tuple[Span, Lesson]]
-
-
-def windows_where(
-    runs: Sequence[Labelled], channels: Sequence[str], wanted: Callable[[Span], bool]
-) -> Iterator[Floats]:
-    for recording, spans in runs:
-        yield from windows_of(recording, filter(wanted, spans), choose_channels(recording.channels, channels))
 
 
 def lessons_in(run: Labelled, base: Profile, settings: Settings) -> Taught:
@@ -76,9 +69,9 @@ def contest(runs: Sequence[Labelled], taught: Taught, base: Profile, settings: S
     settings = replace(settings, detector="adaptive", gate="a", wake=())
     folds = [_folds(run.spans) for run in runs]
 
-    def tally(run: Labelled, profile: Profile, only: set[Span] | None) -> Tally:
+    def tally(run: Labelled, profile: Profile, spans: Iterable[Span]) -> Tally:
         decisions = [event for event in replay(run.recording, settings, profile) if not isinstance(event, Reading)]
-        return score(run.spans, decisions, only)
+        return score(run.spans, decisions, set(filter(is_fair_test, spans)))
 
     fitted = []
     for fold in range(FOLDS):
@@ -86,7 +79,7 @@ def contest(runs: Sequence[Labelled], taught: Taught, base: Profile, settings: S
         rest = [(span, lesson) for span, lesson in taught if id(span) not in unseen]
         profile = replace(base, parts={LESSONS: fit_response(rest, base)})
         fitted += [tally(run, profile, held[fold]) for run, held in zip(runs, folds, strict=True)]
-    return Tally.total(tally(run, base, None) for run in runs), Tally.total(fitted)
+    return Tally.total(tally(run, base, run.spans) for run in runs), Tally.total(fitted)
 
 
 def mean_latency(tally: Tally) -> float:
@@ -94,21 +87,32 @@ def mean_latency(tally: Tally) -> float:
     return round(float(np.mean(tally.hit_latencies)), 2) if tally.hit_latencies else np.nan
 
 
-def net_gain(without: Tally, fitted: Tally) -> int:
-    """Hits gained, less the mistakes that were, which count for more."""
-    hits = len(fitted.hit_latencies) - len(without.hit_latencies)
-    return hits - _MISTAKE * (fitted.wrong + fitted.false - without.wrong - without.false)
-
-
 def advantages(without: Tally, fitted: Tally) -> list[str]:
-    """The reported figures on which the fitted response is ahead; none if it is behind on the whole."""
+    """The reported figures on which the fitted response is ahead; none if it is behind on the whole, or only lucky."""
+    mistakes = fitted.wrong + fitted.false - without.wrong - without.false
+    gain = len(fitted.hit_latencies) - len(without.hit_latencies) - _MISTAKE * mistakes
+    responds = any(verdict.works for verdict in judge(fitted, sorted({gaze.freq for gaze in fitted.gazes})))
     leads = {
         "more hits": len(fitted.hit_latencies) > len(without.hit_latencies),
         "fewer wrong": fitted.wrong < without.wrong,
         "fewer false": fitted.false < without.false,
         "sooner": round(mean_latency(without) - mean_latency(fitted), 2) >= _SOONER,
     }
-    return [words for words, lead in leads.items() if lead] if net_gain(without, fitted) >= 0 else []
+    return [words for words, lead in leads.items() if lead] if gain >= (0 if responds else _BEYOND_LUCK) else []
+
+
+def contest_report(without: Tally, fitted: Tally) -> list[str]:
+    def described(tally: Tally) -> str:
+        speed = f" in {mean_latency(tally):.2f} s" if tally.hit_latencies else ""
+        return f"{len(tally.hit_latencies)} of {tally.trials} hits{speed}, {tally.wrong} wrong, {tally.false} false"
+
+    won, lost = advantages(without, fitted), "does not win, so the detector will learn as it goes instead"
+    outcome = f"wins ({', '.join(won)}), and will be used" if won else lost
+    return [
+        f"Held out, uncalibrated: {described(without)}",
+        f"Held out, calibrated:   {described(fitted)}",
+        f"The fitted response {outcome}.",
+    ]
 
 
 def _folds(spans: Sequence[Span]) -> list[set[Span]]:

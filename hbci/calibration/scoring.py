@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from typing import NamedTuple
 
 from scipy import stats
 
@@ -18,6 +19,14 @@ ECHO_SECONDS = 2.5  # a command this soon after its own gaze is late, not false
 Measures = dict[str, float | None]
 
 
+class Gaze(NamedTuple):
+    """One scored trial."""
+
+    freq: float
+    duration: float  # s
+    latency: float  # s until its command; infinite if it gave none, or a wrong one first
+
+
 @dataclass
 class Tally:
     """Counts that add up across recordings."""
@@ -28,6 +37,7 @@ class Tally:
     idle_seconds: float = 0.0
     false: int = 0
     hit_latencies: list[float] = field(default_factory=list)
+    gazes: list[Gaze] = field(default_factory=list)
     decision_times: list[float] = field(default_factory=list)
     validations: list[int] = field(default_factory=list)  # per decided trial
     driving_seconds: float = 0.0  # from each hit to the end of its gaze
@@ -108,15 +118,17 @@ def score(spans: Sequence[Span], decisions: Sequence[Decision], only: Container[
             tally.confusion.update((None, commands[index].freq) for index in inside)
             continue
         tally.trials += 1
-        tally.confusion[span.freq, commands[inside[0]].freq if inside else None] += 1
-        if not inside:
+        first = commands[inside[0]] if inside else None
+        tally.confusion[span.freq, first.freq if first else None] += 1
+        latency = first.t - span.onset if first and first.freq == span.freq else math.inf
+        tally.gazes.append(Gaze(span.freq, span.duration, latency))
+        if not first:
             tally.rejected += bisect_left(rejections, span.end) > bisect_left(rejections, span.onset)
             continue
-        first = commands[inside[0]]
         tally.decision_times.append(first.t - span.onset)
         tally.validations.append(validations[inside[0]])
         if first.freq == span.freq:
-            tally.hit_latencies.append(first.t - span.onset)
+            tally.hit_latencies.append(latency)
             _score_hold(tally, span, first.t, holds.get(first.freq, []))
         else:
             tally.wrong += 1

@@ -102,7 +102,7 @@ def test_a_dead_target_is_called_unusable_and_replaced(cli, tmp_path):
     report = cli(
         "calibrate", "--from", save_fif(tmp_path / "a_eeg.fif", eeg(*plan)), *F, "--out", tmp_path / "p.json"
     ).out
-    assert [line.split()[-1] for line in report.splitlines() if "SNR" in line] == ["good", "good", "UNUSABLE"]
+    assert [line.split()[-1] for line in report.splitlines() if "to a command" in line] == ["good", "good", "UNUSABLE"]
     kept, _, new = report.split("--freqs ")[1].split()[0].rpartition(",")
     assert (kept, 7 <= float(new) < 15) == ("13,17", True)
 
@@ -116,8 +116,8 @@ def test_a_response_that_is_not_there_is_not_stored(cli, tmp_path):
 
 
 def test_more_hits_do_not_excuse_more_false_commands():
-    assert advantages(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2])) == ["more hits"]
-    assert not advantages(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2], false=1))
+    assert advantages(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2, 2])) == ["more hits"]
+    assert not advantages(Tally(hit_latencies=[2]), Tally(hit_latencies=[2, 2, 2], false=2))
 
 
 @pytest.mark.slow

@@ -179,7 +179,7 @@ def test_a_whole_calibration_with_the_simulated_person(page, tmp_path):
         flicker(page)
         wait_until(lambda: page.evaluate("arm.click(), report.textContent"), 150, every=0.5)
         assert process.wait(30) == 0
-    assert all(words in page.text_content("#report") for words in ("12 Hz  SNR", "Recommended", "Saved ana.json"))
+    assert all(words in page.text_content("#report") for words in ("s to a command", "Recommended", "Saved ana.json"))
     for size in SIZES.values():
         page.set_viewport_size(size)
         stop_centre(page)
