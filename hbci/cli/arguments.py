@@ -1,6 +1,7 @@
 """Turns the settings classes into flags, and flags and a TOML file back into settings."""
 
 import argparse
+import os
 import re
 import sys
 from collections import Counter
@@ -13,6 +14,7 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 from hbci.core.errors import HbciError
 from hbci.core.options import Parser as ValueParser
 from hbci.core.options import build, flag_name, switch
+from hbci.core.saving import check_writable
 from hbci.core.settings import GROUPS, LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
 from hbci.core.settings_file import read_settings
 from hbci.ui.output import warn
@@ -156,8 +158,10 @@ def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[st
 
 def check_new(path: Path, *, force: bool | None = None) -> None:
     """Find out before the work that its result can be saved."""
-    if path.is_dir() or (path.exists() and not force):
-        remedy = ", or add --force" if force is False and not path.is_dir() else ""
+    # Unlike a Path's, these tests do not raise in a folder that may not be entered.
+    if (is_folder := os.path.isdir(path)) or (os.path.exists(path) and not force):
+        remedy = ", or add --force" if force is False and not is_folder else ""
         raise HbciError(f"{path} already exists; choose another name{remedy}")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    check_writable(path)

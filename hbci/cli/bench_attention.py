@@ -7,7 +7,7 @@ from hbci.cli.arguments import Commands, add_command, add_settings, check_new, g
 from hbci.cli.bench_common import add_cases, check_cases, with_progress
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of
-from hbci.core.saving import save_text
+from hbci.core.saving import save_result
 from hbci.core.settings import LATERAL, LATERAL_TARGETS, LabelSettings, Settings
 
 
@@ -54,7 +54,7 @@ def _attention(arguments: argparse.Namespace) -> int:
     if arguments.out:
         sections = [page.heading(result.person) + result.html for result in results if result.html]
         parts = [page.paragraph(caption), page.table(table), *sections]
-        save_text(arguments.out, page.page(f"hbci bench attention {system}", parts))
+        save_result(arguments.out, page.page(f"hbci bench attention {system}", parts), replace=arguments.force)
     return 0
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from hbci.cli.arguments import Parser, check_new, typed
 from hbci.core.errors import HbciError
 from hbci.core.options import whole
-from hbci.core.saving import save_text
+from hbci.core.saving import save_result
 from hbci.ui.output import unfiltered
 
 T = TypeVar("T")
@@ -46,8 +46,14 @@ def check_outputs(arguments: argparse.Namespace) -> None:
 def write_outputs(arguments: argparse.Namespace, result: T, **formats: Callable[[T], str]) -> None:
     """Print the result as text, json or csv, and save each --out in the format that its suffix names."""
     sys.stdout.write(formats["json" if arguments.json else "csv" if arguments.csv else "text"](result))
-    for path in arguments.out:
-        save_text(path, formats[path.suffix.lower()[1:]](result))
+    problems = []
+    for path in dict.fromkeys(arguments.out):
+        try:
+            save_result(path, formats[path.suffix.lower()[1:]](result), replace=arguments.force)
+        except HbciError as error:  # the other files are still worth having
+            problems.append(str(error))
+    if problems:
+        raise HbciError("; ".join(problems))
 
 
 def with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], arguments: argparse.Namespace) -> list[T]:

@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
         from hbci.bench.cases import find_cases
 
         cases = find_cases(arguments.files, values)
-        _fit([case.load_labelled() for case in cases], settings, arguments.out)
+        _fit([case.load_labelled() for case in cases], settings, arguments)
         return 0
     if "source" not in values:
         raise HbciError("give --from FILE, or --source SOURCE for a live calibration")
@@ -48,20 +48,23 @@ def execute(arguments: argparse.Namespace) -> int:
     config = RunConfig.of(
         values, gate="a", wake=(), detector="cca", threshold=1000, profile=None, learn=False, duration=None
     )
-    return _live(config, settings, build(RunSettings, values).duration, arguments.out)
+    return _live(config, settings, build(RunSettings, values).duration, arguments)
 
 
-def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
+def _fit(runs: "Sequence[Labelled]", settings: Settings, arguments: argparse.Namespace) -> str:
     from hbci.calibration.fit import calibrate
     from hbci.core.profile import save_profile
 
     profile, lines = calibrate(runs, settings)
-    save_profile(out, profile)
-    print(report := "\n".join([*lines, f"Saved {out.name}; use it with --profile."]), flush=True)
+    try:
+        save_profile(arguments.out, profile, replace=arguments.force)
+        lines.append(f"Saved {arguments.out.name}; use it with --profile.")
+    finally:
+        print(report := "\n".join(lines), flush=True)
     return report
 
 
-def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: Path) -> int:
+def _live(config: "RunConfig", settings: Settings, seconds: float | None, arguments: argparse.Namespace) -> int:
     from itertools import count
 
     from hbci.app.live import LiveRun, Simulated
@@ -73,6 +76,7 @@ def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: P
     from hbci.inputs.files.labels import events_path, write_spans
     from hbci.runtime.tick import Tick
 
+    out = arguments.out
     if warning := shortfall(prompts := protocol_for(settings, seconds)):
         print(f"warning: {warning}", flush=True)
     with LiveRun(source := source_for(config), Nothing(), config, has_rider=False) as live:
@@ -100,7 +104,7 @@ def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: P
         if not recorder.finished:
             raise HbciError("the calibration ended early" + f"; use what there is with --from {path}" * bool(run.spans))
         try:
-            recorder.report = _fit([run], settings, out)
+            recorder.report = _fit([run], settings, arguments)
         finally:
-            recorder.report = recorder.report or "No profile was made; the terminal says why."
+            recorder.report = recorder.report or f"{out.name} was not saved; the terminal says why."
     return 0

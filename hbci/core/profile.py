@@ -15,7 +15,7 @@ from hbci.core.arrays import Floats
 from hbci.core.channels import electrode
 from hbci.core.errors import HbciError
 from hbci.core.options import build
-from hbci.core.saving import save_text
+from hbci.core.saving import save_result
 from hbci.core.settings import PersonSettings
 
 FORMAT, VERSION = "hbci-profile", 2  # version 1 differs only in having the part `response` where this has `lessons`
@@ -107,8 +107,8 @@ def load_profile(path: str | os.PathLike[str]) -> Profile:
     return profile_from_json(document, path)
 
 
-def save_profile(path: Path, profile: Profile) -> None:
-    save_text(path, json.dumps(profile.as_json(), indent=1) + "\n")
+def save_profile(path: Path, profile: Profile, *, replace: bool = True) -> None:
+    save_result(path, json.dumps(profile.as_json(), indent=1) + "\n", replace=replace)
 
 
 def profile_for(values: Mapping[str, Any]) -> Profile | None:

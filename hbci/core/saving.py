@@ -6,12 +6,14 @@ import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from hbci.core.errors import HbciError
 
 # On Windows a private folder's access list would stay on the files that leave it.
 _FOLDER_MODE = 0o700 if os.name == "posix" else 0o777
+_EXISTS = "it already exists"
 
 
 @contextmanager
@@ -21,11 +23,44 @@ def saving(path: Path, *, replace: bool = False) -> Iterator[Path]:
     The draft has the same name in a folder of its own, since MNE picks the format by the name, and writes a long
     recording as several files that name each other.
     """
+    with _drafting(path, replace=replace) as (draft, target):
+        yield draft
+        if target:
+            _publish(draft, target, replace=replace)
+
+
+def check_writable(path: Path) -> None:
+    """Find out before the work that `path` can be saved, by going as far as its draft."""
+    with _drafting(path, replace=True) as (draft, target):
+        if target:
+            draft.touch()
+
+
+def save_text(path: Path, text: str, *, replace: bool = True) -> None:
+    with saving(path, replace=replace) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def save_result(path: Path, text: str, *, replace: bool) -> None:
+    """Save the result of long work. If a file has taken its name meanwhile, keep both, and raise to say so."""
+    try:
+        save_text(path, text, replace=replace)
+    except HbciError:
+        if replace or not path.exists():
+            raise
+        names = (path.with_stem(f"{path.stem}-{number}") for number in count(2))
+        save_text(spare := next(name for name in names if not name.exists()), text, replace=False)
+        raise HbciError(f"{path} appeared during the work, and is kept; the new result is in {spare}") from None
+
+
+@contextmanager
+def _drafting(path: Path, *, replace: bool) -> Iterator[tuple[Path, Path | None]]:
+    """Gives where to write, and the file that it is to become; None if it is written in place."""
     try:
         if path.exists() and not replace:
-            raise FileExistsError(errno.EEXIST, "it already exists")
+            raise FileExistsError(errno.EEXIST, _EXISTS)
         if path.exists() and not path.is_file():  # a pipe or a device can only be written in place
-            yield path
+            yield path, None
             return
         target = Path(os.path.realpath(path))
         if target.exists() and not os.access(target, os.W_OK):  # a rename would not ask
@@ -33,20 +68,14 @@ def saving(path: Path, *, replace: bool = False) -> Iterator[Path]:
         folder = target.with_name(f".hbci-{secrets.token_hex(4)}")
         folder.mkdir(_FOLDER_MODE)
         try:
-            yield folder / path.name
-            _publish(folder / path.name, target)
+            yield folder / path.name, target
         finally:
             shutil.rmtree(folder, ignore_errors=True)
     except OSError as error:
         raise HbciError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def save_text(path: Path, text: str) -> None:
-    with saving(path, replace=True) as draft:
-        draft.write_text(text, encoding="utf-8")
-
-
-def _publish(draft: Path, target: Path) -> None:
+def _publish(draft: Path, target: Path, *, replace: bool) -> None:
     written = sorted(draft.parent.iterdir())
     for file in written:
         _sync(file, os.O_RDWR)
@@ -58,10 +87,20 @@ def _publish(draft: Path, target: Path) -> None:
             if (place := target.with_name(part.name)).exists():
                 raise FileExistsError(errno.EEXIST, f"its part {place.name} already exists")
             undo.callback(part.replace(place).unlink)
-        draft.replace(target)
+        (os.replace if replace else _place_new)(draft, target)
         undo.pop_all()
     with suppress(OSError):  # Windows cannot sync a folder
         _sync(target.parent, os.O_RDONLY)
+
+
+def _place_new(draft: Path, target: Path) -> None:
+    """Give the draft its name, unless that is taken. A link refuses in one step, where a rename would replace."""
+    try:
+        os.link(draft, target)
+    except OSError:  # some file systems have no links
+        if target.exists():
+            raise FileExistsError(errno.EEXIST, _EXISTS) from None
+        draft.replace(target)
 
 
 def _sync(path: Path, flags: int) -> None:
