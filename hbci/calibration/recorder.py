@@ -23,7 +23,7 @@ class Recorder:
         self.shown: tuple[Prompt, float] | None = None  # and since when
         self._prompts, self._targets, self._stream = prompts, targets, stream
         self._spool, self._started = Spool(len(stream.channels)), datetime.now(UTC)
-        self._spans: list[Span] = []
+        self.spans: list[Span] = []
         self._index = 0
 
     @property
@@ -41,7 +41,7 @@ class Recorder:
                 return
             self._index += 1
             if prompt.condition is not None:
-                self._spans.append(prompt.span(onset, self._targets))
+                self.spans.append(prompt.span(onset, self._targets))
         self.shown = (self._prompts[self._index], t) if is_armed and not self.finished else None
 
     def progress(self) -> dict[str, Any]:
@@ -54,4 +54,4 @@ class Recorder:
     def result(self, name: str) -> Labelled:
         stream = self._stream
         recording = Recording(name, stream.fs, stream.channels, self._spool.length, self._spool.read, stream.volts)
-        return Labelled(replace(recording, started=self._started), self._spans)
+        return Labelled(replace(recording, started=self._started), self.spans)

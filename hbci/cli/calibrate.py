@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -65,18 +66,14 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, arguments: argparse.Nam
 
 
 def _live(config: "RunConfig", settings: Settings, seconds: float | None, arguments: argparse.Namespace) -> int:
-    from itertools import count
-
     from hbci.app.live import LiveRun, Simulated
     from hbci.app.parts import source_for
     from hbci.calibration.protocol import TRIAL, protocol_for, shortfall
     from hbci.calibration.recorder import Recorder
     from hbci.devices.nothing import Nothing
-    from hbci.inputs.files.export import export
-    from hbci.inputs.files.labels import events_path, write_spans
+    from hbci.runtime.journal import Journal
     from hbci.runtime.tick import Tick
 
-    out = arguments.out
     if warning := shortfall(prompts := protocol_for(settings, seconds)):
         print(f"warning: {warning}", flush=True)
     with LiveRun(source := source_for(config), Nothing(), config, has_rider=False) as live:
@@ -84,27 +81,28 @@ def _live(config: "RunConfig", settings: Settings, seconds: float | None, argume
         recorder = Recorder(prompts, settings.targets, live.session.stream)
         if isinstance(source, Simulated):
             source.follow(lambda: recorder.shown)
+        journal = Journal(arguments.out, live.session.stream, asdict(settings))
+        live.notices.append(lambda: journal.problem and f"the EEG is not being kept as it comes: {journal.problem}")
+        print(f"recording to {journal.path}", flush=True)
 
         def record(tick: Tick) -> None:
             onset = trials.onset if trials else None
             recorder.note(tick.t, tick.chunk.samples, is_armed=tick.view.armed, flicker_onset=onset)
+            journal.note(tick, recorder.spans)
 
         live.session.observers.append(record)
         try:
             live.run(recorder=recorder, until=lambda: recorder.finished or bool(trials and not trials.phase_coded))
         finally:
             recorder.report = "" if recorder.finished else "The calibration ended early, and no profile was made."
-            names = (out.with_name(f"{out.stem}_run-{number}_eeg.fif") for number in count(1))
-            path = next(name for name in names if not name.exists() and not events_path(name).exists())
-            run = recorder.result(path.name)
-            if run.spans:  # first, so that no failure below can cost the person their effort
-                export(run.recording, path)
-                write_spans(events_path(path), run.spans)
-                print(f"kept the EEG in {path}", flush=True)
+            journal.close(run := recorder.result(journal.path.stem))  # first, so that a failed fit costs no effort
+            if run.spans:
+                print(f"kept the EEG in {journal.path}", flush=True)
         if not recorder.finished:
-            raise HbciError("the calibration ended early" + f"; use what there is with --from {path}" * bool(run.spans))
+            remedy = f"; use what there is with --from {journal.path}" if run.spans else ""
+            raise HbciError(f"the calibration ended early{remedy}")
         try:
             recorder.report = _fit([run], settings, arguments)
         finally:
-            recorder.report = recorder.report or f"{out.name} was not saved; the terminal says why."
+            recorder.report = recorder.report or f"{arguments.out.name} was not saved; the terminal says why."
     return 0

@@ -141,8 +141,8 @@ def _trimmed(span: Span, seconds: float) -> Span:
     return replace(span, onset=span.onset + early, duration=span.duration - early - late)
 
 
-def write_spans(path: Path, spans: Sequence[Span]) -> None:
-    with saving(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+def write_spans(path: Path, spans: Sequence[Span], *, replace: bool = False) -> None:
+    with saving(path, replace=replace) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, delimiter="\t", lineterminator="\n")
         table.writerow(["onset", "duration", "trial_type", "frequency", "condition", "phase", "eccentricity"])
         for span in spans:
