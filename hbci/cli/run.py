@@ -1,9 +1,11 @@
 """`hbci run`."""
 
 import argparse
+from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.options import options_of, require
+from hbci.core.saving import check_writable
 from hbci.core.settings import GROUPS, LabelSettings
 
 
@@ -20,9 +22,14 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.core.config import RunConfig
 
     config = RunConfig.of(values)  # first, since a mistake should not wait for the imports below
+    if config.run.learn and config.profile_path:
+        check_writable(Path(config.profile_path))
 
     from hbci.app.live import LiveRun
     from hbci.app.parts import adapter_for, source_for
+    from hbci.ui.hotkeys import on_termination
 
     with LiveRun(source_for(config), adapter_for(config), config) as live:
-        return live.run()
+        # A closing terminal signals twice, and the second must not interrupt the saving of what was learnt.
+        with on_termination(live.session.end):
+            return live.run()

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from hbci.runtime.session import Session
+from hbci.ui.output import is_output_lost
 
 # Arrow and function keys arrive as several bytes, some of them letters: after Esc, or on Windows after 00 or E0.
 _SPECIAL_KEY = re.compile(rb"\x1b(?:\[\[?[0-?]*|O)?.?|[\x00\xe0].?", re.DOTALL)
@@ -30,7 +31,8 @@ def on_termination(action: Callable[[], None]) -> Iterator[None]:
 
 @contextmanager
 def hotkeys(session: Session) -> Iterator[None]:
-    """Listens only to a terminal, so that stray piped text can never arm."""
+    """Obey keys, and end the run if its output is lost. Only a terminal is heard, so piped text can never arm."""
+    session.observers.append(lambda _: session.end() if is_output_lost() else None)
     done = threading.Event()
 
     def listen(read: Callable[[], bytes]) -> None:

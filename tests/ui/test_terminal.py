@@ -19,7 +19,7 @@ def recorder(done):
     loop = SimpleNamespace(
         trip=lambda: done.append(STOP), arm=lambda: done.append(ARM), disarm=lambda: done.append(DISARM)
     )
-    return SimpleNamespace(loop=loop, end=lambda: done.append(QUIT))
+    return SimpleNamespace(loop=loop, observers=[], end=lambda: done.append(QUIT))
 
 
 @pytest.mark.parametrize(
