@@ -74,6 +74,12 @@ def accuracy(guesses: Sequence[tuple[Example, str]]) -> float:
     return balanced_accuracy([e.state for e, _ in guesses], [guess for _, guess in guesses]) if guesses else np.nan
 
 
+def gate_report(name: str, system: System, examples: Sequence[Example], base: Profile) -> str:
+    real, chance = (accuracy(held_out(system, some, base)) for some in (examples, shuffled(examples, 0)))
+    states = ", ".join(sorted({example.state for example in examples}))
+    return f"Gate {name} ({states}): {real:.0%} held out; {chance:.0%} with shuffled labels."
+
+
 def shuffled(examples: Sequence[Example], seed: int) -> list[Example]:
     """The states dealt out again among whole spans, within each run and target where that is possible."""
     rng, result = np.random.default_rng(seed), []

@@ -12,6 +12,7 @@ from hbci.core.profile import Part, pack
 from hbci.detectors.trained.decoder import METHODS, SHORTEST, TargetDecoder
 from hbci.detectors.trained.keyboard import LEAST_SPREAD, LONGEST
 from hbci.dsp.frontend import FrontEnd
+from hbci.inputs.files.progress import Progress, silent
 from hbci.inputs.files.recording import Labelled
 
 _BLOCKS = 4
@@ -83,11 +84,12 @@ def _as_live(samples: Floats, stream: Stream) -> Floats:
     return np.hstack([np.zeros((len(samples), 1)), *parts]) if parts else samples  # the first window starts at sample 1
 
 
-def fit_decoder(epochs: Epochs) -> tuple[Part, list[str]]:
-    whole = [epochs.trials.shape[2]]
-    accuracy = {
-        name: np.mean(epochs.held_out_scores(name, whole)[0].argmax(axis=1) == epochs.labels) for name in METHODS
-    }
+def fit_decoder(epochs: Epochs, progress: Progress = silent) -> tuple[Part, list[str]]:
+    whole, accuracy = [epochs.trials.shape[2]], dict[str, float]()
+    for name in METHODS:
+        progress("Trying the decoders", len(accuracy) / len(METHODS))
+        accuracy[name] = float(np.mean(epochs.held_out_scores(name, whole)[0].argmax(axis=1) == epochs.labels))
+    progress("Testing the best decoder", None)
     best, lengths = max(accuracy, key=accuracy.__getitem__), epochs.lengths()
     scores, own = epochs.held_out_scores(best, lengths), epochs.labels[:, None] == np.arange(len(epochs.keys))
     others = np.where(own, np.nan, scores)

@@ -22,6 +22,7 @@ from hbci.detectors.adaptive.tuning import LENGTHS, SNR_WINDOW, Tuning
 from hbci.inputs.files.recording import Labelled
 
 FOLDS = 3
+CONTEST_PASSES = FOLDS + 1  # replays of each run
 _SOONER = 0.05  # s; a smaller gain in mean latency is a tie
 _MISTAKE = 2  # hits that a wrong or false command outweighs
 _BEYOND_LUCK = 2  # hits by which a fit must lead if no target is seen to work

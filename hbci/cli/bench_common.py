@@ -10,7 +10,7 @@ from hbci.cli.arguments import Parser, check_new, typed
 from hbci.core.errors import HbciError
 from hbci.core.options import whole
 from hbci.core.saving import save_result
-from hbci.ui.output import unfiltered
+from hbci.ui.progress import progress_bar
 
 T = TypeVar("T")
 _SUFFIXES = (".html", ".json", ".csv")
@@ -63,7 +63,9 @@ def with_progress(work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], argu
 
 
 def tracked(results: Iterable[T], count: int, arguments: argparse.Namespace) -> list[T]:
-    from rich.console import Console
-    from rich.progress import track
-
-    return list(track(results, f"bench {arguments.benchmark}", count, console=Console(file=unfiltered(sys.stderr))))
+    done = []
+    with progress_bar(task := f"bench {arguments.benchmark}") as progress:
+        for result in results:
+            done.append(result)
+            progress(task, len(done) / count)
+    return done

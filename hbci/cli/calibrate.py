@@ -10,6 +10,7 @@ from hbci.cli.arguments import Commands, add_command, add_settings, check_new, g
 from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of, require
 from hbci.core.settings import InputSettings, LabelSettings, RunSettings, Settings, SourceSettings
+from hbci.ui.progress import progress_bar
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
@@ -37,8 +38,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.files:
         from hbci.bench.cases import find_cases
 
-        cases = find_cases(arguments.files, values)
-        _fit([case.load_labelled() for case in cases], settings, arguments)
+        with progress_bar("Reading"):
+            runs = [case.load_labelled() for case in find_cases(arguments.files, values)]
+        _fit(runs, settings, arguments)
         return 0
     if "source" not in values:
         raise HbciError("give --from FILE, or --source SOURCE for a live calibration")
@@ -56,7 +58,8 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, arguments: argparse.Nam
     from hbci.calibration.fit import calibrate
     from hbci.core.profile import save_profile
 
-    profile, lines = calibrate(runs, settings)
+    with progress_bar("Calibrating") as progress:
+        profile, lines = calibrate(runs, settings, progress=progress)
     try:
         save_profile(arguments.out, profile, replace=arguments.force)
         lines.append(f"Saved {arguments.out.name}; use it with --profile.")

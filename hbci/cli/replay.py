@@ -10,6 +10,7 @@ from hbci.commands.types.events import Commanded, Reading
 from hbci.core.options import build
 from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
 from hbci.ui.output import warn
+from hbci.ui.progress import progress_bar
 
 
 def register(commands: Commands) -> None:
@@ -28,7 +29,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.inputs.files.reader import read_recording
     from hbci.ui.wording import Narrator, timed
 
-    recording = read_recording(arguments.file, build(InputSettings, merged(arguments)))
+    with progress_bar("Reading"):
+        recording = read_recording(arguments.file, build(InputSettings, merged(arguments)))
     values = given(arguments, recording.settings)
     settings = build(Settings, values)
     mismatch = labels_caution(arguments.file, recording, build(LabelSettings, values), settings.freqs)
@@ -36,17 +38,19 @@ def execute(arguments: argparse.Namespace) -> int:
         warn(caution)
     narrator, commands, troubles = Narrator(), 0, Counter[str]()
     pauses = deque(note for note in recording.notes if note[1].startswith(("paused:", PAUSE_ENDED)))
-    for event in replay(recording, settings, profile_for(values)):
-        while pauses and pauses[0][0] <= event.t and not arguments.json:
-            print(timed(*pauses.popleft()))
-        commands += isinstance(event, Commanded)
-        if isinstance(event, Reading):
-            troubles.update([event.trouble] if event.trouble else [])
-        elif not arguments.json:
-            for line in narrator.tell([event]):
-                print(line)
-        elif isinstance(event, Commanded):
-            print(json.dumps({"t": event.t, "freq": event.freq, "command": event.command}))
+    with progress_bar("Replaying") as progress:
+        for event in replay(recording, settings, profile_for(values)):
+            while pauses and pauses[0][0] <= event.t and not arguments.json:
+                print(timed(*pauses.popleft()))
+            commands += isinstance(event, Commanded)
+            if isinstance(event, Reading):
+                progress("Replaying", event.t / recording.seconds)
+                troubles.update([event.trouble] if event.trouble else [])
+            elif not arguments.json:
+                for line in narrator.tell([event]):
+                    print(line)
+            elif isinstance(event, Commanded):
+                print(json.dumps({"t": event.t, "freq": event.freq, "command": event.command}))
     for trouble, steps in troubles.most_common(6):
         warn(f"no commands for {steps * settings.step:g} s: {trouble}")
     if not arguments.json:
