@@ -1,11 +1,11 @@
 """Turns the settings classes into flags, and flags and a TOML file back into settings."""
 
 import argparse
-import os
 import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from itertools import takewhile
 from pathlib import Path
@@ -158,10 +158,10 @@ def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[st
 
 def check_new(path: Path, *, force: bool | None = None) -> None:
     """Find out before the work that its result can be saved."""
-    # Unlike a Path's, these tests do not raise in a folder that may not be entered.
-    if (is_folder := os.path.isdir(path)) or (os.path.exists(path) and not force):
-        remedy = ", or add --force" if force is False and not is_folder else ""
-        raise HbciError(f"{path} already exists; choose another name{remedy}")
-    if not os.path.isdir(path.parent):
-        raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    with suppress(OSError):  # as in a folder that may not be entered, which the last check explains
+        if path.is_dir() or (path.exists() and not force):
+            remedy = ", or add --force" if force is False and not path.is_dir() else ""
+            raise HbciError(f"{path} already exists; choose another name{remedy}")
+        if not path.parent.is_dir():
+            raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
     check_writable(path)

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout, suppress
+from pathlib import Path
 from typing import Any, TextIO, cast
 
 # Controls other than tab and newline, line separators, overrides of the writing direction, and undecoded bytes.
@@ -82,7 +83,7 @@ class _Background:
         except OSError as error:
             self._error = error
             _lost.set()
-            with open(os.devnull, "wb") as nowhere:  # so that printing cannot fail after the run either
+            with Path(os.devnull).open("wb") as nowhere:  # so that printing cannot fail after the run either
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
     def _next(self) -> str | None:
