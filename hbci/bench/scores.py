@@ -37,8 +37,9 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
     if not (cases := find_cases([Path(place) for place in places], values)):
         raise HbciError("name at least one recording or folder")
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
-    freqs = values["freqs"] if "freqs" in values else labelled_freqs(cases)
-    grid, profile = settings_grid(chosen | {"freqs": freqs}), profile_for(values)
+    if (profile := profile_for(values)) and "freqs" not in chosen:
+        chosen = profile.as_settings() | chosen
+    grid = settings_grid(chosen if "freqs" in chosen else chosen | {"freqs": labelled_freqs(cases)})
     results = list(in_parallel(run_case, [(case, grid, profile) for case in cases], jobs=jobs))
     for warning in (warning for result in results for warning in result.warnings):
         warnings.warn(warning, stacklevel=2)

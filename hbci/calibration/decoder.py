@@ -52,8 +52,10 @@ def is_phase_coded(runs: Sequence[Labelled]) -> bool:
     return any(span.phase is not None for run in runs for span in run.spans)
 
 
-def cut_epochs(runs: Sequence[Labelled], channels: Sequence[str], *, filtered: bool) -> Epochs:
-    """Cut the runs into trials: `filtered` as a live decoder sees them, or else raw."""
+def cut_epochs(
+    runs: Sequence[Labelled], channels: Sequence[str], *, filtered: bool, order: Sequence[tuple[float, float]] = ()
+) -> Epochs:
+    """Cut the runs into trials, `filtered` as a live decoder sees them or else raw. `order` may list the keys."""
     fs = runs[0].recording.fs
     gazes = [[span for span in run.spans if span.freq and span.phase is not None] for run in runs]
     length = round(min([LONGEST, *(span.duration for spans in gazes for span in spans)]) * fs)
@@ -70,6 +72,7 @@ def cut_epochs(runs: Sequence[Labelled], channels: Sequence[str], *, filtered: b
                 fold = number if len(runs) > 1 else index * _BLOCKS // len(spans)
                 cut.append((trial, (span.freq or 0.0, (span.phase or 0.0) % 360), fold))
     keys = sorted({key for _, key, _ in cut})
+    keys = list(order) if sorted(order) == keys else keys
     if length < SHORTEST * fs or len(keys) < 2 or len(cut) < max(2 * len(keys), 8):
         raise HbciError(
             f"decoders need two or more keys with two trials each, of {SHORTEST:g} s or more; found {len(cut)}"

@@ -29,11 +29,14 @@ def calibrate(
     """Fit a profile, and return it with the lines of its report."""
     first = runs[0].recording
     names = [first.channels[row] for row in choose_channels(first.channels, settings.channels)]
-    base = Profile(settings.freqs, names, first.fs)
+    base = Profile(settings.freqs, names, first.fs, commands=settings.commands)
     if is_phase_coded(runs):
-        epochs = cut_epochs(runs, names, filtered=True)
+        keys = [(target.freq, target.phase) for target in settings.targets]
+        epochs = cut_epochs(runs, names, filtered=True, order=keys)
         part, lines = fit_decoder(epochs, progress)
-        return Profile([key[0] for key in epochs.keys], names, first.fs, {"decoder": part}), lines
+        if epochs.keys != keys:  # the labels bring their own
+            base = Profile([freq for freq, _ in epochs.keys], names, first.fs)
+        return replace(base, parts={"decoder": part}), lines
     if settings.detector == LATERAL:
         part, lines = fit_lateral(tracked(runs, progress, "Cutting trials"), base)
         return replace(base, parts={LATERAL: part}), lines

@@ -109,8 +109,9 @@ def note_flags(arguments: argparse.Namespace, words: Sequence[str]) -> None:
 
 
 def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Flags over the TOML files over the command's own defaults. Warns of flags that will have no effect."""
+    """Flags over the TOML files over the command's own defaults over the profile. Warns of flags with no effect."""
     values = merged(arguments, defaults)
+    values = _from_profile(values) | values if "profile" in arguments else values
     if str(values.get("detector")).lower() == LATERAL:
         values = {**LATERAL_TARGETS, "gate": "a", "stimulus": "leds", "mode": "step"} | values
     elif "keys" in values:
@@ -132,6 +133,18 @@ def warn_of_ignored(arguments: argparse.Namespace, values: Mapping[str, Any]) ->
     for name, warning in list(ignored(arguments.typed, values)):
         arguments.typed.remove(name)
         warn(warning)
+
+
+def _from_profile(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The profile's own targets, if the command uses a profile and nothing else names any."""
+    from hbci.cli.relevance import ignored
+
+    if not values.get("profile") or values.keys() & {"freqs", "keys"} or any(ignored(["profile"], values)):
+        return {}
+
+    from hbci.core.profile import profile_for
+
+    return profile.as_settings() if (profile := profile_for(values)) else {}
 
 
 def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
 
     check_cases(arguments)
     check_outputs(arguments)
-    values = given(arguments, {"freqs": DEFAULT_FREQS} if arguments.simulate else {})
+    values = ({"freqs": DEFAULT_FREQS} if arguments.simulate else {}) | given(arguments)
     settings, profile, seed = build(Settings, values | {"wake": (), "menu": False}), profile_for(values), arguments.seed
     settings.check_drives(steers=True)
     limits = build(DriveSettings, values).limits(settings.targets)

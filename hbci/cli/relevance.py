@@ -192,7 +192,7 @@ RULES = (
     _only("to --source", "duration", lambda job: job.source, "check"),
     _only(
         "to a live calibration, not with --from",
-        "source commands stimulus host port arm headless duration",
+        "source stimulus host port arm headless duration",
         lambda job: not job.has("files"),
         "calibrate",
     ),

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from hbci.cli.arguments import Commands, add_command, add_settings, given
+from hbci.cli.arguments import Commands, add_command, add_settings, given, merged
 from hbci.core.options import options_of, require
 from hbci.core.saving import check_writable
 from hbci.core.settings import GROUPS, LabelSettings
@@ -24,6 +24,9 @@ def execute(arguments: argparse.Namespace) -> int:
     config = RunConfig.of(values)  # first, since a mistake should not wait for the imports below
     if config.run.learn and config.profile_path:
         check_writable(Path(config.profile_path))
+    if config.profile and config.settings.detector != "keyboard" and "freqs" not in merged(arguments):
+        targets = ", ".join(f"{target.freq:g} Hz is {target.command}" for target in config.settings.targets)
+        print(f"in the profile's order, {targets}", flush=True)
 
     from hbci.app.live import LiveRun
     from hbci.app.parts import adapter_for, source_for

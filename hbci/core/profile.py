@@ -16,7 +16,7 @@ from hbci.core.channels import electrode
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.saving import save_result
-from hbci.core.settings import PersonSettings
+from hbci.core.settings import LATERAL, PersonSettings, keyboard_layout
 
 FORMAT, VERSION = "hbci-profile", 2  # version 1 differs only in having the part `response` where this has `lessons`
 Part = Mapping[str, Any]  # JSON, with arrays packed
@@ -29,6 +29,14 @@ class Profile:
     channels: Sequence[str]
     fs: float
     parts: Mapping[str, Part] = field(default_factory=dict)  # by what they serve: lessons, decoder, or a gate
+    commands: Sequence[str] = ()  # of the targets, if the calibration named them
+
+    def as_settings(self) -> dict[str, Any]:
+        """The targets, in the order that they were calibrated in; and the detector, if the profile is for one."""
+        values: dict[str, Any] = {"freqs": self.freqs} | ({"commands": self.commands} if self.commands else {})
+        if part := self.parts.get("decoder"):
+            return keyboard_layout(1) | values | {"phases": part.get("phases", ())}
+        return values | ({"detector": LATERAL} if LATERAL in self.parts else {})
 
     def check_targets(self, freqs: Sequence[float]) -> None:
         if sorted(freqs) != sorted(self.freqs):
@@ -92,7 +100,8 @@ def profile_from_json(document: Any, name: object) -> Profile:
         freqs, channels = tuple(map(float, document["freqs"])), tuple(map(str, document["channels"]))
         if freqs and channels and _in_range(document):
             parts = {key: dict(part) for key, part in document["parts"].items()}
-            return Profile(freqs, channels, float(document["fs"]), parts)
+            commands = tuple(map(str, document.get("commands", ())))
+            return Profile(freqs, channels, float(document["fs"]), parts, commands)
     raise HbciError(f"the profile {name} is damaged; calibrate again")
 
 

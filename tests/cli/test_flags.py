@@ -121,7 +121,7 @@ CASES = [
     ("--host ::1 --port 9 --stimulus leds --camera browser", CHAIR + " --headless", CHAIR),
     ("--language own --words a --phrases a --text-file a", CHAIR, CHAIR + " --commands left,right,Spell"),
     ("--words a --phrases a", SPELLER + " --language off", SPELLER),
-    ("--source sim --commands a,b --arm --headless --duration 9", FROM, "calibrate --out p.json"),
+    ("--source sim --arm --headless --duration 9", FROM, "calibrate --out p.json"),
     ("--events a --codes 1=13 --trial 5 --offset 1", LIVE, FROM),
     ("--gate B", FROM, REPLAY),
     ("--detector fft", FROM, REPLAY),
