@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hbci.bench.speed import NO_PEER, has_peer, peer_filter_bank
-from hbci.calibration.decoder import Epochs
 from hbci.calibration.scoring import bits_per_selection
+from hbci.detectors.trained.epochs import Epochs
 from hbci.detectors.trained.model import LATENCY
 from hbci.speller.timing import PAUSE
 

@@ -1,51 +1,20 @@
 """Trains the decoders on phase-coded trials, and picks one by cross-validation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from hbci.core.arrays import Floats, Ints
+from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels
 from hbci.core.errors import HbciError
 from hbci.core.profile import Part, pack
-from hbci.detectors.trained.decoder import METHODS, SHORTEST, TargetDecoder
-from hbci.detectors.trained.keyboard import LEAST_SPREAD, LONGEST
+from hbci.detectors.trained.decoder import METHODS, SHORTEST
+from hbci.detectors.trained.epochs import BLOCKS, Epochs
+from hbci.detectors.trained.keyboard import LONGEST
 from hbci.dsp.frontend import FrontEnd
 from hbci.inputs.files.progress import Progress, silent
 from hbci.inputs.files.recording import Labelled
-
-_BLOCKS = 4
-
-
-@dataclass(frozen=True)
-class Epochs:
-    fs: float
-    keys: Sequence[tuple[float, float]]  # (frequency, phase)
-    trials: Floats  # (trials, channels, samples)
-    labels: Ints
-    folds: Ints  # the run; or, with one run, the block of it
-
-    def decoder(self, method: str) -> TargetDecoder:
-        return TargetDecoder(
-            fs=self.fs, freqs=[key[0] for key in self.keys], phases=[key[1] for key in self.keys], method=method
-        )
-
-    def lengths(self) -> list[int]:
-        """Window lengths in samples, in steps of 0.2 s up to the whole trial."""
-        whole = self.trials.shape[2]
-        return [*range(round(0.4 * self.fs), whole - round(0.1 * self.fs), round(0.2 * self.fs)), whole]
-
-    def held_out_scores(self, method: str, lengths: Sequence[int], *, refit: bool = False) -> Floats:
-        """(lengths, trials, keys). `refit` trains on each length alone, so no later sample is used at all."""
-        scores = np.zeros((len(lengths), len(self.trials), len(self.keys)))
-        for fold in np.unique(self.folds):
-            held, decoder = self.folds == fold, self.decoder(method)
-            for index, length in enumerate(lengths):
-                if refit or not index:
-                    decoder.fit(self.trials[~held, :, : length if refit else None], self.labels[~held])
-                scores[index, held] = decoder.decision_function(self.trials[held, :, :length])
-        return scores
 
 
 def is_phase_coded(runs: Sequence[Labelled]) -> bool:
@@ -69,7 +38,7 @@ def cut_epochs(
         for index, span in enumerate(spans):
             trial = samples[:, max(0, round(span.onset * fs)) :][:, :length]
             if trial.shape[1] == length and np.isfinite(trial).all():
-                fold = number if len(runs) > 1 else index * _BLOCKS // len(spans)
+                fold = number if len(runs) > 1 else index * BLOCKS // len(spans)
                 cut.append((trial, (span.freq or 0.0, (span.phase or 0.0) % 360), fold))
     keys = sorted({key for _, key, _ in cut})
     keys = list(order) if sorted(order) == keys else keys
@@ -94,19 +63,11 @@ def fit_decoder(epochs: Epochs, progress: Progress = silent) -> tuple[Part, list
         accuracy[name] = float(np.mean(epochs.held_out_scores(name, whole)[0].argmax(axis=1) == epochs.labels))
     progress("Testing the best decoder", None)
     best, lengths = max(accuracy, key=accuracy.__getitem__), epochs.lengths()
-    scores, own = epochs.held_out_scores(best, lengths), epochs.labels[:, None] == np.arange(len(epochs.keys))
-    others = np.where(own, np.nan, scores)
-    mean, spread = np.nanmean(others, axis=1), np.nanstd(others, axis=1) + LEAST_SPREAD
-    hits = ((scores - mean[:, None]) / spread[:, None])[:, own]
+    null, hit = epochs.score_statistics(best, lengths)
     # The trials are kept, and the decoder refitted on loading, so a profile outlives any change to a model.
     scaled = replace(epochs, trials=epochs.trials / epochs.trials.std())
     part = {"method": best, "phases": [key[1] for key in epochs.keys], "labels": epochs.labels.tolist()}
-    arrays = {
-        "trials": scaled.trials,
-        "lengths": lengths,
-        "null": [mean, spread],
-        "hit": [hits.mean(axis=1), hits.std(axis=1)],
-    }
+    arrays = {"trials": scaled.trials, "lengths": lengths, "null": null, "hit": hit}
     report = [
         f"{len(epochs.trials)} trials of {len(epochs.keys)} keys; held-out accuracy at {whole[0] / epochs.fs:.1f} s:"
     ]

@@ -73,7 +73,8 @@ def _check_runs(runs: Sequence[Labelled], base: Profile, settings: Settings) -> 
         if recording.fs != first.fs:
             raise HbciError(f"{recording.name} is at {recording.fs:g} Hz but {first.name} at {first.fs:g}; use one rig")
         make_gate(untrained, recording.stream)  # finds typos
-        controller_for(replace(settings, gate="a"), recording.stream, base)
+        if len(controller_for(replace(settings, gate="a"), recording.stream, base).channels) < len(base.channels):
+            raise HbciError(f"{recording.name} lacks channels of {first.name}; give those they share in --channels")
         warnings += check_labels(recording, spans, settings)
     if not (_has_gazes(runs) or systems_in(settings.gate)):
         raise HbciError("the labels hold no gaze, so there is nothing to calibrate on")

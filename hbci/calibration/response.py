@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from hbci.calibration.verdicts import is_fair_test, judge
 from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.control.replay import replay
+from hbci.core.arrays import Complexes
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
@@ -27,7 +29,17 @@ _SOONER = 0.05  # s; a smaller gain in mean latency is a tie
 _MISTAKE = 2  # hits that a wrong or false command outweighs
 _BEYOND_LUCK = 2  # hits by which a fit must lead if no target is seen to work
 _REACTION = 0.5  # s from a cue until the response is there
-Taught = list[tuple[Span, Lesson]]
+
+
+class Example(NamedTuple):
+    """A lesson from a labelled gaze."""
+
+    span: Span
+    lesson: Lesson
+    background: Complexes  # (lines, channels, channels) at the time
+
+
+Taught = list[Example]
 
 
 def lessons_in(run: Labelled, base: Profile, settings: Settings) -> Taught:
@@ -43,8 +55,8 @@ def lessons_in(run: Labelled, base: Profile, settings: Settings) -> Taught:
         detector.update(window)
         while pieces and pieces[0][0] <= window.t:
             _, seconds, span, target = pieces.popleft()
-            if lesson := detector.lesson(target, seconds):
-                taught.append((span, lesson))
+            if (lesson := detector.lesson(target, seconds)) and (background := detector.background()) is not None:
+                taught.append(Example(span, lesson, background))
     return taught
 
 
@@ -61,8 +73,9 @@ def _pieces(spans: Sequence[Span], freqs: Sequence[float], last: float) -> Itera
 def fit_response(taught: Taught, base: Profile) -> Part:
     """Each target's template, and each line's scalp pattern. Neither depends on the unit or the sampling rate."""
     lines = Lines(base.freqs, base.fs)
-    memory = Response(lines, len(base.channels), Tuning()).study([lesson for _, lesson in taught])
-    return pack_memory(memory, lines, base.freqs, base.freqs)
+    memory = Response(lines, len(base.channels), Tuning()).study([example.lesson for example in taught])
+    background = np.mean([example.background for example in taught], axis=0) if taught else None
+    return pack_memory(memory, background, lines, base.freqs, base)
 
 
 def contest(runs: Sequence[Labelled], taught: Taught, base: Profile, settings: Settings) -> tuple[Tally, Tally]:
@@ -77,7 +90,7 @@ def contest(runs: Sequence[Labelled], taught: Taught, base: Profile, settings: S
     fitted = []
     for fold in range(FOLDS):
         unseen = {id(span) for held in folds for span in held[fold]}  # by identity, since runs may have equal spans
-        rest = [(span, lesson) for span, lesson in taught if id(span) not in unseen]
+        rest = [example for example in taught if id(example.span) not in unseen]
         profile = replace(base, parts={LESSONS: fit_response(rest, base)})
         fitted += [tally(run, profile, held[fold]) for run, held in zip(runs, folds, strict=True)]
     return Tally.total(tally(run, base, run.spans) for run in runs), Tally.total(fitted)

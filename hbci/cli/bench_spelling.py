@@ -15,7 +15,7 @@ from hbci.core.settings import listed
 
 if TYPE_CHECKING:
     from hbci.bench.cases import FileCase
-    from hbci.calibration.decoder import Epochs
+    from hbci.detectors.trained.epochs import Epochs
 
 
 def register(kinds: Commands) -> None:

@@ -187,7 +187,10 @@ RULES = (
     _only("with no FILE, --source or --device", "lsl", lambda job: not job.has("file", "source", "device")),
     _only("with no FILE", f"source {_all(DeviceSettings)}", lambda job: not job.has("file"), "check"),
     _only(
-        "to a FILE or --source", f"freqs channels {_all(InputSettings)}", lambda job: job.files or job.source, "check"
+        "to a FILE or --source",
+        f"freqs channels profile {_all(InputSettings)}",
+        lambda job: job.files or job.source,
+        "check",
     ),
     _only("to --source", "duration", lambda job: job.source, "check"),
     _only(

@@ -33,6 +33,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.ui.hotkeys import on_termination
 
     with LiveRun(source_for(config), adapter_for(config), config) as live:
+        if config.run.learn and config.profile:  # lessons from some channels cannot be added to those from all
+            config.profile.check_every_channel(live.session.controller.channels, "--learn")
         # A closing terminal signals twice, and the second must not interrupt the saving of what was learnt.
         with on_termination(live.session.end):
             return live.run()

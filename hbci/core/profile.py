@@ -3,6 +3,7 @@
 import base64
 import json
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hbci.core.arrays import Floats
-from hbci.core.channels import electrode
+from hbci.core.channels import choose_channels, electrode
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.saving import save_result
@@ -39,23 +40,52 @@ class Profile:
         return values | ({"detector": LATERAL} if LATERAL in self.parts else {})
 
     def check_targets(self, freqs: Sequence[float]) -> None:
-        if sorted(freqs) != sorted(self.freqs):
+        """Refuse targets that are not all among the profile's."""
+        if not Counter(freqs) <= Counter(self.freqs):
             made, given = (
                 ", ".join(f"{freq:g}" for freq in some[:8]) + ", ..." * (len(some) > 8) for some in (self.freqs, freqs)
             )
-            raise HbciError(f"the profile was made for targets at {made} Hz, not {given}; use those or calibrate again")
+            raise HbciError(
+                f"the profile was made for targets at {made} Hz, not {given}; "
+                "use some or all of those, or calibrate again"
+            )
 
     def rows_in(self, names: Sequence[str], chosen: Sequence[int] | None) -> list[int]:
-        """Where the profile's channels are among `names`, in its order. `chosen` are any that the user insists on."""
+        """Where the profile's channels are among `names`, in its order. `chosen` are any that the user insists on.
+
+        Some may be missing, provided that no channel that it lacks would otherwise be used.
+        """
         rows = range(len(names)) if chosen is None else chosen
-        found = {electrode(names[row]): row for row in rows} | {names[row]: row for row in rows}
-        own = [found.get(name, found.get(electrode(name), -1)) for name in self.channels]
-        if -1 in own or (chosen is not None and len(chosen) != len(own)):
+        own = [rows[index] for index in self._find([names[row] for row in rows]).values()]
+        wanted = choose_channels(names) if chosen is None else chosen
+        is_whole = chosen is None and len(own) == len(self.channels)
+        if not (is_whole or (own and set(wanted) <= set(own))):
             raise HbciError(
                 f"the profile was made with the channels {', '.join(self.channels)}, not "
-                f"{', '.join(names[row] for row in rows)}; check --channels and --montage, or calibrate again"
+                f"{', '.join(names[row] for row in rows)}; give some or all of those in --channels, check --montage, "
+                "or calibrate again"
             )
         return own
+
+    def places_of(self, channels: Sequence[str]) -> list[int]:
+        """The indices, among the profile's channels, of those that `rows_in` picked."""
+        return list(self._find(channels))
+
+    def check_every_channel(self, channels: Sequence[str], user: str) -> None:
+        """Refuse a subset of the channels, on behalf of a `user` that cannot work with one."""
+        places = self.places_of(channels)
+        if missing := [name for place, name in enumerate(self.channels) if place not in places]:
+            raise HbciError(
+                f"{user} needs every channel that the profile was made with; add {', '.join(missing)}, "
+                f"or calibrate again with --channels {','.join(channels)}"
+            )
+
+    def _find(self, names: Sequence[str]) -> dict[int, int]:
+        """The index in `names` of each of the profile's channels that is there, by its own index."""
+        exact = {name: index for index, name in enumerate(names)}
+        by_site = {electrode(name): index for name, index in exact.items() if name not in self.channels}
+        found = (exact[name] if name in exact else by_site.pop(electrode(name), None) for name in self.channels)
+        return {place: index for place, index in enumerate(found) if index is not None}
 
     def as_json(self) -> dict[str, Any]:
         return {"format": FORMAT, "version": VERSION, **asdict(self)}

@@ -70,7 +70,7 @@ def test_replay_and_bench_accept_it(weak, cli):
     ("flags", "words"),
     [
         (["--freqs", "13,17,22"], ["targets at 13, 17, 21 Hz, not 13, 17, 22"]),
-        ([*F, "--channels", "O1,O2"], ["made with the channels Oz, O1", "not O1, O2"]),
+        ([*F, "--montage", "O1,O2,P3,P4,-,-,-,-"], ["made with the channels Oz, O1", "not O1, O2, P3, P4"]),
         ([*F, "--montage", "a,b,c,d,e,f,g,h"], ["made with the channels"]),
     ],
 )

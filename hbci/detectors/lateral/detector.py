@@ -52,6 +52,7 @@ class LateralDetector:
             raise HbciError(
                 "the covert detector has two commands, and needs a --profile from `hbci calibrate --detector covert`"
             )
+        profile.check_every_channel(stream.channels, "the covert detector")  # its features mix neighbouring channels
         features = unpack_examples(part["features"], part["right"], WINDOWS, len(stream.channels) * len(BANDS))
         if len(set(right := np.array(part["right"], bool))) < 2:
             raise ValueError("its trials are all to one side")

@@ -13,14 +13,14 @@ from hbci.core.errors import HbciError
 from hbci.core.profile import Profile, unpack, unpack_examples
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
-from hbci.detectors.trained.decoder import SHORTEST, TargetDecoder
+from hbci.detectors.trained.decoder import SHORTEST
+from hbci.detectors.trained.epochs import BLOCKS, LEAST_SPREAD, Epochs
 from hbci.dsp.window import Window
 
 # The probability that the leading key is the one looked at: to choose it, since an error costs two more keys; and for
 # the choice to stay fresh, which needs only that it be likelier than not.
 CONFIDENCE, _STILL_LIKELY = 0.97, 0.5
 LONGEST, _LATEST_ONSET = 3.0, 1.5  # s of a trial that are used; s more that are kept, as word of an onset can be late
-LEAST_SPREAD = 1e-12  # of a key's scores, which are divided by it
 _PRIOR_FLOOR = 0.1  # of the prior that is spread evenly, so that the EEG can always overrule the language model
 # Roughly how many independent looks a minute holds, and the most chance that idling may have of passing one, so that a
 # key must stand above idling whatever the false rate.
@@ -38,31 +38,35 @@ class KeyboardDetector:
             raise HbciError(f"the profile was made at {rates}; calibrate on this amplifier")
         keys = list(zip(profile.freqs, part["phases"], strict=True))
         wanted = [(target.freq, target.phase) for target in settings.targets]
-        if sorted(keys) != sorted(wanted):
+        if not set(wanted) <= set(keys):
             raise HbciError("the profile was made with other phases; give its --keys or --phases, or calibrate again")
         self._order = [keys.index(key) for key in wanted]
-        trials = unpack_examples(part["trials"], part["labels"], len(stream.channels), -1)
+        trials = unpack_examples(part["trials"], part["labels"], len(profile.channels), -1)
+        trials = trials[:, profile.places_of(stream.channels)]
         self._lengths = unpack(part["lengths"], -1)
         # Fitting takes memory by the square of a trial's length.
         if trials.shape[2] > round(LONGEST * stream.fs) or self._lengths.min() < round(SHORTEST * stream.fs):
             raise ValueError("its trials are too long or too short")
-        decoder = TargetDecoder(fs=stream.fs, freqs=profile.freqs, phases=part["phases"], method=str(part["method"]))
-        self._decoder = decoder.fit(trials, part["labels"])
+        method, labels = str(part["method"]), np.array(part["labels"])
+        epochs = Epochs(stream.fs, keys, trials, labels, np.arange(len(trials)) * BLOCKS // len(trials))
+        self._decoder = epochs.decoder(method).fit(trials, labels)
         # At each length, the mean and spread of a key's score when it is not looked at; and when it is, in that spread.
         self._null = unpack(part["null"], 2, len(self._lengths), len(keys))
         self._hit = unpack(part["hit"], 2, len(self._lengths))
+        if len(stream.channels) < len(profile.channels):  # fewer channels give other scores
+            self._null, self._hit = epochs.score_statistics(method, self._lengths.astype(int).tolist())
         if self._null[1].min() < LEAST_SPREAD:
             raise ValueError("its scores have no spread")
         self._fs, self._longest = stream.fs, trials.shape[2]
         self.longest = self._longest / stream.fs  # s
-        self._enough = -float(ndtri(min(_MOST_CHANCE, settings.false_rate / _LOOKS_PER_MINUTE / len(keys))))
+        self._enough = -float(ndtri(min(_MOST_CHANCE, settings.false_rate / _LOOKS_PER_MINUTE / len(wanted))))
         self._samples: Floats = np.zeros((len(stream.channels), round(_LATEST_ONSET * stream.fs) + self._longest))
-        self._nothing = Evidence((0.0,) * len(keys))
-        self._log_prior: Floats = np.zeros(len(keys))
+        self._nothing = Evidence((0.0,) * len(wanted))
+        self._log_prior: Floats = np.zeros(len(wanted))
         self._onset: float | None = None
         self._bad_at = -math.inf
         self._chosen: int | None = None
-        unique = len(set(settings.freqs)) == len(keys)
+        unique = len(set(settings.freqs)) == len(wanted)
         self._fallback = (lambda: AdaptiveDetector(settings, stream)) if unique else None
         self._by_frequency: AdaptiveDetector | None = None
 

@@ -31,4 +31,7 @@ def trained_gate(name: str, settings: Settings, stream: Stream, profile: Profile
     system, passes = TRAINED[name]
     if not profile or system not in profile.parts:
         raise HbciError(f"the {name} gate must be trained; give a --profile from `hbci calibrate --gate {name}`")
+    # Its examples are scores and powers of all the channels together, and the EEG behind them is not kept.
+    if profile.parts[system].get("inputs") != "gaze":
+        profile.check_every_channel(stream.channels, f"the {name} gate")
     return TrainedGate(system_named(system), profile.parts[system], profile, settings.freqs, stream.fs, passes)
