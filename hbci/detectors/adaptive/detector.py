@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from hbci.commands.types.events import Evidence
-from hbci.core.arrays import Bools, Floats
+from hbci.core.arrays import Bools, Complexes, Floats
 from hbci.core.channels import Stream
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
@@ -16,7 +16,7 @@ from hbci.detectors.adaptive.gaze import GazeTracker
 from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, LessonQueue, Response
-from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, pack_memory, stored_memory
+from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, background_of, pack_memory, stored_memory
 from hbci.detectors.adaptive.tuning import AGE_2S, AGE_4S, LENGTHS, Tuning
 from hbci.dsp.window import Window
 
@@ -49,9 +49,9 @@ class AdaptiveDetector:
         self._response, self._lessons = Response(lines, channels, tuning), LessonQueue()
         self._patterns = None
         if profile and profile.parts.get(LESSONS):
-            self._response.memory = stored_memory(profile, lines, settings.freqs)
+            self._response.memory = stored_memory(profile, lines, settings.freqs, stream.channels)
         if profile and profile.parts.get(PATTERNS):
-            self._patterns = StoredPatterns(profile, lines, settings.freqs)
+            self._patterns = StoredPatterns(profile, lines, settings.freqs, stream.channels)
         self._tracker = GazeTracker(settings, lines, self._response.easing(), tuning)
         self._likelihood: Likelihood | None = None
         near = np.abs(lines.freqs[:, None] - lines.freqs) < _SPILL_REACH
@@ -105,9 +105,16 @@ class AdaptiveDetector:
         lesson = self._likelihood.lesson(target, fitting[-1], self._tuning.labelled_worth)
         return lesson if lesson.seconds > LENGTHS[0] / 2 else None
 
+    def background(self) -> Complexes | None:
+        """(lines, channels, channels): what lessons are now whitened against. None until it has warmed up."""
+        if self._likelihood is None:
+            return None
+        use = self._background.known() | (np.arange(len(self._good)) >= self._extra)
+        return background_of(self._background.whiteners(use)[0][:, self._extra :, self._extra :])
+
     def learnt(self, profile: Profile) -> dict[str, Part]:
         """What is known of the response by now, as the parts to replace in this profile."""
-        return {LESSONS: pack_memory(self._response.memory, self._lines, self._freqs, profile.freqs)}
+        return {LESSONS: pack_memory(self._response.memory, self.background(), self._lines, self._freqs, profile)}
 
     def _offer_lesson(self, likelihood: Likelihood, t: float, nats: Floats) -> None:
         """Equation 8's lesson: the likeliest target and window, weighted by the probability that it was a gaze."""

@@ -52,12 +52,12 @@ def stored_memory(profile: Profile, lines: Lines, freqs: Sequence[float], channe
     at = (_rows(lines, freqs, profile.freqs), lines.harmonic - 1)
     counts, sums = unpack(part["counts"], *grid)[at], _complex(unpack(part["sums"], 2, *grid, size))[at]
     scatter = _complex(unpack(part["scatter"], 2, *grid, size, size))[at]
+    background = _complex(unpack(part["background"], 2, *grid, size, size))[at] if "background" in part else None
     if counts.min() < 0 or max(counts.max(), np.abs(sums).max(), np.abs(scatter).max()) > _MOST_POWER:
         raise ValueError("its lessons are out of range")
     places = profile.places_of(channels)
     if places == list(range(kept := len(places))):  # a whitened channel depends only on those before it
         return Memory(counts, sums[:, :kept].copy(), scatter[:, :kept, :kept].copy())
-    background = _complex(unpack(part["background"], 2, *grid, size, size))[at] if "background" in part else None
     if background is None or not background[counts > 0].any(axis=(1, 2)).all():
         raise HbciError(
             "this profile was saved without the EEG's background, so channels can be left out only from the end of "
