@@ -23,7 +23,9 @@ def outlook(held_out: Tally, runs: Sequence[Labelled], base: Profile, settings: 
     yield _false_forecast(held_out)
     remedies = [*_against_false_commands(held_out, settings.false_rate)]
     if any(verdict.grade in (Grade.WEAK, Grade.UNUSABLE) for verdict in verdicts):
-        if not remedies:  # these would bring more false commands
+        if remedies:
+            remedies.append("Try wider spacing first, since smaller or dimmer targets weaken the response too.")
+        else:  # these would bring more false commands
             remedies += _for_more_commands(verdicts, settings.false_rate)
         remedies += _for_better_evidence(runs[0].recording.channels, base, settings)
     if remedies:
@@ -33,7 +35,7 @@ def outlook(held_out: Tally, runs: Sequence[Labelled], base: Profile, settings: 
 
 def _hit_forecast(tally: Tally, verdicts: Sequence[Verdict]) -> str:
     if tally.trials < _FEWEST_IN_ALL or any(verdict.gazes < FEWEST_GAZES for verdict in verdicts):
-        return f"Too few gazes to say what to expect: that needs {FEWEST_GAZES} at each target, and {_FEWEST_IN_ALL} in all."
+        return f"Too few gazes for a forecast, which needs {FEWEST_GAZES} at each target and {_FEWEST_IN_ALL} in all."
     hits, seconds = tally.hit_latencies, median(gaze.duration for gaze in tally.gazes)
     low, high = stats.binomtest(len(hits), tally.trials).proportion_ci()
     speed = f", typically after {median(hits):.1f} s" if hits else ""
