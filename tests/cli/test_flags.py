@@ -8,6 +8,7 @@ from support import eeg, save_fif
 import hbci.cli
 from hbci import Settings
 from hbci.cli import arguments, build_parser, main
+from hbci.core.profile import Profile, save_profile
 from hbci.core.spans import Span
 from hbci.inputs.files.labels import write_spans
 
@@ -35,6 +36,7 @@ def start(monkeypatch, tmp_path, capsys):
             monkeypatch.setattr(module, "given", stop)
     monkeypatch.chdir(tmp_path)
     save_fif(tmp_path / "a_eeg.fif", eeg((None, 1)))
+    save_profile(tmp_path / "p.json", Profile([13, 17], ["O1"], 256))
 
     def run(line, config=""):
         (tmp_path / "rig.toml").write_text(config)
