@@ -101,7 +101,7 @@ def test_a_profile_of_no_response_cannot_keep_a_hold_going():
     lines = Lines(FREQS, FS)
     memory = Memory.empty(len(lines), 3)
     memory.counts += 150
-    profile = Profile(FREQS, BACK, FS, {LESSONS: pack_memory(memory, lines, FREQS, FREQS)})
+    profile = Profile(FREQS, BACK, FS, {LESSONS: pack_memory(memory, None, lines, FREQS, Profile(FREQS, BACK, FS))})
     found = events(noise(3, 50) + wave(13, 6, 13, 50, (0.6,)), profile=profile)
     assert 12 < max(event.t for event in found if isinstance(event, Held)) < 13 + 6
 
