@@ -5,6 +5,7 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from itertools import takewhile
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 from hbci.core.errors import HbciError
 from hbci.core.options import Parser as ValueParser
 from hbci.core.options import build, flag_name, switch
+from hbci.core.saving import check_writable
 from hbci.core.settings import GROUPS, LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
 from hbci.core.settings_file import read_settings
 from hbci.ui.output import warn
@@ -107,8 +109,9 @@ def note_flags(arguments: argparse.Namespace, words: Sequence[str]) -> None:
 
 
 def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Flags over the TOML files over the command's own defaults. Warns of flags that will have no effect."""
+    """Flags over the TOML files over the command's own defaults over the profile. Warns of flags with no effect."""
     values = merged(arguments, defaults)
+    values = _from_profile(values) | values if "profile" in arguments else values
     if str(values.get("detector")).lower() == LATERAL:
         values = {**LATERAL_TARGETS, "gate": "a", "stimulus": "leds", "mode": "step"} | values
     elif "keys" in values:
@@ -130,6 +133,18 @@ def warn_of_ignored(arguments: argparse.Namespace, values: Mapping[str, Any]) ->
     for name, warning in list(ignored(arguments.typed, values)):
         arguments.typed.remove(name)
         warn(warning)
+
+
+def _from_profile(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The profile's own targets, if the command uses a profile and nothing else names any."""
+    from hbci.cli.relevance import ignored
+
+    if not values.get("profile") or values.keys() & {"freqs", "keys"} or any(ignored(["profile"], values)):
+        return {}
+
+    from hbci.core.profile import profile_for
+
+    return profile.as_settings() if (profile := profile_for(values)) else {}
 
 
 def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[str, Any]:
@@ -156,8 +171,10 @@ def _with_keyboard(values: Mapping[str, Any], typed: Collection[str]) -> dict[st
 
 def check_new(path: Path, *, force: bool | None = None) -> None:
     """Find out before the work that its result can be saved."""
-    if path.is_dir() or (path.exists() and not force):
-        remedy = ", or add --force" if force is False and not path.is_dir() else ""
-        raise HbciError(f"{path} already exists; choose another name{remedy}")
-    if not path.parent.is_dir():
-        raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    with suppress(OSError):  # as in a folder that may not be entered, which the last check explains
+        if path.is_dir() or (path.exists() and not force):
+            remedy = ", or add --force" if force is False and not path.is_dir() else ""
+            raise HbciError(f"{path} already exists; choose another name{remedy}")
+        if not path.parent.is_dir():
+            raise HbciError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    check_writable(path)

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from hbci.cli.arguments import Commands, add_command, add_settings, check_new, g
 from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of, require
 from hbci.core.settings import InputSettings, LabelSettings, RunSettings, Settings, SourceSettings
+from hbci.ui.progress import progress_bar
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
@@ -36,8 +38,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if arguments.files:
         from hbci.bench.cases import find_cases
 
-        cases = find_cases(arguments.files, values)
-        _fit([case.load_labelled() for case in cases], settings, arguments.out)
+        with progress_bar("Reading"):
+            runs = [case.load_labelled() for case in find_cases(arguments.files, values)]
+        _fit(runs, settings, arguments)
         return 0
     if "source" not in values:
         raise HbciError("give --from FILE, or --source SOURCE for a live calibration")
@@ -48,29 +51,30 @@ def execute(arguments: argparse.Namespace) -> int:
     config = RunConfig.of(
         values, gate="a", wake=(), detector="cca", threshold=1000, profile=None, learn=False, duration=None
     )
-    return _live(config, settings, build(RunSettings, values).duration, arguments.out)
+    return _live(config, settings, build(RunSettings, values).duration, arguments)
 
 
-def _fit(runs: "Sequence[Labelled]", settings: Settings, out: Path) -> str:
+def _fit(runs: "Sequence[Labelled]", settings: Settings, arguments: argparse.Namespace) -> str:
     from hbci.calibration.fit import calibrate
     from hbci.core.profile import save_profile
 
-    profile, lines = calibrate(runs, settings)
-    save_profile(out, profile)
-    print(report := "\n".join([*lines, f"Saved {out.name}; use it with --profile."]), flush=True)
+    with progress_bar("Calibrating") as progress:
+        profile, lines = calibrate(runs, settings, progress=progress)
+    try:
+        save_profile(arguments.out, profile, replace=arguments.force)
+        lines.append(f"Saved {arguments.out.name}; use it with --profile.")
+    finally:
+        print(report := "\n".join(lines), flush=True)
     return report
 
 
-def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: Path) -> int:
-    from itertools import count
-
+def _live(config: "RunConfig", settings: Settings, seconds: float | None, arguments: argparse.Namespace) -> int:
     from hbci.app.live import LiveRun, Simulated
     from hbci.app.parts import source_for
     from hbci.calibration.protocol import TRIAL, protocol_for, shortfall
     from hbci.calibration.recorder import Recorder
     from hbci.devices.nothing import Nothing
-    from hbci.inputs.files.export import export
-    from hbci.inputs.files.labels import events_path, write_spans
+    from hbci.runtime.journal import Journal
     from hbci.runtime.tick import Tick
 
     if warning := shortfall(prompts := protocol_for(settings, seconds)):
@@ -80,27 +84,28 @@ def _live(config: "RunConfig", settings: Settings, seconds: float | None, out: P
         recorder = Recorder(prompts, settings.targets, live.session.stream)
         if isinstance(source, Simulated):
             source.follow(lambda: recorder.shown)
+        journal = Journal(arguments.out, live.session.stream, asdict(settings))
+        live.notices.append(lambda: journal.problem and f"the EEG is not being kept as it comes: {journal.problem}")
+        print(f"recording to {journal.path}", flush=True)
 
         def record(tick: Tick) -> None:
             onset = trials.onset if trials else None
             recorder.note(tick.t, tick.chunk.samples, is_armed=tick.view.armed, flicker_onset=onset)
+            journal.note(tick, recorder.spans)
 
         live.session.observers.append(record)
         try:
             live.run(recorder=recorder, until=lambda: recorder.finished or bool(trials and not trials.phase_coded))
         finally:
             recorder.report = "" if recorder.finished else "The calibration ended early, and no profile was made."
-            names = (out.with_name(f"{out.stem}_run-{number}_eeg.fif") for number in count(1))
-            path = next(name for name in names if not name.exists() and not events_path(name).exists())
-            run = recorder.result(path.name)
-            if run.spans:  # first, so that no failure below can cost the person their effort
-                export(run.recording, path)
-                write_spans(events_path(path), run.spans)
-                print(f"kept the EEG in {path}", flush=True)
+            journal.close(run := recorder.result(journal.path.stem))  # first, so that a failed fit costs no effort
+            if run.spans:
+                print(f"kept the EEG in {journal.path}", flush=True)
         if not recorder.finished:
-            raise HbciError("the calibration ended early" + f"; use what there is with --from {path}" * bool(run.spans))
+            remedy = f"; use what there is with --from {journal.path}" if run.spans else ""
+            raise HbciError(f"the calibration ended early{remedy}")
         try:
-            recorder.report = _fit([run], settings, out)
+            recorder.report = _fit([run], settings, arguments)
         finally:
-            recorder.report = recorder.report or "No profile was made; the terminal says why."
+            recorder.report = recorder.report or f"{arguments.out.name} was not saved; the terminal says why."
     return 0

@@ -1,9 +1,11 @@
 """`hbci run`."""
 
 import argparse
+from pathlib import Path
 
-from hbci.cli.arguments import Commands, add_command, add_settings, given
+from hbci.cli.arguments import Commands, add_command, add_settings, given, merged
 from hbci.core.options import options_of, require
+from hbci.core.saving import check_writable
 from hbci.core.settings import GROUPS, LabelSettings
 
 
@@ -20,9 +22,19 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.core.config import RunConfig
 
     config = RunConfig.of(values)  # first, since a mistake should not wait for the imports below
+    if config.run.learn and config.profile_path:
+        check_writable(Path(config.profile_path))
+    if config.profile and config.settings.detector != "keyboard" and "freqs" not in merged(arguments):
+        targets = ", ".join(f"{target.freq:g} Hz is {target.command}" for target in config.settings.targets)
+        print(f"in the profile's order, {targets}", flush=True)
 
     from hbci.app.live import LiveRun
     from hbci.app.parts import adapter_for, source_for
+    from hbci.ui.hotkeys import on_termination
 
     with LiveRun(source_for(config), adapter_for(config), config) as live:
-        return live.run()
+        if config.run.learn and config.profile:  # lessons from some channels cannot be added to those from all
+            config.profile.check_every_channel(live.session.controller.channels, "--learn")
+        # A closing terminal signals twice, and the second must not interrupt the saving of what was learnt.
+        with on_termination(live.session.end):
+            return live.run()
