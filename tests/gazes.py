@@ -38,7 +38,7 @@ class Run:
 
     finished = False
 
-    def __init__(self, commands="forward,left,right,menu", *, drives=True, **more):
+    def __init__(self, commands="forward,left,right,menu", *, drives=True, arms=True, **more):
         values = {"freqs": [12, 14, 8.5, 13][: commands.count(",") + 1], "commands": commands, "language": "off"} | more
         self.now, self.gaze, self.verdict, self.has_eeg, self.trouble = 0.0, None, PASS, True, ""
         self.chair, self.paper, self._noise = LineDevice("wheelchair"), LineDevice("speller"), np.random.default_rng(0)
@@ -59,9 +59,10 @@ class Run:
         self.ticks, self.each_tick = [], []
         self.session.observers.append(self.ticks.append)
         self.wait(3)
-        self.loop.arm()
-        self.wait(0.5)
-        assert self.view.armed
+        if arms:
+            self.loop.arm()
+            self.wait(0.5)
+            assert self.view.armed
 
     def clock(self):
         return self.now

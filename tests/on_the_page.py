@@ -33,7 +33,7 @@ _GAZE, _REST = 5, 3  # s
 
 
 @contextmanager
-def real_rig(*flags):
+def real_rig(*flags, mind_at=lambda t: IDLE if t % (_GAZE + _REST) < _REST else Mind(0)):
     """An amplifier whose wearer keeps choosing forward, and a chair. Like any real source, it needs the flicker."""
     person, chair = Person(FREQS, fs=250, channels=CHANNELS, traits=STRONG, seed=1), LineDevice("wheelchair")
     taken = 0
@@ -41,7 +41,7 @@ def real_rig(*flags):
     def take(count):
         nonlocal taken
         taken += count
-        return person.take(count, IDLE if taken / 250 % (_GAZE + _REST) < _REST else Mind(0))
+        return person.take(count, mind_at(taken / 250))
 
     with Listener(CytonBoard(take), "pty") as board, Listener(chair) as link:
         rig = ("--source", f"brainflow:cyton:{board.url}", "--device", f"wheelchair:{link.url}")
@@ -66,7 +66,9 @@ def flicker(page):
 
 def armed_until(page, condition=lambda: True):
     def check():
-        state = page.evaluate("take.hidden || take.click(), arm.click(), state.textContent")
+        state = page.evaluate(
+            "take.hidden || take.click(), arm.click(), skip.hidden || skip.click(), state.textContent"
+        )
         return state in ("ARMED", "PAUSED", "ASLEEP") and condition()
 
     wait_until(check, 120, every=0.2)

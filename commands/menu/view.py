@@ -40,14 +40,18 @@ class ScreenView:
     look_away: int | None = None  # the target that cannot be chosen again until its gaze has ended
 
 
-def view_of(rider: RiderMachine, pattern_done: int) -> ScreenView:
-    """The rider's screen. `pattern_done` counts the gazes of the wake pattern that have been made."""
+def view_of(rider: RiderMachine, pattern_done: int, *, all_lit: bool = False) -> ScreenView:
+    """The rider's screen. `pattern_done` counts the gazes of the wake pattern that have been made.
+
+    With `all_lit`, a target that stands for nothing flickers too, so that its leakage can be measured.
+    """
     layout, faces, steps = rider.layout, _faces(rider), (0, 0)
     if rider.screen in LOCKED and rider.has_menu:
         steps = (0 if rider.path is None else 1 + len(rider.path), SEQUENCE)
     if rider.screen is Screen.REST and layout.pattern and rider.path is None:
         faces[layout.pattern[pattern_done]] = Face("Wake", "wake", frozenset([Act.WAKE]))
         steps = (pattern_done, len(layout.pattern)) if pattern_done or not rider.has_menu else steps
+    faces = [WAITING if all_lit and not face.lit else face for face in faces]
     setup = f"{MODE_NAMES[rider.mode]}, {rider.speed} speed" if layout.modes and rider.has_menu else ""
     is_choosing = rider.path is not None or rider.screen is Screen.SPELL
     is_spent = is_choosing and rider.spent in layout.slots and faces[rider.spent].lit

@@ -6,12 +6,14 @@ import sys
 import time
 import webbrowser
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Protocol, Self, cast, runtime_checkable
 
+from hbci.app.parts import has_eyes
 from hbci.calibration.protocol import Prompt
 from hbci.calibration.recorder import Recorder
 from hbci.checkup.targets import collisions
@@ -26,10 +28,10 @@ from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
 from hbci.devices.adapter import Adapter
 from hbci.devices.keys import Switches
-from hbci.inputs.live.paced import PacedSource
 from hbci.inputs.source import Source
 from hbci.runtime.assembly import assemble
 from hbci.runtime.clips import Clips
+from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.log_writer import LogWriter, create_log_file
 from hbci.runtime.outlet import Outlet
 from hbci.runtime.session import Session
@@ -42,6 +44,7 @@ from hbci.ui.output import never_blocking, warn
 from hbci.ui.terminal import watching
 from hbci.ui.web.pages import ABSENCES, Pages
 from hbci.ui.web.session import WebSession
+from hbci.ui.wording import rest_cautions, rest_notice
 
 
 def _interrupt() -> None:
@@ -80,6 +83,8 @@ class LiveRun:
         if adapter.capabilities.switches not in (0, count := len(config.settings.targets)):
             raise HbciError(f"--device keys: needs a key for each of the {count} targets, or none")
         self._stack = ExitStack()
+        self._has_eyes = has_eyes(source) and not demo
+        self.rest: GuidedRest | None = None
         self.trials: Trials | None = None
         self._log: LogWriter | None = None
         self.notices: list[Callable[[], str]] = []  # each gives what the user should know now, if anything
@@ -117,11 +122,28 @@ class LiveRun:
                 stack.callback(speller_worker.close)
             if controller.keyboard:
                 self.pace_trials(controller.keyboard.longest)
+            if self._needs_rest():
+                executor = stack.enter_context(ThreadPoolExecutor(1, "rest"))
+                self._guide_rest(GuidedRest(self.session, config.run.rest, executor))
             # A full collection stops every thread for as long as it takes to walk the libraries and the word lists.
             gc.freeze()
             stack.callback(gc.unfreeze)
             self._stack = stack.pop_all()
         return self
+
+    def _needs_rest(self) -> bool:
+        """Whether a person is about to drive by steady flicker, with someone there to guide them."""
+        run, controller = self._config.run, self.session.controller
+        is_steady = not controller.keyboard and controller.settings.detector != LATERAL
+        is_unattended = run.headless and run.arm
+        return (
+            bool(run.rest) and self._has_eyes and self._adapter.capabilities.moves and is_steady and not is_unattended
+        )
+
+    def _guide_rest(self, rest: GuidedRest) -> None:
+        self.rest = rest
+        self.session.observers.append(rest.observe)
+        self.notices += [lambda: rest_notice(rest), lambda: ". ".join(f"caution: {c}" for c in rest_cautions(rest))]
 
     def cautions(self) -> list[str]:
         """Where this run promises less than docs/safety.md does by default."""
@@ -160,9 +182,9 @@ class LiveRun:
         if not run.arm:
             print("disarmed: arm from the page or with the a key, or start with --arm", flush=True)
         terminal = watching(session, headless=run.headless, demo=self._demo, notices=self.notices, quiet=bool(recorder))
-        with on_termination(session.end), hotkeys(session), terminal:
+        with on_termination(session.end), hotkeys(session, self.rest), terminal:
             try:
-                session.run(arm=run.arm, duration=run.duration, patient=waits_for_page)
+                session.run(arm=run.arm, duration=run.duration, patient=waits_for_page or bool(self.rest))
             finally:
                 session.end()
         view = self._loop.view
@@ -189,7 +211,7 @@ class LiveRun:
 
         screen, is_remote = self._config.screen, not self._adapter.capabilities.rider_aboard
         on_screen = screen.stimulus == "screen"
-        needs_flicker = on_screen and not (self._demo or isinstance(self._source, PacedSource))  # these have no eyes
+        needs_flicker = on_screen and self._has_eyes
         web = WebSession(
             self.session,
             on_screen=on_screen,
@@ -199,6 +221,7 @@ class LiveRun:
             demo=self._demo,
             recorder=recorder,
             trials=self.trials,
+            rest=self.rest,
             cautions=self.cautions,
         )
         self.session.observers.append(web.observe)

@@ -59,6 +59,11 @@ def source_for(config: RunConfig) -> Source:
     return source
 
 
+def has_eyes(source: Source) -> bool:
+    """Whether there is a person behind it who sees the targets, unlike a simulation or a recording."""
+    return not isinstance(source, PacedSource)
+
+
 def adapters_for(config: RunConfig, *, power_on: bool) -> list[Adapter]:
     """The device, and any speller beside it."""
     options, url = asdict(config.device) if config.device else {}, config.speller.speller

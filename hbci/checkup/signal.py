@@ -2,15 +2,20 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from hbci.checkup.finding import Finding, Grade, graded
+from hbci.checkup.rest import RestMeasures, RestMeter
+from hbci.checkup.rest_findings import dark_findings
 from hbci.checkup.targets import check_targets
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels
+from hbci.core.settings import REST_SECONDS, SHORTEST_REST
 from hbci.dsp.filters import mains_prominence
 from hbci.dsp.frontend import FrontEnd
+from hbci.dsp.window import Window
 
 _REMEDIES = {
     "is flat": "check that its wire is plugged in and its input is on, or leave it out with --channels",
@@ -18,15 +23,17 @@ _REMEDIES = {
     "is noisy": "part the hair, add gel, and keep its wire still",
 }
 _GAP_REMEDY = "bring the receiver nearer, or leave the channel out with --channels"
+_MOST_STRETCHES = 25  # which bounds the work on a long file
 
 
 def check_signal(
-    chunks: Iterable[Floats], stream: Stream, wanted: Sequence[str], freqs: Sequence[float]
+    chunks: Iterable[Floats], stream: Stream, wanted: Sequence[str], freqs: Sequence[float], *, may_hold_gazes: bool
 ) -> Iterator[Finding]:
     rows = choose_channels(stream.channels, wanted)
     names = tuple(stream.channels[row] for row in rows)
     front_end = FrontEnd(Stream(stream.fs, names), window=2.0, step=0.25)
     faults, troubles, count, mains, hum = [Counter[str]() for _ in rows], Counter[str](), 0, None, 0.0
+    stretches = _Stretches(stream.fs, freqs)
     for chunk in chunks:
         if not hum and chunk.shape[1] >= 2 * stream.fs:
             hum = mains_prominence(
@@ -34,6 +41,7 @@ def check_signal(
             ).max()
         for window in front_end.feed(chunk[rows]):
             count, mains = count + 1, window.mains
+            stretches.add(window)
             troubles.update([window.trouble] if window.trouble else [])
             for counter, fault in zip(faults, window.faults, strict=True):
                 counter.update([fault] if fault else [])
@@ -52,3 +60,22 @@ def check_signal(
     yield Finding(graded(hum, 1e5, np.inf), "mains", saw, "run on batteries, away from leads; check the bias electrode")
     if freqs:
         yield from check_targets(freqs, stream.fs, mains)
+        if measures := stretches.measures():
+            yield from dark_findings(measures, may_hold_gazes=may_hold_gazes)
+
+
+class _Stretches:
+    """Measures EEG in stretches as long as a guided rest."""
+
+    def __init__(self, fs: float, freqs: Sequence[float]) -> None:
+        self._new_meter = partial(RestMeter, fs, freqs, REST_SECONDS)
+        self._meters = [self._new_meter()]
+
+    def add(self, window: Window) -> None:
+        if not self._meters[-1].seconds_left and len(self._meters) < _MOST_STRETCHES:
+            self._meters.append(self._new_meter())
+        if self._meters[-1].seconds_left:
+            self._meters[-1].add(window)
+
+    def measures(self) -> list[RestMeasures]:
+        return [meter.measure() for meter in self._meters if REST_SECONDS - meter.seconds_left >= SHORTEST_REST]

@@ -11,12 +11,11 @@ from hbci.checkup.finding import Finding, Grade
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.errors import HbciError
 from hbci.core.options import options_of
-from hbci.core.settings import DEFAULT_FREQS, DeviceSettings, InputSettings, SourceSettings
+from hbci.core.settings import DEFAULT_FREQS, REST_SECONDS, DeviceSettings, InputSettings, SourceSettings
 
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
 
-_SECONDS = 8.0
 _NAMES = ["freqs", "channels", "duration", *options_of(InputSettings, SourceSettings, DeviceSettings)]
 
 
@@ -69,7 +68,7 @@ def _list_choices(lsl: bool) -> None:
 def _findings(config: "RunConfig", file: Path | None, has_targets: bool) -> Iterator[Finding]:
     import numpy as np
 
-    from hbci.app.parts import adapters_for, source_for
+    from hbci.app.parts import adapters_for, has_eyes, source_for
     from hbci.checkup.links import check_arrivals, check_device, listen
     from hbci.checkup.signal import check_signal
     from hbci.inputs.files.reader import read_recording
@@ -79,19 +78,21 @@ def _findings(config: "RunConfig", file: Path | None, has_targets: bool) -> Iter
     if file:
         recording = read_recording(file, config.inputs)
         yield from (Finding(Grade.WARN, "file", *doubt.split("; ", 1)) for doubt in recording.doubts)
-        yield from check_signal(recording.chunks(), recording.stream, wanted, freqs)
+        yield from check_signal(recording.chunks(), recording.stream, wanted, freqs, may_hold_gazes=True)
     elif config.source:
-        seconds = config.run.duration or _SECONDS
+        seconds = config.run.duration or REST_SECONDS
         with closing(source_for(config)) as source:
             try:
                 stream = source.open()
             except HbciError as error:
                 yield Finding(Grade.FAIL, "source", *str(error).split("; ", 1))
             else:
-                print(f"listening for {seconds:g} s; sit still with the eyes open", flush=True)
+                print(f"listening for {seconds:g} s; sit still with the eyes open and the targets off", flush=True)
                 arrivals = listen(source, seconds)
                 yield from check_arrivals(arrivals, stream.fs)
                 if chunks := [chunk.samples for _, chunk in arrivals[:-1]]:
-                    yield from check_signal([np.hstack(chunks)], stream, wanted, freqs)
+                    yield from check_signal(
+                        [np.hstack(chunks)], stream, wanted, freqs, may_hold_gazes=not has_eyes(source)
+                    )
     for adapter in adapters:
         yield from check_device(adapter)

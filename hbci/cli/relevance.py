@@ -232,6 +232,12 @@ RULES = (
     _only("to a speller", "language words phrases text_file", lambda job: job.spells),
     Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
     Rule("stimulus host port camera", lambda job: not job.has("headless"), "--headless serves no page"),
+    Rule("rest", lambda job: not (job.has("headless") and job.has("arm")), "a headless --arm waits for no rest"),
+    _only(
+        "to a person who drives by steady flicker",
+        "rest",
+        lambda job: job.drives and job.source not in ("", "sim", "file") and not job.detectors & {"keyboard", LATERAL},
+    ),
     # Benchmarks and emulators
     _only(
         "with --simulate",

@@ -42,4 +42,9 @@ class Prior:
     shares: tuple[float, ...]  # each key's probability
 
 
-Control = Arm | Disarm | HoldBack | Method | Onset | PhaseCoding | Prior | Use
+@dataclass(frozen=True)
+class Rest:
+    is_on: bool  # from now on the targets flicker, the EEG is clean, and the person has been asked to look at none
+
+
+Control = Arm | Disarm | HoldBack | Method | Onset | PhaseCoding | Prior | Rest | Use

@@ -264,11 +264,21 @@ class DriveSettings(Checked):
         )
 
 
+REST_SECONDS, SHORTEST_REST = 12.0, 6.0
+
+
+def _rest(value: Any) -> float:
+    if 0 < (seconds := number(0, 60, "s")(value)) < SHORTEST_REST:
+        raise HbciError(f"{seconds:g} s is too short to measure; give {SHORTEST_REST:g} to 60, or 0 for no rest")
+    return seconds
+
+
 @dataclass(frozen=True, kw_only=True)
 class RunSettings(Checked):
     """How a live run starts and ends."""
 
     arm: bool = option(switch, "", "arm as soon as the EEG and the device check out", False)
+    rest: float = option(_rest, "S", "before the first drive, measure a rest of this length; 0 for none", REST_SECONDS)
     headless: bool = option(switch, "", "print plain lines, with no page and no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
     log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)

@@ -6,10 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from hbci.commands.machine import Use
-from hbci.core.controls import Arm, Control, HoldBack, Method, Onset
+from hbci.core.controls import Arm, Control, HoldBack, Method, Onset, Rest
 from hbci.core.errors import HbciError
 from hbci.runtime.log_writer import LogWriter
 from hbci.runtime.tick import Tick
+
+_LASTING = Use, Method, HoldBack, Rest
 
 
 class Clips:
@@ -53,7 +55,7 @@ class Clips:
             events = [replace(event, t=event.t - self._start) for event in tick.events]
             log.observe(replace(tick, t=tick.t - self._start, controls=controls, events=events))
         self._received += tick.chunk.samples.shape[1]
-        self._lasting |= {type(each): each for each in tick.controls if isinstance(each, Use | Method | HoldBack)}
+        self._lasting |= {type(each): each for each in tick.controls if isinstance(each, _LASTING)}
 
     def _open(self) -> None:
         try:

@@ -26,7 +26,7 @@ from hbci.commands.types.status import DeviceStatus
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.runtime.link import Link
 from hbci.runtime.proposer import Inline, Proposer
-from hbci.runtime.tick import LoopView
+from hbci.runtime.tick import LoopView, RestStage
 from hbci.speller.worker import SpellerWorker
 
 _TICK = 0.02  # s
@@ -73,6 +73,7 @@ class MotionLoop:
         self._thread = threading.Thread(target=self._run, name="motion", daemon=True)
         self._closing = self._was_refused = False
         self._sent, self._sent_at, self._pattern_done = STILL, -math.inf, 0
+        self._rest, self._rests = RestStage.DONE, 0
         self.crash: BaseException | None = None
         self.view = LoopView(screen=view_of(self._rider, 0), use=self._rider.use)
 
@@ -111,15 +112,29 @@ class MotionLoop:
         """Arm, unless anything has armed, disarmed or tripped it before: only a person may clear a fault."""
         self._post(lambda now: None if self._rider.epoch else self._arm(now))
 
+    def require_rest(self) -> None:
+        """Make the next arming wait, disarmed, until `end_rest`. A disarming, a stop or a failure gives it up."""
+        self._post(lambda now: setattr(self, "_rest", RestStage.DUE))
+
+    def end_rest(self) -> None:
+        """Arm, if an arming is waiting for the rest. No later one will wait."""
+
+        def take(now: float) -> None:
+            if self._rest is RestStage.UNDER_WAY:
+                self._rest = RestStage.DONE
+                self._arm(now)
+
+        self._post(take)
+
     def resume(self) -> None:
         """Arm with the rider's rights, which reach only a fault whose cause has passed."""
         self._post(lambda now: self._rider.arm(now, by_helper=False))
 
     def disarm(self) -> None:
-        self._post(lambda now: self._rider.disarm(), stops=True)
+        self._post_stop(self._rider.disarm)
 
     def trip(self, cause: Cause = Cause.EMERGENCY_STOP) -> None:
-        self._post(lambda now: self._core.supervisor.trip(cause()), stops=True)
+        self._post_stop(lambda: self._core.supervisor.trip(cause()))
 
     def halt(self) -> None:
         self._post(lambda now: self._proposer.halt(), stops=True)
@@ -193,6 +208,17 @@ class MotionLoop:
             self._stops.append(message)
         self._inbox.put(message)
 
+    def _post_stop(self, stop: Callable[[], None]) -> None:
+        def take(now: float) -> None:
+            self._give_up_rest()
+            stop()
+
+        self._post(take, stops=True)
+
+    def _give_up_rest(self) -> None:
+        if self._rest is RestStage.UNDER_WAY:
+            self._rest = RestStage.DUE
+
     def _run(self) -> None:
         try:
             while not self._closing:
@@ -203,7 +229,13 @@ class MotionLoop:
             self._link.close()
 
     def _arm(self, now: float) -> None:
-        self._was_refused = bool(self._rider.arm(now, by_helper=True))
+        if self._rest is RestStage.DONE:
+            self._was_refused = bool(self._rider.arm(now, by_helper=True))
+        elif self._rest is RestStage.DUE:
+            self._was_refused = bool(self._core.supervisor.refusal(now))
+            if not self._was_refused:
+                self._rest, self._rests = RestStage.UNDER_WAY, self._rests + 1
+                self._core.supervisor.disarm()  # which ends any stop, so that a new one shows
 
     def _hear(self, event: Event, now: float, *, is_current: bool) -> None:
         proposer, before = self._proposer, self._rider.screen
@@ -232,6 +264,7 @@ class MotionLoop:
         is_jogging = self._proposer.jog.is_on(now)
         paused = core.check(now, for_helper=is_jogging)
         self._follow_rider(now)
+        self._watch_rest(now)
         proposer, pace = self._proposer, STILL
         if paused:
             proposer.policy.pause(now)
@@ -264,6 +297,12 @@ class MotionLoop:
             self._proposer = Proposer(limits, self._executor)
             self._core.hold_to(limits)
 
+    def _watch_rest(self, now: float) -> None:
+        """Give up the rest for whatever would have stopped a drive, such as a hidden page. Bad EEG only delays it."""
+        failure = self._rest is RestStage.UNDER_WAY and self._core.supervisor.refusal(now)
+        if failure and failure.cause is not Cause.SIGNAL:
+            self._rest, self._was_refused = RestStage.DUE, True
+
     def _send(self, motion: Motion, now: float) -> None:
         self._sent, self._sent_at = motion, now
         self._core.note_sent(motion, now)
@@ -286,9 +325,11 @@ class MotionLoop:
             motion=self._sent,
             device=status,
             intent=pilot.intent if pilot and shows_intent else None,
-            screen=view_of(rider, self._pattern_done),
+            screen=view_of(rider, self._pattern_done, all_lit=self._rest is RestStage.UNDER_WAY),
             use=rider.use,
             alarm=rider.alarms.sounding,
+            rest=self._rest,
+            rests=self._rests,
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from hbci.commands.machine import Use
 from hbci.commands.menu.alarm import Alarm
@@ -15,6 +16,14 @@ from hbci.commands.types.status import DeviceStatus
 from hbci.core.controls import Control
 from hbci.inputs.source import Chunk
 from hbci.speller.worker import SpellerView
+
+
+class RestStage(Enum):
+    """Of the guided rest that may come before a run's first arming."""
+
+    DUE = auto()
+    UNDER_WAY = auto()  # someone has asked to arm, and the arming waits for it
+    DONE = auto()  # or not needed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +44,8 @@ class LoopView:
     screen: ScreenView = field(default_factory=ScreenView)
     use: Use = Use.DRIVING
     alarm: Alarm | None = None
+    rest: RestStage = RestStage.DONE
+    rests: int = 0  # counts those begun
 
     @property
     def armed(self) -> bool:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.session import Session
 
 # Arrow and function keys arrive as several bytes, some of them letters: after Esc, or on Windows after 00 or E0.
@@ -29,7 +30,7 @@ def on_termination(action: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def hotkeys(session: Session) -> Iterator[None]:
+def hotkeys(session: Session, rest: GuidedRest | None = None) -> Iterator[None]:
     """Listens only to a terminal, so that stray piped text can never arm."""
     done = threading.Event()
 
@@ -45,6 +46,10 @@ def hotkeys(session: Session) -> Iterator[None]:
                     session.loop.arm()
                 elif burst.lower() == b"o":
                     session.loop.acknowledge()
+                elif burst.lower() == b"s" and rest:
+                    rest.skip()
+                elif burst.lower() == b"g" and rest:
+                    rest.overrule()
                 burst = b""
             begun = match[0] if typed and (match := _UNFINISHED_KEY.search(begun + typed)) else b""
 

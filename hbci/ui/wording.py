@@ -1,5 +1,6 @@
 """Decisions in words."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 
@@ -10,10 +11,12 @@ from hbci.commands.menu.view import ScreenView
 from hbci.commands.types.events import Commanded, Event, Rejected, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause
 from hbci.inputs.files.log_records import pause_words
+from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.tick import LoopView, Tick
 from hbci.speller.keys import BACK, DELETE, SPACE, Group, Kind
 
 _FEW = 6  # keys in a group that can all be named
+_REST_STEP = 4  # s
 _KINDS = {Kind.WORD: "word", Kind.LETTER: "letter", Kind.MARK: "mark"}
 _NAMES = {SPACE.label: "space", DELETE.label: "delete", BACK.label: "back"}
 
@@ -91,6 +94,29 @@ def _after_fault(layout: Layout, view: LoopView) -> str:
     if view.latched_fault or not (view.screen.is_spelling or layout.menu is not None):
         return state + "A helper must arm to go on."
     return state + ("Waiting for that to pass." if present else "To go on, look at Menu.")
+
+
+def rest_advice(rest: GuidedRest) -> str:
+    """What the guided rest asks of the rider or their helper now, if anything."""
+    if refusal := rest.refusal:
+        return f"Cannot arm: {refusal.saw}."
+    if not rest.is_under_way:
+        return ""
+    return f"The rest waits: {rest.held_up}." if rest.held_up else "A short rest: look at the centre, not at a target."
+
+
+def rest_cautions(rest: GuidedRest) -> list[str]:
+    """What the guided rest found, with the cure. A refusal's cause is in `rest_advice`."""
+    findings = [] if rest.is_under_way else rest.findings
+    return [each.remedy if each is rest.refusal else f"{each.saw}; {each.remedy}" for each in findings]
+
+
+def rest_notice(rest: GuidedRest) -> str:
+    """The advice for a terminal, with its keys. The time goes in steps, since each change is a new line."""
+    if rest.refusal:
+        return f"{rest_advice(rest)} Press a to rest again, or g to go on anyway."
+    left = min(rest.seconds, _REST_STEP * max(1, math.ceil(rest.seconds_left / _REST_STEP)))
+    return f"{rest_advice(rest)} {left:g} s left; press s to skip." if rest.is_under_way else ""
 
 
 def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:

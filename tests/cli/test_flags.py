@@ -116,6 +116,7 @@ CASES = [
     ("--walker", "bench journeys a_eeg.fif", "bench journeys a_eeg.fif --random 2 --seed 1 --commands a,b"),
     ("--stop-distance 1 --braking 1", RUN + "whill:COM9", RUN + "whill:COM9 --range-sensor COM8"),
     ("--range-sensor COM8 --mode step --speed 0.1 --turn-speed 0.1 --acceleration 1 --require-range", SPELLER, CHAIR),
+    ("--rest 20", CHAIR, CHAIR.replace("sim", "lsl:EEG")),
     ("--speed 0.1", "demo --show speller", "demo"),
     ("--board-options a=b", CHAIR, "monitor --source brainflow:synthetic"),
     ("--host ::1 --port 9 --stimulus leds --camera browser", CHAIR + " --headless", CHAIR),

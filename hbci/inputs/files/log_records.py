@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
@@ -10,13 +11,18 @@ import numpy as np
 from hbci.commands.machine import Use
 from hbci.commands.types.events import Decision
 from hbci.core.arrays import Floats
-from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior
+from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior, Rest
 
 FORMAT, VERSION = "hbci-run-log", 1
 SUFFIX = ".hbcilog"
 LATEST = 1e10  # s
 PAUSE_ENDED = "no longer paused"
 MAGIC = json.dumps({"format": FORMAT}).encode()[:-1]
+_OWN_LINES: dict[str, Callable[[Any], Control]] = {
+    "use": Use,
+    "hold": lambda reason: HoldBack(str(reason)),
+    "rest": lambda is_on: Rest(is_on is True),
+}
 
 
 def line(record: dict[str, Any]) -> bytes:
@@ -32,12 +38,14 @@ def samples_of(record: dict[str, Any], channels: int) -> Floats:
 
 
 def control_record(control: Control) -> dict[str, Any]:
-    """`use` and `hold` are kinds of line of their own, which earlier readers pass over."""
+    """`use`, `hold` and `rest` are kinds of line of their own, which earlier readers pass over."""
     match control:
         case Use():
             return {"use": control}
         case HoldBack(reason):
             return {"hold": reason}
+        case Rest(is_on):
+            return {"rest": is_on}
         case Arm():
             name, reason = "arm", ""
         case Disarm(reason, is_fault):
@@ -56,7 +64,7 @@ def control_record(control: Control) -> dict[str, Any]:
 def control_of(record: dict[str, Any]) -> Control | None:
     """The control in a line, or None if it holds none. Raises ValueError if it is damaged."""
     if "control" not in record:
-        return Use(record["use"]) if "use" in record else HoldBack(str(record["hold"])) if "hold" in record else None
+        return next((read(record[key]) for key, read in _OWN_LINES.items() if key in record), None)
     match record["control"], str(record["reason"]):
         case "arm", _:
             return Arm()

@@ -16,6 +16,7 @@ from hbci.core.controls import Method
 from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.lateral.cues import cue_words
 from hbci.runtime.clips import Clips
+from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
@@ -23,7 +24,7 @@ from hbci.ui.demo import Demo
 from hbci.ui.web import scenes
 from hbci.ui.web.pages import ABSENCES, Page, Pages
 from hbci.ui.web.signals import SignalView
-from hbci.ui.wording import Narrator, advice
+from hbci.ui.wording import Narrator, advice, rest_advice, rest_cautions
 
 if TYPE_CHECKING:  # it imports the server's library, which a headless run need not wait for
     from hbci.ui.web.video_watchdog import VideoWatchdog
@@ -49,11 +50,12 @@ class WebSession:
         demo: Demo | None = None,
         recorder: Recorder | None = None,
         trials: Trials | None = None,
+        rest: GuidedRest | None = None,
         cautions: Callable[[], Sequence[str]] = tuple,
     ) -> None:
         self.pages, self.video, self._clips = pages, video, clips
         self._session, self._on_screen, self._demo, self._recorder = session, on_screen, demo, recorder
-        self._trials, self._cautions = trials, cautions
+        self._trials, self._rest, self._cautions = trials, rest, cautions
         self._signals = SignalView(session.controller)
         self._narrator = Narrator()
         self._log: deque[str] = deque(maxlen=40)
@@ -115,6 +117,10 @@ class WebSession:
     def _obey(self, kind: str, message: Mapping[str, Any]) -> None:
         if kind == "arm":
             self._session.loop.arm()
+        elif kind == "skip" and self._rest:
+            self._rest.skip()
+        elif kind == "overrule" and self._rest:
+            self._rest.overrule()
         elif kind == "jog" and message["direction"] is None:
             self._session.loop.halt()
         elif kind == "jog":
@@ -137,7 +143,8 @@ class WebSession:
             "advice": _TAKE_CONTROL if page.wants_control else advice(layout, view),
             "refusal": str(view.refusal or ""),
             "heldBack": str(view.held_back or "") if view.armed and not page.wants_control else "",
-            "cautions": list(self._cautions()),
+            "cautions": [*(rest_cautions(self._rest) if self._rest else ()), *self._cautions()],
+            "guidedRest": self._rest and _resting(self._rest),
             "alarm": alarm and asdict(alarm),
             "inControl": page is self.pages.controlling,
             "flickerElsewhere": self.pages.flickering not in (None, page),
@@ -190,3 +197,11 @@ class WebSession:
             "rate": stream.rate,
             "lost": stream.lost,
         }
+
+
+def _resting(rest: GuidedRest) -> dict[str, Any] | None:
+    """The guided rest, while it is under way or has refused."""
+    if not (words := rest_advice(rest)):
+        return None
+    left, done = math.ceil(rest.seconds_left), 1 - rest.seconds_left / rest.seconds
+    return {"advice": words, "refused": bool(rest.refusal), "left": left, "done": done}

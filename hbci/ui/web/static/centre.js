@@ -4,8 +4,9 @@ import { $, element, setText } from "./dom.js";
 import { drawSeat } from "./seat.js";
 import { showWay } from "./way.js";
 
-function prompt({ calibration, sign, motion, cue, way, screen, alarm, trials }) {
+function prompt({ calibration, guidedRest, sign, motion, cue, way, screen, alarm, trials }) {
   if (calibration) return calibration.prompt;
+  if (guidedRest && screen.steps[0] < 2 && !alarm) return guidedRest.refused ? "" : `Look here · ${guidedRest.left} s\n+`;
   if (sign?.reason && screen.name !== "stopped") return `✕ held back: ${sign.reason}`;
   if (screen.name === "drive" && sign) return `✓ ${screen.faces[sign.target].label}`;
   if (screen.name === "drive") return way?.words || (motion.some(Boolean) ? "moving" : screen.news || cue);
@@ -24,9 +25,9 @@ function showSteps([done, needed], isShown) {
 }
 
 export function showCentre(state, warnings) {
-  const { screen, camera, demo, calibration } = state;
+  const { screen, camera, demo, calibration, guidedRest } = state;
   const isTyping = screen.spelling && screen.name !== "rest";
-  const showsWay = state.drives && !isTyping && screen.name !== "rest";
+  const showsWay = state.drives && !isTyping && !guidedRest && screen.name !== "rest";
   const hasPicture = showsWay && Boolean(camera || demo);
   Object.assign($("centre").dataset, { picture: hasPicture, typing: isTyping, frozen: Boolean(hasPicture && camera?.problem) });
   if (hasPicture && !camera) drawSeat($("picture"), demo, state.way?.path ?? []);
@@ -40,8 +41,10 @@ export function showCentre(state, warnings) {
   setText($("warnings"), warnings.join(" "));
   const isBare = screen.name === "drive" && !hasPicture && !state.way;
   setText($("prompt"), prompt(state) || (isBare ? "+" : ""));
-  showSteps(screen.steps, screen.name !== "disarmed" || screen.open);
-  $("progress").hidden = !calibration;
-  if (calibration) $("progress").value = calibration.done;
+  showSteps(screen.steps, screen.name !== "disarmed" || (screen.open && (!guidedRest || screen.steps[0] > 1)));
+  const task = calibration ?? (guidedRest?.refused ? null : guidedRest);
+  $("progress").hidden = !task;
+  if (task) $("progress").value = task.done;
+  $("refused").hidden = !guidedRest?.refused;
   $("prompt").classList.toggle("cross", $("prompt").textContent.endsWith("+"));
 }

@@ -131,7 +131,7 @@ function show(next) {
   const isRiders = flickering || (state.inControl && !state.flickerElsewhere);
   if (state.camera && (isRiders || !state.camera.own)) camera.start(state.camera);
   showStatus(state);
-  $("arm").disabled = armed || !state.inControl;
+  for (const id of ["arm", "skip", "repeat", "overrule"]) $(id).disabled = armed || !state.inControl;
   $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing);
   $("take").hidden = state.inControl;
   $("flicker-controls").dataset.leds = !state.onScreen;
@@ -167,7 +167,7 @@ function closed() {
     // Nothing that was going on is known to go on.
     const screen = { ...state.screen, name: "disarmed", news: "", open: false, lookAway: null };
     const calibration = state.calibration && { ...state.calibration, prompt: state.calibration.report ? "" : "The calibration has ended early.", target: null };
-    const ended = { ...state, screen, calibration, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
+    const ended = { ...state, screen, calibration, guidedRest: null, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
     stage.show(ended);
     showCentre(ended, []);
     if (ended.detail) showOperator({ ...ended, machine: "", detail: { ...ended.detail, link: "unknown" } }, []);
@@ -176,7 +176,7 @@ function closed() {
   obstacle = "Not connected.";
   updateFlicker();
   allowJog(false);
-  $("arm").disabled = $("disarm").disabled = true;
+  $("arm").disabled = $("disarm").disabled = $("skip").hidden = true;
 }
 
 function setView(view) {
@@ -189,7 +189,8 @@ const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {})
 
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
-for (const type of ["arm", "disarm", "take"]) $(type).onclick = () => send({ type });
+for (const type of ["arm", "disarm", "take", "skip", "overrule"]) $(type).onclick = () => send({ type });
+$("repeat").onclick = $("arm").onclick;
 $("acknowledge").onclick = () => {
   send({ type: "acknowledge" });
   showAlarm((alarm = null));

@@ -11,11 +11,11 @@ export function showBanner(name, why) {
   if (setText($("state-why"), why)) fitText($("state-why"));
 }
 
-function banner({ machine, fault, refusal, heldBack, advice, calibration, screen, camera }) {
+function banner({ machine, fault, refusal, heldBack, advice, calibration, guidedRest, screen, camera }) {
   if (calibration?.report) return ["disarmed", "Calibration is over."];
   const cannot = refusal ? `Cannot arm${machine === "faulted" && refusal === fault ? " yet" : `: ${refusal}`}.` : "";
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
-  if (machine === "disarmed") return ["disarmed", cannot || (calibration ? "Start the flicker, then arm to begin." : advice)];
+  if (machine === "disarmed") return ["disarmed", cannot || guidedRest?.advice || (calibration ? "Start the flicker, then arm to begin." : advice)];
   if (screen.name === "rest") return ["asleep", advice];
   if (heldBack && (screen.name === "drive" || heldBack !== camera?.problem)) return ["paused", heldBack];
   return ["armed", calibration ? "Calibrating; nothing will move." : advice];
@@ -30,6 +30,7 @@ export function showStatus(state) {
   const { cautions } = state;
   $("cautions").hidden = !cautions.length;
   if ($("cautions").textContent !== cautions.join("")) $("cautions").replaceChildren(...cautions.map((text) => element("li", "", text)));
+  $("skip").hidden = !state.guidedRest || state.guidedRest.refused;
   showBanner(...banner(state));
 }
 
