@@ -24,8 +24,8 @@ _NEAREST, _NEAR, _FARTHEST = (
     0.7,
     3.0,
 )  # Hz; neighbours beyond _NEAR count less, so that alpha is its own background
-# In each part of the time, a line has at least the first share of its mean amplitude, and a steady one the second.
-_PARTS, _LASTING, _STEADY = 4, 0.4, 0.6
+_PARTS, _STEADY = 4, 0.6  # a line is steady if each part of the time has this share of its mean amplitude
+_ALPHA = (7.0, 13.0)  # Hz; here only a steady line counts, since alpha comes in bursts that are as narrow
 _SOUND = 0.8  # share of the clean time for which a channel must be good
 
 
@@ -121,7 +121,7 @@ def _line_near(slopes: Floats, present: Bools, fs: float, target: float, hz: flo
     if fdtrc(2 * count, 2 * (looks - count + 1), ratio) > _CHANCE:
         return None
     sizes = np.abs([part.sum() for part in np.array_split((weighting @ slopes * wave)[clean], _PARTS)])
-    if sizes.min() < _LASTING * sizes.mean():  # a burst of alpha
+    is_steady = bool(sizes.min() >= _STEADY * sizes.mean())
+    if _ALPHA[0] < hz < _ALPHA[1] and not is_steady:
         return None
-    is_steady = sizes.min() >= _STEADY * sizes.mean()
-    return Line(target, hz, count * (ratio - 1) * SECONDS * fs / len(clean), bool(is_steady))
+    return Line(target, hz, count * (ratio - 1) * SECONDS * fs / len(clean), is_steady)

@@ -7,7 +7,7 @@ from hbci.checkup.finding import Finding, Grade
 from hbci.checkup.rest import Line, RestMeasures
 
 _LEAKAGE = "make the targets smaller, dimmer or wider-spaced"
-_WHICH = "run `hbci check` with the lights off: if the line stays it is interference, and if not, " + _LEAKAGE
+_WHICH = "if it was no gaze, run `hbci check` with the lights off. A line that stays is interference; else " + _LEAKAGE
 _INTERFERENCE = "with the lights off, that is interference: move lamps, chargers and motors away, or move the target"
 _THUMP = "look for what knocks the chair or the leads, such as a wheel or a pump"
 
@@ -32,10 +32,10 @@ def dark_findings(stretches: Sequence[RestMeasures], *, may_hold_gazes: bool) ->
     findings = list(_thumps(rates[len(rates) // 2] if 2 * len(rates) > len(stretches) else None))
     if lasting:
         fails = any(line.is_like_a_gaze for line in lasting) and not may_hold_gazes
-        saw = f"a steady line at {_named(lasting)}" + ", as strong as a gaze" * fails
+        saw = f"a line at {_named(lasting)}" + ", as strong and steady as a gaze" * fails
         remedy = "it may be a gaze or a light in view; " * may_hold_gazes + _INTERFERENCE
         findings.append(Finding(Grade.FAIL if fails else Grade.WARN, "lines", saw, remedy))
-    return findings or [Finding(Grade.OK, "lines", "no steady line at a target, and no regular thump")]
+    return findings or [Finding(Grade.OK, "lines", "no line at a target, and no regular thump")]
 
 
 def _thumps(rate: float | None) -> Iterator[Finding]:

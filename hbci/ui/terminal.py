@@ -3,6 +3,7 @@
 import math
 import re
 import sys
+import textwrap
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -90,7 +91,14 @@ def watching(
         yield
         return
     recent: deque[str] = deque(maxlen=3 if demo and session.loop.layout.modes else 10)
-    session.observers.append(lambda tick: recent.extend(plain.lines(tick)))
+
+    def keep(tick: Tick) -> None:
+        for line in plain.lines(tick):  # wrapped, since the way on is often at a line's end; a demo has no room
+            recent.extend(
+                [line] if demo else textwrap.wrap(line, max(40, console.width - 4), subsequent_indent=" " * 12)
+            )
+
+    session.observers.append(keep)
     with Live(console=console, refresh_per_second=6, get_renderable=lambda: _view(session, list(recent), demo)):
         yield
 

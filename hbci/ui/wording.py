@@ -102,7 +102,7 @@ def rest_advice(rest: GuidedRest) -> str:
         return f"Cannot arm: {refusal.saw}."
     if not rest.is_under_way:
         return ""
-    return f"The rest waits: {rest.held_up}." if rest.held_up else "A short rest: look at the centre, not at a target."
+    return f"The rest waits: {rest.held_up}." if rest.held_up else "Arming after a short rest: look at the centre."
 
 
 def rest_cautions(rest: GuidedRest) -> list[str]:

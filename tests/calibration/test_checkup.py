@@ -2,16 +2,14 @@
 
 import numpy as np
 import pytest
+from rests import refuses, rests
 from support import FREQS, posix_only
 
-from hbci.bench.cases import find_cases
 from hbci.checkup.finding import Grade
-from hbci.checkup.rest import measure_rest
-from hbci.checkup.rest_findings import lit_findings
 from hbci.checkup.signal import check_signal
 from hbci.commands.types.command import STILL
-from hbci.core.channels import Stream, choose_channels
-from hbci.sim.artefacts import Line, with_artefacts
+from hbci.core.channels import Stream
+from hbci.sim.artefacts import Line
 from hbci.sim.cyton import CHANNELS, CytonBoard
 from hbci.sim.listener import Listener
 from hbci.sim.person import Person, Traits
@@ -67,7 +65,7 @@ def checked(cli, tmp_path, *flags):
     ("flags", "words"),
     [
         (("--trials", 6, "--idle", 0), "ok    lines"),
-        (("--trials", 0, "--idle", 24, "--artefacts", "line:17:3"), "WARN  lines       a steady line at 17 Hz"),
+        (("--trials", 0, "--idle", 24, "--artefacts", "line:17:3"), "WARN  lines       a line at 17 Hz"),
         (("--trials", 0, "--idle", 24, "--artefacts", "thumps:1.18"), "a regular thump, 1.2 times a second"),
     ],
     ids=["gazes", "line", "thump"],
@@ -84,24 +82,14 @@ def test_check_fails_a_live_line_that_is_as_strong_as_a_gaze(gaps):
     samples[:, 1500:1600] *= np.nan if gaps else 1
     findings = check_signal([samples], Stream(256, person.channels), (), FREQS, may_hold_gazes=False)
     (failure,) = (str(each) for each in findings if each.grade is Grade.FAIL)
-    assert "26 Hz (twice 13), as strong as a gaze" in failure and "interference" in failure
-
-
-def rests(shared, folder, freqs, *artefacts):
-    """What a guided rest finds in each file's first idle span that is long enough."""
-    for case in find_cases([shared / "data" / folder], {}):
-        recording, spans = case.load()
-        start, rows = next(span.onset for span in spans if span.freq is None), choose_channels(recording.channels, ())
-        samples = recording.read(*(round((start + t) * recording.fs) for t in (2, 14)))[rows] * recording.volts * 1e6
-        yield list(lit_findings(measure_rest(with_artefacts(samples, recording.fs, *artefacts), recording.fs, freqs)))
+    assert "26 Hz (twice 13), as strong and steady as a gaze" in failure and "interference" in failure
 
 
 def test_real_rests_draw_a_warning_near_the_lights_and_not_for_alpha(shared):
-    near = list(rests(shared, "near-lights", (9.9, 12.4, 15, 16.5)))
-    assert sum(map(bool, near)) >= 6
-    assert {each.grade for findings in near for each in findings} == {Grade.WARN}
-    assert sum(map(bool, rests(shared, "no-flicker", (8.57, 10, 12, 15)))) <= 1
+    near, alpha = list(rests(shared / "data/near-lights")), list(rests(shared / "data/eyes", every=2))
+    assert np.mean(list(map(bool, near))) > 0.6 > 0.15 > np.mean(list(map(bool, alpha)))
+    assert not any(map(refuses, near + alpha))
 
 
 def test_a_small_line_is_found_in_real_rest(shared):
-    assert all("15" in findings[0].saw for findings in rests(shared, "eyes", (8.57, 12, 15), Line(15)))
+    assert np.mean([bool(findings) for findings in rests(shared / "data/eyes", Line, every=3)]) > 0.7

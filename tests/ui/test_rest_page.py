@@ -50,7 +50,7 @@ def test_the_page_guides_a_rest_refuses_a_steady_line_and_lets_a_helper_go_on(pa
         visit(page, address)
         flicker(page)
         pressed_until("arm", "#prompt", "Look here")
-        assert page.is_visible("#skip") and page.is_visible("#progress")
+        assert page.is_visible("#skip") and page.is_visible("#progress") and page.is_enabled("#disarm")
         page.mouse.click(*stop_centre(page))
         shows(page, "#state", "STOPPED")
         assert not page.is_visible("#skip")

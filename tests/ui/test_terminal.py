@@ -104,3 +104,16 @@ def test_users_text_cannot_act_on_the_terminal(tmp_path, view):
 
 def test_an_error_shows_control_characters_by_their_codes(cli):
     cli("info", "\x1b[41m\u202e.edf").assert_refused(r"\x1b[41m\u202e.edf")
+
+
+@posix_only
+@pytest.mark.parametrize(("typed", "meant"), [(b"s", "skip"), (b"G", "overrule")])
+def test_a_key_skips_the_rest_and_another_overrules_it(monkeypatch, typed, meant):
+    done, (keys, terminal) = [], os.openpty()
+    rest = SimpleNamespace(skip=lambda: done.append("skip"), overrule=lambda: done.append("overrule"))
+    with os.fdopen(keys, "wb", buffering=0) as typist, os.fdopen(terminal) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        with hotkeys(recorder(done), rest):
+            typist.write(typed)
+            wait_until(lambda: done)
+    assert done == [meant]

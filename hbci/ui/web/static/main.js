@@ -128,11 +128,13 @@ function show(next) {
   clearTimeout(stranding);
   showAlarm((alarm = state.alarm));
   const armed = state.standing === "armed";
+  const isResting = state.guidedRest?.refused === false;
   const isRiders = flickering || (state.inControl && !state.flickerElsewhere);
   if (state.camera && (isRiders || !state.camera.own)) camera.start(state.camera);
   showStatus(state);
   for (const id of ["arm", "skip", "repeat", "overrule"]) $(id).disabled = armed || !state.inControl;
-  $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing);
+  $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing) && !isResting;
+  $("skip").hidden = !isResting;
   $("take").hidden = state.inControl;
   $("flicker-controls").dataset.leds = !state.onScreen;
   $("demo").hidden = !state.demo;

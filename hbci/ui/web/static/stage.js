@@ -25,7 +25,7 @@ export class Stage {
   }
 
   show(state) {
-    const { sign, calibration, screen, targets, drives, speaks } = state;
+    const { sign, calibration, guidedRest, screen, targets, drives, speaks } = state;
     this.#run = { commands: targets.map((target) => target.command), order: screen.order, drives, speaks };
     if (JSON.stringify(targets) !== JSON.stringify(this.targets)) this.#build(targets);
     this.arrange();
@@ -37,7 +37,7 @@ export class Stage {
       Object.assign(view.root.dataset, { sign: calibration?.target === index ? "cue" : signed, lit: face.lit, spent: screen.lookAway === index, gazed: state.demo?.gaze === index });
       view.root.tabIndex = state.demo && !state.demo.scripted ? 0 : -1;
       view.patch.style.scale = isResting ? Math.min(1, Math.max(RESTING, (SMALLEST + 1) / this.#side)) : "";
-      view.level.style.transform = `scaleX(${calibration || !face.lit || screen.lookAway === index ? 0 : (state.levels[index] ?? 0)})`;
+      view.level.style.transform = `scaleX(${calibration || (guidedRest?.refused === false && !screen.open) || !face.lit || screen.lookAway === index ? 0 : (state.levels[index] ?? 0)})`;
       this.#face(view, face, targets[index]);
     });
   }

@@ -30,7 +30,6 @@ export function showStatus(state) {
   const { cautions } = state;
   $("cautions").hidden = !cautions.length;
   if ($("cautions").textContent !== cautions.join("")) $("cautions").replaceChildren(...cautions.map((text) => element("li", "", text)));
-  $("skip").hidden = !state.guidedRest || state.guidedRest.refused;
   showBanner(...banner(state));
 }
 
