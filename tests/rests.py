@@ -9,6 +9,7 @@ from hbci.bench.cases import find_cases
 from hbci.checkup.finding import Grade
 from hbci.checkup.rest import RestMeter
 from hbci.checkup.rest_findings import lit_findings
+from hbci.commands.types.command import Target
 from hbci.core.channels import Stream, choose_channels
 from hbci.core.settings import REST_SECONDS
 from hbci.dsp.frontend import FrontEnd
@@ -45,7 +46,7 @@ def findings_of(stream, samples, freqs):
     for window in FrontEnd(stream, window=2.0, step=0.25).feed(samples):
         meter.add(window)
         if not meter.seconds_left:
-            return list(lit_findings(meter.measure()))
+            return list(lit_findings(meter.measure(), [Target(hz, "any") for hz in freqs]))
     return None
 
 

@@ -61,7 +61,7 @@ def source_for(config: RunConfig) -> Source:
 
 def has_eyes(source: Source) -> bool:
     """Whether there is a person behind it who sees the targets, unlike a simulation or a recording."""
-    return not isinstance(source, PacedSource)
+    return not isinstance(source.eeg if isinstance(source, WithEyeTracker) else source, PacedSource)
 
 
 def adapters_for(config: RunConfig, *, power_on: bool) -> list[Adapter]:

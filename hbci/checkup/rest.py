@@ -19,11 +19,8 @@ from hbci.dsp.window import Window
 _GAZE = 12.0  # excess power in 2 s from which a line is as strong as a weak gaze
 _CHANCE = 1e-4  # that noise alone passes for a line at one frequency
 _OFFSETS = np.linspace(-0.1, 0.1, 9)  # Hz from a target at which a line still passes for it
-_NEAREST, _NEAR, _FARTHEST = (
-    0.2,
-    0.7,
-    3.0,
-)  # Hz; neighbours beyond _NEAR count less, so that alpha is its own background
+# Hz from a line to its background. Neighbours beyond _NEAR count less, so that alpha is its own background.
+_NEAREST, _NEAR, _FARTHEST = 0.2, 0.7, 3.0
 _PARTS, _STEADY = 4, 0.6  # a line is steady if each part of the time has this share of its mean amplitude
 _ALPHA = (7.0, 13.0)  # Hz; here only a steady line counts, since alpha comes in bursts that are as narrow
 _SOUND = 0.8  # share of the clean time for which a channel must be good

@@ -5,21 +5,28 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from hbci.checkup.finding import Finding, Grade
 from hbci.checkup.rest import Line, RestMeasures
+from hbci.commands.types.command import Target
 
 _LEAKAGE = "make the targets smaller, dimmer or wider-spaced"
-_WHICH = "if it was no gaze, run `hbci check` with the lights off. A line that stays is interference; else " + _LEAKAGE
+_WHICH = "rest again, eyes on the centre. If it stays, dim the targets, or look for interference with `hbci check`"
 _INTERFERENCE = "with the lights off, that is interference: move lamps, chargers and motors away, or move the target"
 _THUMP = "look for what knocks the chair or the leads, such as a wheel or a pump"
 
 
-def lit_findings(measures: RestMeasures) -> Iterator[Finding]:
-    """For a rest among flickering targets. A line may be their leakage or interference."""
+def lit_findings(measures: RestMeasures, targets: Sequence[Target]) -> Iterator[Finding]:
+    """For a rest among flickering targets. A line may be their leakage or interference.
+
+    A carer reads these, so each target is named once, by its label.
+    """
+    labels = {target.freq: target.command.capitalize() for target in targets}
     if strong := [line for line in measures.lines if line.is_like_a_gaze]:
-        saw = f"a steady line at {_named(strong)} is as strong as a gaze, and may drive by itself"
+        lowest = {line.target: line.hz for line in reversed(strong)}
+        where = _listed(f"{lowest[line.target]:g} Hz ({labels[line.target]})" for line in strong)
+        saw = f"a steady signal at {where} is as strong as a gaze, and may drive by itself"
         yield Finding(Grade.FAIL, "rest", saw, _WHICH)
     elif measures.lines and not measures.thump:  # whose teeth may fall on targets
-        targets = _listed(f"{line.target:g}" for line in measures.lines)
-        yield Finding(Grade.WARN, "rest", f"{targets} Hz shows in the EEG at rest, so expect false commands", _LEAKAGE)
+        where = _listed(f"{labels[line.target]} ({line.target:g} Hz)" for line in measures.lines)
+        yield Finding(Grade.WARN, "rest", f"leakage from {where} may cause false commands", _LEAKAGE)
     yield from _thumps(measures.thump)
 
 

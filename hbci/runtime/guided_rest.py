@@ -16,7 +16,7 @@ LEAD_IN = 2.0  # s for the eyes to find the centre, and for the last gaze to fad
 class GuidedRest:
     """Counts and measures the rest that the motion loop waits for, and then lets it arm or disarms it.
 
-    `observe` runs in the session's thread, and leaves the measuring to `executor`. The rest is safe in any thread.
+    `observe` runs in the session's thread, and leaves the measuring to `executor`. Any thread may call the others.
     """
 
     def __init__(self, session: Session, seconds: float, executor: Executor) -> None:
@@ -57,7 +57,7 @@ class GuidedRest:
             self._is_counting = is_counting
             self._session.request(Rest(is_counting))
         if self.is_under_way and self._measures and self._measures.done():
-            self._conclude(lit_findings(self._measures.result()))
+            self._conclude(lit_findings(self._measures.result(), self._session.controller.settings.targets))
 
     def _count(self, tick: Tick) -> bool:
         """Take the tick's EEG if it is of a rest, and say whether the EEG that follows will be."""

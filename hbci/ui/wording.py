@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import groupby
 
+from hbci.checkup.finding import Grade
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import PARK_AFTER
 from hbci.commands.menu.states import Screen
@@ -106,17 +107,20 @@ def rest_advice(rest: GuidedRest) -> str:
 
 
 def rest_cautions(rest: GuidedRest) -> list[str]:
-    """What the guided rest found, with the cure. A refusal's cause is in `rest_advice`."""
+    """What the guided rest found. A refusal gives its cure, beside `rest_advice`; once overruled, its cause."""
     findings = [] if rest.is_under_way else rest.findings
-    return [each.remedy if each is rest.refusal else f"{each.saw}; {each.remedy}" for each in findings]
+    return [
+        each.remedy if each is rest.refusal else each.saw if each.grade is Grade.FAIL else f"{each.saw}; {each.remedy}"
+        for each in findings
+    ]
 
 
 def rest_notice(rest: GuidedRest) -> str:
     """The advice for a terminal, with its keys. The time goes in steps, since each change is a new line."""
     if rest.refusal:
-        return f"{rest_advice(rest)} Press a to rest again, or g to go on anyway."
+        return f"{rest_advice(rest)} Press a to rest again, or g to arm anyway."
     left = min(rest.seconds, _REST_STEP * max(1, math.ceil(rest.seconds_left / _REST_STEP)))
-    return f"{rest_advice(rest)} {left:g} s left; press s to skip." if rest.is_under_way else ""
+    return f"{rest_advice(rest)} {left:g} s left; press s to skip it and arm." if rest.is_under_way else ""
 
 
 def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:

@@ -136,7 +136,7 @@ def test_leakage_draws_a_warning_and_arms():
     run = Resting(line=1.1)
     run.wait(WHOLE)
     (caution,) = rest_cautions(run.rest)
-    assert run.view.armed and caution.startswith("14 Hz shows") and "dimmer" in caution
+    assert run.view.armed and caution.startswith("leakage from Left (14 Hz)") and "dimmer" in caution
 
 
 @pytest.mark.parametrize("way_on", ["repeat", "overrule"])
@@ -144,8 +144,8 @@ def test_a_line_like_a_gaze_refuses_and_there_are_two_ways_on(way_on):
     run = Resting(line=4)
     run.each_tick.append(run.loop.arm_once)  # as --arm does, which must not start it again
     run.wait(WHOLE + 2)
-    assert not run.view.armed and "Cannot arm: a steady line at 14 Hz" in rest_notice(run.rest)
-    assert "`hbci check` with the lights off" in rest_cautions(run.rest)[0]
+    assert not run.view.armed and "Cannot arm: a steady signal at 14 Hz (Left)" in rest_notice(run.rest)
+    assert "interference with `hbci check`" in rest_cautions(run.rest)[0]
     run.rest.skip()  # a press that came just too late is no decision to go on
     run.wait(1)
     assert not run.view.armed

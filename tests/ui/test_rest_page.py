@@ -7,7 +7,7 @@ from on_the_page import SIZES, flicker, real_rig, stop_centre, visit
 from support import FREQS, posix_only, shows, wait_until
 
 from hbci.app.live import LiveRun
-from hbci.app.parts import source_for
+from hbci.app.parts import has_eyes, source_for
 from hbci.commands.types.command import STILL
 from hbci.core.channels import Stream
 from hbci.core.config import RunConfig
@@ -39,6 +39,10 @@ def test_only_a_person_about_to_drive_is_asked_to_rest(kind, flags, rests):
             assert bool(live.rest) == rests
 
 
+def test_an_eye_tracker_gives_a_simulation_no_eyes():
+    assert not has_eyes(source_for(RunConfig.of(source="sim", freqs=FREQS, gaze="lsl:unopened")))
+
+
 @posix_only
 def test_the_page_guides_a_rest_refuses_a_steady_line_and_lets_a_helper_go_on(page):
     def pressed_until(button, selector, words):
@@ -56,7 +60,7 @@ def test_the_page_guides_a_rest_refuses_a_steady_line_and_lets_a_helper_go_on(pa
         assert not page.is_visible("#skip")
 
         arm_unless_refused = "refused.hidden && arm.click(), banner.textContent"
-        wait_until(lambda: "Cannot arm: a steady line at 13 Hz" in page.evaluate(arm_unless_refused), 90, every=0.3)
+        wait_until(lambda: "Cannot arm: a steady signal at 13 Hz" in page.evaluate(arm_unless_refused), 90, every=0.3)
         shows(page, "#cautions", "hbci check")
         for size in SIZES.values():
             page.set_viewport_size(size)
@@ -64,4 +68,4 @@ def test_the_page_guides_a_rest_refuses_a_steady_line_and_lets_a_helper_go_on(pa
             page.click("#repeat", trial=True)
         assert {motion for _, motion in chair.orders} <= {STILL}
         pressed_until("overrule", "#state", "ARMED")
-        shows(page, "#cautions", "steady line at 13 Hz")
+        shows(page, "#cautions", "steady signal at 13 Hz")

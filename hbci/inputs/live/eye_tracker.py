@@ -19,7 +19,7 @@ class WithEyeTracker:
 
     def __init__(self, source: Source, name: str) -> None:
         self.finished = False
-        self._source, self._name = source, name
+        self.eeg, self._name = source, name
         self._inlet: Inlet | None = None
         self._track: Floats = np.empty((4, 0))
 
@@ -31,12 +31,12 @@ class WithEyeTracker:
                 f"LSL stream {self._name!r} needs channels of type ScreenX and ScreenY; it has {', '.join(kinds)}"
             )
         self._columns = [kinds.index(kind) if kind in kinds else -1 for kind in ("ScreenX", "ScreenY", "Diameter")]
-        stream = self._source.open()
+        stream = self.eeg.open()
         self._fs = stream.fs
         return replace(stream, channels=(*stream.channels, *CHANNELS))
 
     def read(self) -> Chunk:
-        chunk, self.finished = self._source.read(), self._source.finished
+        chunk, self.finished = self.eeg.read(), self.eeg.finished
         if self._inlet is None:
             return chunk
         (samples, stamps, age), now = self._inlet.pull(_KEPT), self._inlet.now()
@@ -48,5 +48,5 @@ class WithEyeTracker:
         return replace(chunk, samples=np.vstack([chunk.samples, resampled(self._track, times)]))
 
     def close(self) -> None:
-        self._source.close()
+        self.eeg.close()
         self._inlet = None
