@@ -121,6 +121,12 @@ function sound(before, isRiders) {
   if (state.fault && !before.fault) sounds.stopped();
 }
 
+// It has no words while hidden, so that the banner's text begins with the state.
+function offerSkip(isOffered) {
+  $("skip").hidden = !isOffered;
+  setText($("skip"), isOffered ? "Skip and arm" : "");
+}
+
 function show(next) {
   const before = state;
   state = next;
@@ -134,7 +140,7 @@ function show(next) {
   showStatus(state);
   for (const id of ["arm", "skip", "repeat", "overrule"]) $(id).disabled = armed || !state.inControl;
   $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing) && !isResting;
-  $("skip").hidden = !isResting;
+  offerSkip(isResting);
   $("take").hidden = state.inControl;
   $("flicker-controls").dataset.leds = !state.onScreen;
   $("demo").hidden = !state.demo;
@@ -178,7 +184,8 @@ function closed() {
   obstacle = "Not connected.";
   updateFlicker();
   allowJog(false);
-  $("arm").disabled = $("disarm").disabled = $("skip").hidden = true;
+  $("arm").disabled = $("disarm").disabled = true;
+  offerSkip(false);
 }
 
 function setView(view) {
