@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
+from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.session import Session
 from hbci.ui.output import is_output_lost
 
@@ -30,7 +31,7 @@ def on_termination(action: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def hotkeys(session: Session) -> Iterator[None]:
+def hotkeys(session: Session, rest: GuidedRest | None = None) -> Iterator[None]:
     """Obey keys, and end the run if its output is lost. Only a terminal is heard, so piped text can never arm."""
     session.observers.append(lambda _: session.end() if is_output_lost() else None)
     done = threading.Event()
@@ -47,6 +48,10 @@ def hotkeys(session: Session) -> Iterator[None]:
                     session.loop.arm()
                 elif burst.lower() == b"o":
                     session.loop.acknowledge()
+                elif burst.lower() == b"s" and rest:
+                    rest.skip()
+                elif burst.lower() == b"g" and rest:
+                    rest.overrule()
                 burst = b""
             begun = match[0] if typed and (match := _UNFINISHED_KEY.search(begun + typed)) else b""
 

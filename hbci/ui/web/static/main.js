@@ -121,6 +121,12 @@ function sound(before, isRiders) {
   if (state.fault && !before.fault) sounds.stopped();
 }
 
+// It has no words while hidden, so that the banner's text begins with the state.
+function offerSkip(isOffered) {
+  $("skip").hidden = !isOffered;
+  setText($("skip"), isOffered ? "Skip and arm" : "");
+}
+
 function show(next) {
   const before = state;
   state = next;
@@ -128,11 +134,13 @@ function show(next) {
   clearTimeout(stranding);
   showAlarm((alarm = state.alarm));
   const armed = state.standing === "armed";
+  const isResting = state.guidedRest?.refused === false;
   const isRiders = flickering || (state.inControl && !state.flickerElsewhere);
   if (state.camera && (isRiders || !state.camera.own)) camera.start(state.camera);
   showStatus(state);
-  $("arm").disabled = armed || !state.inControl;
-  $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing);
+  for (const id of ["arm", "skip", "repeat", "overrule"]) $(id).disabled = armed || !state.inControl;
+  $("disarm").disabled = ["disarmed", "stranded"].includes(state.standing) && !isResting;
+  offerSkip(isResting);
   $("take").hidden = state.inControl;
   $("flicker-controls").dataset.leds = !state.onScreen;
   $("demo").hidden = !state.demo;
@@ -167,7 +175,7 @@ function closed() {
     // Nothing that was going on is known to go on.
     const screen = { ...state.screen, name: "disarmed", news: "", open: false, lookAway: null };
     const calibration = state.calibration && { ...state.calibration, prompt: state.calibration.report ? "" : "The calibration has ended early.", target: null };
-    const ended = { ...state, screen, calibration, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
+    const ended = { ...state, screen, calibration, guidedRest: null, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
     stage.show(ended);
     showCentre(ended, []);
     if (ended.detail) showOperator({ ...ended, machine: "", detail: { ...ended.detail, link: "unknown" } }, []);
@@ -177,6 +185,7 @@ function closed() {
   updateFlicker();
   allowJog(false);
   $("arm").disabled = $("disarm").disabled = true;
+  offerSkip(false);
 }
 
 function setView(view) {
@@ -189,7 +198,8 @@ const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {})
 
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
-for (const type of ["arm", "disarm", "take"]) $(type).onclick = () => send({ type });
+for (const type of ["arm", "disarm", "take", "skip", "overrule"]) $(type).onclick = () => send({ type });
+$("repeat").onclick = $("arm").onclick;
 $("acknowledge").onclick = () => {
   send({ type: "acknowledge" });
   showAlarm((alarm = null));
