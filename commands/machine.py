@@ -60,6 +60,7 @@ class CommandMachine:
             self._machine.add_transition(trigger, list(sources), destination)
         self._gaze: int | None = None
         self._answered = False  # this gaze has had its command, or its final refusal
+        self._is_granted = False  # the gate has passed it
         self._holding, self._held_back = False, ""
         self._confirmed_at = 0.0
         self._runs: dict[int, tuple[float, float]] = {}  # when each target's run of gazes began, and was last seen
@@ -94,13 +95,11 @@ class CommandMachine:
 
     def step(self, reading: events.Reading) -> list[Decision]:
         decisions: list[Decision] = []
-        if reading.evidence.candidate != self._gaze:
+        if reading.evidence.candidate != self._gaze or (self._is_granted and reading.verdict.looking_away):
             decisions += self._let_go(reading.t) + self._fire("release", reading.t, "the gaze ended")
-            self._gaze, self._answered = reading.evidence.candidate, False
+            self._gaze, self._answered, self._is_granted = reading.evidence.candidate, False, False
         if self._gaze is None:
             return decisions
-        began, seen = self._runs.get(self._gaze, (0.0, -math.inf))
-        self._runs[self._gaze] = (began if reading.t - seen < SHORTEST_REST else reading.t), reading.t
         if not self._answered:
             return decisions + self._answer(self._gaze, reading)
         if self.state is State.COMMANDING:
@@ -121,7 +120,7 @@ class CommandMachine:
         faded = "" if reading.evidence.fresh else Cause.FADED().text
         if objection := reading.trouble or self._gates_objection(index, reading.verdict, is_choice) or faded:
             return [*decisions, Rejected(t, target.freq, target.command, objection)]
-        self._answered = True
+        self._answered = self._is_granted = True
         if is_choice:
             return [Selected(t, index), *self._follow_pattern(index, t)]
         if switched := self._follow_pattern(index, t):
@@ -132,6 +131,7 @@ class CommandMachine:
             held_back = Rejected(t, target.freq, target.command, self._held_back)
             return [*decisions, held_back, *self._fire("release", t, self._held_back)]
         self._holding, self._confirmed_at = True, t
+        self._extend_run(index, t)
         command = "back" if self._use is Use.REVERSING and target.command == "forward" else target.command
         return [*decisions, *self._fire("validate", t, "validated"), Commanded(t, target.freq, command, index)]
 
@@ -148,16 +148,22 @@ class CommandMachine:
         return self._fire("wake", t, AWOKEN) if self.state is State.ASLEEP else self.sleep(t)
 
     def _hold(self, index: int, reading: events.Reading) -> list[Decision]:
-        if reading.t - self._runs[index][0] > LONGEST_HOLD:
+        if self._extend_run(index, reading.t) > LONGEST_HOLD:
             target = self._targets[index]
             return [*self._let_go(reading.t), Rejected(reading.t, target.freq, target.command, TOO_LONG)]
         if reading.trouble or reading.verdict.against_holding(index) or not reading.evidence.fresh:
             return self._let_go(reading.t)
         self._holding = True
-        renewed = reading.t - reading.evidence.span >= self._confirmed_at - 1e-6
+        renewed = not reading.verdict.unproven and reading.t - reading.evidence.span >= self._confirmed_at - 1e-6
         if renewed:
             self._confirmed_at = reading.t
         return [Held(reading.t, renewed)]
+
+    def _extend_run(self, index: int, t: float) -> float:
+        """Seconds for which this target has been commanding, with no proper rest."""
+        began, seen = self._runs.get(index, (0.0, -math.inf))
+        self._runs[index] = (began if t - seen < SHORTEST_REST else t), t
+        return t - self._runs[index][0]
 
     def _let_go(self, t: float) -> list[Decision]:
         was_holding, self._holding = self._holding, False

@@ -205,10 +205,11 @@ class RiderMachine:
 
     def _note_gaze(self, reading: Reading) -> None:
         evidence, unfit = reading.evidence, reading.verdict.unfit
-        self.spent = self.spent if evidence.candidate == self.spent else None
-        if evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING:
+        is_away = reading.verdict.looking_away
+        self.spent = self.spent if evidence.candidate == self.spent and not is_away else None
+        if not is_away and (evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING):
             self._gazed_at = reading.t
-        is_asking = evidence.fresh and evidence.candidate in self.layout.steering
+        is_asking = evidence.fresh and not is_away and evidence.candidate in self.layout.steering
         is_meant = is_asking and not reading.verdict.against(evidence.candidate or 0)
         if not (is_meant and self.screen is Screen.DRIVE):
             self._asking_since = reading.t

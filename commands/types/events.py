@@ -93,6 +93,8 @@ class Verdict:
     excused: frozenset[int] = frozenset()  # targets that the objection does not apply to
     holding: "Verdict | None" = None  # what applies instead to a gaze that already has its command, if that differs
     unfit: str = ""  # an objection to the rider's own state, wherever they are looking
+    unproven: bool = False  # a hold may go on, but not beyond a false command's allowance
+    looking_away: bool = False  # the candidate is only a light at the edge of vision, so any gaze at it has ended
 
     @classmethod
     def of_rider(cls, objection: str) -> "Verdict":

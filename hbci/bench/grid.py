@@ -21,7 +21,8 @@ def settings_grid(values: Mapping[str, Any]) -> list[Settings]:
     grid = []
     for detector in axis("detector", "adaptive,fft"):
         paper, adaptive = detector == "fft", detector == "adaptive"
-        gates, holds = axis("gate", "A,B,C,D" if paper else "alert,A"), axis("hold", "1,1.5,2" if paper else None)
+        gates = axis("gate", "A,B,C,D" if paper else "auto,alert,A" if adaptive else "alert,A")
+        holds = axis("hold", "1,1.5,2" if paper else None)
         if adaptive and not any(map(uses_lead, gates)):
             holds = [""]
         knobs = (axis("false_rate") if adaptive else [""], [""] if paper or adaptive else axis("threshold"))

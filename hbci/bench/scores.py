@@ -14,7 +14,7 @@ from hbci.bench.tables import records
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import options_of
 from hbci.core.profile import profile_for
-from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
+from hbci.core.settings import AUTO, InputSettings, LabelSettings, PersonSettings, Settings
 
 Place = str | os.PathLike[str]
 
@@ -24,7 +24,7 @@ def benchmark(recordings: Place | Sequence[Place], *, jobs: int = 1, **settings:
     known = [name for group in (Settings, PersonSettings, InputSettings, LabelSettings) for name in options_of(group)]
     for name in (name for name in settings if name not in known):
         raise unknown("setting", name, known)
-    values = {"detector": "adaptive", "gate": "alert"} | {name: v for name, v in settings.items() if v is not None}
+    values = {"detector": "adaptive", "gate": AUTO} | {name: v for name, v in settings.items() if v is not None}
     for name in (name for name in AXES if name in values):
         value = values[name]
         listed = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]

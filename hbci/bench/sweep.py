@@ -12,16 +12,16 @@ from threadpoolctl import threadpool_limits
 
 from hbci.bench.cases import Case
 from hbci.calibration.labels import check_labels
-from hbci.calibration.scoring import Measures, Tally, score
+from hbci.calibration.scoring import Measures, Tally, decide, score
 from hbci.commands.machine import CommandMachine
-from hbci.commands.types.events import PASS, Commanded, Decision, Reading, State, Verdict
+from hbci.commands.types.events import PASS, Commanded, Reading, State, Verdict
 from hbci.control.replay import replay
 from hbci.core.errors import HbciError
 from hbci.core.plugins import Factory, registered
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
-from hbci.gates.catalog import uses_lead
+from hbci.gates.catalog import uses_detector, uses_lead
 from hbci.inputs.files.recording import Labelled, Recording
 
 SHIFTS = 5
@@ -92,21 +92,23 @@ def run_case(case: Case, grid: Sequence[Settings], profile: Profile | None = Non
 def judge_recording(case: Case, run: Labelled, grid: Sequence[Settings], profile: Profile | None) -> CaseResult:
     recording, spans = run
     warnings, analyses = check_labels(recording, spans, grid[0]), _Analyses(recording, profile)
-    # Gate A last, since any other gate's run already holds its readings.
-    outcomes = {s: _judge(analyses.readings(s), spans, s) for s in sorted(grid, key=lambda s: s.gate == "a")}
+    # Any run holds its detector's readings, so those that must be made anyway come first.
+    ordered = sorted(grid, key=lambda settings: (not uses_detector(settings.gate), settings.gate == "a"))
+    outcomes = {settings: _judge(analyses.readings(settings), spans, settings) for settings in ordered}
     return CaseResult(case.name, case.person, recording.seconds, spans, [outcomes[s] for s in grid], warnings)
 
 
 class _Analyses:
-    """Caches each detector's and gate's readings. They see only the windows, never each other, so one run is enough."""
+    """Caches each detector's and gate's readings. No detector sees a gate, and most gates see no detector."""
 
     def __init__(self, recording: Recording, profile: Profile | None) -> None:
         self._recording, self._profile = recording, profile
         self._detections: dict[Settings, list[Reading]] = {}
-        self._verdicts: dict[tuple[str, float], list[Verdict]] = {}
+        self._verdicts: dict[Settings | tuple[str, float], list[Verdict]] = {}
 
     def readings(self, settings: Settings) -> list[Reading]:
-        detector, gate = replace(settings, gate="a"), (settings.gate, settings.hold * uses_lead(settings.gate))
+        detector, lead = replace(settings, gate="a"), settings.hold * uses_lead(settings.gate)
+        gate = settings if uses_detector(settings.gate) else (settings.gate, lead)
         if detector not in self._detections or (gate not in self._verdicts and settings.gate != "a"):
             events = replay(self._recording, settings, self._profile)
             readings = [event for event in events if isinstance(event, Reading)]
@@ -134,12 +136,6 @@ def shift_gate(readings: Sequence[Reading], share: float) -> list[Reading]:
     cut = round(share * len(clean))
     verdicts = iter(clean[cut:] + clean[:cut])
     return [reading if reading.trouble else replace(reading, verdict=next(verdicts)) for reading in readings]
-
-
-def decide(readings: Sequence[Reading], settings: Settings) -> list[Decision]:
-    """Run the state machine over the readings, with control awake throughout."""
-    machine = CommandMachine(settings.targets)
-    return machine.arm(0.0) + [decision for reading in readings for decision in machine.step(reading)]
 
 
 def count_false_wakes(readings: Sequence[Reading], spans: Sequence[Span], settings: Settings) -> int:

@@ -7,17 +7,20 @@ from dataclasses import replace
 from hbci.calibration.advice import advise
 from hbci.calibration.attention import examples_of, gate_report
 from hbci.calibration.decoder import cut_epochs, fit_decoder, is_phase_coded
+from hbci.calibration.held_out import FOLDS, held_spans, tally, trace
 from hbci.calibration.labels import check_labels
 from hbci.calibration.lateral import fit_lateral
+from hbci.calibration.leakage import choose_gate, gate_choice_report, leakage_report, measure
 from hbci.calibration.outlook import outlook
-from hbci.calibration.response import CONTEST_PASSES, advantages, contest, contest_report, fit_response, lessons_in
+from hbci.calibration.response import advantages, contest_report, fit_response, lessons_in
 from hbci.control.controller import controller_for
 from hbci.core.channels import choose_channels
 from hbci.core.errors import HbciError
-from hbci.core.profile import Profile
+from hbci.core.profile import Part, Profile
 from hbci.core.settings import LATERAL, Settings
+from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.stored import LESSONS
-from hbci.gates.catalog import make_gate
+from hbci.gates.stored import CHOICES, DEFAULT, GATE, pack_gate
 from hbci.gates.trained.catalog import TRAINED, system_named, systems_in
 from hbci.inputs.files.progress import Progress, silent, tracked
 from hbci.inputs.files.recording import Labelled
@@ -50,15 +53,39 @@ def calibrate(
             progress(f"Testing the {name} gate", None)
             report.append(gate_report(name, system, examples, base))
     if _has_gazes(runs):
-        learning = tracked(runs, progress, "Learning the response")
-        taught = [lesson for run in learning for lesson in lessons_in(run, base, settings)]
-        testing = tracked(runs, progress, "Testing on held-out gazes", passes=CONTEST_PASSES)
-        without, fitted = contest(testing, taught, base, settings)
-        if won := advantages(without, fitted):
-            parts[LESSONS] = fit_response(taught, base)
-        tally = fitted if won else without
-        report += [*contest_report(without, fitted), *advise(tally, runs, base), *outlook(tally, runs, base, settings)]
+        fitted, lines = _fit_gazes(runs, base, settings, progress)
+        parts, report = parts | fitted, report + lines
     return replace(base, parts=parts), report
+
+
+def _fit_gazes(
+    runs: Sequence[Labelled], base: Profile, settings: Settings, progress: Progress
+) -> tuple[dict[str, Part], list[str]]:
+    """Fit the response and measure the leakage. Keep the response if it wins, and then choose the gate."""
+    learning = tracked(runs, progress, "Learning the response")
+    taught = [lesson for run in learning for lesson in lessons_in(run, base, settings)]
+    testing = tracked(runs, progress, "Testing on held-out gazes", passes=FOLDS + 1)
+    lines, bare = Lines(base.freqs, base.fs), [trace(run, base, settings) for run in testing]
+    fitted, levels = [], []
+    for fold in range(FOLDS):
+        unseen = {id(span) for run in runs for span in held_spans(run.spans, fold)}  # runs may have equal spans
+        response = fit_response([example for example in taught if id(example.span) not in unseen], base)
+        fitted.append([trace(run, replace(base, parts={LESSONS: response}), settings) for run in testing])
+        levels.append(measure(bare, lines, base.freqs, settings.step, unseen).levels)
+    unfitted = [bare] * FOLDS
+    without, with_response = (tally(folds, DEFAULT, levels, lines, settings) for folds in (unfitted, fitted))
+    wins = bool(advantages(without, with_response))
+    tallies = {gate: tally(fitted if wins else unfitted, gate, levels, lines, settings) for gate in CHOICES}
+    leakage = measure(bare, lines, base.freqs, settings.step)
+    choice = choose_gate(tallies, leakage)
+    parts = {GATE: pack_gate(choice, leakage.levels, lines)} | ({LESSONS: fit_response(taught, base)} if wins else {})
+    return parts, [
+        *contest_report(without, with_response),
+        leakage_report(leakage, lines, base.freqs),
+        *gate_choice_report(tallies, choice),
+        *advise(tallies[choice], runs, base),
+        *outlook(tallies[choice], runs, base, settings, leaks=bool(leakage.showing)),
+    ]
 
 
 def _has_gazes(runs: Sequence[Labelled]) -> bool:
@@ -72,8 +99,7 @@ def _check_runs(runs: Sequence[Labelled], base: Profile, settings: Settings) -> 
     for recording, spans in runs:
         if recording.fs != first.fs:
             raise HbciError(f"{recording.name} is at {recording.fs:g} Hz but {first.name} at {first.fs:g}; use one rig")
-        make_gate(untrained, recording.stream)  # finds typos
-        if len(controller_for(replace(settings, gate="a"), recording.stream, base).channels) < len(base.channels):
+        if len(controller_for(untrained, recording.stream, base).channels) < len(base.channels):  # it finds typos too
             raise HbciError(f"{recording.name} lacks channels of {first.name}; give those they share in --channels")
         warnings += check_labels(recording, spans, settings)
     if not (_has_gazes(runs) or systems_in(settings.gate)):

@@ -13,19 +13,22 @@ from hbci.core.settings import Settings
 from hbci.inputs.files.recording import Labelled
 
 _FEWEST_IN_ALL, _LEAST_IDLE = 8, 20.0  # gazes, and s, from which to forecast
+_CURE = "make the targets smaller, dimmer or wider-spaced"
 _LOOSER_RATE = 0.5  # false a minute that a speller can bear, since a mistake there can be undone
 
 
-def outlook(held_out: Tally, runs: Sequence[Labelled], base: Profile, settings: Settings) -> Iterator[str]:
+def outlook(
+    held_out: Tally, runs: Sequence[Labelled], base: Profile, settings: Settings, *, leaks: bool
+) -> Iterator[str]:
     """The forecast and remedies, from spans that the fit had not seen: a fair guess at the next run on this rig."""
     verdicts = judge(held_out, base.freqs)
     yield _hit_forecast(held_out, verdicts)
     yield _false_forecast(held_out)
-    remedies = [*_against_false_commands(held_out, settings.false_rate)]
+    remedies = [*_against_false_commands(held_out, settings.false_rate, leaks=leaks)]
     if any(verdict.grade in (Grade.WEAK, Grade.UNUSABLE) for verdict in verdicts):
-        if remedies:
+        if leaks:
             remedies.append("Try wider spacing first, since smaller or dimmer targets weaken the response too.")
-        else:  # these would bring more false commands
+        elif not remedies:  # these would bring more false commands
             remedies += _for_more_commands(verdicts, settings.false_rate)
         remedies += _for_better_evidence(runs[0].recording.channels, base, settings)
     if remedies:
@@ -57,19 +60,21 @@ def _false_forecast(tally: Tally) -> str:
     return f"False commands: about {rate:.1f} a minute (95% interval {low:.1f} to {high:.1f}), from {seen}."
 
 
-def _against_false_commands(tally: Tally, allowed: float) -> Iterator[str]:
-    """The cure, if there were more than the `allowed` false commands a minute."""
+def _against_false_commands(tally: Tally, allowed: float, *, leaks: bool) -> Iterator[str]:
+    """The cures, if there were more than the `allowed` false commands a minute, or the lights show at rest."""
     expected = allowed * tally.idle_seconds / 60
     if tally.false <= expected:
+        if leaks:
+            yield f"The gate held the leakage back here. For a wider margin, {_CURE}."
         return
     is_sure = poisson_interval(tally.false)[0] > expected
     culprits = [f"{count} at {freq:g} Hz" for (label, freq), count in tally.confusion.most_common() if label is None]
+    cure = "Lights at the edge of vision show in the EEG, so" if leaks else "If the lights were on at rest,"
     yield (
         f"There {'are' if is_sure else 'may be'} too many false commands ({', '.join(culprits)}); the aim is "
-        f"{allowed:g} a minute. Make the targets smaller, dimmer or wider-spaced, since lights at the edge of vision "
-        "show in the EEG."
+        f"{allowed:g} a minute. {cure} {_CURE}."
     )
-    yield "If they also come with the lights off, move those targets by 1 Hz, off the rhythm or interference there."
+    yield "If they come with the lights off, move those targets by 1 Hz, off the rhythm or interference there."
 
 
 def _for_more_commands(verdicts: Sequence[Verdict], false_rate: float) -> Iterator[str]:

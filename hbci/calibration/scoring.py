@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from scipy import stats
 
-from hbci.commands.types.events import Commanded, Decision, Held, Rejected, Released, State, StateChanged
+from hbci.commands.machine import CommandMachine
+from hbci.commands.types.events import Commanded, Decision, Held, Reading, Rejected, Released, State, StateChanged
 from hbci.core.settings import Settings
 from hbci.core.spans import Span
 
 ECHO_SECONDS = 2.5  # a command this soon after its own gaze is late, not false
+_MISTAKE = 2  # hits that a wrong or false command outweighs
 
 Measures = dict[str, float | None]
 
@@ -52,6 +54,20 @@ class Tally:
             for item in fields(cls):
                 setattr(result, item.name, getattr(result, item.name) + getattr(tally, item.name))
         return result
+
+    @property
+    def merit(self) -> int:
+        """The hits, less the cost of the mistakes; for choosing between two ways of deciding on the same spans."""
+        return len(self.hit_latencies) - _MISTAKE * (self.wrong + self.false)
+
+    @property
+    def mean_latency(self) -> float:
+        """The hits' mean latency in seconds, rounded as it is reported; NaN with no hits."""
+        return round(statistics.fmean(self.hit_latencies), 2) if self.hit_latencies else math.nan
+
+    def described(self) -> str:
+        speed = f" in {self.mean_latency:.2f} s" if self.hit_latencies else ""
+        return f"{len(self.hit_latencies)} of {self.trials} hits{speed}, {self.wrong} wrong, {self.false} false"
 
     def measures(self, settings: Settings) -> Measures:
         return self.trial_measures(len(settings.freqs)) | self.idle_measures(settings.step)
@@ -94,6 +110,12 @@ class Tally:
             "false_per_min_high": high / minutes,
             "idle_share_pct": 100 * self.false * step / self.idle_seconds,
         }
+
+
+def decide(readings: Sequence[Reading], settings: Settings) -> list[Decision]:
+    """Run the state machine over the readings, with control awake throughout."""
+    machine = CommandMachine(settings.targets)
+    return machine.arm(0.0) + [decision for reading in readings for decision in machine.step(reading)]
 
 
 def score(spans: Sequence[Span], decisions: Sequence[Decision], only: Container[Span] | None = None) -> Tally:

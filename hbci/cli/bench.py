@@ -11,7 +11,7 @@ from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of, whole
-from hbci.core.settings import InputSettings, LabelSettings, PersonSettings, Settings
+from hbci.core.settings import AUTO, InputSettings, LabelSettings, PersonSettings, Settings
 from hbci.ui.output import warn
 
 _SWEEPS = {
@@ -86,7 +86,7 @@ def _sweep(arguments: argparse.Namespace) -> int:
         values["freqs"] = labelled_freqs(files)
     base = build(Settings, {"freqs": values["freqs"]} if "freqs" in values else {})
     chosen = {name: values[name] for name in options_of(Settings) if name in values}
-    grid = settings_grid({"detector": "adaptive", "gate": "alert"} | chosen if kind == "profiles" else chosen)
+    grid = settings_grid({"detector": "adaptive", "gate": AUTO} | chosen if kind == "profiles" else chosen)
     common.check_cases(arguments)
     if files and kind != "idle":
         files[0].load_labelled()  # so that missing labels are told before the work

@@ -11,7 +11,16 @@ from hbci.commands.types.command import MENU, SPELL
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.errors import HbciError
 from hbci.core.options import flag_name, options_of
-from hbci.core.settings import LATERAL, DeviceSettings, DriveSettings, InputSettings, LabelSettings, Settings, listed
+from hbci.core.settings import (
+    AUTO,
+    LATERAL,
+    DeviceSettings,
+    DriveSettings,
+    InputSettings,
+    LabelSettings,
+    Settings,
+    listed,
+)
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import KINDS, make_adapter, make_sensor
 from hbci.devices.options import DeviceOptions
@@ -26,7 +35,7 @@ class Job:
         self.values, self.task = values, str(values["task"])
         swept = self.task in ("bench idle", "bench trials")
         self.detectors = self._words("detector", "adaptive,fft" if swept else "adaptive")
-        self.gates = self._words("gate", "a,b,c,d" if swept and "fft" in self.detectors else "alert")
+        self.gates = self._words("gate", "a,b,c,d" if swept and "fft" in self.detectors else AUTO)
         if self.task == "demo" and not self.has("headless") and self.is_vehicle:
             self.detectors.add("fft")  # the page can switch to the gating paper's method
             self.gates.add("b")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import numpy.typing as npt
@@ -11,17 +12,21 @@ from hbci.commands.machine import CommandMachine, Use
 from hbci.commands.types.events import Decision, Event, Reading, State
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
-from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior
+from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior, Rest
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
+from hbci.detectors.adaptive.tuning import Tuning
 from hbci.detectors.catalog import make_detector
+from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
 from hbci.dsp.frontend import FrontEnd
 from hbci.dsp.onsets import OnsetFinder
 from hbci.dsp.window import Window
 from hbci.gates.catalog import make_gate
+from hbci.gates.gate import parts_of
+from hbci.gates.leakage import LeakageGate
 
 
 class Controller:
@@ -150,6 +155,10 @@ class Controller:
                 return self._machine.hold_back(reason, self._front_end.t)
             case Method(detector, gate):
                 self.switch(detector, gate)
+            case Rest(is_on):
+                for part in parts_of(self._gate):
+                    if isinstance(part, LeakageGate):
+                        part.is_resting = is_on
             case Prior(shares) if self.keyboard:
                 self.keyboard.expect(shares)
             case PhaseCoding(is_on) if self.keyboard:
@@ -158,13 +167,14 @@ class Controller:
                 self.keyboard.begin(t)
         return []
 
-    def switch(self, detector: str, gate: str) -> None:
-        """Go on with another method, which starts from nothing."""
-        self.settings = replace(self.settings, detector=detector, gate=gate)
+    def switch(self, detector: str, gate: str, tuning: Tuning | None = None) -> None:
+        """Go on with another method, which starts from nothing. `tuning` is internal."""
+        self.settings = settings = replace(self.settings, detector=detector, gate=gate)
         try:
-            self.detector = make_detector(self.settings, self.stream, self._profile)
+            make = partial(AdaptiveDetector, tuning=tuning) if tuning else make_detector
+            self.detector: Detector = make(settings, self.stream, self._profile)
             self.detector.forget(self._armed_at)
-            self._gate = make_gate(self.settings, self.stream, self._profile)
+            self._gate = make_gate(settings, self.stream, self._profile, self.adaptive)
         except (KeyError, TypeError, ValueError, IndexError) as error:
             if isinstance(error, HbciError) or not self._profile:
                 raise

@@ -1,6 +1,6 @@
 """Runs a recording through the controller as fast as it can be read."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from hbci.commands.types.events import Event, Reading
 from hbci.control.controller import Controller, controller_for
@@ -14,18 +14,23 @@ from hbci.inputs.files.recording import Recording
 def replay(recording: Recording, settings: Settings, profile: Profile | None = None) -> Iterator[Event]:
     """Every event, with the controller armed from the first sample; or, for a run log, as it was in the run."""
     controller = controller_for(settings, recording.stream, profile)
-    usable, trouble = False, ""
+    troubles: dict[str, None] = {}
     for event in _events(recording, controller):
         if isinstance(event, Reading):
-            usable, trouble = usable or not event.trouble, event.trouble
+            troubles[event.trouble] = None
         yield event
-    if not usable and trouble:
-        raise HbciError(f"{recording.name} has no usable EEG: {trouble}; check the recording and --channels")
-    if not usable:
+    check_usable(recording, settings, troubles)
+
+
+def check_usable(recording: Recording, settings: Settings, troubles: Collection[str]) -> None:
+    """Refuse a recording that had no clean step. `troubles` are its steps', in order."""
+    if not troubles:
         raise HbciError(
             f"{recording.name} is too short: it lasts {recording.seconds:.2f} s, and one window needs "
             f"{settings.window:g} s; was the file truncated?"
         )
+    if all(troubles):
+        raise HbciError(f"{recording.name} has no usable EEG: {[*troubles][-1]}; check the recording and --channels")
 
 
 def _events(recording: Recording, controller: Controller) -> Iterator[Event]:

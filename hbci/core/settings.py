@@ -27,6 +27,7 @@ MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
 _DEFAULT_COMMANDS = ("forward", "left", "right", "back")
 _GENTLE, _USUAL = DriveLimits(), DeviceOptions()
+AUTO = "auto"  # the gate that suits the detector and the profile
 FASTEST_UNASSISTED = 0.6  # m/s
 # An assisted vehicle must steer and regain speed as briskly as it goes: 1 rad/s and 1 m/s² for each m/s, up to this.
 _BRISKEST = 0.8
@@ -46,7 +47,11 @@ class Settings(Checked):
         lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
     )
     gate: str = option(
-        lowered, "NAME", "alert, A (none), B, C, D, monitor, overt, covert, focus; B+C needs both, B/C either", "alert"
+        lowered,
+        "NAME",
+        "auto (the profile's choice, or leakage+alert), leakage, strict, alert, A (none), B, C, D, monitor, overt, "
+        "covert, focus; B+C needs both, B/C either",
+        AUTO,
     )
     false_rate: float = option(
         number(1e-4, 10), "PER_MIN", "adaptive, keyboard: false commands tolerated per idle minute", 0.1

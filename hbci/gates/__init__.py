@@ -1,1 +1,1 @@
-"""Gates say whether the person means what they are looking at. Start with `gate.py`; the default is `alert.py`."""
+"""Gates say whether the person means what they look at. Start with `gate.py`; the default is `leakage` with `alert`."""

@@ -26,7 +26,7 @@ _DETECTORS = {
     "fbcca": "filter-bank canonical correlation",
     "mec": "minimum energy combination",
 }
-_GATES = {"A": "no gate", "alert": "the alertness gate"}
+_GATES = {"A": "no gate", "auto": "the default gate", "alert": "the alertness gate"}
 
 
 def as_html(findings: Findings) -> str:

@@ -15,7 +15,7 @@ from hbci.detectors.adaptive.background import Background, NarrowPeaks
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, SPECTRUM, Baseband
 from hbci.detectors.adaptive.comb import CombTest
 from hbci.detectors.adaptive.gaze import GazeTracker
-from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood
+from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood, Strengths
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.response import Lesson, LessonQueue, Response
 from hbci.detectors.adaptive.stored import LESSONS, PATTERNS, StoredPatterns, background_of, pack_memory, stored_memory
@@ -42,7 +42,7 @@ class AdaptiveDetector:
     ) -> None:
         self._tuning = tuning = tuning or Tuning()
         self._fs, self._freqs, self._extra = stream.fs, settings.freqs, len(stream.extra)
-        self._lines = lines = Lines(settings.freqs, stream.fs)
+        self.lines = lines = Lines(settings.freqs, stream.fs)
         channels = len(stream.channels)
         self._every = settings.step * math.ceil(_UPDATE_EVERY / settings.step - _EARLY)
         self._warm_up = max(_WARM_UP, _WARM_UP_EACH * channels)
@@ -67,8 +67,16 @@ class AdaptiveDetector:
         self._update_at: float | None = None
         self._mains: float | None = None
         self._proven_at = self._rebuilt_at = -math.inf
+        # The newest step's, for the leakage gate. There are no strengths while it warms up.
+        self.evidence = Evidence(())
+        self.strengths: Strengths | None = None
 
     def update(self, window: Window) -> Evidence:
+        self.evidence = self._detect(window)
+        self.strengths = self._likelihood.strengths() if self._likelihood else None
+        return self.evidence
+
+    def _detect(self, window: Window) -> Evidence:
         new, t, trusted = window.new, window.t, not window.trouble
         if self._update_at is None:  # perhaps in the middle of a run
             new = window.samples.shape[1]
@@ -130,7 +138,7 @@ class AdaptiveDetector:
 
     def learnt(self, profile: Profile) -> dict[str, Part]:
         """What is known of the response by now, as the parts to replace in this profile."""
-        return {LESSONS: pack_memory(self._response.memory, self.background(), self._lines, self._freqs, profile)}
+        return {LESSONS: pack_memory(self._response.memory, self.background(), self.lines, self._freqs, profile)}
 
     def _offer_lesson(self, likelihood: Likelihood, t: float, nats: Floats) -> None:
         """Equation 8's lesson: the likeliest target and window, weighted by the probability that it was a gaze."""
@@ -170,5 +178,5 @@ class AdaptiveDetector:
         whiteners, margins = self._background.whiteners(use)
         given = self._patterns.as_memory(whiteners) if self._patterns else None
         attenuators = self._peaks.attenuators(int(own.sum()))
-        expectation = self._response.expect(*attenuators, own, self._lines.audible(self._mains), given)
-        return Likelihood(self._lines, whiteners, expectation, margins, self._tuning)
+        expectation = self._response.expect(*attenuators, own, self.lines.audible(self._mains), given)
+        return Likelihood(self.lines, whiteners, expectation, margins, self._tuning)

@@ -1,10 +1,11 @@
 """Equations 11 to 14 and 20: how much likelier a gaze makes the last few seconds than idling does."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from hbci.core.arrays import TINY, Complexes, Floats
+from hbci.core.arrays import TINY, Complexes, Floats, Ints
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, Baseband, window_matrix
 from hbci.detectors.adaptive.lines import PHASES, Lines
 from hbci.detectors.adaptive.response import Expectation, Lesson
@@ -26,6 +27,18 @@ PREDICTED_FROM = 3 * RATE  # blocks from which a held wave is predicted
 _REACHES = 0.6  # the most power that a response puts in the extra channels, as a share of that in the others
 _IN_ONE = 0.5  # share of all the power beyond which one extra channel alone is taken to be its source
 _ERRORS = 2  # standard errors of chance
+
+
+class Strengths(NamedTuple):
+    """How strong each line is, in the directions where a response is expected, beside its neighbours."""
+
+    power: Floats  # (lengths, lines): noise alone gives `directions`, and a wave adds its SNR times `windows`
+    directions: Floats  # (lines,): how many count, in effect; none for a line that cannot be heard
+    windows: Floats  # (lengths,): clean EEG, in units of SNR_WINDOW
+
+    def snr(self, lines: slice | Ints) -> Floats:
+        """The lines' SNRs in the newest SNR_WINDOW. Noise alone gives a mean of about 0."""
+        return np.asarray((self.power[AGE_2S] - self.directions)[lines] / max(self.windows[AGE_2S], 0.5))
 
 
 def _windowed(windows: Floats, blocks: Complexes) -> Complexes:
@@ -81,6 +94,9 @@ class Likelihood:
         self._unheard = [target for target, heard in enumerate(lines.members.dot(directions).tolist()) if not heard]
         self._template, self._known = 2 * expectation.template, np.abs(expectation.template) ** 2
         self._snr = np.maximum(self._known + expectation.spread, tuning.stale * expectation.unlearnt)
+        shares = self._snr * live
+        self._worth = shares * (shares.dot(self._ones) / ((shares * shares).dot(self._ones) + TINY))[:, None]
+        self._worth_in_all = self._worth.dot(self._ones)
         self._spread, self._unlearnt = expectation.spread, expectation.unlearnt
         self._priors = math.log((1 - tuning.stale) / PHASES), math.log(tuning.stale)
 
@@ -130,7 +146,7 @@ class Likelihood:
         scale = (totals[1] + _SCALE_PRIOR) / self._counted
         self._scale = scale.T  # (lines, lengths)
         level = (self._near + tuning.level_prior * scale[..., None]) / (_NEIGHBOURS + tuning.level_prior)
-        margins = self._margins
+        self._level, margins = level, self._margins
         if self._is_impure:
             # Alpha wanders in phase and size, so its own scalp pattern spills into the two nearest bins.
             spill = np.abs(np.vecdot(amplitudes[0], amplitudes[1:3])) ** 2
@@ -174,6 +190,10 @@ class Likelihood:
         expected = max(size, math.sqrt(tuning.least_held_snr / (SNR_WINDOW * RATE))) * self._weights[after].sum()
         found = np.vdot(matched, white[..., after].sum(axis=2)).real / size
         return float(expected / 2 - found) * math.sqrt(2 / RATE)
+
+    def strengths(self) -> Strengths:
+        power = np.vecdot(self._power / self._level, self._worth)
+        return Strengths(power, self._worth_in_all, self._seconds / SNR_WINDOW)
 
     def filtered(self, target: int) -> Complexes:
         """The target's blocks behind the filters, as (its lines, directions, HISTORY)."""
