@@ -1,7 +1,6 @@
 """The gate that tells a gaze from a light at the edge of vision. docs/gates.md has the model."""
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,17 +10,16 @@ from hbci.commands.types.events import PASS, Evidence, Verdict
 from hbci.core.arrays import Floats
 from hbci.detectors.adaptive.likelihood import Strengths
 from hbci.detectors.adaptive.lines import Lines
-from hbci.detectors.adaptive.tuning import AGE_2S, SLACK, Tuning
+from hbci.detectors.adaptive.tuning import SLACK, Tuning
 from hbci.dsp.window import Window
+from hbci.gates.rest_levels import RestLevels
 
 LEAKAGE = "the response is no stronger than the lights give at rest: not looking at it?"
 
 # The two hypotheses. Levels are SNRs in a 2 s window. All were chosen by trial on docs/results.md's data.
-_USUAL_LEAKAGE, _USUAL_GAZE = 1.2, 12.0  # at a fundamental, until this person's are known
+_USUAL_GAZE = 12.0  # at a fundamental, until this person's is known
 _UNUSUAL = 3.5  # nats against a gaze that is like anyone's, and not like this person's earlier ones
-_SHARED = 1 / 3  # of a target's leakage that is taken from all targets', since the eyes wander among them
 _BURST = 2.0  # times its mean; it is the peaks of leakage that make candidates
-_LEAST_LEAKAGE = 0.1
 _IN_HARMONICS = 0.5  # times the fundamental's leakage, over the harmonic's number; a gaze has far more there
 _LENGTH_PRIORS = np.array([-3.0, -1.5, 0, 0, 0, 0])  # nats, for each window
 
@@ -31,12 +29,11 @@ _HOLDING, _PROOF = -5.0, 3.0  # from the bar
 _STRICT, _STRICT_FOR, _STRICT_EASING = 3.5, 3.0, 0.5  # above the bar; for s; then less each s, lest it strand anyone
 _ENDED_AFTER = 1.5  # s under the holding bar
 
-# Learning
-_REST_MEMORY, _GAZE_MEMORY = 15.0, 60.0  # s
+# Learning gazes
+_GAZE_MEMORY = 60.0  # s
 _USUAL_WORTH, _STORED_WORTH = 0.5, 20.0  # s of gazing that the usual level, and a calibration's, count for
-_REST_AFTER, _REST_BEFORE = 2.5, 1.5  # s that must part a rest from a gaze, which takes time to fade and to be found
-_MOST_RISE = 3.5  # times the present power that one window counts for, so that a missed gaze does little harm
 _SETTLED, _LONGEST_LESSON = 1.5, 15.0  # s into a gaze between which it is learnt from
+_WEAKEST = 0.25  # of the usual gaze; false commands must not teach that a gaze is as weak as they are
 
 _LOOKING_AWAY = Verdict(LEAKAGE, unproven=True, looking_away=True)
 
@@ -68,12 +65,11 @@ class LeakageGate:
         self._usual = _USUAL_GAZE / lines.harmonic**Tuning.harmonic_fall
         self._shape = np.where(lines.harmonic == 1, 1, _IN_HARMONICS / lines.harmonic)
         levels = levels or Levels(np.full(len(self._fundamentals), np.nan), np.full(len(lines), np.nan))
-        self._rest: list[float] = np.nan_to_num(levels.rest, nan=_USUAL_LEAKAGE).tolist()
+        self._rest = RestLevels(levels.rest, self._fundamentals, step)
         self._gaze = np.where(np.isnan(levels.gaze), self._usual, levels.gaze)
         self._gazed_for = np.where(np.isnan(levels.gaze[self._fundamentals]), _USUAL_WORTH, _STORED_WORTH).tolist()
-        self._unsure: deque[tuple[float, Strengths]] = deque()  # steps that are rest, unless a gaze is soon found
         self._candidate: int | None = None
-        self._found_at = self._passed_at = self._held_at = -math.inf
+        self._found_at = self._held_at = -math.inf
         self._began_at: float | None = None  # when the candidate first passed
 
     def update(self, window: Window) -> Verdict:
@@ -90,21 +86,20 @@ class LeakageGate:
             margin = self._margin(target, strengths)
             needed = max(0.0, self._strict - _STRICT_EASING * max(0.0, t - self._found_at - _STRICT_FOR))
             if margin > 0 and evidence.fresh and not self.is_resting:
-                self._passed_at = t
+                self._rest.note_gaze(t, target, is_plain=margin > _PROOF)
                 self._began_at = t if self._began_at is None and margin > needed else self._began_at
                 if is_clean and self._began_at is not None and _SETTLED <= t - self._began_at <= _LONGEST_LESSON:
                     self._learn_gaze(target, strengths)
             verdict = self._verdict(t, margin, needed)
         if is_clean:
-            self._learn_rest(t, strengths)
+            self._rest.learn(t, strengths)
         return verdict
 
     def _margin(self, target: int, strengths: Strengths) -> float:
         """Nats by which a gaze explains the target's lines better than leakage does, beyond the bar."""
-        lines, rest = self._lines.of(target), self._rest
-        leakage = max((1 - _SHARED) * rest[target] + _SHARED * sum(rest) / len(rest), _LEAST_LEAKAGE)
+        lines, leakage = self._lines.of(target), self._rest.leakage(target)
         usual, directions = self._usual[lines], strengths.directions[lines]
-        gazes = np.array([[np.maximum(self._gaze[lines], usual / _USUAL_GAZE)], [usual]])
+        gazes = np.array([[np.maximum(self._gaze[lines], _WEAKEST * usual)], [usual]])
         # A line's power is a gamma variable with `directions` for its shape, and these for its scale.
         growth = strengths.windows[:, None] / np.maximum(directions, 1)
         resting = 1 + growth * (_BURST * leakage * self._shape[lines])
@@ -129,14 +124,3 @@ class LeakageGate:
         self._gazed_for[target] = min(self._gazed_for[target] + self._step, _GAZE_MEMORY)
         change = (strengths.snr(lines) - self._gaze[lines]) * (strengths.directions[lines] > 0)
         self._gaze[lines] += self._step / self._gazed_for[target] * change
-
-    def _learn_rest(self, t: float, newest: Strengths) -> None:
-        if newest.windows[AGE_2S] > 0.5:
-            self._unsure.append((t, newest))
-        while self._unsure and self._unsure[0][0] <= t - _REST_BEFORE + SLACK:
-            then, strengths = self._unsure.popleft()
-            if then - self._passed_at < _REST_AFTER:
-                continue
-            for target, snr in enumerate(strengths.snr(self._fundamentals).tolist()):
-                level = self._rest[target]
-                self._rest[target] += self._step / _REST_MEMORY * (min(snr, _MOST_RISE * (1 + max(level, 0))) - level)

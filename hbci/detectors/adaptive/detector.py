@@ -30,7 +30,7 @@ _EARLY = 1e-2  # s by which an update may be early, since steps fall on whole sa
 _SPILL_REACH, _SPILL_LASTS = 1.3, 2.0  # Hz from its lines that a gaze's edges spill, and s that they go on doing so
 _SPILLING_HARMONICS = 3  # the higher ones are too weak to
 _LONGEST_LESSON = 15.0  # s that one gaze may teach, so that interference cannot take over what is learnt
-_CONFIRMS_FOR = 12.0  # s after a proven gaze, by when its own lessons have left the queue
+_CONFIRMS_FOR = 12.0  # s after a plain gaze, by when its own lessons have left the queue
 _LEAST_SURE, _MOST_SURE = -4.5, 30  # nats beyond which a lesson's weight is as good as none, or as good as full
 
 
@@ -66,7 +66,7 @@ class AdaptiveDetector:
         self._bad_at = np.full(len(self._good), -math.inf)
         self._update_at: float | None = None
         self._mains: float | None = None
-        self._proven_at = self._rebuilt_at = -math.inf
+        self._confirmed_at = self._rebuilt_at = -math.inf
         # The newest step's, for the leakage gate. There are no strengths while it warms up.
         self.evidence = Evidence(())
         self.strengths: Strengths | None = None
@@ -115,7 +115,8 @@ class AdaptiveDetector:
             self._comb.update(self._likelihood.filtered(evidence.candidate))
         if evidence.proven and self._comb.is_possible:
             return replace(evidence, span=math.inf, proven=False)
-        self._proven_at = t if evidence.proven and evidence.fresh else self._proven_at
+        if evidence.proven and nats[evidence.candidate].max() > self._tuning.confirm_above:
+            self._confirmed_at = t
         return evidence
 
     def forget(self, t: float) -> None:
@@ -170,7 +171,7 @@ class AdaptiveDetector:
             return None
         if lesson := self._lessons.next_due(t):
             self._response.learn(lesson)
-        if t - self._proven_at < _CONFIRMS_FOR or self._rebuilt_at < 0:
+        if t - self._confirmed_at < _CONFIRMS_FOR or self._rebuilt_at < 0:
             self._response.confirm()
         else:
             self._response.fade(t - self._rebuilt_at)

@@ -113,7 +113,7 @@ class Response:
             sums[lines] *= kept
 
     def confirm(self) -> None:
-        """Keep what has been learnt so far, since a proven gaze shows that there were gazes to learn from."""
+        """Keep what has been learnt so far, since a plain gaze shows that there were gazes to learn from."""
         self._confirmed = deepcopy(self.memory)
 
     def fade(self, seconds: float) -> None:
