@@ -11,13 +11,14 @@ from hbci.commands.types.events import EYES_CLOSED, PASS, Verdict
 from hbci.core.channels import Stream
 from hbci.core.settings import Settings
 from hbci.dsp.window import Window
-from hbci.gates.rhythms import RhythmMeter
+from hbci.gates.rhythms import ROUNDING, RhythmMeter
 
 # Times the usual, and s. With open eyes alpha comes in bursts as strong as with closed ones, but they soon end.
 _ALPHA_RISE, _ALPHA_SECONDS = 1.35, 3.5
 _THETA_RISE, _THETA_SECONDS = 1.2, 6.0
 _ORDINARY_NOISE = math.log(1.2)  # a rise in movement or muscle up to this is chance
 _MUSCLE_SPILL = 0.5  # the share of a rise in muscle, on a log scale, that shows in alpha and low beta
+_MEASURE_EVERY = 0.5  # s; windows nearer than this share most of their samples, and each rule takes seconds
 _MEMORY = 60.0  # s over which the usual levels are averaged
 # What a blocked moment counts for in the usual levels: little, so that closed eyes do not soon become normal, but
 # something, so that a lasting change in the signal cannot strand the rider.
@@ -71,16 +72,24 @@ class AlertGate:
 
     def __init__(self, settings: Settings, stream: Stream) -> None:
         self._meter = RhythmMeter(settings, stream, exclude_stimulus=True)
-        self._closed = _LastingRise(_closed_eyes, _ALPHA_RISE, _ALPHA_SECONDS, settings.step)
-        self._drowsy = _LastingRise(_drowsiness, _THETA_RISE, _THETA_SECONDS, settings.step)
+        self._stride, self._clean_steps = max(1, math.floor(_MEASURE_EVERY / settings.step + ROUNDING)), 0
+        every = self._stride * settings.step
+        self._closed = _LastingRise(_closed_eyes, _ALPHA_RISE, _ALPHA_SECONDS, every)
+        self._drowsy = _LastingRise(_drowsiness, _THETA_RISE, _THETA_SECONDS, every)
         self._verdict = _UNKNOWN
         self._window, self._clean_at = settings.window, 0.0
 
     def update(self, window: Window) -> Verdict:
         if window.trouble:
             self._clean_at = window.t + self._window  # a blink is mostly theta, and would look like drowsiness
-        elif (window.t >= self._clean_at or self._verdict is _UNKNOWN) and (now := self._meter.measure(window)):
+        elif window.t >= self._clean_at or self._verdict is _UNKNOWN:
+            if self._clean_steps % self._stride == 0:
+                self._judge(window)
+            self._clean_steps += 1
+        return self._verdict
+
+    def _judge(self, window: Window) -> None:
+        if now := self._meter.measure(window):
             closed = self._closed.update(now.wide_alpha, now.low_beta, now.movement, now.muscle)
             drowsy = self._drowsy.update(now.theta, now.tbr, now.delta)
             self._verdict = _EYES_CLOSED if closed else _DROWSY if drowsy else PASS
-        return self._verdict

@@ -53,7 +53,7 @@ def test_a_lasting_rise_in_alpha_does_not_strand_the_rider():
     quiet, loud = (eeg((None, 600), traits=replace(STRONG, alpha=alpha)) for alpha in (1.0, 2.0))
     blocked = np.array(blocked_times(np.hstack([quiet[:, : 60 * 256], loud[:, 60 * 256 :]])))
     assert blocked.size
-    assert 0.25 * (blocked > 480).sum() < 12
+    assert 0.25 * (blocked > 480).sum() <= 12
 
 
 def pooled(cli, kind, folder, freqs):

@@ -85,11 +85,11 @@ class AdaptiveDetector:
         samples, good = window.samples[:, -new:], window.good
         if window.extra:
             samples, good = np.vstack([window.extra.samples[:, -new:], samples]), np.hstack([window.extra.good, good])
-        if window.mains != self._mains or (good != self._good).any():
+        if window.mains != self._mains or good.tolist() != self._good.tolist():
             self._bad_at[~(good & self._good)] = t
             self._mains, self._good, self._likelihood = window.mains, good, None
         counted = self._baseband.count
-        self._baseband.push(samples * good[:, None], trusted=trusted)
+        self._baseband.push(samples if all(good.tolist()) else samples * good[:, None], trusted=trusted)
         is_due = trusted and t >= self._update_at - _EARLY
         if not trusted and (window.marred or not window.good.any()):
             self._update_at = t + SPECTRUM  # the background must not be learnt from a stretch that is mostly blanked
@@ -115,7 +115,7 @@ class AdaptiveDetector:
             self._comb.update(self._likelihood.filtered(evidence.candidate))
         if evidence.proven and self._comb.is_possible:
             return replace(evidence, span=math.inf, proven=False)
-        if evidence.proven and nats[evidence.candidate].max() > self._tuning.confirm_above:
+        if evidence.proven and max(nats[evidence.candidate].tolist()) > self._tuning.confirm_above:
             self._confirmed_at = t
         return evidence
 

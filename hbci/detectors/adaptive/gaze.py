@@ -18,6 +18,9 @@ from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_2S, AGE_3S, AGE_4S, AGE
 # keeps exact time with the amplifier's clock. Each pair is (the newest window, how many are joined to it).
 _JOINED = [(newest, count) for count in (1, 2, 3, 4) for newest in (AGE_3S, AGE_6S)]
 AGES = np.array([*LENGTHS, *(LENGTHS[newest] + count * LENGTHS[AGE_6S] for newest, count in _JOINED)])  # s, rising
+# What sums each age: (lengths, AGES) picks its newest window, and (joined ages, AGES) the earlier ones.
+_NEWEST = np.eye(len(LENGTHS))[:, [*range(len(LENGTHS)), *(newest for newest, _ in _JOINED)]]
+_EARLIER = np.array([[0.0] * len(LENGTHS) + [a == c and b <= d for c, d in _JOINED] for a, b in _JOINED])
 _PEAK_WITHIN = 3.0  # s over which evidence that has fallen shows that a gaze is already over
 _GONE_FOR = 0.5  # s with no sign of a gaze before it is over, so that one noisy step cannot end it
 # s before a gaze was found to be over, or another began, that the next gaze at a target may still draw on. The finding
@@ -71,7 +74,6 @@ class GazeTracker:
         self._threshold, self._step, self._tuning = Threshold(false_rate, targets, step, tuning), step, tuning
         self._fences = np.full((targets, 1), -math.inf)  # no window may reach back past these times
         self._priors = np.array([*tuning.length_priors, *(count * tuning.join_prior for _, count in _JOINED)])
-        self._newest = [*range(len(LENGTHS)), *(newest for newest, _ in _JOINED)]
         # Rings, with a row for each step: the longest window's nats, and the totals.
         self._steps, self._longest = 0, np.full((math.ceil(AGES[-1] / step), targets), NO_EVIDENCE)
         self._recent = np.full((math.ceil(_PEAK_WITHIN / step), targets), NO_EVIDENCE)
@@ -97,15 +99,16 @@ class GazeTracker:
             self._explain_away(t, nats)
         by_age = self._by_age(t, nats)
         odds = np.logaddexp.accumulate(by_age + self._priors, axis=1)
-        self._remember(nats[:, AGE_6S], odds[:, -1])
+        self._remember(nats[:, AGE_6S], overall := odds[:, -1])
         if not trusted:
             return self._paused()
-        totals = odds[:, -1] - penalties + self._easing
+        totals = (overall - penalties + self._easing).tolist()
         if self.candidate is None:
-            self._threshold.note_idle(float(totals.max()))
-        if totals.max() > (needed := self._threshold.nats):
-            self._choose(t, nats, odds[:, -1], totals)
-        levels = [min(1.0, max(0.0, 1 + (total - needed) / _LEVEL_RANGE)) for total in totals.tolist()]
+            self._threshold.note_idle(max(totals))
+        needed = self._threshold.nats
+        if any(total > needed for target, total in enumerate(totals) if target != self.candidate):
+            self._choose(t, nats, overall, totals)
+        levels = [min(1.0, max(0.0, 1 + (total - needed) / _LEVEL_RANGE)) for total in totals]
         if (held := self.candidate) is None:
             return Evidence(tuple(levels))
         levels[held] = 1.0
@@ -124,10 +127,10 @@ class GazeTracker:
 
     def _by_age(self, t: float, nats: Floats) -> Floats:
         """Equation 16: (targets, AGES) nats, or none for an age that reaches past the target's fence."""
-        by_age = nats[:, self._newest]
-        earlier = self._longest[(self._steps - self._ago) % len(self._longest)]
-        by_age[:, len(LENGTHS) :] += earlier.reshape(-1, 2, len(nats)).cumsum(axis=0).reshape(-1, len(nats)).T
-        return np.where(t - AGES >= self._fences - SLACK, by_age, NO_EVIDENCE)
+        earlier = self._longest.take(self._steps - self._ago, axis=0, mode="wrap")
+        by_age: Floats = nats.dot(_NEWEST) + earlier.T.dot(_EARLIER)
+        by_age[self._fences > (t + SLACK) - AGES] = NO_EVIDENCE
+        return by_age
 
     def _explain_away(self, t: float, nats: Floats) -> None:
         """Discard other targets' evidence from a shared line, while a gaze or interference accounts for it."""
@@ -137,7 +140,7 @@ class GazeTracker:
                 if other != self.candidate and nats[index, AGE_1_5S] > max(nats[other, AGE_1_5S], 0):
                     self._fences[other], self._recent[:, other] = t, NO_EVIDENCE
 
-    def _choose(self, t: float, nats: Floats, odds: Floats, totals: Floats) -> None:
+    def _choose(self, t: float, nats: Floats, odds: Floats, totals: list[float]) -> None:
         """Equation 19: the likeliest target becomes the candidate, if it is over the threshold and not fading.
 
         It must outdo a held gaze too, unless it stops the vehicle or that gaze has gone on for too long to be one.
