@@ -75,12 +75,14 @@ def test_every_setting_keeps_its_key_and_default(released):
     now, unset = interface.settings(GROUPS), DriveSettings().limits(())
     derived = [key for key in ("turn-speed", "acceleration", "stop-distance") if released["settings"][key] is not None]
     now |= {key: getattr(unset, key.replace("-", "_")) for key in derived}
-    assert {key: now.get(key, "gone") for key in released["settings"]} == released["settings"]
+    assert {key: now.get(key, "gone") for key in released["settings"]} == released["settings"] | {"gate": "auto"}
 
 
 @each_release
 def test_every_public_python_name_keeps_its_signature_fields_and_methods(released, run):
-    assert not broken(released["python"], interface.python_names(run))
+    # The one default that has changed, since `alert` alone took lights at the edge of vision for gazes.
+    corrected = ["/Settings/gate was 'keyword = alert' and is 'keyword = auto'"]
+    assert broken(released["python"], interface.python_names(run)) == corrected
 
 
 def test_every_detector_gate_decoder_device_source_and_mode_keeps_its_name():

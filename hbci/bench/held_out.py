@@ -9,6 +9,7 @@ from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.core.errors import HbciError
 from hbci.core.settings import Settings
+from hbci.detectors.adaptive.detector import AdaptiveDetector
 from hbci.detectors.adaptive.tuning import Tuning
 
 _CHANGES: tuple[dict[str, Any], ...] = (
@@ -34,7 +35,7 @@ def score_candidates(case: Case, settings: Settings) -> tuple[str, list[Tally]]:
 
     def run(tuning: Tuning) -> Tally:
         controller = Controller(settings, fs=recording.fs, channels=recording.channels)
-        controller.switch("adaptive", settings.gate, tuning)
+        controller.use(AdaptiveDetector(settings, controller.stream, tuning=tuning))
         controller.arm()
         events = (event for chunk in recording.chunks() for event in controller.feed(chunk))
         return score(spans, [event for event in events if not isinstance(event, Reading)])

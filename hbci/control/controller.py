@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import numpy.typing as npt
@@ -17,7 +16,6 @@ from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.detector import AdaptiveDetector
-from hbci.detectors.adaptive.tuning import Tuning
 from hbci.detectors.catalog import make_detector
 from hbci.detectors.detector import Detector
 from hbci.detectors.trained.keyboard import KeyboardDetector
@@ -167,18 +165,21 @@ class Controller:
                 self.keyboard.begin(t)
         return []
 
-    def switch(self, detector: str, gate: str, tuning: Tuning | None = None) -> None:
-        """Go on with another method, which starts from nothing. `tuning` is internal."""
-        self.settings = settings = replace(self.settings, detector=detector, gate=gate)
+    def switch(self, detector: str, gate: str) -> None:
+        """Go on with another method, which starts from nothing."""
+        self.settings = replace(self.settings, detector=detector, gate=gate)
         try:
-            make = partial(AdaptiveDetector, tuning=tuning) if tuning else make_detector
-            self.detector: Detector = make(settings, self.stream, self._profile)
-            self.detector.forget(self._armed_at)
-            self._gate = make_gate(settings, self.stream, self._profile, self.adaptive)
+            self.use(make_detector(self.settings, self.stream, self._profile))
         except (KeyError, TypeError, ValueError, IndexError) as error:
             if isinstance(error, HbciError) or not self._profile:
                 raise
             raise HbciError(f"the profile is damaged ({error}); calibrate again") from None
+
+    def use(self, detector: Detector) -> None:
+        """Go on with this detector, and a new gate that listens to it. Internal."""
+        self.detector = detector
+        detector.forget(self._armed_at)
+        self._gate = make_gate(self.settings, self.stream, self._profile, self.adaptive)
 
 
 def controller_for(settings: Settings, stream: Stream, profile: Profile | None) -> Controller:

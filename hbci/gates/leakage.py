@@ -18,7 +18,6 @@ LEAKAGE = "the response is no stronger than the lights give at rest: not looking
 
 # The two hypotheses. Levels are SNRs in a 2 s window. All were chosen by trial on docs/results.md's data.
 _USUAL_GAZE = 12.0  # at a fundamental, until this person's is known
-_UNUSUAL = 3.5  # nats against a gaze that is like anyone's, and not like this person's earlier ones
 _BURST = 2.0  # times its mean; it is the peaks of leakage that make candidates
 _IN_HARMONICS = 0.5  # times the fundamental's leakage, over the harmonic's number; a gaze has far more there
 _LENGTH_PRIORS = np.array([-3.0, -1.5, 0, 0, 0, 0])  # nats, for each window
@@ -26,7 +25,7 @@ _LENGTH_PRIORS = np.array([-3.0, -1.5, 0, 0, 0, 0])  # nats, for each window
 # The decision, in nats
 _BAR, _BAR_SLOPE = -0.5, 2.5  # at a mean leakage of 1, and for each e-fold more
 _HOLDING, _PROOF = -5.0, 3.0  # from the bar
-_STRICT, _STRICT_FOR, _STRICT_EASING = 3.5, 3.0, 0.5  # above the bar; for s; then less each s, lest it strand anyone
+_STRICT, _STRICT_FOR, _STRICT_EASING = 3.5, 3.0, 0.5  # above the bar; for s; then less each s, for a tired rider
 _ENDED_AFTER = 1.5  # s under the holding bar
 
 # Learning gazes
@@ -62,11 +61,12 @@ class LeakageGate:
         self._detector, self._step, self._strict = detector, step, _STRICT * strict
         self._lines = lines = detector.lines
         self._fundamentals = np.flatnonzero(lines.harmonic == 1)
-        self._usual = _USUAL_GAZE / lines.harmonic**Tuning.harmonic_fall
+        usual = _USUAL_GAZE / lines.harmonic**Tuning.harmonic_fall
+        self._weakest = _WEAKEST * usual
         self._shape = np.where(lines.harmonic == 1, 1, _IN_HARMONICS / lines.harmonic)
         levels = levels or Levels(np.full(len(self._fundamentals), np.nan), np.full(len(lines), np.nan))
         self._rest = RestLevels(levels.rest, self._fundamentals, step)
-        self._gaze = np.where(np.isnan(levels.gaze), self._usual, levels.gaze)
+        self._gaze = np.where(np.isnan(levels.gaze), usual, levels.gaze)
         self._gazed_for = np.where(np.isnan(levels.gaze[self._fundamentals]), _USUAL_WORTH, _STORED_WORTH).tolist()
         self._candidate: int | None = None
         self._found_at = self._held_at = -math.inf
@@ -98,15 +98,13 @@ class LeakageGate:
     def _margin(self, target: int, strengths: Strengths) -> float:
         """Nats by which a gaze explains the target's lines better than leakage does, beyond the bar."""
         lines, leakage = self._lines.of(target), self._rest.leakage(target)
-        usual, directions = self._usual[lines], strengths.directions[lines]
-        gazes = np.array([[np.maximum(self._gaze[lines], _WEAKEST * usual)], [usual]])
+        directions = strengths.directions[lines]
         # A line's power is a gamma variable with `directions` for its shape, and these for its scale.
         growth = strengths.windows[:, None] / np.maximum(directions, 1)
         resting = 1 + growth * (_BURST * leakage * self._shape[lines])
-        gazing = resting + growth * gazes
-        nats = (strengths.power[:, lines] * (1 / resting - 1 / gazing) + directions * np.log(resting / gazing)).sum(2)
-        own, anyones = (nats + _LENGTH_PRIORS).max(axis=1).tolist()
-        return float(max(own, anyones - _UNUSUAL) - _BAR - _BAR_SLOPE * math.log(leakage))
+        gazing = resting + growth * np.maximum(self._gaze[lines], self._weakest[lines])
+        nats = np.vecdot(strengths.power[:, lines], 1 / resting - 1 / gazing) + np.log(resting / gazing).dot(directions)
+        return float(max((nats + _LENGTH_PRIORS).tolist()) - _BAR - _BAR_SLOPE * math.log(leakage))
 
     def _verdict(self, t: float, margin: float, needed: float) -> Verdict:
         if margin > _HOLDING:

@@ -106,7 +106,8 @@ def test_a_swept_threshold_gives_hits_at_an_equal_false_rate(cli, tmp_path):
     flags = ("bench", "trials", labelled(tmp_path), "--freqs", "13,17,21", "--detector", "adaptive", "--jobs", 1)
     text = cli(*flags, "--false-rate", "0.1,1", "--out", tmp_path / "r.json").out
     curves = json.loads((tmp_path / "r.json").read_text())["equal_false_rate"]
-    assert [(curve["gate"], curve["shifted"]) for curve in curves] == [("alert", False), ("alert", True), ("A", False)]
+    gated = [(gate, shifted) for gate in ("auto", "alert") for shifted in (False, True)]
+    assert [(curve["gate"], curve["shifted"]) for curve in curves] == [*gated, ("A", False)]
     assert list(curves[0]["hit_pct"]) == ["0.1", "0.3", "1", "3"]
     assert re.search(r"adaptive +alert shifted .* not reached", text)
     assert "equal false rate" not in cli(*flags).out
@@ -179,7 +180,7 @@ def test_speed_benchmark_reports_both_steps_and_a_replay(cli):
 def test_figures_say_what_was_measured(cli):
     few = ("--simulate", 2, "--trials", 1, "--idle", 0, "--freqs", "13,17", "--jobs", 1)
     assert "Held, % of the time after a hit" in cli("bench", "trials", *few, "--detector", "adaptive").out
-    assert "They vary 8 of the detector's 38 constants" in cli("bench", "held-out", *few).out
+    assert "They vary 8 of the detector's 41 constants" in cli("bench", "held-out", *few).out
 
 
 @pytest.mark.slow

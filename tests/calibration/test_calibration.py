@@ -112,7 +112,7 @@ def test_a_response_that_is_not_there_is_not_stored(cli, tmp_path):
     report = cli("calibrate", "--from", tmp_path / "a_eeg.fif", *F, "--out", tmp_path / "p.json").out
     assert "No target is usable" in report
     assert "does not win" in report
-    assert not load_profile(tmp_path / "p.json").parts
+    assert "lessons" not in load_profile(tmp_path / "p.json").parts
 
 
 def test_more_hits_do_not_excuse_more_false_commands():

@@ -42,10 +42,10 @@ def tally_of(latencies, *, seconds=5, idle=0, false=()):
     return score([Span(0, idle, None), *spans], commands)
 
 
-def told(latencies, **options):
+def told(latencies, *, leaks=False, **options):
     tally, base = tally_of(latencies, **options), Profile(list(latencies), ["E0"], 128)
     runs = [Labelled(noise(0, 1, 1), [])]
-    return "\n".join([*advise(tally, runs, base), *outlook(tally, runs, base, Settings(freqs=base.freqs))])
+    return "\n".join([*advise(tally, runs, base), *outlook(tally, runs, base, Settings(freqs=base.freqs), leaks=leaks)])
 
 
 def cued(freqs, trials, seconds=5):
@@ -123,6 +123,7 @@ def test_the_remedies_do_not_contradict_each_other():
     weak = {9: [4.5] * 4, 13: [4.5] * 4}
     assert "larger" in told(weak, idle=60)
     assert not re.search("larger|--false-rate", told(weak, idle=60, false=[9, 13, 9]))
+    assert "larger" not in told(weak, idle=60, leaks=True)
 
 
 @pytest.mark.parametrize("channels", [1, 16])

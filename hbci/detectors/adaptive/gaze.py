@@ -168,7 +168,8 @@ class GazeTracker:
         self._doubt = min(max(0.0, self._doubt + shortfall), tuning.most_doubt * tuning.doubt)
         if self._has_slipped(t, row):
             self._doubt = min(self._doubt, tuning.doubt / 2)
-        if self._doubt < tuning.doubt and max(row[: AGE_4S + 1]) >= tuning.absent and max(row) >= 0:
+        needed = 0.0 if self._lapsed_at is None else tuning.resume
+        if self._doubt < tuning.doubt and max(row[: AGE_4S + 1]) >= tuning.absent and max(row) >= needed:
             self._lapsed_at = None
         elif self._lapsed_at is None:
             self._lapsed_at = t

@@ -62,4 +62,5 @@ class Tuning:
     doubt: float = 0.8  # standard errors of 1 s of EEG by which the wave may fall short before its hold lapses
     most_doubt: float = 1.7  # times that; enough that noise seldom pays it off, and that a gaze that returns soon does
     absent: float = -1.0  # nats under which a window shows no sign of the gaze
+    resume: float = 2.5  # nats that some window needs to resume a lapsed hold, since noise too can pay off the doubt
     slipped: float = 1.5  # nats from wholly after a lapse that resume a proven gaze, whatever its phase
