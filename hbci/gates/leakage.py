@@ -24,8 +24,10 @@ _LENGTH_PRIORS = np.array([-3.0, -1.5, 0, 0, 0, 0])  # nats, for each window
 
 # The decision, in nats
 _BAR, _BAR_SLOPE = -0.5, 2.5  # at a mean leakage of 1, and for each e-fold more
-_HOLDING, _PROOF = -5.0, 3.0  # from the bar
-_STRICT, _STRICT_FOR, _STRICT_EASING = 3.5, 3.0, 0.5  # above the bar; for s; then less each s, for a tired rider
+_HOLDING, _PROOF, _STRICT = -5.0, 3.0, 3.5  # from the bar: to go on, to renew a hold, and for a strict gate's command
+# A weak gaze that is refused is learnt as leakage, and would be refused for ever. So after so many seconds of one
+# candidate, a command needs this much less each second, down to the holding bar.
+_EASES_AFTER, _EASING = 4.0, 0.5
 _ENDED_AFTER = 1.5  # s under the holding bar
 
 # Learning gazes
@@ -84,10 +86,11 @@ class LeakageGate:
         verdict = PASS
         if (target := evidence.candidate) is not None:
             margin = self._margin(target, strengths)
-            needed = max(0.0, self._strict - _STRICT_EASING * max(0.0, t - self._found_at - _STRICT_FOR))
+            needed = max(_HOLDING, self._strict - _EASING * max(0.0, t - self._found_at - _EASES_AFTER))
+            if margin > needed and evidence.fresh and self._began_at is None:
+                self._began_at = t
             if margin > 0 and evidence.fresh and not self.is_resting:
                 self._rest.note_gaze(t, target, is_plain=margin > _PROOF)
-                self._began_at = t if self._began_at is None and margin > needed else self._began_at
                 if is_clean and self._began_at is not None and _SETTLED <= t - self._began_at <= _LONGEST_LESSON:
                     self._learn_gaze(target, strengths)
             verdict = self._verdict(t, margin, needed)

@@ -13,7 +13,7 @@ from hbci.sim.person import OCCIPITAL_MONTAGE
 
 each_detector = pytest.mark.parametrize("detector", DETECTORS)
 each_part = pytest.mark.parametrize(
-    "parts", [{"detector": name} for name in DETECTORS] + [{"gate": name} for name in GATES], ids=str
+    "parts", [{"detector": name} for name in DETECTORS] + [{"gate": name} for name in (*GATES, "strict")], ids=str
 )
 
 

@@ -66,15 +66,16 @@ def test_a_run_uses_the_profiles_gate_unless_told_otherwise():
     assert times_of(Commanded, controller(profile, gate="alert").feed(samples))
 
 
-def test_the_strict_gate_is_slower_for_a_doubtful_gaze_but_does_not_refuse_it():
+def test_a_weak_gaze_that_goes_on_is_heard_in_the_end_and_later_by_the_strict_gate():
     def heard(gate, seed):
-        samples = lit(30, leak=0, seed=seed)
-        samples[:, 10 * FS :] += 0.25 * np.sin(2 * np.pi * 17 * np.arange(20 * FS) / FS)
-        return next(t for t in times_of(Commanded, controller(gate=gate).feed(samples)) if t > 10)
+        samples = lit(50, leak=0, seed=seed)
+        samples[:, 10 * FS :] += 0.25 * np.sin(2 * np.pi * 17 * np.arange(40 * FS) / FS)
+        return min(times_of(Commanded, controller(gate=gate).feed(samples)), default=np.inf)
 
-    usual, strict = (np.array([heard(gate, seed) for seed in range(1, 7)]) for gate in ("leakage", "strict"))
-    assert (strict >= usual).all()
-    assert (strict > usual).any()
+    usual, strict = (np.array([heard(gate, seed) for seed in range(4)]) for gate in ("leakage", "strict"))
+    assert usual.max() < 30
+    assert (usual < strict).all()
+    assert strict.max() < 50
 
 
 def test_what_shows_in_a_guided_rest_is_taken_for_leakage():
