@@ -79,7 +79,7 @@ def test_a_weak_gaze_that_goes_on_is_heard_in_the_end_and_later_by_the_strict_ga
 
 
 def test_what_shows_in_a_guided_rest_is_taken_for_leakage():
-    def commands_after(is_guided):
+    def after(*, is_guided):
         made = controller()
         samples = lit(45, leak=0) + 0.3 * np.sin(2 * np.pi * 17 * np.arange(45 * FS) / FS)
         made.obey(Rest(is_guided))
@@ -87,10 +87,13 @@ def test_what_shows_in_a_guided_rest_is_taken_for_leakage():
         made.obey(Rest(is_on=False))
         made.disarm()
         made.arm()
-        return times_of(Commanded, made.feed(samples[:, 15 * FS :]))
+        events = made.feed(samples[:, 15 * FS :])
+        return times_of(Commanded, events)[0] - 15, any(isinstance(each, Held) and each.renewed for each in events)
 
-    assert commands_after(is_guided=False)
-    assert not commands_after(is_guided=True)
+    (soon, is_proved), (late, is_proved_anyway) = after(is_guided=False), after(is_guided=True)
+    assert late > soon + 10
+    assert is_proved
+    assert not is_proved_anyway
 
 
 def test_stored_levels_follow_their_targets_in_any_order_or_subset():
