@@ -13,6 +13,7 @@ _THIN_SHARE = 0.2  # of full speed, for a gaze that is about to lapse
 _EASING = 0.3  # s in which an unearned speed falls by a factor of e
 _LONGEST_EASING = 1.2  # s after a lapse, from a speed of
 _BRISK = 0.4  # m/s or more; less from a lower one, and none from a gentle one
+_PROOF_LASTS = 2.0  # s, so that a moment's doubt does not brake a proven hold
 
 
 class DrivePolicy:
@@ -22,6 +23,8 @@ class DrivePolicy:
         self.objection = ""  # why the gate is keeping the last command from going on
         self.direction = STILL  # shares of the top speeds
         self.evidence = Evidence(())
+        self.is_proven = False  # the detector and the gate have lately told the gaze from a false one
+        self._proven_at = -math.inf
         self._limits = limits
         self._target, self._is_held = -1, False
         self._paused_at = self._blocked_at = math.inf
@@ -48,6 +51,9 @@ class DrivePolicy:
     def note_reading(self, reading: Reading) -> None:
         """Note the gate's objection. A step or a latched run outlives its gaze, so only an unfit rider ends it."""
         self.evidence = reading.evidence
+        if reading.evidence.proven and not reading.verdict.unproven:
+            self._proven_at = reading.t
+        self.is_proven = reading.t - self._proven_at < _PROOF_LASTS
         if self._limits.mode.holds:
             self.objection = reading.verdict.against_holding(self._target) if self.is_gazing else ""
         else:

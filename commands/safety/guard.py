@@ -32,13 +32,14 @@ class Guard:
         self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
 
     def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
-        """Take a decision as evidence. `proven` says that the detector has told this gaze from a false one."""
+        """Take a decision as evidence. `proven` says that hbci has lately told this gaze from a false one."""
         if isinstance(decision, Commanded):
             self.note_request(now)
         elif isinstance(decision, Held) and self._bounds.renewable:
             self._evidence_at = now
             if decision.renewed:
                 self._metres, self._radians, self._is_proven = 0.0, 0.0, proven
+            self._is_proven &= proven  # what is left of a large allowance must not be spent on leakage
 
     def note_sent(self, motion: Motion, now: float) -> None:
         self._metres, self._radians = self.used(now)

@@ -77,7 +77,8 @@ def accuracy(guesses: Sequence[tuple[Example, str]]) -> float:
 def gate_report(name: str, system: System, examples: Sequence[Example], base: Profile) -> str:
     real, chance = (accuracy(held_out(system, some, base)) for some in (examples, shuffled(examples, 0)))
     states = ", ".join(sorted({example.state for example in examples}))
-    return f"Gate {name} ({states}): {real:.0%} held out; {chance:.0%} with shuffled labels."
+    scores = f"{real:.0%} held out; {chance:.0%} with shuffled labels"
+    return f"Gate {name} ({states}): {scores}. To use it, give a run --gate auto+{name}."
 
 
 def shuffled(examples: Sequence[Example], seed: int) -> list[Example]:

@@ -65,7 +65,7 @@ def _against_false_commands(tally: Tally, allowed: float, *, leaks: bool) -> Ite
     expected = allowed * tally.idle_seconds / 60
     if tally.false <= expected:
         if leaks:
-            yield f"The gate held the leakage back here. For a wider margin, {_CURE}."
+            yield f"The lights show at rest, which may give false commands in a longer run. If so, {_CURE}."
         return
     is_sure = poisson_interval(tally.false)[0] > expected
     culprits = [f"{count} at {freq:g} Hz" for (label, freq), count in tally.confusion.most_common() if label is None]

@@ -62,6 +62,8 @@ def check_signal(
         yield from check_targets(freqs, stream.fs, mains)
         if measures := stretches.measures():
             yield from dark_findings(measures, may_hold_gazes=may_hold_gazes)
+        else:
+            yield Finding(Grade.WARN, "lines", "too little clean EEG to look for interference", "raise --duration")
 
 
 class _Stretches:

@@ -44,7 +44,7 @@ def make_gate(
         if name not in _LEAKAGE:
             raise unknown("gate", name, [AUTO, *_LEAKAGE, *map(gate_label, GATES), *TRAINED, *plugged])
         if not detector:
-            raise HbciError(f"the {name} gate needs the adaptive detector, not {settings.detector}")
+            raise HbciError(f"the {name} gate works only where the adaptive detector runs; choose another --gate")
         levels = stored_levels(profile, detector.lines, settings.freqs)
         return LeakageGate(detector, settings.step, levels, strict=name == "strict")
 

@@ -89,7 +89,7 @@ class LeakageGate:
             needed = max(_HOLDING, self._strict - _EASING * max(0.0, t - self._found_at - _EASES_AFTER))
             if margin > needed and evidence.fresh and self._began_at is None:
                 self._began_at = t
-            if margin > 0 and evidence.fresh and not self.is_resting:
+            if margin > _PROOF * self.is_resting and evidence.fresh:  # a plain gaze is one even in a guided rest
                 self._rest.note_gaze(t, target, is_plain=margin > _PROOF)
                 if is_clean and self._began_at is not None and _SETTLED <= t - self._began_at <= _LONGEST_LESSON:
                     self._learn_gaze(target, strengths)

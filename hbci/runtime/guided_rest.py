@@ -11,6 +11,7 @@ from hbci.runtime.session import Session
 from hbci.runtime.tick import RestStage, Tick
 
 LEAD_IN = 2.0  # s for the eyes to find the centre, and for the last gaze to fade
+NEXT_SELECTION = 15.0  # s that the rest waits for the last selection of a call for help
 
 
 class GuidedRest:
@@ -27,6 +28,7 @@ class GuidedRest:
         self.findings: list[Finding] = []  # of the latest rest that was finished
         self._meter = self._new_meter()
         self._measures: Future[RestMeasures] | None = None
+        self._selections, self._selected_at = 0, 0.0
         self._attempt, self._counts_from, self._is_counting = 0, 0.0, False
         session.loop.require_rest()
 
@@ -62,8 +64,12 @@ class GuidedRest:
     def _count(self, tick: Tick) -> bool:
         """Take the tick's EEG if it is of a rest, and say whether the EEG that follows will be."""
         # Leakage alone may open the menu, but a second selection is taken for a rider on the way to help.
-        if tick.view.alarm or tick.view.screen.steps[0] > 1:
-            self.held_up = "the alarm is on" if tick.view.alarm else "the rider may be calling for help"
+        if tick.view.screen.steps[0] != self._selections:
+            self._selections, self._selected_at = tick.view.screen.steps[0], tick.t
+        if tick.view.alarm or (self._selections > 1 and tick.t - self._selected_at < NEXT_SELECTION):
+            self.held_up = (
+                "the alarm is on" if tick.view.alarm else "a call for help may have begun, or the lights leak"
+            )
             self._restart(tick.t)
             return False
         if (window := self._session.controller.window) and window.t > self._counts_from:

@@ -254,7 +254,7 @@ class MotionLoop:
             proposer.halt()  # after a missed decision, a held gaze might prolong the wrong command
         else:
             proposer.policy.handle(event, now)  # which asks for nothing on a command that is not a direction
-            self._core.guard.note_decision(event, now, proven=proposer.policy.evidence.proven)
+            self._core.guard.note_decision(event, now, proven=proposer.policy.is_proven)
             if proposer.pilot and isinstance(event, Commanded):
                 proposer.pilot.take(proposer.policy.direction, self._core.monitor.snapshot())
 

@@ -94,6 +94,16 @@ def test_a_lapse_eases_off_for_longer_from_a_higher_speed(speed, seconds):
     assert speeds[1:] == pytest.approx([speed * math.exp(-step / 6) for step in range(len(speeds) - 1)], rel=0.01)
 
 
+def test_a_proof_needs_the_detector_and_the_gate_and_outlasts_a_moments_doubt():
+    policy, proven, doubt = holding(), Evidence((1,), 0, proven=True), Verdict(unproven=True)
+    steps = [(1, Evidence((1,), 0), PASS), (2, proven, doubt), (3, proven, PASS), (4.75, proven, doubt)]
+    states = []
+    for step in [*steps, (5, proven, doubt)]:
+        policy.note_reading(Reading(*step))
+        states.append(policy.is_proven)
+    assert states == [False, False, True, True, False]
+
+
 def test_a_pause_or_the_gates_objection_is_never_eased():
     paused, doubted = holding(), holding()
     for policy in (paused, doubted):

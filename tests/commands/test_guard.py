@@ -172,6 +172,16 @@ def test_easing_off_never_outruns_the_bounds():
     assert guard.permit(Motion(9, 0), 11).linear == pytest.approx(0.05)
 
 
+@pytest.mark.parametrize(("proven", "is_used_up"), [(True, False), (False, True)])
+def test_a_large_allowance_lasts_only_as_long_as_the_proof(proven, is_used_up):
+    guard = commanded()
+    guard.note_decision(Held(0, True), 10, proven=True)
+    for step in range(5):
+        guard.note_sent(Motion(0.6, 0), 10 + step / 4)
+    guard.note_decision(Held(1, False), 11, proven=proven)
+    assert guard.is_used_up(11) == is_used_up
+
+
 def test_a_renewal_is_not_a_proof_unless_it_says_so():
     guard = commanded()
     guard.note_decision(Held(0, True), 10)

@@ -79,21 +79,23 @@ def test_a_weak_gaze_that_goes_on_is_heard_in_the_end_and_later_by_the_strict_ga
 
 
 def test_what_shows_in_a_guided_rest_is_taken_for_leakage():
-    def after(*, is_guided):
-        made = controller()
-        samples = lit(45, leak=0) + 0.3 * np.sin(2 * np.pi * 17 * np.arange(45 * FS) / FS)
+    def false_commands(seed, *, is_guided):
+        made, samples = controller(), lit(40, leak=0.15, seed=seed)
         made.obey(Rest(is_guided))
         made.feed(samples[:, : 15 * FS])
         made.obey(Rest(is_on=False))
-        made.disarm()
-        made.arm()
-        events = made.feed(samples[:, 15 * FS :])
-        return times_of(Commanded, events)[0] - 15, any(isinstance(each, Held) and each.renewed for each in events)
+        return len(times_of(Commanded, made.feed(samples[:, 15 * FS :])))
 
-    (soon, is_proved), (late, is_proved_anyway) = after(is_guided=False), after(is_guided=True)
-    assert late > soon + 10
-    assert is_proved
-    assert not is_proved_anyway
+    guided, unguided = (sum(false_commands(seed, is_guided=flag) for seed in range(8)) for flag in (True, False))
+    assert guided < 0.8 * unguided
+
+
+def test_a_gaze_in_a_guided_rest_is_not_learnt_as_leakage():
+    made, samples = controller(), lit(34, [(4, 18), (26, 34)], leak=0)
+    made.obey(Rest(is_on=True))
+    assert len(times_of(Commanded, made.feed(samples[:, : 18 * FS]))) == 1
+    made.obey(Rest(is_on=False))
+    assert 26 < times_of(Commanded, made.feed(samples[:, 18 * FS :]))[0] < 28
 
 
 def test_stored_levels_follow_their_targets_in_any_order_or_subset():
@@ -112,7 +114,7 @@ def test_a_damaged_gate_in_a_profile_is_refused(damage):
 
 def test_other_detectors_get_the_alert_gate_and_cannot_have_this_one():
     assert controller(detector="cca").feed(lit(8)) == controller(detector="cca", gate="alert").feed(lit(8))
-    with pytest.raises(HbciError, match="needs the adaptive detector"):
+    with pytest.raises(HbciError, match="only where the adaptive detector"):
         controller(detector="cca", gate="leakage")
 
 

@@ -10,7 +10,7 @@ from hbci.core.config import RunConfig
 from hbci.core.controls import Rest
 from hbci.core.errors import HbciError
 from hbci.inputs.source import Chunk
-from hbci.runtime.guided_rest import LEAD_IN, GuidedRest
+from hbci.runtime.guided_rest import LEAD_IN, NEXT_SELECTION, GuidedRest
 from hbci.runtime.log_writer import LogWriter
 from hbci.runtime.proposer import Inline
 from hbci.ui.wording import rest_cautions, rest_notice
@@ -129,6 +129,15 @@ def test_a_stray_opening_of_the_menu_neither_delays_the_rest_nor_darkens_a_targe
     run.look(MENU)
     assert run.view.screen.is_open and all(face.lit for face in run.view.screen.faces)
     run.wait(WHOLE - 1)
+    assert run.view.armed
+
+
+def test_two_stray_selections_delay_the_rest_only_for_a_while():
+    run = Resting()
+    run.look(*HELP[:2])
+    run.wait(WHOLE - 4)
+    assert not run.view.armed and "the lights leak" in rest_notice(run.rest)
+    run.wait(NEXT_SELECTION + 4)
     assert run.view.armed
 
 
