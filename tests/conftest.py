@@ -23,6 +23,8 @@ def pytest_collection_modifyitems(items):
     """Whatever uses the browser runs in real time, and whatever runs in real time is slow."""
     if os.environ.get("MUTANT_UNDER_TEST"):  # the quick tests first, since one failure is enough
         items.sort(key=lambda item: ("runtime" in item.nodeid, "test_drive" not in item.nodeid))
+    else:  # the longest first, or one core would finish it while the other stood idle
+        items.sort(key=lambda item: "test_a_whole_tour" not in item.nodeid)
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker("browser")

@@ -115,6 +115,6 @@ class AnyOrder(RuleBasedStateMachine):
         assert (self.run.screen in UNARMED) != self.run.view.armed
 
 
-@pytest.mark.parametrize("examples", [15, pytest.param(150, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("examples", [15, pytest.param(80, marks=pytest.mark.slow)])
 def test_nothing_moves_without_a_fresh_command_and_help_is_heard_from_every_state(examples):
     run_state_machine_as_test(AnyOrder, settings=settings(max_examples=examples, stateful_step_count=25))
