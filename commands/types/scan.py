@@ -24,13 +24,15 @@ class Clearance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """One sweep. Ranges follow REP 117: +inf is open space, -inf is too close to measure, and NaN is no reading."""
+    """One sweep. Among the ranges, +inf is no echo, -inf is too close to measure, and NaN is no reading."""
 
     angles: Sequence[float] = ()  # rad from the vehicle's ahead, left positive, from -π to π, in any order
     ranges: Sequence[float] = ()  # m from the lidar
     farthest: float = 0.0  # m that it can measure
     seconds: float = USUAL_SWEEP  # from its first beam to its last
     doubt: str = ""  # why none of it can be used
+    is_timed: bool = False  # the beams are in the order in which they were measured, evenly over `seconds`
+    nearest: float = 0.0  # m within which it cannot measure
 
     @cached_property
     def ahead(self) -> Clearance:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from hbci.commands.types.command import Motion
 from hbci.commands.types.scan import Clearance, Scan
@@ -32,9 +33,16 @@ class Capabilities:
     top: Motion = _UNLIMITED
     arcs: bool = True  # it can turn while it goes forward
     timeout: float = DEVICE_TIMEOUT  # s after its last order within which it stops by itself
-    odometry: bool = False  # it reports its measured motion
     ranging: Ranging = Ranging.NONE
     rider_aboard: bool = True  # otherwise the rider sees only through a camera
+
+
+class Odometry(NamedTuple):
+    """How far the wheels have gone in all, signed. Only differences mean anything, and it never jumps."""
+
+    metres: float  # forward, at the point that the vehicle turns about
+    radians: float  # to the left, not wrapped
+    at: float  # monotonic seconds at which it arrived
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,7 @@ class DeviceStatus:
     scan_at: float = -math.inf  # it ended no earlier than this
     unconfirmed: str = ""  # why orders may not be arriving; `hbci check` fails on it, and a run does not
     is_lost: bool = False  # the error is the link's, not the device's own
+    odometry: Odometry | None = None  # None until the vehicle has reported any
 
     @property
     def ahead(self) -> Clearance | None:
