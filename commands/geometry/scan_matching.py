@@ -31,7 +31,8 @@ class Cloud:
     def __init__(self, echoes: Points) -> None:
         _, cell, counts = np.unique(np.round(echoes / _GRAIN), return_inverse=True, return_counts=True)
         self.points: Points = (np.bincount(cell, echoes.real) + 1j * np.bincount(cell, echoes.imag)) / counts
-        if len(self.points) >= _FEWEST:
+        self.is_usable = len(self.points) >= _FEWEST
+        if self.is_usable:
             posts = np.broadcast_arrays(self.points.real, self.points.imag, _LAYERS[:, None])
             self._cloud = small_gicp.PointCloud(np.reshape(posts, (3, -1)).T)
             self._tree = small_gicp.KdTree(self._cloud)
@@ -42,7 +43,7 @@ class Cloud:
 
         In any direction that the echoes leave in doubt, the pose stays at the guess.
         """
-        if min(len(self.points), len(scan.points)) < _FEWEST:
+        if not (self.is_usable and scan.is_usable):
             return None
         matrix = _matrix(guess)
         for reach in _REACHES:

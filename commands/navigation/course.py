@@ -8,8 +8,7 @@ import numpy as np
 
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Points
-from hbci.commands.navigation.paths import PIVOT, ROOMY, Paths, Shape, Singles, distances_to, obstacles
-from hbci.commands.safety.collision_checker import CollisionChecker
+from hbci.commands.navigation.paths import CRAWL, PER_ROOM, PIVOT, ROOMY, Grid, Paths, Shape, Singles, permitted
 from hbci.commands.types.command import STILL, Motion
 
 LEAST_ROOM = 0.045  # m that a path must leave; a little more than the guard insists on
@@ -26,7 +25,6 @@ _CROWDING, _SQUEEZING, _SQUEEZE = 0.55, 0.6, 0.12  # lost with no room at all; a
 _TURNING, _PIVOTING = 0.12, 0.15  # lost for each radian, and for having to stop to turn
 _WORTH_GOING = 0.03
 
-_CRAWL, _PER_ROOM = 0.12, 3.0  # m/s in the tightest place, and more for each metre of room
 _SLOWING = 0.4  # m/s²; gentler than the brakes
 _PIVOT_GAIN, _LINED_UP = 4.0, math.radians(4)  # rad/s for each radian still to turn; and the error that needs no pivot
 _TRIES = 6
@@ -50,9 +48,9 @@ class CourseFollower:
         self._turning = _TURNING * paths.swings
         self._turning[0] += _PIVOTING * (paths.bend == PIVOT)
 
-    def follow(self, checker: CollisionChecker, course: Pose, top: Motion) -> Way:
+    def follow(self, grid: Grid, course: Pose, top: Motion) -> Way:
         paths = self._paths
-        spare = paths.room(distances_to(obstacles(checker)))
+        spare = paths.room(grid.distances)
         worth = self._worth(spare, course)
         best = worth.max(axis=0)
         for tries_left in reversed(range(_TRIES)):
@@ -61,8 +59,8 @@ class CourseFollower:
             if best[index := int(best.argmax())] < _WORTH_GOING:
                 break
             steps = int(worth[:, index].argmax()) + 1
-            motion = self._motion(index, steps, spare[:, index], top)
-            if checker.fit(motion)[0] != STILL:
+            motion = permitted(grid.checker, self._motion(index, steps, spare[:, index], top))
+            if motion != STILL:
                 return Way(motion, paths.places[:steps, index], float(best[index]))
             # The grid is coarser than the guard, and may not show why every path that starts so is barred.
             is_alike = (np.sign(paths.first) == np.sign(paths.first[index])) & (paths.bend == paths.bend[index])
@@ -89,9 +87,9 @@ class CourseFollower:
         if shape.bend == PIVOT and abs(shape.first) > _LINED_UP:
             return pivoting(shape.first, top)
         strides, swings = paths.strides[:steps, index], paths.swings[:steps, index]
-        limits = np.minimum(_CRAWL + _PER_ROOM * np.maximum(spare[:steps], 0), top.angular * strides / (swings + 1e-6))
+        limits = np.minimum(CRAWL + PER_ROOM * np.maximum(spare[:steps], 0), top.angular * strides / (swings + 1e-6))
         if steps < len(spare):
-            limits[-1] = min(limits[-1], _CRAWL)
+            limits[-1] = min(limits[-1], CRAWL)
         speed = min(top.linear, float(np.sqrt(limits**2 + 2 * _SLOWING * (paths.gone[:steps, index] - strides)).min()))
         return Motion(speed, speed * shape.first / FLOWING).within(top)
 

@@ -9,12 +9,11 @@ import numpy as np
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Points
 from hbci.commands.navigation.course import least_room
-from hbci.commands.navigation.paths import PIVOT, Paths, Shape, distances_to, mirrored, obstacles
-from hbci.commands.safety.collision_checker import CollisionChecker
+from hbci.commands.navigation.paths import PIVOT, Grid, Paths, Shape, mirrored
 
 FARTHEST = 2.4  # m ahead at which an opening is still the next one
 HERE = 0.3  # m within which it is time to turn
-_PASSED = 0.6  # m that the vehicle may back up to one that it has overshot
+_PASSED = 0.9  # m that the vehicle may back up to one that it has overshot
 _EVERY = 0.075  # m
 _VEERS = (0, 8, -8, 18, -18)  # degrees on the way there
 _TURNS = range(35, 121, 7)  # degrees into it
@@ -33,11 +32,11 @@ _ROOM, _ENOUGH_ROOM = 4.0, 0.25  # for each metre of room that is lacking
 class Opening(NamedTuple):
     way: Pose  # where to turn, and to what heading
     metres: float  # to there; negative if it has been passed
-    veer: float  # rad
-    path: Points
 
 
 class OpeningFinder:
+    """Looks for ways that a disc as wide as the vehicle could take. Whether the whole of it can is left to a search."""
+
     def __init__(self, footprint: Footprint) -> None:
         self._footprint = footprint
         ahead = np.arange(-_PASSED, FARTHEST + _EVERY / 2, _EVERY).round(3).tolist()
@@ -46,7 +45,7 @@ class OpeningFinder:
             for metres, veer, turn in itertools.product(ahead, _VEERS, _TURNS)
             if metres > HERE or not veer
         ]
-        self._paths = paths = Paths(footprint, shapes, _STEPS)
+        self._paths = paths = Paths(Footprint(footprint.width, footprint.width), shapes, _STEPS, is_round=True)
         beyond, every = paths.gone - np.abs(paths.metres), np.arange(len(shapes))
         self._corners = paths.metres * np.exp(1j * paths.first)
         self._counts = (beyond <= _DEPTH) | (paths.y <= _ASIDE)
@@ -55,21 +54,20 @@ class OpeningFinder:
         self._costs = np.maximum(paths.metres, -_BACKING * paths.metres) + _VEERING * np.abs(paths.first)
         self._costs += _OBLIQUE * np.abs(paths.last - _SQUARE)
 
-    def find(self, checker: CollisionChecker, side: int, within: float) -> Opening | None:
+    def find(self, grid: Grid, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
-        paths, around = self._paths, checker.around
+        paths, around = self._paths, grid.checker.around
         fan = mirrored(_FAN, side)
         if (around.shows(self._footprint, fan) | around.is_blind_to(self._footprint, fan)).mean() >= _OPEN_SHARE:
             return None
-        spare = paths.room(distances_to(mirrored(obstacles(checker), side)))
+        spare = paths.room(grid.mirrored(side))
         least = np.where(self._counts, spare, np.inf).min(axis=0)
         is_open = self._leads_aside & (least >= least_room(spare))
         is_open &= around.shows(self._footprint, mirrored(self._probes, side))
-        is_open &= (paths.metres <= within) & (paths.metres >= (0 if around.blind_behind else -within))
+        is_open &= (paths.metres <= within) & (paths.metres >= -within)
         if not is_open.any() or (is_open & (paths.metres == 0)).sum() * math.radians(_TURNS.step) >= _BROAD:
             return None
         costs = self._costs + _ROOM * np.maximum(_ENOUGH_ROOM - least, 0)
         index = int(np.where(is_open, costs, np.inf).argmin())
         shape, corner = paths.shapes[index], complex(mirrored(self._corners[index], side))
-        path = mirrored(paths.places[self._counts[:, index], index], side)
-        return Opening(Pose(corner, side * shape.last), shape.metres, side * shape.first, path)
+        return Opening(Pose(corner, side * shape.last), shape.metres)

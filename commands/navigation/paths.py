@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,19 @@ import numpy.typing as npt
 from scipy.ndimage import distance_transform_edt
 
 from hbci.commands.geometry.footprint import Footprint
-from hbci.commands.geometry.outline import Points, arc
-from hbci.commands.safety.collision_checker import CollisionChecker
+from hbci.commands.geometry.outline import Flags, Numbers, Points, arc, gaps
+from hbci.commands.safety.collision_checker import MARGIN, CollisionChecker
+from hbci.commands.types.command import STILL, Motion
 
 STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
 PIVOT = 0.02  # the bend of a turn on the spot
 ROOMY = 0.8  # m of room, beyond which more makes no difference
-_CELL = 0.03  # m
-_SET_BACK = 3 * _CELL
-_CORNER, _SIZE = -1.8 - 2.4j, (200, 161)  # the grid's place in the vehicle's frame, and its cells
-_UNIT = 0.005  # m; room is counted in these, so that a byte holds it
+CRAWL, PER_ROOM = 0.12, 3.0  # m/s in the tightest place, and more for each metre of room
+_STRAIGHT = 0.3  # m that must be free for going straight to be worth while
+CELL = 0.03  # m
+_SET_BACK = 3 * CELL
+CORNER, SIZE = -1.8 - 2.4j, (200, 161)  # the grid's place in the vehicle's frame, and its cells
+UNIT = 0.005  # m; room is counted in these, so that a byte holds it
 
 Singles = npt.NDArray[np.float32]
 
@@ -35,7 +39,7 @@ class Shape(NamedTuple):
 class Paths:
     """Arrays are (steps, paths), for the pose at the end of each step."""
 
-    def __init__(self, footprint: Footprint, shapes: Iterable[Shape], steps: int) -> None:
+    def __init__(self, footprint: Footprint, shapes: Iterable[Shape], steps: int, *, is_round: bool = False) -> None:
         self.shapes = list(shapes)
         self.first, self.metres, self.last, self.bend = np.array(self.shapes).T
         place, heading, gone = np.zeros(len(self.shapes), complex), 0 * self.first, 0 * self.first
@@ -60,36 +64,69 @@ class Paths:
         self.gone: Singles = self.strides.cumsum(axis=0)
 
         # Many paths pass through much the same pose, which is then looked up once.
-        keys = np.round(np.stack([self.x / _CELL * 2, self.y / _CELL * 2, headings / 0.02])).astype(np.int64) + 2**10
+        keys = np.round(np.stack([self.x / CELL * 2, self.y / CELL * 2, headings / 0.02])).astype(np.int64) + 2**10
         _, chosen, inverse = np.unique(keys[0] << 24 | keys[1] << 12 | keys[2], return_index=True, return_inverse=True)
         self._pose_of = inverse.reshape(headings.shape)
         place, direction = self.places.ravel()[chosen], np.exp(1j * headings.ravel()[chosen])
         self._discs = [
-            (round(radius / _UNIT), _cells(place + centres[:, None] * direction))
-            for radius, centres in _discs(footprint)
+            (round(radius / UNIT), _cells(place + centres[:, None] * direction))
+            for radius, centres in _discs(footprint)[: 1 if is_round else None]
         ]
 
     def room(self, distances: npt.NDArray[np.int16]) -> Singles:
         """Metres between the footprint and the nearest point, to within about a cell; negative if they overlap."""
         least = np.minimum.reduce([distances.take(cells).min(axis=0) - radius for radius, cells in self._discs])
-        return np.asarray((least.astype(np.float32) * np.float32(_UNIT)).take(self._pose_of))
+        return np.asarray((least.astype(np.float32) * np.float32(UNIT)).take(self._pose_of))
 
 
-def obstacles(checker: CollisionChecker) -> Points:
-    """What to plan among. Unseen floor can begin at the outline itself, where the grid would make it bar every path."""
-    unseen, footprint = checker.around.unseen, checker.footprint
-    outward = np.where(np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0))
-    return np.concatenate([checker.around.things, unseen + _SET_BACK * outward])
+class Grid:
+    """The distance to the nearest obstacle, from each cell round the vehicle."""
+
+    def __init__(self, checker: CollisionChecker) -> None:
+        self.checker, around, footprint = checker, checker.around, checker.footprint
+        # Unseen floor counts only where the lidar is blind, since the rest comes into view on the way. It can begin
+        # at the outline itself, where the grid's error would make it bar every path, so it is set back.
+        unseen = around.unseen[around.is_blind_to(footprint, around.unseen)]
+        outward = np.where(np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0))
+        self._close = unseen[gaps(footprint, unseen) < _SET_BACK]
+        is_free = np.ones(SIZE[0] * SIZE[1] + 1, bool)  # the last entry stands for everywhere off the grid
+        is_free[_cells(np.concatenate([around.things, around.expected, unseen + _SET_BACK * outward]))] = False
+        self.distances = np.full(len(is_free), round(4 * ROOMY / UNIT), np.int16)
+        if not is_free[:-1].all():
+            self.distances[:-1] = distance_transform_edt(is_free[:-1].reshape(SIZE)).ravel() * (CELL / UNIT)
+        discs = _discs(footprint)
+        self._centres = np.concatenate([centres for _, centres in discs])
+        self._radii = np.concatenate([np.full(len(centres), round(radius / UNIT), np.int16) for radius, centres in discs])
+        self.room_here = float(self.room(np.zeros(1, complex), np.zeros(1))[0])
+
+    def mirrored(self, side: int) -> npt.NDArray[np.int16]:
+        """The distances, with that side as the left."""
+        return np.append(self.distances[:-1].reshape(SIZE)[:, ::side], self.distances[-1])
+
+    def room(self, places: Points, headings: Numbers) -> Numbers:
+        """Metres between the footprint at each pose and the nearest point, to within about a cell."""
+        cells = _cells(places.ravel() + np.exp(1j * headings.ravel()) * self._centres[:, None])
+        return np.asarray((self.distances.take(cells) - self._radii[:, None]).min(axis=0).reshape(places.shape) * UNIT)
+
+    def keeps_off_unseen(self, places: Points, headings: Numbers) -> Flags:
+        """Whether each pose is clear of the unseen floor that was set back."""
+        footprint = self.checker.footprint
+        later = (self._close[:, None] - places) * np.exp(-1j * headings)
+        return np.asarray((gaps(footprint, later) >= np.minimum(gaps(footprint, self._close), MARGIN)[:, None] - 1e-6).all(axis=0))
 
 
-def distances_to(points: Points) -> npt.NDArray[np.int16]:
-    """From each cell of the grid to the nearest point. The last entry stands for everywhere off the grid."""
-    is_free, far = np.ones(_SIZE[0] * _SIZE[1] + 1, bool), round(4 * ROOMY / _UNIT)
-    is_free[_cells(points)] = False
-    distances = np.full(len(is_free), far, np.int16)
-    if not is_free[:-1].all():
-        distances[:-1] = distance_transform_edt(is_free[:-1].reshape(_SIZE)).ravel() * (_CELL / _UNIT)
-    return distances
+def speed_in(room: float) -> float:
+    return CRAWL + PER_ROOM * max(room, 0.0)
+
+
+def permitted(checker: CollisionChecker, motion: Motion) -> Motion:
+    """The motion, if the guard would let it through; or straight, if the guard would only let it creep round."""
+    fitted = checker.fit(motion)[0]
+    if motion.angular and abs(fitted.linear) < min(CRAWL, abs(motion.linear)) / 2:
+        straight = Motion(motion.linear, 0.0)
+        if checker.seconds_free(straight, checker.around.points, seconds := _STRAIGHT / abs(motion.linear)) == seconds and checker.fit(straight)[0] != STILL:
+            return straight
+    return STILL if fitted == STILL else motion
 
 
 def mirrored(points: Points, side: int) -> Points:
@@ -98,11 +135,12 @@ def mirrored(points: Points, side: int) -> Points:
 
 
 def _cells(points: Points) -> npt.NDArray[np.intp]:
-    offsets = (points - _CORNER) / _CELL
+    offsets = (points - CORNER) / CELL
     x, y = np.round(offsets.real).astype(np.intp), np.round(offsets.imag).astype(np.intp)
-    return np.where((x >= 0) & (x < _SIZE[0]) & (y >= 0) & (y < _SIZE[1]), x * _SIZE[1] + y, _SIZE[0] * _SIZE[1])
+    return np.where((x >= 0) & (x < SIZE[0]) & (y >= 0) & (y < SIZE[1]), x * SIZE[1] + y, SIZE[0] * SIZE[1])
 
 
+@cache
 def _discs(footprint: Footprint) -> list[tuple[float, Points]]:
     """(radius, centres) of discs that nearly fill the rectangle: a row along it, one in each corner, and its tips."""
     half = complex(footprint.length, footprint.width) / 2

@@ -2,10 +2,9 @@
 
 import math
 from concurrent.futures import Executor, Future
-from dataclasses import replace
 
 from hbci.commands.geometry.footprint import Pose
-from hbci.commands.navigation.planner import Goal, Intent, Plan, Planner, Stage
+from hbci.commands.navigation.planner import Goal, Intent, Plan, Planner, goal_for
 from hbci.commands.safety.collision_monitor import RANGE_STALE_AFTER, Snapshot
 from hbci.commands.types.command import STILL, Motion, Proposal
 
@@ -30,17 +29,14 @@ class Pilot:
         return self._plan.intent if self._plan else None
 
     def take(self, direction: Motion, seen: Snapshot) -> None:
-        """Take a new command. Forward soon after forward keeps its course, since a lapse may come during a swerve."""
+        """Take a new command."""
         self._asked = self._pending = None
         if seen.at >= self._expires_at:  # otherwise it bridges the moment until the next plan
             self._plan = None
         is_soon = seen.at - self._steered_at < _SAME_INTENTION
-        if direction.linear > 0 and is_soon and self._goal and self._goal.stage is Stage.FORWARD:
-            self._goal = replace(self._goal, backing=0.0)
-        elif direction.angular:
-            self._goal, self._goal_from = Goal(Stage.SEEKING, 1 if direction.angular > 0 else -1), seen.pose
-        else:
-            self._goal, self._goal_from = Goal() if direction.linear > 0 else None, seen.pose
+        last = self._goal if is_soon else None
+        last = last and seen.checker and last.after(seen.pose.seen_from(self._goal_from), seen.checker)
+        self._goal, self._goal_from = goal_for(direction, last), seen.pose
 
     def halt(self) -> None:
         self._goal = self._plan = self._asked = self._pending = None
@@ -48,8 +44,8 @@ class Pilot:
     def steer(self, direct: Proposal, pace: Motion, seen: Snapshot) -> Proposal:
         """What to do in place of the `direct` motion, at that pace."""
         self._steered_at, checker = seen.at, seen.checker
-        is_doubted = checker and direct.motion.linear > 0 and checker.around.blind_ahead
-        if self._goal is None or checker is None or is_doubted or (seen.scan and seen.scan.doubt):
+        is_blind = checker and (checker.around.doubt or (direct.motion.linear > 0 and checker.around.blind_ahead))
+        if self._goal is None or checker is None or is_blind:
             self._plan = self._asked = self._pending = None
             return direct  # which the safety core refuses, for its own reason, unless it is safe reversing
         asked = self._asked

@@ -5,29 +5,30 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cache
 
+import numpy as np
+
 from hbci.commands.geometry.footprint import Footprint, Pose
-from hbci.commands.geometry.outline import Points
+from hbci.commands.geometry.outline import Flags, Numbers, Points, seen_from
 from hbci.commands.navigation.bearing import carried
-from hbci.commands.navigation.course import FLOWING, LEAST_ROOM, CourseFollower, pivoting
-from hbci.commands.navigation.openings import FARTHEST, HERE, Opening, OpeningFinder
-from hbci.commands.navigation.turn_recovery import TurnRecovery
+from hbci.commands.navigation.course import CourseFollower
+from hbci.commands.navigation.guidance import PLACES, Guidance
+from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Manoeuvre, search
+from hbci.commands.navigation.openings import FARTHEST, OpeningFinder
+from hbci.commands.navigation.paths import Grid, permitted
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 
 THROUGH = 1.5  # m past its corner at which an opening has been taken
-_APPROACH, _BACKING = 0.5, 0.25  # m/s to an opening ahead, and to one that was overshot
-_ARRIVING, _PER_METRE = 0.1, 0.5  # m/s at its corner, and more for each metre before that
-_STEEP = math.radians(12)  # of a veer, beyond which the vehicle turns on the spot first
+_INSIDE, _BESIDE = 1.25, 0.4  # m past it, and to either side, that a manoeuvre aims for
 _SIDEWAYS = math.radians(135)  # from the heading at the command; further round, an opening is not on that side
-_BACKED = 0.1  # m from an overshot opening at which to turn into it
-# Too near a door's post to swing in, the vehicle backs off and tries again.
-_POOR, _BETTER = 0.3, 0.5  # the worth of a way under which it thinks of that, and how much more it must gain
-_LINE_UP, _LEAST_BACKING, _MOST_BACKED = 0.35, 0.12, 0.4  # m at a time; and so far, beyond which it does not begin
-_FACING = math.radians(20)  # off the course; further round, a poor way is only a turn that is not yet made
-_EARNING = 0.3  # m of backing that each metre forward makes up for, so that it cannot rock to and fro
-_ROOM_TO_TURN, _ROOM_AGAIN = math.radians(8), math.radians(85)  # to go on turning on the spot, and to begin again
+_POOR = 0.6  # the worth of a way ahead under which a manoeuvre may do better
+_PAST, _ABREAST, _LONGEST_WAY = 1.3, 0.8, 2.8  # m along the course that it must gain; m off it; and m of detour
+_LONGEST_ENTRY = 6.0  # m
+_FACING = math.radians(35)  # off the course; further round, a poor way is only a turn that is not yet made
+_ROOM_TO_TURN, _SHUNT = math.radians(8), math.radians(50)  # to go on turning on the spot; and to gain by a manoeuvre
+_LOOK_AGAIN = 5  # scans after a search has failed
 HERE_AND_AHEAD = Pose()
 _SIDES = {1: "left", -1: "right"}
 
@@ -46,21 +47,35 @@ class Goal:
     stage: Stage = Stage.FORWARD
     side: int = 0  # 1 for left, -1 for right
     course: Pose = HERE_AND_AHEAD  # the line to follow, in the vehicle's frame
-    within: float = FARTHEST  # m in which an opening may still be sought
     turned: float = 0.0  # rad towards that side, since the command
-    shunting: float = 0.0  # m/s of the move that is making room to turn
-    backing: float = 0.0  # m still to back, to line up
-    backed: float = 0.0  # m that it has
+    manoeuvre: Manoeuvre | None = None  # that is under way
+    waiting: int = 0  # scans until the next search
+
+    @property
+    def depth(self) -> float:
+        """Metres that the vehicle has come along the course."""
+        return Pose().seen_from(self.course).place.real
 
     def after(self, step: Pose, checker: CollisionChecker) -> "Goal":
         """The goal as it stands once the vehicle has made that step."""
-        course, metres = self.course.seen_from(step), abs(step.place)
-        if self.stage is Stage.FORWARD and self.backing <= 0:
-            course = carried(course, metres, checker.around.things)
-        ahead = step.place.real
-        backing, backed = self.backing + min(0.0, ahead), max(0.0, self.backed - min(ahead, ahead * _EARNING))
-        within, turned = self.within - metres, self.turned + self.side * step.heading
-        return replace(self, course=course, within=within, turned=turned, backing=backing, backed=backed)
+        course = self.course.seen_from(step)
+        if self.stage is Stage.FORWARD and not self.manoeuvre:
+            course = carried(course, abs(step.place), checker.around.things)
+        turned, manoeuvre = self.turned + self.side * step.heading, self.manoeuvre and self.manoeuvre.after(step)
+        return replace(self, course=course, turned=turned, manoeuvre=manoeuvre, waiting=max(0, self.waiting - 1))
+
+
+def goal_for(direction: Motion, last: Goal | None) -> Goal | None:
+    """The goal of a command; None for reversing. It carries on a recent one that it agrees with, since gazes lapse."""
+    if direction.angular:
+        side = 1 if direction.angular > 0 else -1
+        is_same = last and last.stage is Stage.ENTERING and last.side == side and side * last.course.heading > _FACING / 2
+        return last if is_same else Goal(Stage.SEEKING, side)
+    if direction.linear <= 0:
+        return None
+    if last and (last.stage is Stage.FORWARD or (last.stage is Stage.ENTERING and abs(last.course.heading) < _FACING * 1.5)):
+        return replace(last, stage=Stage.FORWARD, side=0)
+    return Goal()
 
 
 @dataclass(frozen=True)
@@ -80,66 +95,75 @@ class Plan:
 
 
 class Planner:
+    """Follows a course by a fixed set of smooth paths, and searches for a manoeuvre where those will not do."""
+
     def __init__(self, footprint: Footprint, top: Motion) -> None:
         self._follower, self._finder, self._top = CourseFollower(footprint), OpeningFinder(footprint), top
-        self._recovery = TurnRecovery(footprint)
+        self._footprint = footprint
 
     def plan(self, checker: CollisionChecker, goal: Goal) -> Plan:
+        grid = Grid(checker)
+        if plan := self._go_on(grid, goal):
+            return plan
+        goal = replace(goal, manoeuvre=None)
         if goal.stage is Stage.FORWARD:
-            plan = self._follow(checker, goal, self._top, "going forward")
-            return plan or _refused(Cause.NO_WAY_AHEAD(), goal)
+            return self._forward(grid, goal)
         if goal.stage is Stage.ENTERING:
-            return self._enter(checker, goal)
-        within = max(HERE, goal.within) if goal.stage is Stage.SEEKING else 0.0
-        opening = self._finder.find(checker, goal.side, within)
-        if opening and goal.turned + abs(opening.way.heading) > _SIDEWAYS:
-            return self._turn(checker, goal)
-        if opening and -_BACKED <= opening.metres <= HERE:
-            plan = self._enter(checker, Goal(Stage.ENTERING, goal.side, opening.way, turned=goal.turned))
-            if plan.goal.stage is Stage.ENTERING:
+            return self._enter(grid, goal)
+        opening = self._finder.find(grid, goal.side, FARTHEST if goal.stage is Stage.SEEKING else 0.0)
+        if opening and goal.turned + abs(opening.way.heading) <= _SIDEWAYS and not goal.waiting:
+            return self._enter(grid, replace(goal, stage=Stage.ENTERING, course=opening.way))
+        return self._turn(grid, goal)
+
+    def _go_on(self, grid: Grid, goal: Goal) -> Plan | None:
+        """Follow the goal's manoeuvre, if it has one that is still possible."""
+        if not goal.manoeuvre or not (wanted := goal.manoeuvre.motion(grid, self._top)):
+            return None
+        motion = permitted(grid.checker, wanted)
+        return None if motion == STILL else _plan(motion, goal.manoeuvre.places, goal)
+
+    def _forward(self, grid: Grid, goal: Goal) -> Plan:
+        way = self._follower.follow(grid, goal.course, self._top)
+        is_poor = way.motion == STILL or (way.worth < _POOR and abs(goal.course.heading) < _FACING)
+        if is_poor and not goal.waiting and not grid.checker.around.moving.size:
+            places = seen_from(goal.course, PLACES)
+            is_past = (places.real > goal.depth - self._footprint.pivot + _PAST) & (np.abs(places.imag) < _ABREAST)
+            goal = self._with_way_to(grid, goal, is_past, _LONGEST_WAY)
+            if plan := self._go_on(grid, goal):
                 return plan
-        elif opening and checker.fit(motion := self._approach(opening))[0] != STILL:
-            return _plan(motion, f"making for the opening on the {_SIDES[goal.side]}", opening.path, goal)
-        return self._turn(checker, goal)
+        goal = replace(goal, manoeuvre=None)
+        return _refused(Cause.NO_WAY_AHEAD(), goal) if way.motion == STILL else _plan(way.motion, way.path, goal)
 
-    def _enter(self, checker: CollisionChecker, goal: Goal) -> Plan:
-        if Pose().seen_from(goal.course).place.real >= THROUGH:
+    def _enter(self, grid: Grid, goal: Goal) -> Plan:
+        if goal.depth >= THROUGH:
             return _refused(Cause.OPENING_TAKEN(side=_SIDES[goal.side]), goal)
-        top = Motion(min(_APPROACH, self._top.linear), self._top.angular)
-        plan = self._follow(checker, goal, top, f"taking the opening on the {_SIDES[goal.side]}")
-        return plan or self._turn(checker, goal)
+        if goal.depth - self._footprint.pivot > _INSIDE - _BESIDE / 2:
+            return self._forward(grid, goal)
+        places = seen_from(goal.course, PLACES)
+        is_inside = (np.abs(places.real - _INSIDE - _BESIDE / 2) < _BESIDE / 2) & (np.abs(places.imag) < _BESIDE)
+        goal = self._with_way_to(grid, goal, is_inside, _LONGEST_ENTRY)
+        return self._go_on(grid, goal) or self._turn(grid, goal)
 
-    def _follow(self, checker: CollisionChecker, goal: Goal, top: Motion, words: str) -> Plan | None:
-        back = Motion(-_BACKING, 0.0).within(top)
-        if goal.backing > 0 and checker.fit(back)[0] != STILL:
-            return Plan(back, Intent("backing to line up", (complex(-goal.backing),)), goal)
-        goal, way = replace(goal, backing=0.0), self._follower.follow(checker, goal.course, top)
-        is_stuck = way.motion == STILL or (way.worth < _POOR and abs(goal.course.heading) < _FACING)
-        if is_stuck and goal.backed < _MOST_BACKED and not checker.around.moving.size:
-            metres = checker.seconds_free(Motion(-1.0, 0.0), checker.around.points, _LINE_UP + LEAST_ROOM) - LEAST_ROOM
-            if metres > _LEAST_BACKING and checker.fit(back)[0] != STILL:
-                behind = Pose(complex(-metres))
-                there = replace(checker, around=checker.around.after(behind))
-                if self._follower.follow(there, goal.course.seen_from(behind), top).worth > way.worth + _BETTER:
-                    return self._follow(checker, replace(goal, backing=metres), top, words)
-        return _plan(way.motion, words, way.path, goal) if way.motion != STILL else None
+    def _with_way_to(self, grid: Grid, goal: Goal, is_there: Flags, longest: float) -> Goal:
+        """The goal, with a manoeuvre that brings the vehicle's centre to any of those PLACES, facing along the course."""
+        guidance, centre = Guidance(grid.distances, self._footprint.width, is_there, longest), -self._footprint.pivot
 
-    def _approach(self, opening: Opening) -> Motion:
-        if abs(opening.veer) > _STEEP:
-            return pivoting(opening.veer, self._top)
-        speed = -_BACKING if opening.metres < 0 else min(_APPROACH, _ARRIVING + _PER_METRE * opening.metres)
-        return Motion(speed, speed * opening.veer / FLOWING).within(self._top)
+        def estimate(places: Points, headings: Numbers) -> Numbers:
+            facing = np.exp(1j * headings)
+            metres, ways = guidance.at(places + centre * facing)
+            turn = np.abs(np.angle(np.where(ways == 0, goal.course.direction, ways) / facing))
+            return np.where((metres == 0) & (turn < _FACING), 0.0, metres / SPEED + turn / TURN_SPEED)
 
-    def _turn(self, checker: CollisionChecker, goal: Goal) -> Plan:
-        side, needed = _SIDES[goal.side], _ROOM_AGAIN if goal.shunting else _ROOM_TO_TURN
-        turning = Goal(Stage.TURNING, goal.side, turned=goal.turned)
-        free = checker.seconds_free(Motion(0.0, goal.side), checker.around.points, needed)
-        if free < needed and (way := self._recovery.move(checker, goal.side, goal.shunting, self._top)).worth > free:
-            shunting = replace(turning, shunting=way.motion.linear or -_BACKING)
-            return _plan(way.motion, f"making room to turn {side}", way.path, shunting)
-        if free < _ROOM_TO_TURN:
-            return _refused(Cause.NO_ROOM_TO_TURN(side=side), replace(goal, stage=Stage.TURNING))
-        return Plan(Motion(0.0, goal.side * self._top.angular), Intent(f"turning {side}"), turning)
+        is_open = guidance.at(np.array([complex(centre)]))[0][0] < longest
+        return _with(goal, search(grid, estimate) if is_open else None)
+
+    def _turn(self, grid: Grid, goal: Goal) -> Plan:
+        checker, goal = grid.checker, replace(goal, stage=Stage.TURNING, course=HERE_AND_AHEAD, manoeuvre=None)
+        if checker.seconds_free(Motion(0.0, goal.side), checker.around.points, _ROOM_TO_TURN) == _ROOM_TO_TURN:
+            return _plan(Motion(0.0, goal.side * self._top.angular), PLACES[:0], goal)
+        if goal.waiting in (0, _LOOK_AGAIN - 1):
+            goal = _with(goal, search(grid, lambda _, turns: np.maximum(_SHUNT - goal.side * turns, 0) / TURN_SPEED))
+        return self._go_on(grid, goal) or _refused(Cause.NO_ROOM_TO_TURN(side=_SIDES[goal.side]), goal)
 
 
 @cache
@@ -159,5 +183,16 @@ def _refused(reason: Reason, goal: Goal) -> Plan:
     return Plan(STILL, Intent(reason.text), goal, reason)
 
 
-def _plan(motion: Motion, words: str, path: Points, goal: Goal) -> Plan:
+def _with(goal: Goal, manoeuvre: Manoeuvre | None) -> Goal:
+    return replace(goal, manoeuvre=manoeuvre, waiting=0 if manoeuvre else _LOOK_AGAIN)
+
+
+def _plan(motion: Motion, path: Points, goal: Goal) -> Plan:
+    side = _SIDES.get(goal.side)
+    if goal.stage is Stage.TURNING:
+        words = f"making room to turn {side}" if goal.manoeuvre else f"turning {side}"
+    elif motion.linear < 0 and goal.manoeuvre and goal.manoeuvre.backs[0]:
+        words = "backing to line up"
+    else:
+        words = "going forward" if goal.stage is Stage.FORWARD else f"taking the opening on the {side}"
     return Plan(motion, Intent(words, tuple(path.tolist())), goal)

@@ -9,6 +9,7 @@ from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.outline import Points, arc, gaps
 from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST
 from hbci.commands.geometry.surroundings import Surroundings
+from hbci.commands.safety.limits import GENTLE_SPEED
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 
@@ -18,6 +19,7 @@ _STRIDE = 0.02  # m that the outline moves between two checks
 SLOWEST = 0.02  # m/s at the outline, under which a motion counts as blocked
 _PROMPT = 0.15  # s from a scan to the brakes, when no order is lost
 _WALKING = 1.4  # m/s
+_BLIND_BACKING = 0.25  # m/s
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,12 @@ class CollisionChecker:
     def fit(self, motion: Motion, going: Motion = STILL) -> tuple[Motion, Reason | None]:
         """`motion`, slowed along its own arc as far as need be; or STILL, and the reason."""
         around = self.around
-        if (around.blind_ahead and motion.linear > 0) or (around.blind_behind and motion.linear < 0):
-            return STILL, Cause.BLIND(where="ahead" if motion.linear > 0 else "behind")
+        if around.doubt:
+            return STILL, Cause.BAD_SCAN(doubt=around.doubt)
+        if around.blind_ahead and motion.linear > 0:
+            return STILL, Cause.BLIND(where="ahead")
+        if around.blind_behind and motion.linear < 0:  # it has only its memory, and someone may have come up behind
+            motion = motion.within(Motion(_BLIND_BACKING, math.inf))
         if motion.angular and self._skids(motion, going):
             motion = Motion(motion.linear, 0.0)
         if motion == STILL:
@@ -41,6 +47,7 @@ class CollisionChecker:
         shares = {
             Cause.OBSTACLE: self._share(motion, around.things),
             Cause.UNSEEN_FLOOR: self._share(motion, around.unseen),
+            Cause.STALE_FLOOR: max(self._share(motion, around.stale), self._stale_share(motion)),
             Cause.MOVING_OBSTACLE: self._share_among_people(motion),
         }
         cause = min(shares, key=shares.__getitem__)
@@ -75,6 +82,10 @@ class CollisionChecker:
         if motion.linear and motion.angular:
             return min(share, self._share_of_arc(Motion(motion.linear, 0.0), points, _PROMPT + self.age))
         return share
+
+    def _stale_share(self, motion: Motion) -> float:
+        """Floor that was last seen long ago may be swung over slowly, but not backed onto."""
+        return 0.0 if motion.linear < 0 else min(1.0, GENTLE_SPEED / self._pace(motion))
 
     def _share_of_arc(self, motion: Motion, points: Points, delay: float) -> float:
         slowing = self._stopping_seconds(motion) / 2

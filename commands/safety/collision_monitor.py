@@ -1,19 +1,23 @@
 """Limits motion by range readings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from hbci.commands.geometry.footprint import Pose
+from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
+from hbci.commands.geometry.localization import Localizer
 from hbci.commands.geometry.reckoning import DeadReckoning, stopping_speed
-from hbci.commands.geometry.surroundings import ObstacleTracker, Surroundings
+from hbci.commands.geometry.surroundings import LocalMap, Surroundings
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import GENTLE_SPEED, STOP_DISTANCE, DriveLimits, Mode
+from hbci.commands.safety.motion_check import MotionCheck
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.scan import Clearance, Scan
 from hbci.commands.types.status import DeviceStatus
 
 RANGE_STALE_AFTER = 0.5  # s; five scans of a usual lidar
+CRAWL = Motion(0.1, 0.15)  # m/s and rad/s at which a helper may go where the lidar cannot see
+_DATED_WITHIN = 0.1  # s by which a scan may be newer than its link can vouch for
 
 
 @dataclass(frozen=True)
@@ -34,32 +38,29 @@ class CollisionMonitor:
 
     def __init__(self, limits: DriveLimits) -> None:
         self._limits = limits
-        self.reckoning = DeadReckoning(limits.braking)
+        self.reckoning, self.localizer, self._motion_check = DeadReckoning(limits.braking), Localizer(), MotionCheck()
+        self.mismatch: Reason | None = None  # how the measured motion differs from the orders
+        self._map = LocalMap(limits.footprint or USUAL_CHAIR, self.localizer)
         self._device = DeviceStatus()
         self._has_ranger, self._has_lidar = False, limits.mode is Mode.ASSISTED
         self._ranged_at = self._scanned_at = -math.inf
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
-        self.forget()
 
     def hold_to(self, limits: DriveLimits) -> None:
         """Use other limits, and keep what has been seen."""
         self._limits = limits
         self._has_lidar |= limits.mode is Mode.ASSISTED
 
-    def forget(self) -> None:
-        """Forget what is remembered in blind sectors, since the vehicle may have been pushed."""
-        self._tracker = self._limits.footprint and ObstacleTracker(self._limits.footprint)
-        self._looked_at: Scan | None = None
-
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.reckoning.at, self.reckoning.pose, self._device.scan, self._checker())
+        return Snapshot(self.reckoning.at, self.localizer.pose, self._device.scan, self._checker())
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
-        if self._tracker and status.scan and status.scan is not self._looked_at:
-            pose, age = self.reckoning.pose, min(now - status.scan_at, RANGE_STALE_AFTER) + status.scan.seconds
-            self._looked_at = status.scan
-            self._seen = self._tracker.see(status.scan, pose, self.reckoning.metres, now), pose, age
+        self.localizer.advance(self.reckoning.travel, status.odometry, now)
+        if status.scan and status.scan is not self._device.scan:
+            late = min(now - status.scan_at, RANGE_STALE_AFTER)
+            self._seen = *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)), late + status.scan.seconds
+        self.mismatch = self._motion_check.update(self.reckoning.order, self.reckoning.travel, self.localizer.travel, now)
         self._device = status
         if status.clearance is not None:
             self._has_ranger, self._ranged_at = True, status.clearance_at
@@ -71,7 +72,7 @@ class CollisionMonitor:
             return None
         around, pose, age = self._seen
         return CollisionChecker(
-            self._limits.footprint, around.after(self.reckoning.pose.seen_from(pose)), self._limits.braking, age
+            self._limits.footprint, around.after(self.localizer.pose.seen_from(pose)), self._limits.braking, age
         )
 
     def fit(self, motion: Motion, now: float) -> tuple[Motion, Reason | None]:
@@ -85,9 +86,19 @@ class CollisionMonitor:
             if not spare > 0:  # NaN blocks too
                 return STILL, doubt or Cause.OBSTACLE_AHEAD(metres=metres)
             motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._limits.braking)), math.inf))
-        if checker and self._device.scan and (bad := self._device.scan.doubt):
-            return STILL, Cause.BAD_SCAN(doubt=bad)
-        return checker.fit(motion, self.reckoning.motion) if checker else (motion, None)
+        if not checker:
+            return motion, None
+        gain = max(1.0, self._motion_check.gain)  # a vehicle that outruns its orders needs more room
+        motion, reason = checker.fit(motion.scaled(gain), self.reckoning.motion)
+        return motion.scaled(1 / gain), reason
+
+    def crawl(self, motion: Motion) -> tuple[Motion, Reason | None]:
+        """A helper's motion, at a crawl. They can see what the lidar cannot, so only its newest echoes stop it."""
+        motion, checker = motion.within(CRAWL), self._checker()
+        if not checker:
+            return motion, None
+        none, seen = checker.around.echoes[:0], checker.around
+        return replace(checker, around=Surroundings(seen.echoes, none, none, seen.ranges, False, False)).fit(motion)
 
     def silent_for(self, now: float) -> float:
         """Seconds since the last reading of the sensor that is most overdue; 0 if none is expected."""

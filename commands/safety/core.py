@@ -16,8 +16,7 @@ class SafetyCore:
         self.supervisor, self.guard, self.monitor = Supervisor(), Guard(bounds_for(limits)), CollisionMonitor(limits)
 
     def arm(self, now: float, *, by_helper: bool) -> Reason | None:
-        """Arm with no memory of the room, since the vehicle may have been pushed; or return why not."""
-        self.monitor.forget()
+        """Arm, or return why not."""
         return self.supervisor.arm(now, by_helper=by_helper)
 
     def hold_to(self, limits: DriveLimits) -> None:
@@ -26,7 +25,8 @@ class SafetyCore:
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.monitor.note_device(status, now)
-        self.supervisor.note_device(status, self.monitor.silent_for(now))
+        self.supervisor.note_device(status, self.monitor.silent_for(now), self.monitor.mismatch)
+        self.guard.note_travel(self.monitor.localizer.travel)
 
     def note_sent(self, motion: Motion, now: float) -> None:
         self.guard.note_sent(motion, now)
@@ -47,4 +47,7 @@ class SafetyCore:
             return STILL, proposal.refusal
         if (motion := self.guard.permit(proposal.motion, now)) == STILL:
             return STILL, Cause.ALLOWANCE_USED() if self.guard.is_used_up(now) else None
-        return self.monitor.fit(motion, now)
+        fitted, reason = self.monitor.fit(motion, now)
+        if proposal.is_helpers and reason and reason.cause is not Cause.OBSTACLE_AHEAD:
+            return self.monitor.crawl(motion)
+        return fitted, reason

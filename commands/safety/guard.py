@@ -2,7 +2,7 @@
 
 import math
 
-from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST, stopping_speed
+from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST, Travel, stopping_speed
 from hbci.commands.safety.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
 from hbci.commands.types.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.types.events import Commanded, Decision, Held
@@ -14,13 +14,14 @@ _LAST_SHARE = 0.02  # of an allowance, which is left unused so that easing off c
 
 
 class Guard:
-    """Permits motion only on fresh evidence, and counts distance from what was really sent. A stop is never ramped."""
+    """Permits motion only on fresh evidence, and counts how far each command has gone. A stop is never ramped."""
 
     def __init__(self, bounds: Bounds) -> None:
         self._bounds = bounds
         self._evidence_at = -math.inf
         self._sent, self._sent_at = STILL, 0.0
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
+        self._travel = self._travel_from = 0j  # as measured, now and when the allowance began
         self._is_proven = False
 
     def hold_to(self, bounds: Bounds) -> None:
@@ -29,7 +30,8 @@ class Guard:
 
     def note_request(self, now: float) -> None:
         """Give one allowance to a new command, or to a helper's hand on a button."""
-        self._evidence_at, self._metres, self._radians, self._is_proven = now, 0.0, 0.0, False
+        self._evidence_at = now
+        self._begin_allowance(proven=False)
 
     def note_decision(self, decision: Decision, now: float, *, proven: bool = False) -> None:
         """Take a decision as evidence. `proven` says that hbci has lately told this gaze from a false one."""
@@ -38,15 +40,28 @@ class Guard:
         elif isinstance(decision, Held) and self._bounds.renewable:
             self._evidence_at = now
             if decision.renewed:
-                self._metres, self._radians, self._is_proven = 0.0, 0.0, proven
+                self._begin_allowance(proven=proven)
             self._is_proven &= proven  # what is left of a large allowance must not be spent on leakage
 
     def note_sent(self, motion: Motion, now: float) -> None:
-        self._metres, self._radians = self.used(now)
+        self._metres, self._radians = self._ordered(now)
         self._sent, self._sent_at = motion, now
 
+    def note_travel(self, measured: Travel) -> None:
+        self._travel = measured
+
     def used(self, now: float) -> tuple[float, float]:
-        """Metres and radians since the allowance began. Reversing is blind, so it counts for more."""
+        """Metres and radians since the allowance began: as measured, or as ordered if that is more.
+
+        So a sensor that reads too little cannot lengthen a command. Reversing is blind, so it counts for more.
+        """
+        (metres, radians), gone = self._ordered(now), self._travel - self._travel_from
+        return max(metres, gone.real, -gone.real / REVERSE_SHARE), max(radians, abs(gone.imag))
+
+    def _begin_allowance(self, *, proven: bool) -> None:
+        self._metres, self._radians, self._travel_from, self._is_proven = 0.0, 0.0, self._travel, proven
+
+    def _ordered(self, now: float) -> tuple[float, float]:
         seconds, sent = min(now - self._sent_at, LONGEST_COAST), self._sent
         as_forward = max(sent.linear, -sent.linear / REVERSE_SHARE)
         return self._metres + as_forward * seconds, self._radians + abs(sent.angular) * seconds

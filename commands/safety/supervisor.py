@@ -37,6 +37,7 @@ class Supervisor:
         self._stream_problem = self._trouble = ""
         self._page_problem: Reason | None = None
         self._device, self._range_silence = DeviceStatus(), 0.0
+        self._mismatch: Reason | None = None
 
     def note_loop(self, now: float) -> None:
         """Check the caller's own pace. After a gap every input looks late, and none of them is to blame."""
@@ -56,8 +57,9 @@ class Supervisor:
         if not trouble:
             self._good_signal_at = now
 
-    def note_device(self, status: DeviceStatus, range_silence: float) -> None:
-        self._device, self._range_silence = status, range_silence
+    def note_device(self, status: DeviceStatus, range_silence: float, mismatch: Reason | None = None) -> None:
+        """`mismatch` says how the vehicle's measured motion differs from its orders."""
+        self._device, self._range_silence, self._mismatch = status, range_silence, mismatch
 
     def note_page(self, now: float, problem: Reason | None, blindness: Reason | None = None) -> None:
         self._page_at, self._page_problem, self.blindness = now, problem, blindness
@@ -95,7 +97,7 @@ class Supervisor:
         if self._device.error and not (self._device.is_lost or self._is_switched_off):
             self.trip(Cause.DEVICE(error=self._device.error))
         if self.armed and (failure := self._failure(now)):
-            self.trip(failure, may_pass=True)
+            self.trip(failure, may_pass=failure.cause is not Cause.MOVED_UNASKED)
         if self.armed and self._trouble and now - self._good_signal_at > BAD_SIGNAL_FAULT_AFTER:
             self.trip(Cause.LASTING_BAD_SIGNAL(seconds=BAD_SIGNAL_FAULT_AFTER, trouble=self._trouble), may_pass=True)
         if not self.armed:
@@ -117,4 +119,6 @@ class Supervisor:
             return Cause.SERVER_STALLED()
         if self._range_silence > RANGE_FAULT_AFTER:
             return Cause.RANGE_SILENT(seconds=RANGE_FAULT_AFTER)
+        if self._mismatch:
+            return self._mismatch
         return self._page_problem or (Cause.STREAM(problem=self._stream_problem) if self._stream_problem else None)

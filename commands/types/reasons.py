@@ -30,6 +30,9 @@ class Cause(Enum):
     # The device
     DEVICE = "{error}"
     DEVICE_SILENT = "the device has stopped answering"
+    NOT_MOVING = "the vehicle did not move as it was told; it may be stuck, or its orders may not be arriving"
+    PUSHED = "the vehicle is moving with no order; it may be being pushed, or rolling"
+    MOVED_UNASKED = "the vehicle moved faster than it was told, or another way; check it with `hbci check`"
     # The page
     SERVER_STALLED = "the page's server has stalled"
     PAGE_CLOSED = "the page was closed"
@@ -51,6 +54,7 @@ class Cause(Enum):
     GAP_IN_SCAN = "the lidar has no reading over {degrees:.0f}° of the path"
     BLIND = "the lidar cannot see {where}"
     UNSEEN_FLOOR = "the lidar cannot see where the vehicle would go"
+    STALE_FLOOR = "the lidar has not seen the floor behind for a minute"
     OBSTACLE_AHEAD = "obstacle {metres:.2f} m ahead"
     OBSTACLE = "an obstacle is in the way"
     MOVING_OBSTACLE = "something is moving close by"

@@ -1,0 +1,64 @@
+"""Compares the motion that was measured with the motion that was ordered."""
+
+import math
+from itertools import product
+
+from hbci.commands.geometry.reckoning import Track, Travel
+from hbci.commands.types.command import Motion
+from hbci.commands.types.reasons import Cause, Reason
+
+_LEAST_GAIN, _MOST_GAIN = 0.25, 1.5  # shares of an order that a sound vehicle makes
+_LAG = 0.5  # s by which a vehicle, and the measuring of it, may follow an order late
+_WINDOWS = 1.0, 3.0  # s; a short one finds a runaway soon, and a long one a slow drift
+_STRIDE = 0.25  # s between the moments at which the orders are read
+_SLACK = Travel(0.15, 0.25)  # m and rad beyond those shares; enough for veering, casters and a poor match
+_LEAST_ASKED = Travel(0.15, 0.2)  # that must have been ordered before the vehicle counts as stuck
+_GAIN_FROM, _GAIN_NEW = 0.3, 0.2  # m over which the gain is measured, and each measurement's share of it
+
+
+class MotionCheck:
+    """Finds a vehicle that is stuck, pushed, running away or going the wrong way. With no sensor it finds nothing."""
+
+    def __init__(self) -> None:
+        self.gain = 1.0  # the vehicle's speed, as a share of the order
+        self._ordered, self._measured = Track(_WINDOWS[-1] + 2 * _LAG), Track(_WINDOWS[-1])
+        self._gain_from = 0j, 0j
+        self._sluggish, self._speeds, self._at = Track(_WINDOWS[-1] + 2 * _LAG), [0.0, 0.0], -math.inf
+
+    def update(self, order: Motion, ordered: Travel, measured: Travel, now: float) -> Reason | None:
+        """Take the standing order, and the travel in all: of a vehicle that obeys at once, and as measured."""
+        seconds, self._at = min(now - self._at, _LAG), now
+        self._speeds = [_lagging(speed, wanted, seconds) for speed, wanted in zip(self._speeds, (order.linear, order.angular), strict=True)]
+        self._sluggish.add(now, self._sluggish.at(now) + Travel(*self._speeds) * seconds)
+        self._ordered.add(now, ordered)
+        self._measured.add(now, measured)
+        asked, made = (ordered - self._gain_from[0]).real, (measured - self._gain_from[1]).real
+        if abs(asked) >= _GAIN_FROM or ordered == self._ordered.at(now - _LAG):
+            if abs(asked) >= _GAIN_FROM:
+                self.gain += _GAIN_NEW * (min(made / asked, _MOST_GAIN) - self.gain)
+            self._gain_from = ordered, measured
+        return next(filter(None, (self._compare(now, seconds) for seconds in _WINDOWS)), None)
+
+    def _compare(self, now: float, seconds: float) -> Reason | None:
+        made = self._measured.at(now) - self._measured.at(now - seconds)
+        lags = [lag * _STRIDE for lag in range(round(_LAG / _STRIDE) + 1)]
+        asked = [
+            last - first
+            for track in (self._ordered, self._sluggish)
+            for first, last in product([track.at(now - seconds - lag) for lag in lags], [track.at(now - lag) for lag in lags])
+        ]
+        for axis in ("real", "imag"):
+            amounts, done, slack = [getattr(each, axis) for each in asked], getattr(made, axis), getattr(_SLACK, axis)
+            low, high = min(amounts), max(amounts)
+            if not min(0.0, _MOST_GAIN * low) - slack <= done <= max(0.0, _MOST_GAIN * high) + slack:
+                return Cause.MOVED_UNASKED() if any(asked) else Cause.PUSHED()
+            least = low if low > 0 else high if high < 0 else 0.0
+            if abs(least) >= getattr(_LEAST_ASKED, axis) and done / least < _LEAST_GAIN:
+                return Cause.NOT_MOVING()
+        return None
+
+
+def _lagging(speed: float, order: float, seconds: float) -> float:
+    """The speed of the most sluggish sound vehicle, which gathers it slowly and loses it at once."""
+    speed = speed if speed * order > 0 else 0.0
+    return order if abs(speed) > abs(order) else order + (speed - order) * math.exp(-seconds / _LAG)
