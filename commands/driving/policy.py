@@ -82,19 +82,19 @@ class DrivePolicy:
         if self._limits.mode is not Mode.ASSISTED:
             self.halt()
 
-    def pace(self, metres: float, radians: float, now: float) -> Motion:
-        """The top speeds that the rider has earned, given how far the vehicle has gone on this command."""
+    def pace(self, metres: float, radians: float, now: float, gain: float = 1.0) -> Motion:
+        """The top speeds that the rider has earned, given how far this command has gone, and the vehicle's gain."""
         limits, self._paused_at = self._limits, math.inf
         if now - self._blocked_at > LONGEST_PAUSE:
             self.halt()
         if self.direction == STILL:
             return STILL
         if limits.mode.holds:
-            return self._holding_pace(now)
+            return self._holding_pace(now, gain)
         done = metres >= limits.step_distance if self.direction.linear else radians >= limits.step_angle
         return STILL if limits.mode is Mode.STEP and done else Motion(limits.speed, limits.turn_speed)
 
-    def _holding_pace(self, now: float) -> Motion:
+    def _holding_pace(self, now: float, gain: float) -> Motion:
         limits = self._limits
         eased = max(0.0, self._sent.linear) * math.exp((self._sent_at - now) / _EASING)
         if not self._is_held:
@@ -103,5 +103,5 @@ class DrivePolicy:
         rival = max((level for index, level in enumerate(self.evidence.levels) if index != self._target), default=0.0)
         firmness = min(1.0, self.evidence.support / _FIRM, (1 - rival) / _RIVALRY)
         share = _THIN_SHARE + (1 - _THIN_SHARE) * firmness
-        top = min(limits.speed, limits.overrun / ROLLING_ON)
+        top = min(limits.speed, limits.overrun / ROLLING_ON / gain)
         return Motion(max(top * share, min(top, GENTLE_SPEED), eased), limits.turn_speed * share)

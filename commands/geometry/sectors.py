@@ -50,6 +50,7 @@ class Sectors:
     is_blind: Flags  # it is part of a wide stretch that was not read
     clear: Numbers  # a beam is known to have gone this far
     likely: Numbers  # with no echo, it is probably free this far
+    beside: Numbers  # with no echo, the nearer of the echoes on either side; +inf in a wide gap
     patch: Numbers  # a dull wall is expected here
 
 
@@ -80,6 +81,7 @@ def sectors_of(echoes: Points, silent: Points, open_to: Points, farthest: float)
         is_blind,
         np.where(is_clear, clear, np.where(is_between & (width <= _FEW), nearer, 0.0)),
         np.where(is_gap, likely, 0.0),
+        np.where(is_gap, nearer, 0.0),
         np.where(is_patch & (crossing > _SURE_REACH), crossing, 0.0),
     )
 

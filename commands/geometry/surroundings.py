@@ -115,10 +115,10 @@ class LocalMap:
 
     def _moving(self, view: Sectors, step: float, pose: Pose, now: float) -> Points:
         """The echoes that have moved. Only those ahead count, so that someone can walk beside the vehicle."""
-        eye, is_open = self._footprint.eye, view.is_silent & (view.patch == 0) & (view.likely > 0)
-        passed = np.where(view.clear > 0, view.clear, np.where(view.patch > 0, view.patch, np.inf))
-        nearby = passed.take(np.arange(-_SWAY, _SWAY + 1)[:, None] + np.arange(SECTORS), mode="wrap").min(axis=0)
-        self._earlier.append((now, pose, np.where((view.clear > 0) | is_open, nearby, 0.0)))
+        # A dull wall begins to echo as the vehicle nears it, so silence counts as free only among distant echoes.
+        eye, passed = self._footprint.eye, np.where(view.clear > 0, view.clear, view.beside)
+        nearby = np.where(passed > 0, passed, np.inf).take(np.arange(-_SWAY, _SWAY + 1)[:, None] + np.arange(SECTORS), mode="wrap").min(axis=0)
+        self._earlier.append((now, pose, np.where((view.clear > 0) | (view.is_silent & (view.beside > _MOVERS_WITHIN)), nearby, 0.0)))
         while len(self._earlier) > 1 and now - self._earlier[1][0] >= _MOMENT:
             self._earlier.popleft()
         _, then, free = self._earlier[0]

@@ -13,7 +13,7 @@ from hbci.commands.safety.collision_checker import MARGIN
 from hbci.commands.types.command import Motion
 
 Estimate = Callable[[Points, Numbers], Numbers]  # the seconds still needed from each place and heading; 0 at the goal
-SPEED, TURN_SPEED, BACKING = 0.5, 0.7, 0.25  # m/s, rad/s and m/s by which paths are timed
+SPEED, TURN_SPEED, BACKING = 0.6, 0.7, 0.25  # m/s, rad/s and m/s by which paths are timed
 
 _BENDS = [(0.16, 0.05), (0.12, 0.13), (0.06, 0.15), (0.0, 0.15), (-0.1, 0.1)]
 _METRES, _RADIANS = np.array([(0.16, 0), (-0.1, 0), *_BENDS, *((metres, -turn) for metres, turn in _BENDS)]).T
@@ -23,7 +23,7 @@ _SECONDS = np.hypot(_METRES / np.where(_METRES < 0, BACKING, SPEED), _RADIANS / 
 _REVERSAL, _STEERING = 0.9, 0.25  # s lost to a change of direction; and to one from going straight to turning
 _SHARES = np.array([_METRES / SPEED, _RADIANS / TURN_SPEED]) / _SECONDS
 _CHANGES = _REVERSAL * ((_METRES[:, None] < 0) != (_METRES < 0)) + _STEERING * np.abs(_SHARES[1, :, None] - _SHARES[1])
-_ROOM, _KEPT_ROOM = 0.05, 0.02  # m that a new path must leave, and one that is being followed; the grid errs a little
+_ROOM, _KEPT_ROOM = 0.06, 0.025  # m that a new path must leave, and one that is being followed; the grid errs a little
 _TIGHT, _TIGHTNESS = 0.2, 3.0  # m of room under which a step counts as slower, by up to this many times more
 _GRAIN, _HEADINGS = 0.06, 96  # m and parts of a turn within which two states are one
 _SPAN = 128  # of those, across the search

@@ -21,8 +21,9 @@ _STEPS = 38
 _DEPTH, _ASIDE = 1.6, 1.2  # m that an opening leads on for, and m to the side that it must lead
 _SEEN_DEPTH = 0.9  # m of it that the lidar must see to be free, since any shadow would pass for an opening
 _BROAD = math.radians(42)  # so many ways from one spot are open space
-_OPEN_SHARE = 0.75  # and so is a side with that share of these points unobstructed
-_FAN: Points = np.asarray(1.8 * np.exp(1j * np.radians(range(35, 126, 3))))
+_OPEN_SHARE = 0.75  # and so is a side with that share of these rays unobstructed
+_FAN_STEP = 0.1  # m
+_FAN: Points = np.outer(np.arange(0.4, 1.8, _FAN_STEP), np.exp(1j * np.radians(range(35, 126, 3))))
 _SQUARE = math.radians(90)
 # What makes one way worse than another, in metres of driving on.
 _BACKING, _VEERING, _OBLIQUE = 2.0, 0.5, 0.3  # for each metre backed, and each radian
@@ -57,13 +58,13 @@ class OpeningFinder:
     def find(self, grid: Grid, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
         paths, around = self._paths, grid.checker.around
-        fan = mirrored(_FAN, side)
-        if (around.shows(self._footprint, fan) | around.is_blind_to(self._footprint, fan)).mean() >= _OPEN_SHARE:
+        if (grid.distance(mirrored(_FAN, side) - self._footprint.pivot).min(axis=0) > _FAN_STEP / 2).mean() >= _OPEN_SHARE:
             return None
         spare = paths.room(grid.mirrored(side))
         least = np.where(self._counts, spare, np.inf).min(axis=0)
         is_open = self._leads_aside & (least >= least_room(spare))
-        is_open &= around.shows(self._footprint, mirrored(self._probes, side))
+        probes = mirrored(self._probes, side)  # where the lidar is blind, floor that it has not seen bars the path
+        is_open &= around.shows(self._footprint, probes) | around.is_blind_to(self._footprint, probes)
         is_open &= (paths.metres <= within) & (paths.metres >= -within)
         if not is_open.any() or (is_open & (paths.metres == 0)).sum() * math.radians(_TURNS.step) >= _BROAD:
             return None

@@ -17,7 +17,8 @@ from hbci.commands.types.command import STILL, Motion
 STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
 PIVOT = 0.02  # the bend of a turn on the spot
 ROOMY = 0.8  # m of room, beyond which more makes no difference
-CRAWL, PER_ROOM = 0.12, 3.0  # m/s in the tightest place, and more for each metre of room
+CRAWL, PER_ROOM = 0.15, 3.5  # m/s in the tightest place, and more for each metre of room
+_CREEP = 0.05  # m/s at the outline, under which some other motion will do better
 _STRAIGHT = 0.3  # m that must be free for going straight to be worth while
 CELL = 0.03  # m
 _SET_BACK = 3 * CELL
@@ -103,6 +104,9 @@ class Grid:
         """The distances, with that side as the left."""
         return np.append(self.distances[:-1].reshape(SIZE)[:, ::side], self.distances[-1])
 
+    def distance(self, places: Points) -> Numbers:
+        return np.asarray(self.distances.take(_cells(places)) * UNIT)
+
     def room(self, places: Points, headings: Numbers) -> Numbers:
         """Metres between the footprint at each pose and the nearest point, to within about a cell."""
         cells = _cells(places.ravel() + np.exp(1j * headings.ravel()) * self._centres[:, None])
@@ -126,7 +130,7 @@ def permitted(checker: CollisionChecker, motion: Motion) -> Motion:
         straight = Motion(motion.linear, 0.0)
         if checker.seconds_free(straight, checker.around.points, seconds := _STRAIGHT / abs(motion.linear)) == seconds and checker.fit(straight)[0] != STILL:
             return straight
-    return STILL if fitted == STILL else motion
+    return motion if checker.pace(fitted) >= min(_CREEP, checker.pace(motion) / 2) else STILL
 
 
 def mirrored(points: Points, side: int) -> Points:

@@ -13,7 +13,7 @@ from hbci.commands.navigation.bearing import carried
 from hbci.commands.navigation.course import CourseFollower
 from hbci.commands.navigation.guidance import PLACES, Guidance
 from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Manoeuvre, search
-from hbci.commands.navigation.openings import FARTHEST, OpeningFinder
+from hbci.commands.navigation.openings import FARTHEST, HERE, OpeningFinder
 from hbci.commands.navigation.paths import Grid, permitted
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import DriveLimits, Mode
@@ -27,6 +27,7 @@ _POOR = 0.6  # the worth of a way ahead under which a manoeuvre may do better
 _PAST, _ABREAST, _LONGEST_WAY = 1.3, 0.8, 2.8  # m along the course that it must gain; m off it; and m of detour
 _LONGEST_ENTRY = 6.0  # m
 _FACING = math.radians(35)  # off the course; further round, a poor way is only a turn that is not yet made
+_ASKEW = math.radians(50)  # off a course, up to which going forward agrees with it
 _ROOM_TO_TURN, _SHUNT = math.radians(8), math.radians(50)  # to go on turning on the spot; and to gain by a manoeuvre
 _LOOK_AGAIN = 5  # scans after a search has failed
 HERE_AND_AHEAD = Pose()
@@ -73,7 +74,7 @@ def goal_for(direction: Motion, last: Goal | None) -> Goal | None:
         return last if is_same else Goal(Stage.SEEKING, side)
     if direction.linear <= 0:
         return None
-    if last and (last.stage is Stage.FORWARD or (last.stage is Stage.ENTERING and abs(last.course.heading) < _FACING * 1.5)):
+    if last and (last.stage is Stage.FORWARD or (last.stage is Stage.ENTERING and abs(last.course.heading) < _ASKEW)):
         return replace(last, stage=Stage.FORWARD, side=0)
     return Goal()
 
@@ -110,7 +111,7 @@ class Planner:
             return self._forward(grid, goal)
         if goal.stage is Stage.ENTERING:
             return self._enter(grid, goal)
-        opening = self._finder.find(grid, goal.side, FARTHEST if goal.stage is Stage.SEEKING else 0.0)
+        opening = self._finder.find(grid, goal.side, FARTHEST if goal.turned < _FACING / 2 else HERE)
         if opening and goal.turned + abs(opening.way.heading) <= _SIDEWAYS and not goal.waiting:
             return self._enter(grid, replace(goal, stage=Stage.ENTERING, course=opening.way))
         return self._turn(grid, goal)
@@ -124,6 +125,10 @@ class Planner:
 
     def _forward(self, grid: Grid, goal: Goal) -> Plan:
         way = self._follower.follow(grid, goal.course, self._top)
+        if way.worth < _POOR and abs(goal.course.heading) < _ASKEW:  # the way may have bent since the command
+            ahead = self._follower.follow(grid, HERE_AND_AHEAD, self._top)
+            if ahead.worth > way.worth + _POOR and goal.stage is Stage.FORWARD:
+                way, goal = ahead, replace(goal, course=HERE_AND_AHEAD)
         is_poor = way.motion == STILL or (way.worth < _POOR and abs(goal.course.heading) < _FACING)
         if is_poor and not goal.waiting and not grid.checker.around.moving.size:
             places = seen_from(goal.course, PLACES)

@@ -51,13 +51,13 @@ class CollisionChecker:
             Cause.MOVING_OBSTACLE: self._share_among_people(motion),
         }
         cause = min(shares, key=shares.__getitem__)
-        if (share := shares[cause]) < 1 and share * self._pace(motion) < SLOWEST:
+        if (share := shares[cause]) < 1 and share * self.pace(motion) < SLOWEST:
             return STILL, cause()
         return motion.scaled(share), None
 
     def seconds_free(self, motion: Motion, points: Points, limit: float) -> float:
         """For how long the motion comes within the margin of nothing. It may move away from what is nearer already."""
-        pace, present = self._pace(motion), gaps(self.footprint, points)
+        pace, present = self.pace(motion), gaps(self.footprint, points)
         is_near = present < pace * limit * (1 + _SPREAD) + MARGIN
         if not is_near.any():
             return limit
@@ -85,7 +85,7 @@ class CollisionChecker:
 
     def _stale_share(self, motion: Motion) -> float:
         """Floor that was last seen long ago may be swung over slowly, but not backed onto."""
-        return 0.0 if motion.linear < 0 else min(1.0, GENTLE_SPEED / self._pace(motion))
+        return 0.0 if motion.linear < 0 else min(1.0, GENTLE_SPEED / self.pace(motion))
 
     def _share_of_arc(self, motion: Motion, points: Points, delay: float) -> float:
         slowing = self._stopping_seconds(motion) / 2
@@ -97,7 +97,7 @@ class CollisionChecker:
         if not self.around.moving.size:
             return 1.0
         gap = float(gaps(self.footprint, self.around.moving).min()) - MARGIN
-        delay, stopping, pace = _PROMPT + self.age, self._stopping_seconds(motion), self._pace(motion)
+        delay, stopping, pace = _PROMPT + self.age, self._stopping_seconds(motion), self.pace(motion)
         return min(1.0, _root(pace * stopping / 2, pace * delay + _WALKING * stopping, gap - _WALKING * delay))
 
     def _skids(self, motion: Motion, going: Motion) -> bool:
@@ -107,7 +107,7 @@ class CollisionChecker:
         seconds = abs(going.linear - motion.linear) / self.braking / 2 + self.age
         return self.seconds_free(Motion(going.linear, motion.angular), self.around.points, seconds) < seconds
 
-    def _pace(self, motion: Motion) -> float:
+    def pace(self, motion: Motion) -> float:
         """m/s that no part of the outline exceeds."""
         return abs(motion.linear) + abs(motion.angular) * self.footprint.reach
 

@@ -51,6 +51,11 @@ class CollisionMonitor:
         self._limits = limits
         self._has_lidar |= limits.mode is Mode.ASSISTED
 
+    @property
+    def gain(self) -> float:
+        """The vehicle's measured speed, as a share of what it is told."""
+        return self._motion_check.gain
+
     def snapshot(self) -> Snapshot:
         return Snapshot(self.reckoning.at, self.localizer.pose, self._device.scan, self._checker())
 
@@ -59,7 +64,7 @@ class CollisionMonitor:
         self.localizer.advance(self.reckoning.travel, status.odometry, now)
         if status.scan and status.scan is not self._device.scan:
             late = min(now - status.scan_at, RANGE_STALE_AFTER)
-            self._seen = *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)), late + status.scan.seconds
+            self._seen = *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)), late + status.scan.seconds / (1 + status.scan.is_timed)
         self.mismatch = self._motion_check.update(self.reckoning.order, self.reckoning.travel, self.localizer.travel, now)
         self._device = status
         if status.clearance is not None:
@@ -88,7 +93,7 @@ class CollisionMonitor:
             motion = motion.within(Motion(max(GENTLE_SPEED, stopping_speed(spare, self._limits.braking)), math.inf))
         if not checker:
             return motion, None
-        gain = max(1.0, self._motion_check.gain)  # a vehicle that outruns its orders needs more room
+        gain = max(1.0, self.gain)  # a vehicle that outruns its orders needs more room
         motion, reason = checker.fit(motion.scaled(gain), self.reckoning.motion)
         return motion.scaled(1 / gain), reason
 

@@ -26,7 +26,7 @@ class SafetyCore:
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.monitor.note_device(status, now)
         self.supervisor.note_device(status, self.monitor.silent_for(now), self.monitor.mismatch)
-        self.guard.note_travel(self.monitor.localizer.travel)
+        self.guard.note_travel(self.monitor.localizer.travel, self.monitor.gain)
 
     def note_sent(self, motion: Motion, now: float) -> None:
         self.guard.note_sent(motion, now)

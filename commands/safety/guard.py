@@ -22,7 +22,7 @@ class Guard:
         self._sent, self._sent_at = STILL, 0.0
         self._metres = self._radians = 0.0  # used of the allowance, when the last order was sent
         self._travel = self._travel_from = 0j  # as measured, now and when the allowance began
-        self._is_proven = False
+        self._gain, self._is_proven = 1.0, False
 
     def hold_to(self, bounds: Bounds) -> None:
         """Use other bounds, from the next command on."""
@@ -47,16 +47,17 @@ class Guard:
         self._metres, self._radians = self._ordered(now)
         self._sent, self._sent_at = motion, now
 
-    def note_travel(self, measured: Travel) -> None:
-        self._travel = measured
+    def note_travel(self, measured: Travel, gain: float) -> None:
+        """Take the measured travel, and the share of its orders that the vehicle has been making."""
+        self._travel, self._gain = measured, gain
 
     def used(self, now: float) -> tuple[float, float]:
-        """Metres and radians since the allowance began: as measured, or as ordered if that is more.
+        """Metres and radians since the allowance began: as measured, or as expected of the orders if that is more.
 
-        So a sensor that reads too little cannot lengthen a command. Reversing is blind, so it counts for more.
+        So a sensor that fails cannot lengthen a command. Reversing is blind, so it counts for more.
         """
         (metres, radians), gone = self._ordered(now), self._travel - self._travel_from
-        return max(metres, gone.real, -gone.real / REVERSE_SHARE), max(radians, abs(gone.imag))
+        return max(self._gain * metres, gone.real, -gone.real / REVERSE_SHARE), max(self._gain * radians, abs(gone.imag))
 
     def _begin_allowance(self, *, proven: bool) -> None:
         self._metres, self._radians, self._travel_from, self._is_proven = 0.0, 0.0, self._travel, proven

@@ -10,10 +10,11 @@ from hbci.commands.types.reasons import Cause, Reason
 _LEAST_GAIN, _MOST_GAIN = 0.25, 1.5  # shares of an order that a sound vehicle makes
 _LAG = 0.5  # s by which a vehicle, and the measuring of it, may follow an order late
 _WINDOWS = 1.0, 3.0  # s; a short one finds a runaway soon, and a long one a slow drift
-_STRIDE = 0.25  # s between the moments at which the orders are read
+_EVERY = 0.1  # s between comparisons
 _SLACK = Travel(0.15, 0.25)  # m and rad beyond those shares; enough for veering, casters and a poor match
 _LEAST_ASKED = Travel(0.15, 0.2)  # that must have been ordered before the vehicle counts as stuck
 _GAIN_FROM, _GAIN_NEW = 0.3, 0.2  # m over which the gain is measured, and each measurement's share of it
+_LEAST_TRUSTED = 0.75  # gain; a lower one may be the sensor's fault
 
 
 class MotionCheck:
@@ -22,7 +23,8 @@ class MotionCheck:
     def __init__(self) -> None:
         self.gain = 1.0  # the vehicle's speed, as a share of the order
         self._ordered, self._measured = Track(_WINDOWS[-1] + 2 * _LAG), Track(_WINDOWS[-1])
-        self._gain_from = 0j, 0j
+        self._gain_from, self._compared_at = (0j, 0j), -math.inf
+        self._found: Reason | None = None
         self._sluggish, self._speeds, self._at = Track(_WINDOWS[-1] + 2 * _LAG), [0.0, 0.0], -math.inf
 
     def update(self, order: Motion, ordered: Travel, measured: Travel, now: float) -> Reason | None:
@@ -35,13 +37,15 @@ class MotionCheck:
         asked, made = (ordered - self._gain_from[0]).real, (measured - self._gain_from[1]).real
         if abs(asked) >= _GAIN_FROM or ordered == self._ordered.at(now - _LAG):
             if abs(asked) >= _GAIN_FROM:
-                self.gain += _GAIN_NEW * (min(made / asked, _MOST_GAIN) - self.gain)
+                self.gain += _GAIN_NEW * (min(max(made / asked, _LEAST_TRUSTED), _MOST_GAIN) - self.gain)
             self._gain_from = ordered, measured
-        return next(filter(None, (self._compare(now, seconds) for seconds in _WINDOWS)), None)
+        if now - self._compared_at >= _EVERY:
+            self._compared_at, self._found = now, next(filter(None, (self._compare(now, each) for each in _WINDOWS)), None)
+        return self._found
 
     def _compare(self, now: float, seconds: float) -> Reason | None:
         made = self._measured.at(now) - self._measured.at(now - seconds)
-        lags = [lag * _STRIDE for lag in range(round(_LAG / _STRIDE) + 1)]
+        lags = 0.0, _LAG / 2, _LAG
         asked = [
             last - first
             for track in (self._ordered, self._sluggish)

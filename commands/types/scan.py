@@ -1,12 +1,13 @@
 """One sweep of a planar lidar, whatever its make."""
 
-import itertools
 import math
-import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
+import numpy.typing as npt
 
 from hbci.commands.types.reasons import Cause, Reason
 
@@ -40,42 +41,39 @@ class Scan:
     @cached_property
     def ahead(self) -> Clearance:
         """The nearest thing in a path of the usual width, for a vehicle whose footprint is not known."""
-        beams = sorted(beam for beam in zip(self.angles, self.ranges, strict=True) if abs(beam[0]) < math.pi / 2)
-        if doubt := Cause.BAD_SCAN(doubt=self.doubt) if self.doubt else _doubt(beams, self.step):
+        angles, ranges = np.array(self.angles, float), np.array(self.ranges, float)
+        order = np.argsort(angles)
+        front = order[np.abs(angles[order]) < math.pi / 2]
+        if doubt := Cause.BAD_SCAN(doubt=self.doubt) if self.doubt else _doubt(angles[front], ranges[front], self.step):
             return Clearance(0.0, doubt)
-        if not any(
-            _RIDER * (abs(angle) > math.pi / 2) < reach < self.farthest
-            for angle, reach in zip(self.angles, self.ranges, strict=True)
-        ):
+        is_echo = ranges < self.farthest
+        if not (is_echo & (ranges > _RIDER * (np.abs(angles) > math.pi / 2))).any():
             return Clearance(0.0, Cause.BAD_SCAN(doubt=NO_ECHO))
-        in_path = [
-            reach * math.cos(angle)
-            for angle, reach in beams
-            if reach < self.farthest and (abs(angle) <= _AHEAD or abs(reach * math.sin(angle)) <= HALF_WIDTH)
-        ]
-        heard = [-_AHEAD, *(angle for angle, reach in beams if abs(angle) < _AHEAD and reach < math.inf), _AHEAD]
-        is_silent = max(after - before for before, after in itertools.pairwise(heard)) > WIDEST_BLIND_SPOT
-        return Clearance(min(*in_path, self.farthest, SILENCE_REACH if is_silent else math.inf))
+        heard = angles[order][(np.abs(angles[order]) < _AHEAD) & np.isfinite(ranges[order])]
+        free = SILENCE_REACH if np.diff([-_AHEAD, *heard, _AHEAD]).max() > WIDEST_BLIND_SPOT else math.inf
+        front = front[is_echo[front]]
+        echoes = ranges[front] * np.exp(1j * angles[front])
+        in_path = (np.abs(angles[front]) <= _AHEAD) | (np.abs(echoes.imag) <= HALF_WIDTH)
+        return Clearance(float(echoes.real[in_path].min(initial=min(free, self.farthest))))
 
     @cached_property
     def step(self) -> float:
         """The usual angle between two beams."""
-        gaps = [after - before for before, after in itertools.pairwise(sorted(self.angles))]
-        return min(statistics.median(gaps), WIDEST_BLIND_SPOT) if gaps else 0.0
+        gaps = np.sort(np.diff(np.sort(self.angles)))
+        return min(float(gaps[len(gaps) // 2]), WIDEST_BLIND_SPOT) if gaps.size else 0.0
 
     def without_silence(self) -> "Scan":
         """Count beams with no echo, or no reading, as open space as far as the lidar reaches."""
         return replace(self, ranges=[reach if reach < self.farthest else self.farthest for reach in self.ranges])
 
 
-def _doubt(beams: list[tuple[float, float]], step: float) -> Reason | None:
-    for angle, reach in beams:
-        if reach == -math.inf:
-            return Cause.TOO_CLOSE(degrees=math.degrees(angle))
-    known = [angle for angle, reach in beams if abs(angle) <= _WATCHED and not math.isnan(reach)]
-    is_covered = bool(beams) and beams[0][0] - step < -_AHEAD and beams[-1][0] + step > _AHEAD
-    if not is_covered or all(abs(angle) > _AHEAD for angle in known):
+def _doubt(angles: npt.NDArray[np.float64], ranges: npt.NDArray[np.float64], step: float) -> Reason | None:
+    """Why the beams that face forward, in order, cannot show that the way is free."""
+    if (close := angles[ranges == -math.inf]).size:
+        return Cause.TOO_CLOSE(degrees=math.degrees(close[0]))
+    known = angles[(np.abs(angles) <= _WATCHED) & ~np.isnan(ranges)]
+    is_covered = angles.size and angles[0] - step < -_AHEAD and angles[-1] + step > _AHEAD
+    if not is_covered or (np.abs(known) > _AHEAD).all():
         return Cause.NO_READING_AHEAD()
-    known = [max(beams[0][0], -_WATCHED) - step, *known, min(beams[-1][0], _WATCHED) + step]
-    widest = max(after - before for before, after in itertools.pairwise(known)) - step
+    widest = np.diff(known, prepend=max(angles[0], -_WATCHED) - step, append=min(angles[-1], _WATCHED) + step).max() - step
     return Cause.GAP_IN_SCAN(degrees=math.degrees(widest)) if widest > WIDEST_BLIND_SPOT else None

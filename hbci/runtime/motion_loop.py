@@ -269,7 +269,7 @@ class MotionLoop:
         if paused:
             proposer.policy.pause(now)
         else:
-            pace = proposer.policy.pace(*core.guard.used(now), now)
+            pace = proposer.policy.pace(*core.guard.used(now), now, core.monitor.gain)
         is_asked = not paused and (is_jogging or pace != STILL)
         is_due = now - self._sent_at >= SEND_EVERY
         has_news = status.scan is not self.view.device.scan or status.clearance != self.view.device.clearance
