@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple, cast
 
 from hbci.commands.types.command import Motion
-from hbci.commands.types.status import Capabilities
+from hbci.commands.types.status import Capabilities, Ranging
 from hbci.devices import line, sabertooth, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.keys import KeyTypist, Switches
@@ -31,6 +31,11 @@ def _speller(url: str, options: DeviceOptions) -> Adapter:
     return KeyTypist() if url.lower() == "keys" else line.LineSpeller("speller", _line(url, options))
 
 
+def _rosbridge(url: str, options: DeviceOptions) -> Adapter:
+    ranging = make_sensor(options.range_sensor, options).ranging if options.range_sensor else Ranging.NONE
+    return Rosbridge(url, options, has_lidar=ranging is Ranging.LIDAR)
+
+
 def _whill(url: str, options: DeviceOptions) -> Adapter:
     transport = make_transport(url, baud=options.baud or whill.BAUD, stop_bits=whill.STOP_BITS)
     return whill.Whill(transport, power_on=options.power_on)
@@ -48,11 +53,7 @@ KINDS = {
     "speller": Kind(_speller, line.CAPABILITIES["speller"]),
     "whill": Kind(_whill, whill.Whill.capabilities),
     "sabertooth": Kind(_sabertooth, sabertooth.Sabertooth.capabilities, "address full_speed full_turn"),
-    "rosbridge": Kind(
-        lambda url, options: Rosbridge(url, topic=options.topic, stamped=options.stamped),
-        Rosbridge.capabilities,
-        "topic stamped",
-    ),
+    "rosbridge": Kind(_rosbridge, Rosbridge.capabilities, "topic stamped odom_topic"),
 }
 # These are on this computer, so they have no link and no emulator.
 LOCAL_KINDS = {

@@ -11,6 +11,7 @@ from hbci.commands.types.command import Edit, Motion
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Ranging
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError, on_failure
+from hbci.devices.odometer import Odometer
 from hbci.devices.transport import Transport
 
 BAUD = 115200
@@ -36,10 +37,12 @@ class _LineAdapter:
         self._tail = b""
         self._status = DeviceStatus()
         self._error_at = -math.inf
+        self._odometer = Odometer(wire.step_between)
 
     def open(self) -> None:
         self._transport.open()
         self._tail, self._status, self._sent_at = b"", DeviceStatus(), {}
+        self._odometer.interrupt()
         with on_failure(self.close):
             self._handshake()
 
@@ -85,7 +88,7 @@ class _LineAdapter:
                 f"{self._transport.url} answered as '{' '.join(ready.arguments)}', but a {self._kind} speaking "
                 f"version {wire.VERSION} was asked for; check the kind in --device"
             )
-        self._status = DeviceStatus(heard_at=self._clock())
+        self._status = DeviceStatus(heard_at=self._clock(), odometry=self._odometer.reading)
 
     def _hear(self, line: wire.Line, now: float) -> None:
         if line.verb == "ACK" and line.sequence in self._sent_at:
@@ -101,6 +104,9 @@ class _LineAdapter:
             self._status = replace(self._status, clearance=values[0] / 1000, clearance_at=now)
         elif line.verb == "BATTERY" and (values := line.integers(1)):
             self._status = replace(self._status, battery=values[0])
+        elif line.verb == "ODOM" and (values := line.integers(2)):
+            self._odometer.note(values, now)
+            self._status = replace(self._status, odometry=self._odometer.reading)
 
     def _read(self) -> list[wire.Line]:
         lines, self._tail = wire.split_lines(self._tail + self._transport.read())

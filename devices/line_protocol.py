@@ -1,5 +1,6 @@
 """hbci's own wire format, as pure functions. docs/line-protocol.md specifies it."""
 
+import math
 import re
 from binascii import crc_hqx
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ VERSION = 1
 MAX_LINE = 63  # bytes with the newline; fits an Arduino's receive buffer
 MAX_TTL_MS = 500
 MAX_TEXT_BYTES = 16
+ODOM_WRAP = 0x10000  # mm and mrad, so that a 16-bit counter serves
 UNPROMPTED = 0  # the sequence number of a line that answers nothing
 
 _LINE = re.compile(rb"\$((\d{1,5}) ([A-Z]+)((?: [A-Za-z0-9_.-]+)*))\*([0-9A-F]{4})\r?\Z")
@@ -55,6 +57,12 @@ def next_sequence(sequence: int) -> int:
 
 def is_newer(sequence: int, than: int) -> bool:
     return 0 < (sequence - than) % 0x10000 < 0x8000
+
+
+def step_between(before: tuple[int, ...], after: tuple[int, ...]) -> tuple[float, float]:
+    """The metres and radians that a vehicle moved between two ODOM lines."""
+    metres, radians = (math.remainder(new - old, ODOM_WRAP) / 1000 for old, new in zip(before, after, strict=True))
+    return metres, radians
 
 
 def split_text(text: str) -> list[bytes]:

@@ -11,6 +11,7 @@ class DeviceOptions:
     full_turn: float = 4.0  # rad/s
     topic: str = "/cmd_vel"
     stamped: bool = False
+    odom_topic: str = "/odom"  # or none
     range_sensor: str | None = None
     scan_topic: str = "/scan"
     scan_front: float = 0.0  # degrees

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from enum import Enum, auto
 from typing import Protocol
 
 from hbci.commands.types.scan import Scan
@@ -18,6 +19,7 @@ _NO_SCAN = Scan(doubt="the lidar has sent no scan")
 _GREET_EVERY = 0.1  # s
 _SCAN_EVERY_MS = 100
 _RESUBSCRIBE_AFTER = 2.0  # s of silence; long enough for ROS 2 to match a new subscription
+_IN_FLIGHT = 0.3  # s for which scans of an ended subscription may still come
 
 
 class RangeSensor(Part, Protocol):
@@ -61,14 +63,25 @@ class LineSensor:
         self._transport.close()
 
 
+class _Stage(Enum):
+    FINDING = auto()
+    TRYING_CBOR = auto()
+    CBOR = auto()
+    JSON = auto()
+
+
 class ScanSensor:
-    """A sensor_msgs/LaserScan topic, through rosbridge."""
+    """A sensor_msgs/LaserScan topic, through rosbridge.
+
+    Only CBOR tells too close from no echo, but a bridge that cannot encode it sends nothing, just as if the lidar were
+    off. So the lidar is first found in JSON. Silence in CBOR after that is the bridge's, and JSON has to serve.
+    """
 
     ranging = Ranging.LIDAR
 
     def __init__(self, url: str, *, topic: str, front: float, clock: Clock = time.monotonic) -> None:
         self._link, self._topic, self._front, self._clock = WebSocket(url), topic, front, clock
-        self._silent_since = -math.inf
+        self._stage, self._silent_since = _Stage.FINDING, -math.inf
 
     @property
     def answered_at(self) -> float:
@@ -76,25 +89,38 @@ class ScanSensor:
 
     def open(self) -> None:
         self._link.open()
-        self._subscribe()
+        self._subscribe(_Stage.FINDING)
 
     def read(self) -> Scan | None:
-        for message in map(ros_protocol.parse, reversed(self._link.read())):
-            if message.get("topic") == self._topic:
-                self._silent_since = self._clock()
-                return read_scan(message.get("msg"), self._front)
-        if self._clock() - self._silent_since > _RESUBSCRIBE_AFTER:
+        silence = self._clock() - self._silent_since
+        for data in reversed(self._link.read()):
+            if (message := ros_protocol.parse(data)).get("topic") != self._topic:
+                continue
+            if self._stage is _Stage.FINDING:
+                self._resubscribe(_Stage.TRYING_CBOR)
+                return None
+            if self._stage is _Stage.TRYING_CBOR:
+                if not ros_protocol.is_cbor(data) and silence < _IN_FLIGHT:
+                    return None
+                self._stage = _Stage.CBOR if ros_protocol.is_cbor(data) else _Stage.JSON
+            self._silent_since = self._clock()
+            return read_scan(message.get("msg"), self._front)
+        if silence > _RESUBSCRIBE_AFTER:
             # A ROS 2 bridge picks its way of delivery when a topic is first subscribed to, to suit who publishes then.
-            self._link.send(ros_protocol.unsubscribe(self._topic))
-            self._subscribe()
+            self._resubscribe(_Stage.JSON if self._stage is _Stage.TRYING_CBOR else self._stage)
         return None
 
     def close(self) -> None:
         self._link.close()
 
-    def _subscribe(self) -> None:
-        self._silent_since = self._clock()
-        self._link.send(ros_protocol.subscribe(self._topic, "sensor_msgs/LaserScan", _SCAN_EVERY_MS, "cbor"))
+    def _resubscribe(self, stage: _Stage) -> None:
+        self._link.send(ros_protocol.unsubscribe(self._topic))
+        self._subscribe(stage)
+
+    def _subscribe(self, stage: _Stage) -> None:
+        self._stage, self._silent_since = stage, self._clock()
+        compression = "cbor" if stage in (_Stage.TRYING_CBOR, _Stage.CBOR) else "none"
+        self._link.send(ros_protocol.subscribe(self._topic, "sensor_msgs/LaserScan", _SCAN_EVERY_MS, compression))
 
 
 class Ranged(Composite):

@@ -29,6 +29,7 @@ _CLOCK_SLACK = 0.05  # how much slower than it reports the lidar may sample; thi
 _FAR_BEHIND = 0.3  # s
 _CATCH_UP_WITHIN = 0.5  # s
 _LONGEST_ANSWER = 64  # bytes
+_NEAREST = 0.15  # m; the lidar cannot be asked, and this is an A1's
 # For firmware that cannot be asked.
 _USUAL_SPEED = 600  # rpm, or PWM out of 1023
 _USUAL_SAMPLE_TIME = 500  # µs
@@ -111,9 +112,11 @@ class Rplidar:
         nodes = wire.without_spikes(revolution.nodes)
         return Scan(
             angles=[math.remainder(-math.radians(node.degrees) - self._front, math.tau) for node in nodes],
-            ranges=[node.metres or math.nan for node in nodes],
+            ranges=[node.metres or math.inf for node in nodes],
             farthest=self._farthest,
             seconds=(revolution.end - revolution.start) * self._byte_time,
+            is_timed=wire.is_unbroken(nodes),
+            nearest=_NEAREST,
         )
 
     def _follow_from_now(self) -> None:

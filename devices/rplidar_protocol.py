@@ -231,6 +231,11 @@ class RevolutionReader:
         return complete
 
 
+def is_unbroken(nodes: Sequence[Node]) -> bool:
+    """Whether a revolution has lost so few nodes that each one's place in it tells when it was measured."""
+    return all(_turn(*pair) <= _WIDEST_STEP for pair in zip(nodes, [*nodes[1:], *nodes[:1]], strict=True))
+
+
 def without_spikes(nodes: Sequence[Node]) -> list[Node]:
     """Drop each lone echo from far beyond both its neighbours, as a flipped bit would make.
 

@@ -9,6 +9,7 @@ from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.devices import whill_protocol as wire
 from hbci.devices.adapter import DeviceError, on_failure
+from hbci.devices.odometer import Odometer
 from hbci.devices.transport import Transport
 
 BAUD, STOP_BITS = 38400, 2
@@ -34,11 +35,15 @@ class Whill:
         self._holding = True
         self._outbox: list[bytes] = []  # frames that await their spacing; a newer order replaces them
         self._written_at = self._asked_at = -math.inf
+        self._odometer = Odometer(wire.step_between)
+        self._has_measured = False  # zeros alone may be fields that this chair leaves empty
 
     def open(self) -> None:
         power_on, self._may_power_on = self._may_power_on, False
         self._transport.open()
         self._tail, self._status, self._holding, self._asked_at = b"", DeviceStatus(), True, -math.inf
+        self._has_measured = False
+        self._odometer.interrupt()
         with on_failure(self.close):
             self.stop()
             self._drain()
@@ -62,7 +67,12 @@ class Whill:
         for state in filter(None, map(wire.read_state, self._read())):
             error = f"the WHILL reports error {state.error}" if state.error else ""
             error = error or ("" if state.powered else "the WHILL is switched off; switch it on by hand")
-            self._status = DeviceStatus(now, error, battery=state.battery)
+            self._has_measured |= state.is_measuring
+            if self._has_measured and state.powered:
+                self._odometer.note(state.wheels, now)
+            else:
+                self._odometer.interrupt()
+            self._status = DeviceStatus(now, error, battery=state.battery, odometry=self._odometer.reading)
         # A chair that lost its power has forgotten the request.
         if not self._outbox and now - max(self._asked_at, self._status.heard_at or -math.inf) > LINK_FAULT_AFTER:
             self._outbox, self._asked_at = [wire.stream_state(_STATE_EVERY_MS)], now

@@ -1,5 +1,6 @@
 """The serial frames of the WHILL Model CR and CR2 (WHILL's control system protocol, revision 10), as pure functions."""
 
+import math
 import operator
 import struct
 from dataclasses import dataclass
@@ -16,6 +17,9 @@ COUNTS_PER_METRE = 900.0  # per second
 COUNTS_PER_RADIAN = -446.4  # per second; WHILL's side is positive to the right
 _FRONT, _BACK, _SIDE = 1500, 500, 750  # the most counts that it takes
 TOP = Motion(_FRONT / COUNTS_PER_METRE, -_SIDE / COUNTS_PER_RADIAN)
+WHEEL_RADIUS, TREAD = 0.1325, 0.496  # m, of the CR; the CR2's are unverified
+WHEELS = struct.Struct(">hhhh")  # the right and left angles in mrad, then their speeds in counts
+WHEELS_AT, COUNTER_AT = 18, 29  # in the state's payload
 _LONGEST_PAYLOAD = STATE_LENGTH
 
 
@@ -24,6 +28,8 @@ class ChairState:
     battery: int  # per cent
     powered: bool
     error: int  # 0 is none
+    wheels: tuple[float, float] = (0.0, 0.0)  # rad within ±π; going forward, the right rises and the left falls
+    is_measuring: bool = False  # an angle, a speed or the counter is not zero
 
 
 def frame(payload: bytes) -> bytes:
@@ -69,4 +75,13 @@ def split_frames(buffer: bytes) -> tuple[list[bytes], bytes]:
 def read_state(payload: bytes) -> ChairState | None:
     if len(payload) != STATE_LENGTH or payload[0] != STATE_SET:
         return None
-    return ChairState(battery=payload[15], powered=payload[26] == 1, error=payload[28])
+    right, left, *speeds = WHEELS.unpack_from(payload, WHEELS_AT)
+    is_measuring = any((right, left, *speeds, payload[COUNTER_AT]))
+    return ChairState(payload[15], payload[26] == 1, payload[28], (right / 1000, left / 1000), is_measuring)
+
+
+def step_between(before: tuple[float, float], after: tuple[float, float]) -> tuple[float, float]:
+    """The metres and radians that the chair moved between two readings of its wheels."""
+    right = math.remainder(after[0] - before[0], math.tau) * WHEEL_RADIUS
+    left = math.remainder(before[1] - after[1], math.tau) * WHEEL_RADIUS
+    return (right + left) / 2, (right - left) / TREAD

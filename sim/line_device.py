@@ -34,6 +34,9 @@ class LineDevice(EmulatedDevice):
         report = wire.encode(wire.UNPROMPTED, "ERROR", "motor") if self.failing else b""
         if (clearance := self.clearance) is not None:
             report += wire.encode(wire.UNPROMPTED, "RANGE", round(min(clearance, 30.0) * 1000))
+        if self.has_odometry and self.kind != "speller":
+            counts = (round(total * 1000) % wire.ODOM_WRAP for total in self.travelled(now))
+            report += wire.encode(wire.UNPROMPTED, "ODOM", *counts)
         return report
 
     def describe(self, now: float) -> str:

@@ -8,6 +8,7 @@ from hbci.devices import whill_protocol as wire
 from hbci.sim.device import EmulatedDevice
 
 _VALID_FOR = 0.2  # s
+_COUNTER_WRAP = 201  # ms
 
 
 class WhillChair(EmulatedDevice):
@@ -20,6 +21,7 @@ class WhillChair(EmulatedDevice):
         self._tail = b""
         self._stream_every = math.inf
         self._streamed_at = 0.0
+        self._rims = (0.0, 0.0)  # m that the right and left have turned, signed as they are reported
 
     def switch_off(self) -> None:
         """Switch it off by hand. It goes on reporting, and nothing in it stops a host from switching it on again."""
@@ -34,9 +36,19 @@ class WhillChair(EmulatedDevice):
             self._obey(STILL, now, 0.0)
         if now - self._streamed_at < self._stream_every:
             return b""
-        self._streamed_at, state = now, bytearray(wire.STATE_LENGTH)
+        seconds, self._streamed_at, state = now - self._streamed_at, now, bytearray(wire.STATE_LENGTH)
         state[0], state[15], state[26], state[28] = wire.STATE_SET, self.battery, self.powered, 7 * self.failing
+        if self.has_odometry:
+            wire.WHEELS.pack_into(state, wire.WHEELS_AT, *self._read_wheels(now, seconds))
+            state[wire.COUNTER_AT] = round(now * 1000) % _COUNTER_WRAP
         return wire.frame(bytes(state))
+
+    def _read_wheels(self, now: float, seconds: float) -> list[int]:
+        metres, radians = self.travelled(now)
+        before, self._rims = self._rims, (radians * wire.TREAD / 2 + metres, radians * wire.TREAD / 2 - metres)
+        angles = [math.remainder(rim / wire.WHEEL_RADIUS, math.tau) * 1000 for rim in self._rims]
+        speeds = [(rim - old) / seconds * wire.COUNTS_PER_METRE for old, rim in zip(before, self._rims, strict=True)]
+        return [min(max(round(value), -0x8000), 0x7FFF) for value in angles + speeds]
 
     def _answer(self, payload: bytes, now: float) -> bytes:
         command, size = payload[0], len(payload)

@@ -77,10 +77,12 @@ def check_device(adapter: Adapter) -> Iterator[Finding]:
     """Open the device, send it only stop, and grade its answers."""
     try:
         adapter.open()
-        for _ in range(20):
+        for tick in range(100):
             adapter.stop()
             time.sleep(0.05)
             status, now = adapter.poll(), time.monotonic()
+            if tick >= 20 and not (status.scan and status.scan_at == -math.inf):  # an old bridge's scans take longer
+                break
     except DeviceError as error:
         yield _explained(Grade.FAIL, "device", str(error), "check its cable and power")
         return

@@ -184,6 +184,7 @@ class DeviceSettings(Checked):
     full_turn: float = option(number(0.1, 30, "rad/s"), "RAD/S", "sabertooth: turn at full drive", _USUAL.full_turn)
     topic: str = option(text, "NAME", "rosbridge: the velocity topic", _USUAL.topic)
     stamped: bool = option(switch, "", "rosbridge: send TwistStamped instead of Twist", False)
+    odom_topic: str = option(text, "NAME", "rosbridge: the Odometry's topic, or none", _USUAL.odom_topic)
     range_sensor: str | None = option(
         text, "URL", "a separate range sensor: rplidar:PORT, ws:// for a LaserScan, or a line-protocol link", None
     )

@@ -105,7 +105,7 @@ CASES = [
     ("--step-distance 0.1 --step-angle 9", CHAIR, CHAIR + " --mode step"),
     ("--step-distance 0.1", CHAIR + " --mode latched", CHAIR + " --detector covert"),
     ("--latch-limit 5", CHAIR, CHAIR + " --mode latched"),
-    ("--stamped --topic /a", CHAIR, RUN + "rosbridge:ws://127.0.0.1:9"),
+    ("--stamped --topic /a --odom-topic none", CHAIR, RUN + "rosbridge:ws://127.0.0.1:9"),
     ("--address 129 --full-speed 1 --full-turn 1", CHAIR, RUN + "sabertooth:COM9"),
     ("--baud 9600", RUN + "robot:socket://127.0.0.1:9", CHAIR),
     ("--scan-topic /a --scan-front 9", CHAIR, CHAIR + " --range-sensor ws://127.0.0.1:9"),

@@ -50,13 +50,16 @@ def test_whill_frames_are_the_vendors():
 @pytest.mark.parametrize("powered", [False, True])
 def test_vendors_library_reads_our_emulated_whill_as_we_do(powered):
     chair = WhillChair()
-    chair.powered, chair.failing = powered, True
+    chair.powered, chair.failing, chair.wheels = powered, True, lambda: (0.2, 0.3)
     with Listener(chair, "pty") as link, closing((vendor := reference("whill").ComWHILL(link.url, 5)).com):
         vendor.start_data_stream(50)
         wait_until(vendor.refresh)
     (payload,), _ = whill_protocol.split_frames(chair.tick(time.monotonic() + 1))
-    theirs = whill_protocol.ChairState(vendor.battery["level"], vendor.power_status, vendor.error_code)
-    assert theirs == whill_protocol.read_state(payload) == whill_protocol.ChairState(87, powered, 7)
+    ours = whill_protocol.read_state(payload)
+    theirs = (vendor.battery["level"], vendor.power_status, vendor.error_code)
+    assert theirs == (ours.battery, ours.powered, ours.error) == (87, powered, 7)
+    assert (vendor.right_motor["angle"], vendor.left_motor["angle"]) == pytest.approx(ours.wheels)
+    assert whill_protocol.step_between((0, 0), ours.wheels) == pytest.approx((0.2, 0.3), abs=0.001)
 
 
 @posix_only
@@ -89,6 +92,8 @@ def assert_conforms(message, kind, store, whole):
             assert_conforms(value, detail, store, whole)
         elif node.name == "SEQUENCE":
             assert detail[0][1][0] == "float32" and all(type(item) is float for item in value)
+        elif node.name == "ARRAY":
+            assert len(value) == detail[1] and all(type(item) is float for item in value)
         else:
             assert type(value) is {"string": str, "float32": float, "float64": float}.get(detail[0], int), name
 
@@ -104,6 +109,10 @@ def test_velocities_fit_the_real_message_definitions(distribution, stamped):
     message = json.loads(ros_protocol.publish_twist("/cmd_vel", Motion(0.2, -0.5), stamped))["msg"]
     kind = ros_protocol.twist_type(stamped).replace("/", "/msg/")
     assert_conforms(message, kind, store_of(distribution), whole=False)
+
+
+def test_emulated_odometry_fits_the_real_message_definition():
+    assert_conforms(RosBase().odometry(0.0), "nav_msgs/msg/Odometry", store_of("ROS2_JAZZY"), whole=True)
 
 
 def test_emulated_scan_fits_the_real_message_definition():

@@ -12,6 +12,7 @@ from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions
 from hbci.devices.ranging import ScanSensor
+from hbci.devices.rosbridge import Rosbridge
 from hbci.devices.scan import read_scan
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
@@ -61,6 +62,24 @@ def test_clearance_is_the_nearest_thing_in_the_path(seen, metres):
     assert read_scan(seen).ahead == (pytest.approx(metres), None)
 
 
+def test_each_kind_of_beam_keeps_its_meaning():
+    read = read_scan(SCAN | {"ranges": [1.5, INF, 0, 10.5, None, -INF, 0.05, NAN]})
+    assert read.ranges[:-1] == [1.5, INF, INF, INF, INF, -INF, -INF] and math.isnan(read.ranges[-1])
+    assert (read.nearest, read.farthest) == (0.1, 10)
+
+
+@pytest.mark.parametrize("stated", [0, None, INF])
+def test_scan_that_states_no_range_reaches_as_far_as_its_farthest_echo(stated):
+    read = read_scan(SCAN | {"range_max": stated, "ranges": [1.5, 0, 7.0]})
+    assert (read.ranges, read.farthest, read.doubt) == ([1.5, INF, 7.0], 7.0, "")
+
+
+@pytest.mark.parametrize(("increment", "is_timed"), [(0.0005, True), (0, False), (-0.0005, False), (0.5, False)])
+def test_scan_is_timed_only_by_a_likely_increment(increment, is_timed):
+    read = read_scan(scan() | {"time_increment": increment, "scan_time": 0.2})
+    assert (read.is_timed, read.seconds) == (is_timed, pytest.approx(0.1795 if is_timed else 0.2))
+
+
 def test_clearance_follows_a_lidar_that_faces_backwards():
     assert read_scan(scan((-180, -180, 0.3), (0, 0, 0.2)), math.pi).ahead.metres == pytest.approx(0.3)
 
@@ -70,11 +89,9 @@ def test_clearance_follows_a_lidar_that_faces_backwards():
     [
         (scan((70, 70, -INF)), "too close"),
         (scan((0, 0, 0.05)), "too close"),
-        (scan((0, 20, 0)) | {"range_min": 0}, "21°"),
         (SCAN | {"angle_min": -0.25, "ranges": [5]}, "straight ahead"),
         (SCAN | {"angle_min": 0.17, "ranges": [5] * 180}, "straight ahead"),
         (SCAN | {"angle_min": 0.2, "ranges": [5] * 340}, "of the path"),
-        (scan((-15, 15, 4), (20, 20, None)), "JSON"),
         (scan((-180, 179, NAN)), "straight ahead"),
         (scan((5, 30, NAN)), "26°"),
         (SCAN | {"ranges": [1, 1]}, "straight ahead"),
@@ -92,17 +109,15 @@ def test_doubtful_scan_blocks_the_path_and_says_why(seen, why):
 
 @pytest.mark.realtime
 @pytest.mark.parametrize(
-    ("scene", "cbor", "metres", "why"),
+    ("scene", "metres", "why"),
     [
-        ("too close", True, 0, "too close"),
-        ("open", True, 12, ""),
-        ("empty", True, 0, "empty"),
-        ("too close", False, 0, "JSON"),
-        ("open", False, 0, "JSON"),
+        ("too close", 0, "too close"),
+        ("open", 12, ""),
+        ("empty", 0, "empty"),
     ],
 )
-def test_too_close_is_told_from_open_space_or_the_user_hears_why_not(scene, cbor, metres, why, cli):
-    lidar = RosBase(cbor=cbor)
+def test_too_close_is_told_from_open_space_or_the_user_hears_why_not(scene, metres, why, cli):
+    lidar = RosBase()
     lidar.scene, lidar.clearance = scene, 3.88
     with Listener(LineDevice("robot")) as robot, Listener(lidar) as link:
         with closing(make_adapter(f"robot:{robot.url}", DeviceOptions(range_sensor=link.url))) as adapter:
@@ -122,6 +137,42 @@ def test_lidar_that_starts_after_hbci_is_heard():
         time.sleep(0.05)
         lidar.clearance, now[0] = 2.0, 3.0
         assert wait_until(sensor.read, 10).ahead.metres == pytest.approx(2)
+        assert lidar.messages[-1]["compression"] == "cbor"
+
+
+def test_bridge_that_cannot_encode_cbor_is_read_in_json():
+    now, lidar = [0.0], RosBase(cbor=False)
+    lidar.clearance = 2.0
+    with Listener(lidar) as link, closing(ScanSensor(link.url, topic="/scan", front=0, clock=lambda: now[0])) as sensor:
+        sensor.open()
+        assert wait_until(lambda: sensor.read() or any(m.get("compression") == "cbor" for m in lidar.messages)) is True
+        now[0] = 2.1
+        read = wait_until(sensor.read)
+    assert (read.ranges[0], read.ranges[180]) == (2.0, INF)
+
+
+@pytest.mark.parametrize(
+    ("rosapi", "refuses", "has_odometry", "has_lidar", "is_fault"),
+    [
+        (False, False, False, False, True),
+        (False, True, False, False, True),
+        (True, True, False, False, False),
+        (False, False, True, False, False),
+        (False, True, False, True, False),
+    ],
+)
+def test_orders_that_are_never_echoed_are_a_fault_unless_something_else_would_tell(
+    rosapi, refuses, has_odometry, has_lidar, is_fault
+):
+    base = RosBase(rosapi=rosapi, stamped=not refuses)
+    base.refuses_subscriptions, base.has_odometry = refuses, has_odometry
+    with Listener(base) as link, closing(Rosbridge(link.url, DeviceOptions(), has_lidar=has_lidar)) as adapter:
+        adapter.open()
+        wait_until(lambda: adapter.poll().odometry or not has_odometry)
+        adapter.move(Motion(0.2, 0))
+        assert not adapter.poll().error
+        adapter._first_moved_at -= 1.1
+        assert ("--topic and --stamped" in adapter.poll().error) == is_fault
 
 
 @pytest.mark.parametrize(

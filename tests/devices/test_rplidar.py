@@ -151,7 +151,8 @@ def test_left_is_positive_whichever_way_the_lidar_faces(bench, front, bearing):
     bench.device.sweep = post_on_the_left
     scan, _, _ = bench.scans(bench.lidar(front=math.radians(front)), 0.3)[-1]
     assert range_at(scan, bearing) == 1.0
-    assert math.isnan(range_at(scan, bearing + 180))
+    assert range_at(scan, bearing + 180) == math.inf
+    assert scan.is_timed and scan.nearest == 0.15
     assert max(map(abs, scan.angles)) <= math.pi
 
 

@@ -41,7 +41,8 @@ def test_worked_frames(ours, published):
 
 def test_whill_state_is_found_among_noise_that_looks_like_a_start():
     payloads, _ = whill_protocol.split_frames(b"\xaf\x05\xaf" + STATE + b"\xaf")
-    assert [whill_protocol.read_state(payload) for payload in payloads] == [whill_protocol.ChairState(87, True, 0)]
+    expected = whill_protocol.ChairState(87, True, 0, (1.536, -1.536), True)
+    assert [whill_protocol.read_state(payload) for payload in payloads] == [expected]
 
 
 @posix_only
@@ -90,7 +91,7 @@ def test_rosbridge_talks_to_an_independent_websocket_server(stamped, monkeypatch
         wait_until(lambda: adapter.poll().heard_at > opened_at)
         wait_until(lambda: (adapter.poll() and adapter.move(Motion(0.2, 0.5))) or "0.5" in str(heard))
         adapter.close()
-    del heard[:2]  # questions for rosapi
+    del heard[:3]  # questions for rosapi
     twist = {"linear": {"x": 0.2, "y": 0, "z": 0}, "angular": {"x": 0, "y": 0, "z": 0.5}}
     assert (heard[0]["type"], heard[0]["queue_size"]) == ("geometry_msgs/Twist" + "Stamped" * stamped, 1)
     assert ({"header": {"frame_id": "base_link"}, "twist": twist} if stamped else twist) in [
