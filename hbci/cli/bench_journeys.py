@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
 from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress, write_outputs
+from hbci.cli.chair import add_chair, with_chair
 from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import build, number, several, text, whole
@@ -25,6 +26,7 @@ def register(kinds: Commands) -> None:
     parser.add_argument("--walker", action="store_true", help="someone steps into the way in each random plan")
     words = "inject so many false commands a minute"
     parser.add_argument("--false-commands", type=typed(number(0, 60)), default=0.0, metavar="PER_MIN", help=words)
+    add_chair(parser, "real", "bare", "ideal", "random")
     add_outputs(parser)
     add_person_flags(parser)
     add_settings(
@@ -37,6 +39,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
     from hbci.bench.journeys import report
     from hbci.bench.journeys.ride import Journey, check_journey, ride
     from hbci.core.profile import profile_for
+    from hbci.sim.journey.chair import chair_of
     from hbci.sim.journey.random_plans import random_plan
 
     check_cases(arguments)
@@ -44,15 +47,18 @@ def _journeys(arguments: argparse.Namespace) -> int:
     values = ({"freqs": DEFAULT_FREQS} if arguments.simulate else {}) | given(arguments)
     settings, profile, seed = build(Settings, values | {"wake": (), "menu": False}), profile_for(values), arguments.seed
     settings.check_drives(steers=True)
-    limits = build(DriveSettings, values).limits(settings.targets)
+    build(DriveSettings, values).limits(settings.targets)  # refuses a mistake before any file is read
     cases = cases_for(values, settings)
     names = arguments.plan or ([] if arguments.random else ["flat"])
-    rides = [(plan, case, seed) for plan in map(_read_plan, names) for case in cases]
-    for index in range(arguments.random):
-        rides.append((random_plan(seed + index, walker=arguments.walker), cases[index % len(cases)], seed + index))
-    journeys = [
-        Journey(plan, case, settings, limits, profile, arguments.false_commands, at) for plan, case, at in rides
-    ]
+    # Each has its own seed, and its chair's.
+    rides = [(plan, case, seed, seed + index) for plan in map(_read_plan, names) for index, case in enumerate(cases)]
+    for index, at in enumerate(range(seed, seed + arguments.random)):
+        rides.append((random_plan(at, walker=arguments.walker), cases[index % len(cases)], at, at))
+    journeys = []
+    for plan, case, at, built_at in rides:
+        chair = chair_of(arguments.chair, built_at)
+        limits = build(DriveSettings, with_chair(values, chair)).limits(settings.targets)
+        journeys.append(Journey(plan, case, settings, limits, profile, arguments.false_commands, at, chair))
     for journey in journeys:
         check_journey(journey)
 

@@ -239,7 +239,7 @@ RULES = (
     _only("with --mode hold or assisted", "overrun", lambda job: job.modes & {"hold", "assisted"}),
     # Spelling and the page
     _only("with --show speller or --tour", "say", lambda job: job.kind("show") == "speller" or job.has("tour"), "demo"),
-    _only("to a vehicle", "tour", lambda job: job.is_vehicle),
+    _only("to a vehicle", "tour chair", lambda job: job.is_vehicle),
     Rule("menu", lambda job: MENU not in listed(job.values, "commands"), "--commands names a menu target already"),
     _only("to a speller", "language words phrases text_file", lambda job: job.spells),
     Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),

@@ -17,7 +17,7 @@ def floor_map(world: World, trail: Sequence[complex]) -> list[str]:
         way, steps = end - start, math.ceil(abs(end - start) / _GRAIN)
         marks += [(start + way * step / steps, "─" if abs(way.real) > abs(way.imag) else "│") for step in range(steps)]
     marks += [(place, "·") for place in trail]
-    marks += [(plan.route[-1], "X"), (pose.place, "→↗↑↖←↙↓↘"[round(pose.heading / math.tau * 8) % 8])]
+    marks += [(plan.route[-1], "X"), (world.centre, "→↗↑↖←↙↓↘"[round(pose.heading / math.tau * 8) % 8])]
     grid = [[" "] * COLUMNS for _ in range(ROWS)]
     for place, mark in marks:
         down, across = (high - place).imag / (high - low).imag, (place - low).real / (high - low).real

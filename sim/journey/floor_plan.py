@@ -1,4 +1,4 @@
-"""Floor plans, and their JSON format, which docs/driving.md describes."""
+"""Floor plans, and their JSON format, which docs/journeys.md describes."""
 
 import itertools
 import json

@@ -46,14 +46,14 @@ class Route:
     def to_end(self) -> float:
         """In a straight line; infinite until the end is near along the route too, which may be a loop."""
         is_near = (len(self._points) - self._reached) * _GRAIN < 3 * ARRIVED
-        return float(abs(self._points[-1] - self._world.pose.place)) if is_near else math.inf
+        return float(abs(self._points[-1] - self._world.centre)) if is_near else math.inf
 
     def bearing(self, video: float) -> float:
-        """To the route's point so many metres on, left positive."""
-        pose = self._world.pose
-        self._reached += int(np.abs(self._points[self._reached :][: round(2 / _GRAIN)] - pose.place).argmin())
+        """From the chair's centre to the route's point so many metres on, left positive."""
+        centre = self._world.centre
+        self._reached += int(np.abs(self._points[self._reached :][: round(2 / _GRAIN)] - centre).argmin())
         aim = self._points[min(self._reached + round(video / _GRAIN), len(self._points) - 1)]
-        return cmath.phase((aim - pose.place) / pose.direction)
+        return cmath.phase((aim - centre) / self._world.pose.direction)
 
 
 class Rider:

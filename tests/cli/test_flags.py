@@ -114,7 +114,7 @@ CASES = [
     ("--pivot 0.1 --lidar-at 0,0", "bench journeys a_eeg.fif", "bench journeys a_eeg.fif --footprint 1,1"),
     ("--overrun 0.5", CHAIR + " --mode step", CHAIR + " --mode step --menu"),
     ("--menu", CHAIR + " --commands left,right,menu", CHAIR),
-    ("--tour", "demo --show speller", "demo"),
+    ("--tour --chair ideal", "demo --show speller", "demo"),
     ("--walker", "bench journeys a_eeg.fif", "bench journeys a_eeg.fif --random 2 --seed 1 --commands a,b"),
     ("--stop-distance 1 --braking 1", RUN + "whill:COM9", RUN + "whill:COM9 --range-sensor COM8"),
     ("--range-sensor COM8 --mode step --speed 0.1 --turn-speed 0.1 --acceleration 1 --require-range", SPELLER, CHAIR),

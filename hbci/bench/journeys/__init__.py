@@ -1,1 +1,1 @@
-"""Riders in floor plans, in closed loop and faster than real time. docs/driving.md has the method."""
+"""Riders in floor plans, in closed loop and faster than real time. docs/journeys.md has the method."""

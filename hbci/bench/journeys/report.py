@@ -23,8 +23,12 @@ _COLUMNS = {
     "halts": "Halts",
     "overrun_m": "Overrun m",
     "commands_per_m": "Commands/m",
+    "alarm": "Alarm",
+    "stuck_without_alarm": "Stuck, no alarm",
     "fault": "Fault",
 }
+_COUNTED = ("arrived", "contacts", "sudden_contacts", "alarm", "stuck_without_alarm")
+_WRONG = ("contacts", "fault", "alarm", "stuck_without_alarm")
 
 Record = dict[str, Any]
 
@@ -43,6 +47,9 @@ def record(outcome: Outcome) -> Record:
         "overrun_m": round(score.overrun, 2) if score.pace else None,
         "commands_per_m": round(outcome.commands / journey.plan.metres, 2),
         "fault": outcome.fault,
+        "alarm": outcome.alarm,
+        "stuck_without_alarm": outcome.stuck_without_alarm,
+        "chair": journey.chair.name,
     }
 
 
@@ -56,7 +63,7 @@ def totals(outcomes: Sequence[Outcome]) -> list[Record]:
 
 def _total(name: str, rows: Sequence[Record]) -> Record:
     total: Record = {"plan": name, "journeys": len(rows)}
-    total |= {key: sum(row[key] for row in rows) for key in ("arrived", "contacts", "sudden_contacts")}
+    total |= {key: sum(row[key] for row in rows) for key in _COUNTED}
     for key in ("pace", "joystick_pace", "halts", "overrun_m", "commands_per_m"):
         values = [row[key] for row in rows if row[key] is not None]
         total[key] = round(statistics.median(values), 3) if values else None
@@ -69,7 +76,8 @@ def _is_simulated(outcomes: Sequence[Outcome]) -> bool:
 
 def _caption(outcomes: Sequence[Outcome]) -> str:
     eeg, limits = "SIMULATED people" if _is_simulated(outcomes) else "SPLICED real EEG", outcomes[0].journey.limits
-    return f"Scripted riders with {eeg} in an EMULATED vehicle: {limits.mode} mode, {limits.speed:g} m/s"
+    how = f"{outcomes[0].journey.chair.name.partition('-')[0]} chair, {limits.mode} mode, {limits.speed:g} m/s"
+    return f"Scripted riders with {eeg} in an EMULATED vehicle: {how}"
 
 
 def _table(rows: Sequence[Record]) -> list[list[str]]:
@@ -78,7 +86,7 @@ def _table(rows: Sequence[Record]) -> list[list[str]]:
             return "yes" if value else "no"
         return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
 
-    rare = ("sudden_contacts", "fault")
+    rare = ("sudden_contacts", "alarm", "stuck_without_alarm", "fault")
     keys = [key for key in _COLUMNS if key in rows[0] and (key not in rare or any(row[key] for row in rows))]
     return [[_COLUMNS[key] for key in keys], *([cell(row[key]) for key in keys] for row in rows)]
 
@@ -86,7 +94,7 @@ def _table(rows: Sequence[Record]) -> list[list[str]]:
 def as_text(outcomes: Sequence[Outcome]) -> str:
     rows, title = [record(outcome) for outcome in outcomes], "Each journey"
     if len(rows) > _LISTED:
-        rows, title = [row for row in rows if row["contacts"] or row["fault"]], "Journeys with a contact or a fault"
+        rows, title = [row for row in rows if any(row[key] for key in _WRONG)], "Journeys that went wrong"
     tables = [(title, rows), ("Each plan: counts and medians", totals(outcomes))]
     return (
         "\n\n".join([_caption(outcomes), *(f"{name}\n{aligned(_table(rows))}" for name, rows in tables if rows)]) + "\n"

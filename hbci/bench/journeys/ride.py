@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import subject_of
+from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import Commanded, Evidence
 from hbci.commands.types.scan import Scan
-from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus
+from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Odometry
 from hbci.control.controller import controller_for
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
@@ -21,6 +22,7 @@ from hbci.inputs.live.paced import PacedSource
 from hbci.runtime.link import Link
 from hbci.runtime.motion_loop import MotionLoop
 from hbci.runtime.session import Session
+from hbci.sim.journey.chair import IDEAL, Chair
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.rider import Rider, Route, joystick, steering_targets
 from hbci.sim.journey.score import SLOWEST_PACE, Score, Scorer
@@ -29,9 +31,7 @@ from hbci.sim.person import Mind
 
 REST = 15.0  # s before setting off
 TICK = 0.0501  # s; just over the loop's period, so that it sends at every tick
-_TICKS_PER_SCAN = 2
-_BEAMS = [math.radians(degree) for degree in range(-179, 181)]
-_FARTHEST = 8.0  # m that the lidar sees
+_TICKS_PER_READ = 2  # of the EEG
 _MISHEARD = (1.0, 3.0)  # s that an injected false command lasts
 
 
@@ -44,6 +44,10 @@ class Journey:
     profile: Profile | None = None
     false_commands: float = 0.0  # injected each minute
     seed: int = 0
+    chair: Chair = IDEAL
+
+    def world(self) -> World:
+        return World.under(self.limits, self.plan, self.seed, self.chair)
 
 
 @dataclass(frozen=True)
@@ -53,6 +57,8 @@ class Outcome:
     commands: int
     joystick_pace: float
     fault: str  # what disarmed the vehicle, if anything did
+    alarm: bool  # a helper was called, at any time
+    stuck_without_alarm: bool  # it ended stuck or in a fault, and no alarm was sounding
 
 
 class SimulatedVehicle:
@@ -63,15 +69,25 @@ class SimulatedVehicle:
     def __init__(self, world: World) -> None:
         self._world, self._order, self._ordered_at = world, STILL, -math.inf
         self._scan: Scan | None = None
-        self._scanned_at = -math.inf
+        self._scanned_at, self._angles = -math.inf, world.chair.lidar.angles
 
     @property
     def order(self) -> Motion:
         return self._order if self._world.t - self._ordered_at < DEVICE_TIMEOUT else STILL
 
-    def sweep(self) -> None:
-        ranges = [reach if reach <= _FARTHEST else math.inf for reach in self._world.ranges(_BEAMS)]
-        self._scan, self._scanned_at = Scan(_BEAMS, ranges, _FARTHEST), self._world.t
+    def sweep(self, ended_at: float | None = None) -> None:
+        """Take the scan that ends now, or that ended at that time."""
+        lidar, self._scanned_at = self._world.chair.lidar, self._world.t if ended_at is None else ended_at
+        ranges = self._world.revolution(self._scanned_at)
+        self._scan = Scan(
+            self._angles, ranges, lidar.farthest, lidar.period, is_timed=lidar.smears, nearest=lidar.nearest
+        )
+
+    def spin(self) -> None:
+        """Take a scan if one has ended since the last. Calling this at each tick gives the lidar's own rate."""
+        lidar, since = self._world.chair.lidar, self._world.t - self._scanned_at
+        if since >= lidar.period:
+            self.sweep(self._world.t - since % lidar.period if self._scan and lidar.smears else None)
 
     def move(self, motion: Motion) -> None:
         self._order, self._ordered_at = motion, self._world.t
@@ -82,7 +98,9 @@ class SimulatedVehicle:
     open = close = stop
 
     def poll(self) -> DeviceStatus:
-        return DeviceStatus(self._world.t, scan=self._scan, scan_at=self._scanned_at)
+        t, counted = self._world.t, self._world.odometry
+        odometry = Odometry(*counted, at=t) if counted else None
+        return DeviceStatus(t, scan=self._scan, scan_at=self._scanned_at, odometry=odometry)
 
 
 class _Mishearing:
@@ -107,7 +125,7 @@ class _Mishearing:
 
 
 def check_journey(journey: Journey) -> None:
-    plan, world = journey.plan, World.under(journey.limits, journey.plan)
+    plan, world = journey.plan, journey.world()
     if world.touches_wall(world.pose):
         raise HbciError(f"in {plan.name} the vehicle starts in a wall; check --footprint, and where the route starts")
     if not plan.has_lidar and (journey.limits.mode is Mode.ASSISTED or journey.limits.needs_range):
@@ -115,10 +133,11 @@ def check_journey(journey: Journey) -> None:
 
 
 def ride(journey: Journey) -> Outcome:
-    world = World.under(journey.limits, journey.plan, journey.seed)
+    world = journey.world()
     chassis, rider, targets = SimulatedVehicle(world), Rider(world, REST), steering_targets(journey.settings.targets)
     subject = subject_of(journey.case, journey.settings, journey.seed, targets.values())
-    scorer, loop = Scorer(world, rider, REST), MotionLoop(Link(chassis), journey.limits, lambda: world.t)
+    layout = Layout(journey.settings.targets, modes=(journey.limits.mode,))  # by which a vain gaze raises an alarm
+    scorer, loop = Scorer(world, rider, REST), MotionLoop(Link(chassis), journey.limits, lambda: world.t, layout)
     source = PacedSource(
         subject.stream,
         lambda start, stop: subject.brain.take(stop - start, Mind(targets.get(rider.gaze or ""))),
@@ -130,25 +149,38 @@ def ride(journey: Journey) -> Outcome:
     session = Session(source, subject.stream, controller, loop, clock=lambda: world.t)
     commands: list[Commanded] = []
     session.observers.append(lambda tick: commands.extend(e for e in tick.events if isinstance(e, Commanded)))
-    while not (scorer.is_over or loop.view.fault):
-        if journey.plan.has_lidar:
-            chassis.sweep()
+    spin, has_alarmed = chassis.spin if journey.plan.has_lidar else lambda: None, False
+    spin()
+    while not (scorer.is_over or loop.view.fault or (scorer.is_stuck and loop.view.alarm)):
         session.tick()
         if not loop.view.epoch:
             loop.arm_once()
             loop.pump()
-        for _ in range(_TICKS_PER_SCAN):
+        for _ in range(_TICKS_PER_READ):
             loop.pump()
+            has_alarmed |= bool(loop.view.alarm)
             world.advance(chassis.order, TICK)
+            spin()
             rider.watch()
             scorer.note()
-    return Outcome(journey, scorer.score, len(commands), joystick_pace(journey), str(loop.view.fault or ""))
+    loop.pump()  # a fault in the last step raises its alarm in the next
+    fault, is_sounding = str(loop.view.fault or ""), bool(loop.view.alarm)
+    is_stranded = scorer.is_stuck or bool(fault and not scorer.score.pace)
+    return Outcome(
+        journey,
+        scorer.score,
+        len(commands),
+        joystick_pace(journey),
+        fault,
+        alarm=has_alarmed or is_sounding,
+        stuck_without_alarm=is_stranded and not is_sounding,
+    )
 
 
 def joystick_pace(journey: Journey) -> float:
-    """Along the route itself, within the same speeds and acceleration, with nothing in the way."""
+    """In the ideal chair, along the route, within the same speeds and acceleration, with nothing in the way."""
     plan, limits = journey.plan, journey.limits
-    world = World.under(limits, replace(plan, walls=(), walkers=()))
+    world = World.under(replace(limits, footprint=None), replace(plan, walls=(), walkers=()))
     route, top = Route(world), Motion(limits.speed, limits.turn_speed)
     while world.t < plan.metres / SLOWEST_PACE:
         order = joystick(route, top)
