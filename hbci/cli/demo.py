@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged, typed
+from hbci.cli.chair import add_chair, with_chair
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import one_of, options_of, whole
@@ -18,6 +19,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "demo", "watch a simulated person drive or spell; needs nothing", execute)
     shows = typed(one_of("wheelchair", "robot", "speller"))
     parser.add_argument("--show", type=shows, default="wheelchair", metavar="KIND", help="wheelchair, robot or speller")
+    add_chair(parser, "real", "bare", "ideal")
     parser.add_argument("--tour", action="store_true", help="the person tries everything in the menu, with no hands")
     parser.add_argument("--say", default="hello, i can talk.", metavar="TEXT", help="what the person spells")
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
@@ -37,16 +39,20 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.app.live import LiveRun
     from hbci.core.config import RunConfig
     from hbci.demo.driving import DrivingDemo
+    from hbci.demo.porter import Porter
     from hbci.demo.rehearsal import simulated_profile
     from hbci.demo.spelling import SpellingDemo
     from hbci.devices.catalog import make_adapter
     from hbci.devices.options import DeviceOptions
+    from hbci.sim.journey.chair import chair_of
     from hbci.sim.listener import Listener
     from hbci.sim.tasks import Tour, whole_tour
 
     spells, sentence = arguments.show == "speller", arguments.say.lower()
     modes = [values["mode"].strip().lower()] if "mode" in values else [Mode.ASSISTED] * (not spells) + [Mode.HOLD]
-    config = RunConfig.of(values, mode=modes[0], arm=True, learn=False, source=None, device=None)
+    chair = chair_of(arguments.chair)
+    values = with_chair(values | {"mode": modes[0]}, chair)
+    config = RunConfig.of(values, arm=True, learn=False, source=None, device=None)
     tour = Tour(whole_tour(sentence), sentence) if arguments.tour and not spells else None
     if tour and config.settings.menu_target is None:
         raise HbciError("--tour needs a menu; name a target menu in --commands, or add --menu")
@@ -59,14 +65,16 @@ def execute(arguments: argparse.Namespace) -> int:
                 config = replace(config, profile=simulated_profile(config.settings, arguments.seed))
         else:
             config.settings.check_drives(steers=True)
-            demo = DrivingDemo(config, [*map(Mode, modes)], arguments.seed, arguments.show, tour)
+            demo = DrivingDemo(config, [*map(Mode, modes)], arguments.seed, arguments.show, tour, chair)
             options = DeviceOptions(range_sensor=f"rplidar:{stack.enter_context(Listener(demo.lidar)).url}")
         adapter = make_adapter(f"{arguments.show}:{stack.enter_context(Listener(demo.device)).url}", options)
         live = stack.enter_context(LiveRun(demo.source, adapter, config, demo=demo))
         live.session.observers.append(demo.observe)
         live.notices.append(demo.notice)
         if isinstance(demo, DrivingDemo):
-            demo.set_mode, demo.get_mode = live.session.loop.drive_in, lambda: live.session.loop.limits.mode
+            loop = live.session.loop
+            demo.set_mode, demo.get_mode = loop.drive_in, lambda: loop.limits.mode
+            live.session.observers.append(Porter(demo, loop).observe)
         status = live.run(until=demo.should_end)
     print(demo.summary())
     return status

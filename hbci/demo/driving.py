@@ -16,6 +16,7 @@ from hbci.demo.base import BaseDemo
 from hbci.demo.floor_map import ROWS, floor_map
 from hbci.demo.touring import Dropout, scene_of
 from hbci.runtime.tick import Tick
+from hbci.sim.journey.chair import IDEAL, Chair
 from hbci.sim.journey.floor_plan import built_in
 from hbci.sim.journey.rider import Rider, steering_targets
 from hbci.sim.journey.score import Scorer
@@ -33,8 +34,8 @@ _HOPELESS = 40.0  # s without progress, after which the scripted rider gives up
 class Ride:
     """One attempt at the route, begun in `mode`. Its result is final once the rider has arrived or given up."""
 
-    def __init__(self, mode: Mode, limits: DriveLimits) -> None:
-        self.mode, self.world = mode, World.under(limits, built_in("flat"))
+    def __init__(self, mode: Mode, limits: DriveLimits, chair: Chair) -> None:
+        self.mode, self.world = mode, World.under(limits, built_in("flat"), chair=chair)
         if self.world.touches_wall(self.world.pose):
             raise HbciError("a vehicle of that --footprint does not fit in the demo's flat; try a smaller one")
         self.rider = Rider(self.world, _REST)
@@ -72,15 +73,22 @@ class DrivingDemo(BaseDemo):
     """The person rides once in each of `modes`, or does the tasks of a `tour`. The chair hears only its socket."""
 
     def __init__(
-        self, config: RunConfig, modes: Sequence[Mode], seed: int, kind: str, tour: Tour | None = None
+        self,
+        config: RunConfig,
+        modes: Sequence[Mode],
+        seed: int,
+        kind: str,
+        tour: Tour | None = None,
+        chair: Chair = IDEAL,
     ) -> None:
         self._targets, self._modes, self._tour = config.settings.targets, modes, tour
         super().__init__(Person(config.settings.freqs, seed=seed, traits=RESPONSIVE), kind)
         if tour:
             self.source.received = partial(Dropout(self.source.person.fs).apply, tour=tour)
         self._limits, self._steering = config.drive.limits(self._targets), steering_targets(self._targets)
-        self.ride, self.lidar = Ride(modes[0], self._limits), EmulatedRplidar(A1)
-        self.lidar.sweep = lambda angles: self.ride.world.ranges(angles)
+        self.ride, self.lidar = Ride(modes[0], self._limits, chair), EmulatedRplidar(A1)
+        # The emulator asks for each beam as its turn comes, so a revolution smears by itself.
+        self.lidar.sweep = lambda angles: self.ride.world.echoes(angles)
         self._rides = {modes[0]: self.ride}  # the latest begun in each mode; replaced whole, as other threads read it
         # The caller joins these two to the run.
         self.set_mode: Callable[[Mode], None] = lambda mode: None
@@ -159,7 +167,9 @@ class DrivingDemo(BaseDemo):
         untried = [mode for mode in self._modes if mode not in self._rides and self.ride.is_over and not self._tour]
         if mode := self._asked_for or next(iter(untried), None):
             self.set_mode(mode)
-            self._asked_for, self.ride = None, Ride(mode, self._limits)
+            ride = Ride(mode, self._limits, self.ride.world.chair)
+            ride.world.odometry = self.ride.world.odometry  # which never jumps
+            self._asked_for, self.ride = None, ride
             self._rides = self._rides | {mode: self.ride}
         world, order, seconds = self.ride.world, self.device.motion(time.monotonic()), t - self._t
         if not (self.is_waiting and order == world.motion == STILL):  # a wait for the page is no part of a ride's time

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint
 from hbci.commands.types.command import Motion
-from hbci.sim.journey.lidar import CHEAP_LIDAR, Lidar
+from hbci.sim.journey.lidar import CHEAP_LIDAR, IDEAL_LIDAR, Lidar
 
 _BARE_SHARE = 0.3  # of random chairs
 
@@ -29,7 +29,7 @@ class Chair:
     veer: float = 0.0  # rad to the left for each metre
     pivot: float = 0.0  # ahead of its centre, as a share of its length
     odometry: Encoders | None = Encoders()
-    lidar: Lidar = Lidar()
+    lidar: Lidar = IDEAL_LIDAR
 
     def footprint(self, length: float = USUAL_CHAIR.length, width: float = USUAL_CHAIR.width) -> Footprint:
         """This chair, built to that size."""

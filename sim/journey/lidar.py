@@ -44,6 +44,7 @@ class Lidar:
         return [math.remainder(self.first + step * beam, math.tau) for beam in range(self.beams)]
 
 
+IDEAL_LIDAR = Lidar()
 CHEAP_LIDAR = Lidar(
     place=(0.35, 0.0),
     period=1 / 7,

@@ -74,6 +74,11 @@ class Rider:
         return self._world.t >= self._settled_at
 
     @property
+    def steady_for(self) -> float:
+        """Seconds for which their gaze is sure not to change, since their eyes follow their wishes late."""
+        return next((at for at, wish in self._wishes if wish != self.gaze), self._world.t + REACTION) - self._world.t
+
+    @property
     def has_arrived(self) -> bool:
         return self.is_stopping and not self._world.motion.linear and self.route.to_end < ARRIVED
 

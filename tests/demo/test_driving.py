@@ -11,6 +11,7 @@ from hbci.commands.safety.limits import Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.core.config import RunConfig
 from hbci.demo.driving import DrivingDemo
+from hbci.demo.porter import Porter
 from hbci.sim.tasks import Tour
 
 
@@ -55,9 +56,33 @@ def test_a_ride_is_named_for_the_modes_in_which_it_moved(first, name):
     assert list(rig.ride(1, Motion(0.2, 0))) == [name]
 
 
+@pytest.mark.parametrize(
+    ("was_armed", "epochs", "fault", "calls"),
+    [
+        (True, [2, 2], None, ["disarm", "arm"]),
+        (True, [2, 3], None, ["disarm"]),
+        (True, [2, 2], "STOP was pressed", ["disarm"]),
+        (False, [1, 1], None, []),
+    ],
+)
+def test_a_chair_is_carried_back_disarmed_and_no_one_elses_stop_is_undone(was_armed, epochs, fault, calls):
+    rig, made = Rig(Mode.HOLD), []
+    loop = SimpleNamespace(disarm=lambda: made.append("disarm"), arm=lambda: made.append("arm"))
+    porter = Porter(rig.demo, loop)
+    rig.ride(2, Motion(0.2, 0))
+    counted = rig.demo.ride.world.odometry
+    rig.demo.obey({"type": "mode", "name": "hold"})
+    rig.ride(0.1)
+    assert rig.demo.ride.world.odometry == counted != (0, 0)
+    for t, (armed, epoch) in enumerate([(was_armed, 1), *((False, epoch) for epoch in epochs), (False, epochs[-1])]):
+        view = SimpleNamespace(armed=armed, epoch=epoch, fault=t and fault)
+        porter.observe(SimpleNamespace(t=t / 5, view=view))
+    assert made == calls
+
+
 @pytest.mark.realtime
 def test_demo_drives_says_what_it_intends_and_sums_up():
-    with running("demo", "--headless", "--duration", 12) as process:
+    with running("demo", "--headless", "--duration", 12, "--chair", "ideal") as process:
         out, err = process.communicate()
     assert process.returncode == 0, err
     assert "command forward" in out and "going forward" in out

@@ -1,52 +1,49 @@
-"""The time of a planning step, as a share of the lidar's period."""
+"""The time of the motion loop's step from a scan to the guard's answer, as a share of the lidar's period."""
 
-import math
-import random
 import time
 from collections.abc import Iterator
 
 import numpy as np
 
-from hbci.bench.journeys.ride import SimulatedVehicle
-from hbci.commands.geometry.footprint import USUAL_CHAIR
-from hbci.commands.navigation.pilot import Pilot
-from hbci.commands.navigation.planner import Planner
-from hbci.commands.safety.collision_monitor import CollisionMonitor
-from hbci.commands.safety.limits import DriveLimits, Mode
-from hbci.commands.types.command import DIRECTIONS, Motion, Proposal
-from hbci.commands.types.scan import USUAL_SWEEP
-from hbci.runtime.proposer import Inline
+from hbci.bench.cases import SimulatedCase
+from hbci.bench.journeys.ride import Journey, ride
+from hbci.commands.safety.limits import Mode
+from hbci.commands.types.command import STILL
+from hbci.core.settings import DEFAULT_FREQS, DriveSettings, Settings
+from hbci.runtime.motion_loop import MotionLoop
+from hbci.sim.journey.chair import REAL
 from hbci.sim.journey.random_plans import random_plan
-from hbci.sim.journey.world import World
+from hbci.sim.person import RESPONSIVE
 
-_PLANS, _GOALS, _SCANS = 12, 6, 30  # goals in each plan, and scans for each goal
-_TOP = Motion(0.6, 0.8)
+_PLANS, _SPEED = 6, 0.8  # m/s
 
 
-def planning_speed() -> Iterator[str]:
-    planner, seconds = Planner(USUAL_CHAIR, _TOP), []
-    for seed in range(_PLANS):
-        seconds += _wander(World(random_plan(seed)), planner, random.Random(seed))
-    yield f"Milliseconds from a 360-beam scan to a checked motion: {len(seconds)} scans in random plans, one thread"
+def planning_speed(plans: int = _PLANS) -> Iterator[str]:
+    seconds, lidar = list[float](), REAL.lidar
+
+    def pump(loop: MotionLoop) -> None:
+        """Time a step that takes a new scan while the rider is being steered. Here it plans in the same thread."""
+        scan, started = loop.view.device.scan, time.process_time()
+        loop.pump()
+        taken, view = time.process_time() - started, loop.view
+        if view.device.scan is not scan and (view.intent or view.motion != STILL):
+            seconds.append(taken)
+
+    for seed in range(plans):
+        ride(_journey(seed), pump)
+    yield (
+        f"Milliseconds from a {lidar.beams}-beam scan to a checked motion: {len(seconds)} scans of assisted journeys "
+        "in random plans, on the EMULATED real chair, one thread"
+    )
     for name, rank in (("median", 50), ("99th percentile", 99), ("worst", 100)):
         taken = np.percentile(seconds, rank)
-        yield f"{name}: {1000 * taken:.1f}, which is {taken / USUAL_SWEEP:.2f} of a 10 Hz lidar's period"
+        share = f"{taken / lidar.period:.2f} of a {1 / lidar.period:.0f} Hz lidar's period"
+        yield f"{name}: {1000 * taken:.1f}, which is {share}"
 
 
-def _wander(world: World, planner: Planner, rng: random.Random) -> list[float]:
-    monitor = CollisionMonitor(DriveLimits(Mode.ASSISTED, footprint=USUAL_CHAIR))
-    chassis, pilot, seconds = SimulatedVehicle(world), Pilot(planner, Inline()), []
-    for turn in range(_GOALS):
-        direction = DIRECTIONS[rng.choice(["left", "right"]) if turn % 2 else "forward"]
-        pilot.take(direction, monitor.snapshot())
-        for _ in range(_SCANS):
-            chassis.sweep()
-            started = time.process_time()
-            monitor.note_device(chassis.poll(), world.t)
-            motion, _ = monitor.fit(
-                pilot.steer(Proposal(direction, math.inf), _TOP, monitor.snapshot()).motion, world.t
-            )
-            seconds.append(time.process_time() - started)
-            monitor.reckoning.note_sent(motion, world.t)
-            world.advance(motion, USUAL_SWEEP)
-    return seconds
+def _journey(seed: int) -> Journey:
+    settings, chair = Settings(freqs=DEFAULT_FREQS), REAL.footprint()
+    size = chair.length, chair.width
+    drive = DriveSettings(mode=Mode.ASSISTED, speed=_SPEED, footprint=size, pivot=chair.pivot, lidar_at=chair.lidar)
+    person = SimulatedCase(settings.freqs, seed, trials=0, idle_seconds=0, snr=RESPONSIVE.snr)
+    return Journey(random_plan(seed), person, settings, drive.limits(settings.targets), seed=seed, chair=REAL)

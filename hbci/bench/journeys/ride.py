@@ -2,10 +2,13 @@
 
 import math
 import random
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from hbci.bench.cases import FileCase, SimulatedCase
-from hbci.bench.journeys.people import subject_of
+from hbci.bench.journeys.people import Subject, subject_of
 from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
@@ -13,6 +16,7 @@ from hbci.commands.types.events import Commanded, Evidence
 from hbci.commands.types.scan import Scan
 from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Odometry
 from hbci.control.controller import controller_for
+from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
 from hbci.core.settings import Settings
@@ -27,11 +31,12 @@ from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.rider import Rider, Route, joystick, steering_targets
 from hbci.sim.journey.score import SLOWEST_PACE, Score, Scorer
 from hbci.sim.journey.world import World
-from hbci.sim.person import Mind
+from hbci.sim.person import Mind, Person
 
 REST = 15.0  # s before setting off
 TICK = 0.0501  # s; just over the loop's period, so that it sends at every tick
 _TICKS_PER_READ = 2  # of the EEG
+_READ_EVERY = _TICKS_PER_READ * TICK
 _MISHEARD = (1.0, 3.0)  # s that an injected false command lasts
 
 
@@ -103,6 +108,24 @@ class SimulatedVehicle:
         return DeviceStatus(t, scan=self._scan, scan_at=self._scanned_at, odometry=odometry)
 
 
+class _RidersEeg:
+    """A rider's EEG. Simulating it costs by the call, so that is done as far ahead as their gaze is known."""
+
+    def __init__(self, subject: Subject, rider: Rider, targets: dict[str, int]) -> None:
+        self._subject, self._rider, self._targets = subject, rider, targets
+        self._made: Floats = np.empty((len(subject.stream.channels), 0))
+
+    def take(self, start: int, stop: int) -> Floats:
+        if (lacking := stop - start - self._made.shape[1]) > 0:
+            # Each read has the gaze of its end, so the last read before a change is the last that is known.
+            reads = max(0, math.ceil(self._rider.steady_for / _READ_EVERY) - 1)
+            ahead = int(reads * _READ_EVERY * self._subject.stream.fs) if isinstance(self._subject.brain, Person) else 0
+            more = self._subject.brain.take(lacking + ahead, Mind(self._targets.get(self._rider.gaze or "")))
+            self._made = np.hstack([self._made, more])
+        samples, self._made = self._made[:, : stop - start], self._made[:, stop - start :]
+        return samples
+
+
 class _Mishearing:
     """A detector that now and then insists on a random target, whatever the EEG holds."""
 
@@ -132,17 +155,14 @@ def check_journey(journey: Journey) -> None:
         raise HbciError(f"{plan.name} has no lidar, which --mode assisted and --require-range need; change --plan")
 
 
-def ride(journey: Journey) -> Outcome:
+def ride(journey: Journey, pump: Callable[[MotionLoop], None] = MotionLoop.pump) -> Outcome:
+    """Ride it. `pump` takes each step of the motion loop, so that a caller can time it."""
     world = journey.world()
     chassis, rider, targets = SimulatedVehicle(world), Rider(world, REST), steering_targets(journey.settings.targets)
     subject = subject_of(journey.case, journey.settings, journey.seed, targets.values())
     layout = Layout(journey.settings.targets, modes=(journey.limits.mode,))  # by which a vain gaze raises an alarm
     scorer, loop = Scorer(world, rider, REST), MotionLoop(Link(chassis), journey.limits, lambda: world.t, layout)
-    source = PacedSource(
-        subject.stream,
-        lambda start, stop: subject.brain.take(stop - start, Mind(targets.get(rider.gaze or ""))),
-        clock=lambda: world.t,
-    )
+    source = PacedSource(subject.stream, _RidersEeg(subject, rider, targets).take, clock=lambda: world.t)
     controller = controller_for(journey.settings, subject.stream, journey.profile)
     if journey.false_commands:
         controller.detector = _Mishearing(controller.detector, journey.false_commands, journey.seed)
@@ -157,7 +177,7 @@ def ride(journey: Journey) -> Outcome:
             loop.arm_once()
             loop.pump()
         for _ in range(_TICKS_PER_READ):
-            loop.pump()
+            pump(loop)
             has_alarmed |= bool(loop.view.alarm)
             world.advance(chassis.order, TICK)
             spin()
