@@ -89,6 +89,8 @@ class DrivingDemo(BaseDemo):
         self.ride, self.lidar = Ride(modes[0], self._limits, chair), EmulatedRplidar(A1)
         # The emulator asks for each beam as its turn comes, so a revolution smears by itself.
         self.lidar.sweep = lambda angles: self.ride.world.echoes(angles)
+        self.device.has_odometry = chair.odometry is not None
+        self.device.wheels = lambda: self.ride.world.odometry or (0.0, 0.0)
         self._rides = {modes[0]: self.ride}  # the latest begun in each mode; replaced whole, as other threads read it
         # The caller joins these two to the run.
         self.set_mode: Callable[[Mode], None] = lambda mode: None

@@ -1,5 +1,6 @@
 """A simulated person who drives."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
@@ -12,14 +13,16 @@ from hbci.commands.types.command import STILL, Motion
 from hbci.core.config import RunConfig
 from hbci.demo.driving import DrivingDemo
 from hbci.demo.porter import Porter
+from hbci.devices import line_protocol as wire
+from hbci.sim.journey.chair import BARE, IDEAL, REAL
 from hbci.sim.tasks import Tour
 
 
 class Rig:
     """A demo whose chair does as the test says, with no waiting."""
 
-    def __init__(self, *modes):
-        self.demo = DrivingDemo(RunConfig.of(freqs=FREQS, footprint=(1, 0.65)), modes, 0, "wheelchair")
+    def __init__(self, *modes, chair=IDEAL):
+        self.demo = DrivingDemo(RunConfig.of(freqs=FREQS, footprint=(1, 0.65)), modes, 0, "wheelchair", chair=chair)
         self.demo.note_pages(is_open=True, needs_flicker=False)
         self.t = 0.0
 
@@ -78,6 +81,16 @@ def test_a_chair_is_carried_back_disarmed_and_no_one_elses_stop_is_undone(was_ar
         view = SimpleNamespace(armed=armed, epoch=epoch, fault=t and fault)
         porter.observe(SimpleNamespace(t=t / 5, view=view))
     assert made == calls
+
+
+@pytest.mark.parametrize(("chair", "millimetres"), [(IDEAL, [400]), (REAL, [323]), (BARE, [])])
+def test_the_emulators_report_what_the_chair_senses(chair, millimetres):
+    rig = Rig(Mode.HOLD, chair=chair)
+    rig.ride(2, Motion(0.2, 0))
+    rig.demo.device.receive(wire.encode(1, "HELLO", wire.VERSION), 0)
+    lines, _ = wire.split_lines(rig.demo.device.tick(0))
+    assert [int(line.arguments[0]) for line in lines if line.verb == "ODOM"] == pytest.approx(millimetres, abs=15)
+    assert (min(rig.demo.lidar.sweep([math.pi] * 9)) < 0.3) == (chair is not IDEAL)  # the rider
 
 
 @pytest.mark.realtime
