@@ -183,7 +183,7 @@ def test_walls_are_silent_more_far_away_and_at_a_slant_and_never_close_by():
 
 
 def test_dull_patches_stay_silent_and_dropouts_do_not():
-    world = World(built_in("foyer"), chair=REAL)
+    world = among([[-4, -4], [4, -4], [4, 4], [-4, 4], [-4, -4]])
     silent = np.mean([np.isinf(scan(world)) for _ in range(40)], axis=0)
     assert "1" * 5 in "".join(str(int(share == 1)) for share in silent)
     assert 0.02 < silent[~IN_VIEW].mean() < 0.04
