@@ -55,7 +55,9 @@ class FloorMap:
         x, y = round((place - self._middle).real / _CELL), round((place - self._middle).imag / _CELL)
         if max(abs(x), abs(y)) > _RECENTRE:
             self._middle += complex(x, y) * _CELL
-            self._evidence, self._seen_at = (np.roll(grid, (-x, -y), (0, 1)) for grid in (self._evidence, self._seen_at))
+            self._evidence, self._seen_at = (
+                np.roll(grid, (-x, -y), (0, 1)) for grid in (self._evidence, self._seen_at)
+            )
             rows, columns = (np.abs(np.arange(-_HALF, _HALF + 1) + shift) > _HALF for shift in (x, y))
             self._evidence[rows] = self._evidence[:, columns] = 0
 

@@ -75,7 +75,12 @@ class Localizer:
             self._keyframes.clear()
         if cloud.is_usable and (match or not self._keyframes):
             self._matched_at, moved = at, self._fix.seen_from(self._key_pose)
-            if not match or match.share < _KEY_SHARE or abs(moved.place) > _KEY_METRES or abs(moved.heading) > _KEY_RADIANS:
+            if (
+                not match
+                or match.share < _KEY_SHARE
+                or abs(moved.place) > _KEY_METRES
+                or abs(moved.heading) > _KEY_RADIANS
+            ):
                 self._keyframes.append(placed(self._fix, cloud.points))
                 self._key_pose, self._reference = self._fix, Cloud(np.concatenate(self._keyframes))
         self._follow_fix()

@@ -39,7 +39,12 @@ class ObstacleMap:
         np.maximum.at(new, twin[is_replaced], np.minimum(evidence[is_replaced] + 1, _MOST))
 
         is_silent = view.is_silent[at] & (away > max(nearest, _DEAD_ZONE) + _DEAD_MARGIN)
-        is_passed = (is_in_sight | is_silent) & ~is_replaced & (view.clear[at] > away + _SAME) & (view.is_echo[at] | (view.likely[at] == 0))
+        is_passed = (
+            (is_in_sight | is_silent)
+            & ~is_replaced
+            & (view.clear[at] > away + _SAME)
+            & (view.is_echo[at] | (view.likely[at] == 0))
+        )
         is_missed = is_silent & (away < view.likely[at])
         is_wide = _is_wide(offsets, is_passed | is_missed) | (away > _THIN_WITHIN)
         evidence = np.select(

@@ -54,7 +54,9 @@ class Cloud:
         found = Pose(complex(matrix[0, 3], matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])).seen_from(guess)
         sizes, axes = np.linalg.eigh(result.H[_PLANAR] / _PER_POINT)
         sizes = np.maximum(sizes - _BY_CHANCE * paired, 0)
-        x, y, turn = axes * (sizes / (sizes + _HALF_SURE)) @ axes.T @ [found.place.real, found.place.imag, found.heading]
+        x, y, turn = (
+            axes * (sizes / (sizes + _HALF_SURE)) @ axes.T @ [found.place.real, found.place.imag, found.heading]
+        )
         return Match(guess.then(Pose(complex(x, y), float(turn))), paired / len(scan.points))
 
 

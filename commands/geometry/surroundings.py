@@ -49,7 +49,9 @@ class Surroundings:
 
     def after(self, step: Pose) -> "Surroundings":
         names = ("things", "unseen", "moving", "stale", "echoes", "expected")
-        return replace(self, ranges=self.ranges.copy(), **{name: seen_from(step, getattr(self, name)) for name in names})  # type: ignore[arg-type]
+        return replace(
+            self, ranges=self.ranges.copy(), **{name: seen_from(step, getattr(self, name)) for name in names}
+        )  # type: ignore[arg-type]
 
     def shows(self, footprint: Footprint, points: Points) -> Flags:
         """Whether each point seems free, from where the lidar is."""
@@ -109,7 +111,9 @@ class LocalMap:
         is_echo, is_silent = beams.ranges < scan.farthest, np.isinf(beams.ranges)
         # A real lidar has noise. One that repeats itself exactly is a stand-in, and says nothing of the motion.
         is_repeat, self._ranges = np.array_equal(beams.ranges, self._ranges), beams.ranges
-        pose = self._localizer.correct(ends[(beams.ranges < min(scan.farthest, _MATCHED_WITHIN)) & (not is_repeat)], middle)
+        pose = self._localizer.correct(
+            ends[(beams.ranges < min(scan.farthest, _MATCHED_WITHIN)) & (not is_repeat)], middle
+        )
         ends -= eye
         return sectors_of(ends[is_echo], ends[is_silent], ends[~is_echo & ~is_silent], scan.farthest), pose
 
@@ -117,12 +121,23 @@ class LocalMap:
         """The echoes that have moved. Only those ahead count, so that someone can walk beside the vehicle."""
         # A dull wall begins to echo as the vehicle nears it, so silence counts as free only among distant echoes.
         eye, passed = self._footprint.eye, np.where(view.clear > 0, view.clear, view.beside)
-        nearby = np.where(passed > 0, passed, np.inf).take(np.arange(-_SWAY, _SWAY + 1)[:, None] + np.arange(SECTORS), mode="wrap").min(axis=0)
-        self._earlier.append((now, pose, np.where((view.clear > 0) | (view.is_silent & (view.beside > _MOVERS_WITHIN)), nearby, 0.0)))
+        nearby = (
+            np.where(passed > 0, passed, np.inf)
+            .take(np.arange(-_SWAY, _SWAY + 1)[:, None] + np.arange(SECTORS), mode="wrap")
+            .min(axis=0)
+        )
+        self._earlier.append(
+            (now, pose, np.where((view.clear > 0) | (view.is_silent & (view.beside > _MOVERS_WITHIN)), nearby, 0.0))
+        )
         while len(self._earlier) > 1 and now - self._earlier[1][0] >= _MOMENT:
             self._earlier.popleft()
         _, then, free = self._earlier[0]
-        echoes = eye + view.echoes[(view.echoes.real + eye.real > self._footprint.front) & (np.abs(view.echoes) < _MOVERS_WITHIN)]
+        echoes = (
+            eye
+            + view.echoes[
+                (view.echoes.real + eye.real > self._footprint.front) & (np.abs(view.echoes) < _MOVERS_WITHIN)
+            ]
+        )
         before = placed(pose.seen_from(then), echoes) - eye
         moved = echoes[np.abs(before) < free[sector(before)] - _MOVED]
         return moved if np.abs(moved - eye).sum() * step >= _LEAST_MOVER else _nothing()

@@ -9,6 +9,7 @@ import math
 
 from transitions import Machine
 
+from hbci.commands.geometry.footprint import Pose
 from hbci.commands.machine import AWOKEN, Use
 from hbci.commands.menu.alarm import CALL, Alarms
 from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, deal
@@ -30,6 +31,7 @@ _IN_VAIN = 1.5  # s for which a gaze that nothing objects to may move nothing, b
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
 _GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
 _ECHO = 3.0  # s in which a gaze that was meant for the last screen may be heard on this one
+_PROGRESS = Pose(0.1, 0.15)  # m or rad by which a vehicle must move to be stuck no longer; twitching does not count
 _HELP_PAGE = (0,)
 
 
@@ -49,6 +51,7 @@ class RiderMachine:
         self.spent: int | None = None  # the target whose gaze has been answered, and has not ended
         self._interrupted = Screen.DRIVE  # what the last disarming or fault ended
         self._held_back: Reason | None = None
+        self._progress_from = Pose()
         self._t = self._active_at = self._gazed_at = self._asking_since = 0.0
         self._closed_since: float | None = None
         self._echo: tuple[int | None, float] = (None, 0.0)  # a target to ignore, and until when
@@ -134,7 +137,12 @@ class RiderMachine:
         self._held_back = held_back
         if motion != STILL:
             self._active_at = self._asking_since = self._t
-            self.alarms.end()
+        pose = self._core.monitor.localizer.pose
+        step = pose.seen_from(self._progress_from)
+        if abs(step.place) > _PROGRESS.place.real or abs(step.heading) > _PROGRESS.heading:
+            self._progress_from = pose
+            if motion != STILL:
+                self.alarms.end()
 
     def hear(self, event: Event, now: float) -> None:
         self._t = event.t

@@ -25,7 +25,7 @@ _CROWDING, _SQUEEZING, _SQUEEZE = 0.55, 0.6, 0.12  # lost with no room at all; a
 _TURNING, _PIVOTING = 0.12, 0.15  # lost for each radian, and for having to stop to turn
 _WORTH_GOING = 0.03
 
-_SLOWING = 0.4  # m/s²; gentler than the brakes
+_SLOWING = 0.5  # m/s²; gentler than the brakes
 _PIVOT_GAIN, _LINED_UP = 4.0, math.radians(4)  # rad/s for each radian still to turn; and the error that needs no pivot
 _TRIES = 6
 

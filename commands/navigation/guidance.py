@@ -39,5 +39,7 @@ class Guidance:
     def at(self, places: Points) -> tuple[Numbers, Points]:
         """The metres to go from each place, and the way to set off; 0 for no way."""
         offsets = (places - CORNER) / (_EVERY * CELL)
-        cells = np.ravel_multi_index((np.rint(offsets.real).astype(int), np.rint(offsets.imag).astype(int)), _SHAPE, mode="clip")
+        cells = np.ravel_multi_index(
+            (np.rint(offsets.real).astype(int), np.rint(offsets.imag).astype(int)), _SHAPE, mode="clip"
+        )
         return self._metres[cells], self._ways[cells]

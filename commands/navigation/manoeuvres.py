@@ -13,7 +13,7 @@ from hbci.commands.safety.collision_checker import MARGIN
 from hbci.commands.types.command import Motion
 
 Estimate = Callable[[Points, Numbers], Numbers]  # the seconds still needed from each place and heading; 0 at the goal
-SPEED, TURN_SPEED, BACKING = 0.6, 0.7, 0.25  # m/s, rad/s and m/s by which paths are timed
+SPEED, TURN_SPEED, BACKING = 0.7, 0.8, 0.25  # m/s, rad/s and m/s by which paths are timed
 
 _BENDS = [(0.16, 0.05), (0.12, 0.13), (0.06, 0.15), (0.0, 0.15), (-0.1, 0.1)]
 _METRES, _RADIANS = np.array([(0.16, 0), (-0.1, 0), *_BENDS, *((metres, -turn) for metres, turn in _BENDS)]).T
@@ -23,14 +23,14 @@ _SECONDS = np.hypot(_METRES / np.where(_METRES < 0, BACKING, SPEED), _RADIANS / 
 _REVERSAL, _STEERING = 0.9, 0.25  # s lost to a change of direction; and to one from going straight to turning
 _SHARES = np.array([_METRES / SPEED, _RADIANS / TURN_SPEED]) / _SECONDS
 _CHANGES = _REVERSAL * ((_METRES[:, None] < 0) != (_METRES < 0)) + _STEERING * np.abs(_SHARES[1, :, None] - _SHARES[1])
-_ROOM, _KEPT_ROOM = 0.06, 0.025  # m that a new path must leave, and one that is being followed; the grid errs a little
-_TIGHT, _TIGHTNESS = 0.2, 3.0  # m of room under which a step counts as slower, by up to this many times more
+_ROOM, _KEPT_ROOM = 0.04, 0.015  # m that a new path must leave, and one that is being followed; the grid errs a little
+_TIGHT, _TIGHTNESS = 0.18, 6.0  # m of room under which a step counts as slower, by up to this many times more
 _GRAIN, _HEADINGS = 0.06, 96  # m and parts of a turn within which two states are one
 _SPAN = 128  # of those, across the search
-_BATCH, _ROUNDS, _GREED = 48, 70, 1.6  # states expanded at once, how often at most, and the weight on the estimate
+_BATCH, _ROUNDS, _GREED = 48, 70, 2.2  # states expanded at once, how often at most, and the weight on the estimate
 
 _LEVER = 0.6  # m that a radian counts for, along a path
-_LOOK_AHEAD, _NEAR = 0.22, 0.035  # m along it at which to aim; and within which a reversal or the end is reached
+_LOOK_AHEAD, _NEAR = 0.18, 0.035  # m along it at which to aim; and within which a reversal or the end is reached
 _STRAYED = 0.1  # m off it
 _CORRECTING, _CLOSING = 1.5, 2.5  # rad for each metre to the side; and m/s for each metre to a reversal
 
@@ -68,7 +68,7 @@ class Manoeuvre(NamedTuple):
         turn = turn / _LEVER + _CORRECTING * (aside - ahead * turn / _LEVER / 2) * ahead / _LOOK_AHEAD
         speed = speed_in(float(spare[:3].min()))
         if count < len(self.backs):
-            speed = min(speed, _CLOSING * max(along[-1], 2 * _NEAR))
+            speed = min(speed, _CLOSING * max(float(along[-1]), 2 * _NEAR))
         top = Motion(min(top.linear, BACKING if ahead < 0 else SPEED), top.angular)
         return Motion(ahead, turn).scaled(speed / math.hypot(ahead, _LEVER * turn)).within(top)
 
@@ -76,9 +76,13 @@ class Manoeuvre(NamedTuple):
 def search(grid: Grid, estimate: Estimate) -> Manoeuvre | None:
     """A quick path to where the estimate is 0. The best states are expanded in batches, which suits numpy."""
     size = 1 + _ROUNDS * _BATCH * len(_METRES)
-    places, (headings, seconds), (parents, moves) = np.zeros(size, complex), np.zeros((2, size)), np.zeros((2, size), int)
+    places, (headings, seconds), (parents, moves) = (
+        np.zeros(size, complex),
+        np.zeros((2, size)),
+        np.zeros((2, size), int),
+    )
     totals, is_seen, count = np.zeros(size), np.zeros(_SPAN * _SPAN * _HEADINGS, bool), 1
-    waiting, least, first_steps = np.zeros(1, int), min(_ROOM, grid.room_here - 0.01), _first_steps(grid)
+    waiting, least, first_steps = np.zeros(1, int), min(_ROOM, grid.room_here - _KEPT_ROOM), _first_steps(grid)
     for _ in range(_ROUNDS):
         waiting = waiting[np.argpartition(totals[waiting], min(_BATCH, len(waiting) - 1))]
         best, waiting = waiting[:_BATCH], waiting[_BATCH:]
@@ -96,7 +100,13 @@ def search(grid: Grid, estimate: Estimate) -> Manoeuvre | None:
         order = np.argsort(spent)
         order = order[np.unique(keys[new[order]], return_index=True)[1]]
         new, at = new[order], np.arange(count, count + len(order))
-        places[at], headings[at], seconds[at], parents[at], moves[at] = place[1, new], heading[1, new], spent[order], parent[order], move[order]
+        places[at], headings[at], seconds[at], parents[at], moves[at] = (
+            place[1, new],
+            heading[1, new],
+            spent[order],
+            parent[order],
+            move[order],
+        )
         is_seen[keys[new]], left, count = True, estimate(places[at], headings[at]), count + len(at)
         totals[at], waiting = seconds[at] + _GREED * left, np.concatenate([waiting, at])
         if (arrived := at[left == 0]).size:

@@ -58,7 +58,9 @@ class OpeningFinder:
     def find(self, grid: Grid, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
         paths, around = self._paths, grid.checker.around
-        if (grid.distance(mirrored(_FAN, side) - self._footprint.pivot).min(axis=0) > _FAN_STEP / 2).mean() >= _OPEN_SHARE:
+        if (
+            grid.distance(mirrored(_FAN, side) - self._footprint.pivot).min(axis=0) > _FAN_STEP / 2
+        ).mean() >= _OPEN_SHARE:
             return None
         spare = paths.room(grid.mirrored(side))
         least = np.where(self._counts, spare, np.inf).min(axis=0)

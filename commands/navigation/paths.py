@@ -17,7 +17,7 @@ from hbci.commands.types.command import STILL, Motion
 STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
 PIVOT = 0.02  # the bend of a turn on the spot
 ROOMY = 0.8  # m of room, beyond which more makes no difference
-CRAWL, PER_ROOM = 0.15, 3.5  # m/s in the tightest place, and more for each metre of room
+CRAWL, PER_ROOM = 0.18, 4.5  # m/s in the tightest place, and more for each metre of room
 _CREEP = 0.05  # m/s at the outline, under which some other motion will do better
 _STRAIGHT = 0.3  # m that must be free for going straight to be worth while
 CELL = 0.03  # m
@@ -88,7 +88,9 @@ class Grid:
         # Unseen floor counts only where the lidar is blind, since the rest comes into view on the way. It can begin
         # at the outline itself, where the grid's error would make it bar every path, so it is set back.
         unseen = around.unseen[around.is_blind_to(footprint, around.unseen)]
-        outward = np.where(np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0))
+        outward = np.where(
+            np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0)
+        )
         self._close = unseen[gaps(footprint, unseen) < _SET_BACK]
         is_free = np.ones(SIZE[0] * SIZE[1] + 1, bool)  # the last entry stands for everywhere off the grid
         is_free[_cells(np.concatenate([around.things, around.expected, unseen + _SET_BACK * outward]))] = False
@@ -97,7 +99,9 @@ class Grid:
             self.distances[:-1] = distance_transform_edt(is_free[:-1].reshape(SIZE)).ravel() * (CELL / UNIT)
         discs = _discs(footprint)
         self._centres = np.concatenate([centres for _, centres in discs])
-        self._radii = np.concatenate([np.full(len(centres), round(radius / UNIT), np.int16) for radius, centres in discs])
+        self._radii = np.concatenate(
+            [np.full(len(centres), round(radius / UNIT), np.int16) for radius, centres in discs]
+        )
         self.room_here = float(self.room(np.zeros(1, complex), np.zeros(1))[0])
 
     def mirrored(self, side: int) -> npt.NDArray[np.int16]:
@@ -116,7 +120,9 @@ class Grid:
         """Whether each pose is clear of the unseen floor that was set back."""
         footprint = self.checker.footprint
         later = (self._close[:, None] - places) * np.exp(-1j * headings)
-        return np.asarray((gaps(footprint, later) >= np.minimum(gaps(footprint, self._close), MARGIN)[:, None] - 1e-6).all(axis=0))
+        return np.asarray(
+            (gaps(footprint, later) >= np.minimum(gaps(footprint, self._close), MARGIN)[:, None] - 1e-6).all(axis=0)
+        )
 
 
 def speed_in(room: float) -> float:
@@ -128,7 +134,10 @@ def permitted(checker: CollisionChecker, motion: Motion) -> Motion:
     fitted = checker.fit(motion)[0]
     if motion.angular and abs(fitted.linear) < min(CRAWL, abs(motion.linear)) / 2:
         straight = Motion(motion.linear, 0.0)
-        if checker.seconds_free(straight, checker.around.points, seconds := _STRAIGHT / abs(motion.linear)) == seconds and checker.fit(straight)[0] != STILL:
+        if (
+            checker.seconds_free(straight, checker.around.points, seconds := _STRAIGHT / abs(motion.linear)) == seconds
+            and checker.fit(straight)[0] != STILL
+        ):
             return straight
     return motion if checker.pace(fitted) >= min(_CREEP, checker.pace(motion) / 2) else STILL
 

@@ -70,7 +70,9 @@ def goal_for(direction: Motion, last: Goal | None) -> Goal | None:
     """The goal of a command; None for reversing. It carries on a recent one that it agrees with, since gazes lapse."""
     if direction.angular:
         side = 1 if direction.angular > 0 else -1
-        is_same = last and last.stage is Stage.ENTERING and last.side == side and side * last.course.heading > _FACING / 2
+        is_same = (
+            last and last.stage is Stage.ENTERING and last.side == side and side * last.course.heading > _FACING / 2
+        )
         return last if is_same else Goal(Stage.SEEKING, side)
     if direction.linear <= 0:
         return None

@@ -64,8 +64,15 @@ class CollisionMonitor:
         self.localizer.advance(self.reckoning.travel, status.odometry, now)
         if status.scan and status.scan is not self._device.scan:
             late = min(now - status.scan_at, RANGE_STALE_AFTER)
-            self._seen = *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)), late + status.scan.seconds / (1 + status.scan.is_timed)
-        self.mismatch = self._motion_check.update(self.reckoning.order, self.reckoning.travel, self.localizer.travel, now)
+            self._seen = (
+                *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)),
+                late + status.scan.seconds / (1 + status.scan.is_timed),
+            )
+        self.mismatch = self._motion_check.update(
+            self.reckoning.order, self.reckoning.travel, self.localizer.travel, now
+        )
+        if self.mismatch == Cause.NOT_MOVING() and status.unconfirmed:
+            self.mismatch = Cause.ORDERS_LOST(why=status.unconfirmed)
         self._device = status
         if status.clearance is not None:
             self._has_ranger, self._ranged_at = True, status.clearance_at

@@ -57,7 +57,9 @@ class Guard:
         So a sensor that fails cannot lengthen a command. Reversing is blind, so it counts for more.
         """
         (metres, radians), gone = self._ordered(now), self._travel - self._travel_from
-        return max(self._gain * metres, gone.real, -gone.real / REVERSE_SHARE), max(self._gain * radians, abs(gone.imag))
+        return max(self._gain * metres, gone.real, -gone.real / REVERSE_SHARE), max(
+            self._gain * radians, abs(gone.imag)
+        )
 
     def _begin_allowance(self, *, proven: bool) -> None:
         self._metres, self._radians, self._travel_from, self._is_proven = 0.0, 0.0, self._travel, proven

@@ -30,7 +30,10 @@ class MotionCheck:
     def update(self, order: Motion, ordered: Travel, measured: Travel, now: float) -> Reason | None:
         """Take the standing order, and the travel in all: of a vehicle that obeys at once, and as measured."""
         seconds, self._at = min(now - self._at, _LAG), now
-        self._speeds = [_lagging(speed, wanted, seconds) for speed, wanted in zip(self._speeds, (order.linear, order.angular), strict=True)]
+        self._speeds = [
+            _lagging(speed, wanted, seconds)
+            for speed, wanted in zip(self._speeds, (order.linear, order.angular), strict=True)
+        ]
         self._sluggish.add(now, self._sluggish.at(now) + Travel(*self._speeds) * seconds)
         self._ordered.add(now, ordered)
         self._measured.add(now, measured)
@@ -40,7 +43,10 @@ class MotionCheck:
                 self.gain += _GAIN_NEW * (min(max(made / asked, _LEAST_TRUSTED), _MOST_GAIN) - self.gain)
             self._gain_from = ordered, measured
         if now - self._compared_at >= _EVERY:
-            self._compared_at, self._found = now, next(filter(None, (self._compare(now, each) for each in _WINDOWS)), None)
+            self._compared_at, self._found = (
+                now,
+                next(filter(None, (self._compare(now, each) for each in _WINDOWS)), None),
+            )
         return self._found
 
     def _compare(self, now: float, seconds: float) -> Reason | None:
@@ -49,7 +55,9 @@ class MotionCheck:
         asked = [
             last - first
             for track in (self._ordered, self._sluggish)
-            for first, last in product([track.at(now - seconds - lag) for lag in lags], [track.at(now - lag) for lag in lags])
+            for first, last in product(
+                [track.at(now - seconds - lag) for lag in lags], [track.at(now - lag) for lag in lags]
+            )
         ]
         for axis in ("real", "imag"):
             amounts, done, slack = [getattr(each, axis) for each in asked], getattr(made, axis), getattr(_SLACK, axis)

@@ -31,6 +31,7 @@ class Cause(Enum):
     DEVICE = "{error}"
     DEVICE_SILENT = "the device has stopped answering"
     NOT_MOVING = "the vehicle did not move as it was told; it may be stuck, or its orders may not be arriving"
+    ORDERS_LOST = "the vehicle did not move as it was told: {why}"
     PUSHED = "the vehicle is moving with no order; it may be being pushed, or rolling"
     MOVED_UNASKED = "the vehicle moved faster than it was told, or another way; check it with `hbci check`"
     # The page

@@ -75,5 +75,7 @@ def _doubt(angles: npt.NDArray[np.float64], ranges: npt.NDArray[np.float64], ste
     is_covered = angles.size and angles[0] - step < -_AHEAD and angles[-1] + step > _AHEAD
     if not is_covered or (np.abs(known) > _AHEAD).all():
         return Cause.NO_READING_AHEAD()
-    widest = np.diff(known, prepend=max(angles[0], -_WATCHED) - step, append=min(angles[-1], _WATCHED) + step).max() - step
+    widest = (
+        np.diff(known, prepend=max(angles[0], -_WATCHED) - step, append=min(angles[-1], _WATCHED) + step).max() - step
+    )
     return Cause.GAP_IN_SCAN(degrees=math.degrees(widest)) if widest > WIDEST_BLIND_SPOT else None
