@@ -72,10 +72,15 @@ def make_adapter(device: str, options: DeviceOptions | None = None) -> Adapter:
             f"the kinds are {', '.join(kinds)}"
         )
     adapter = kinds[kind.lower()].make(url, options)
-    if options.range_sensor and adapter.capabilities.moves:
-        sensor = make_sensor(options.range_sensor, options)
-        return Ranged(cast(Vehicle, adapter), sensor, silence_is_open=options.no_echo == "open")
-    return adapter
+    return with_sensor(adapter, options) if adapter.capabilities.moves else adapter
+
+
+def with_sensor(adapter: Adapter, options: DeviceOptions) -> Adapter:
+    """The adapter, with the readings of any range sensor in its status."""
+    if not options.range_sensor:
+        return adapter
+    sensor, is_open = make_sensor(options.range_sensor, options), options.no_echo == "open"
+    return Ranged(cast(Vehicle, adapter), sensor, silence_is_open=is_open, is_flipped=options.scan_flipped)
 
 
 def make_sensor(url: str, options: DeviceOptions) -> RangeSensor:

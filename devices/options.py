@@ -15,6 +15,7 @@ class DeviceOptions:
     range_sensor: str | None = None
     scan_topic: str = "/scan"
     scan_front: float = 0.0  # degrees
+    scan_flipped: bool = False
     scan_baud: int | None = None
     no_echo: str = "unknown"  # or open
     power_on: bool = True  # whether the first opening may switch a WHILL on

@@ -126,16 +126,20 @@ class ScanSensor:
 class Ranged(Composite):
     """A vehicle whose status carries a separate sensor's range."""
 
-    def __init__(self, vehicle: Vehicle, sensor: RangeSensor, *, silence_is_open: bool = False) -> None:
+    def __init__(
+        self, vehicle: Vehicle, sensor: RangeSensor, *, silence_is_open: bool = False, is_flipped: bool = False
+    ) -> None:
         ranging = max(vehicle.capabilities.ranging, sensor.ranging)
         super().__init__(vehicle, sensor, replace(vehicle.capabilities, ranging=ranging))
-        self._sensor, self._silence_is_open = sensor, silence_is_open
+        self._sensor, self._silence_is_open, self._is_flipped = sensor, silence_is_open, is_flipped
         self._reading: Scan | float = _NO_SCAN if sensor.ranging is Ranging.LIDAR else 0.0
         self._read_at = -math.inf
 
     def poll(self) -> DeviceStatus:
         with on_failure(self._try_to_stop):
             status, reading = self.vehicle.poll(), self._sensor.read()
+        if isinstance(reading, Scan) and self._is_flipped:
+            reading = replace(reading, angles=[-angle for angle in reading.angles])
         if isinstance(reading, Scan) and self._silence_is_open:
             reading = reading.without_silence()
         if reading is not None:

@@ -19,7 +19,8 @@ class Finding:
 
     def __str__(self) -> str:
         remedy = f"\n{'':18}-> {self.remedy}" if self.grade is not Grade.OK and self.remedy else ""
-        return f"{self.grade:<5} {self.topic:<11} {self.saw}{remedy}"
+        saw = self.saw.replace("\n", f"\n{'':18}")
+        return f"{self.grade:<5} {self.topic:<11} {saw}{remedy}"
 
 
 def graded(value: float, warn_above: float, fail_above: float) -> Grade:

@@ -3,21 +3,28 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from hbci.checkup.finding import Finding, Grade, graded
+from hbci.checkup.lidar_view import View, check_view
+from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.collision_monitor import RANGE_STALE_AFTER
 from hbci.commands.safety.supervisor import EEG_PAUSE_AFTER
-from hbci.commands.types.status import LINK_FAULT_AFTER
+from hbci.commands.types.scan import Scan
+from hbci.commands.types.status import LINK_FAULT_AFTER, Capabilities, DeviceStatus
 from hbci.core.arrays import Floats
-from hbci.devices.adapter import Adapter, DeviceError
+from hbci.devices.adapter import Adapter
 from hbci.inputs.live.lag import SLOWEST_CRYSTAL, STALE_AFTER
 from hbci.inputs.live.stream_check import RATE_TOLERANCE
 from hbci.inputs.source import Chunk, Source
 
 Arrivals = Sequence[tuple[float, Chunk]]
 _SHORTEST_HOLE = 0.015  # s; less may be jitter
+_SHORTEST_HEARING, _LONGEST_HEARING = 20, 100  # stops; scans through an old bridge take over 2 s to begin
+_SCANS = 5
 _RAISE_WHEELS = "prove it with the wheels raised"
 _LATENCY_TIMER = (
     "set the FTDI dongle's latency timer to 1 ms (Linux: /sys/bus/usb-serial/devices/ttyUSB0/latency_timer; "
@@ -73,42 +80,70 @@ def _rate_and_holes(times: Floats, sizes: Sequence[int], fs: float) -> tuple[flo
     return float(came[steady].sum() / spans[steady].sum()), max(0, round(short[~steady].sum()))
 
 
-def check_device(adapter: Adapter) -> Iterator[Finding]:
-    """Open the device, send it only stop, and grade its answers."""
+class Hearing(NamedTuple):
+    """What a device said while it was sent only stop."""
+
+    status: DeviceStatus  # the last
+    at: float
+    scans: list[Scan]  # those that can be used
+
+
+def hear(adapter: Adapter) -> Hearing:
+    """Open the device, send it only stop for a second or until its lidar has been heard, and close it."""
+    scans: list[Scan] = []
     try:
         adapter.open()
-        for tick in range(100):
+        for tick in range(1, _LONGEST_HEARING + 1):
             adapter.stop()
             time.sleep(0.05)
             status, now = adapter.poll(), time.monotonic()
-            if tick >= 20 and not (status.scan and status.scan_at == -math.inf):  # an old bridge's scans take longer
+            if status.scan and status.scan_at > -math.inf and status.scan not in scans:
+                scans.append(status.scan)
+            if tick >= _SHORTEST_HEARING and (not status.scan or len(scans) >= _SCANS):
                 break
-    except DeviceError as error:
-        yield _explained(Grade.FAIL, "device", str(error), "check its cable and power")
-        return
     finally:
         adapter.close()
-    is_silent = status.heard_at is not None and now - status.heard_at > LINK_FAULT_AFTER
-    if not adapter.capabilities.answers:
+    return Hearing(status, now, [scan for scan in scans if not scan.doubt])
+
+
+def check_device(hearing: Hearing, capabilities: Capabilities) -> Iterator[Finding]:
+    status = hearing.status
+    is_silent = status.heard_at is not None and hearing.at - status.heard_at > LINK_FAULT_AFTER
+    if not capabilities.answers:
         yield Finding(Grade.WARN, "device", "the port is open, but this kind never answers", _RAISE_WHEELS)
     elif problem := status.error or "it has stopped answering" * is_silent or status.unconfirmed:
-        yield _explained(Grade.FAIL, "device", problem, "mend the fault at the device")
+        yield explained(Grade.FAIL, "device", problem, "mend the fault at the device")
     elif status.caution:
-        yield _explained(Grade.WARN, "device", status.caution, _RAISE_WHEELS)
+        yield explained(Grade.WARN, "device", status.caution, _RAISE_WHEELS)
     else:
         yield Finding(Grade.OK, "device", "it answers")
     if status.battery is not None:
         yield Finding(graded(-status.battery, -25, math.inf), "battery", f"{status.battery}%", "charge it")
-    if ahead := status.ahead:
-        read_at = status.scan_at if status.scan else status.clearance_at
-        if now - read_at > RANGE_STALE_AFTER:
-            yield Finding(Grade.FAIL, "range", "no readings", "check --range-sensor and --scan-topic")
-        elif ahead.doubt:
-            yield _explained(Grade.FAIL, "range", ahead.doubt.text, "clear the lidar's view")
-        else:
-            yield Finding(Grade.OK, "range", f"{ahead.metres:.2f} m free ahead")
 
 
-def _explained(grade: Grade, topic: str, message: str, usual_remedy: str) -> Finding:
+def check_ranging(hearing: Hearing, footprint: Footprint | None, *, is_aimed: bool = True) -> Iterator[Finding]:
+    """Grade any range sensor, and show what a lidar sees. Unless it `is_aimed`, ahead means nothing."""
+    status = hearing.status
+    if not (ahead := status.ahead):
+        return
+    if hearing.at - (status.scan_at if status.scan else status.clearance_at) > RANGE_STALE_AFTER:
+        yield Finding(Grade.FAIL, "range", "no readings", "check --range-sensor and --scan-topic")
+        return
+    if status.scan and not status.scan.doubt:
+        view = View(hearing.scans)
+        yield from check_view(view, footprint)
+        if view.is_covered(footprint) or not is_aimed:
+            return
+        # Any one scan of a cheap lidar may have a gap ahead.
+        for scan in hearing.scans:
+            ahead = ahead if scan.ahead.doubt else replace(status, scan=scan).ahead or ahead
+    if ahead.doubt:
+        yield explained(Grade.FAIL, "range", ahead.doubt.text, "clear the lidar's view")
+    else:
+        yield Finding(Grade.OK, "range", f"{ahead.metres:.2f} m free ahead")
+
+
+def explained(grade: Grade, topic: str, message: str, usual_remedy: str) -> Finding:
+    """A finding from a message, whose remedy follows its first semicolon if it has one."""
     saw, _, remedy = message.partition("; ")
     return Finding(grade, topic, saw, remedy or usual_remedy)

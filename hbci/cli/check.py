@@ -4,6 +4,7 @@ import argparse
 import textwrap
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,27 +17,37 @@ from hbci.core.settings import DEFAULT_FREQS, REST_SECONDS, DeviceSettings, Inpu
 if TYPE_CHECKING:
     from hbci.core.config import RunConfig
 
-_NAMES = ["freqs", "channels", "duration", *options_of(InputSettings, SourceSettings, DeviceSettings)]
+_NAMES = ["freqs", "channels", "duration", "footprint", "pivot", "lidar_at"]
+_NAMES += options_of(InputSettings, SourceSettings, DeviceSettings)
+_FOR_MOVING = ["speed", "turn_speed", "braking"]
 
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "check", "list boards and ports, or test a set-up or a recording", execute)
-    parser.epilog = "With no FILE, --source or --device, it lists what can be used. A device is only ever sent stop."
+    parser.epilog = "With nothing to test, it lists what can be used. Without --move, a device is only ever sent stop."
     parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="test a recording instead of a live source")
     parser.add_argument("--lsl", action="store_true", help="also search the network for LSL streams")
-    add_settings(parser, only=_NAMES)
+    words = "after asking, move the vehicle a little, to measure the lidar's mounting and the vehicle's response"
+    parser.add_argument("--move", action="store_true", help=words)
+    add_settings(parser, only=[*_NAMES, *_FOR_MOVING])
 
 
 def execute(arguments: argparse.Namespace) -> int:
     values = given(arguments)
-    if not {"file", "source", "device"} & values.keys():
+    if not {"file", "source", "device", "range_sensor"} & values.keys() and not arguments.move:
         _list_choices(arguments.lsl)
         return 0
 
+    from hbci.cli.check_rig import check_rig
     from hbci.core.config import RunConfig
 
-    failures, stated = 0, {name: values[name] for name in (*_NAMES, "speller") if name in values}
-    for finding in _findings(RunConfig.of({"freqs": DEFAULT_FREQS} | stated), arguments.file, "freqs" in stated):
+    moves = arguments.move and not arguments.file
+    names = [*_NAMES, "speller", *([*_FOR_MOVING, "mode", "acceleration"] if moves else [])]
+    failures, stated = 0, {name: values[name] for name in names if name in values}
+    no_device = {"device": "none"} if "range_sensor" in stated else {}
+    config = RunConfig.of({"freqs": DEFAULT_FREQS} | no_device | stated)
+    rig = [] if arguments.file else check_rig(config, moves=moves)
+    for finding in chain(_check_eeg(config, arguments.file, "freqs" in stated), rig):
         print(finding, flush=True)
         failures += finding.grade is Grade.FAIL
     print(f"{failures} failed" if failures else "ready")
@@ -65,16 +76,15 @@ def _list_choices(lsl: bool) -> None:
     print("To test a set-up, give --source, --device and --freqs, or --config.")
 
 
-def _findings(config: "RunConfig", file: Path | None, has_targets: bool) -> Iterator[Finding]:
+def _check_eeg(config: "RunConfig", file: Path | None, has_targets: bool) -> Iterator[Finding]:
     import numpy as np
 
-    from hbci.app.parts import adapters_for, has_eyes, source_for
-    from hbci.checkup.links import check_arrivals, check_device, listen
+    from hbci.app.parts import has_eyes, source_for
+    from hbci.checkup.links import check_arrivals, listen
     from hbci.checkup.signal import check_signal
     from hbci.inputs.files.reader import read_recording
 
     freqs, wanted = config.settings.freqs if has_targets else (), config.settings.channels
-    adapters = adapters_for(config, power_on=False) if config.device and not file else []
     if file:
         recording = read_recording(file, config.inputs)
         yield from (Finding(Grade.WARN, "file", *doubt.split("; ", 1)) for doubt in recording.doubts)
@@ -94,5 +104,3 @@ def _findings(config: "RunConfig", file: Path | None, has_targets: bool) -> Iter
                     yield from check_signal(
                         [np.hstack(chunks)], stream, wanted, freqs, may_hold_gazes=not has_eyes(source)
                     )
-    for adapter in adapters:
-        yield from check_device(adapter)

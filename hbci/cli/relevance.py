@@ -26,6 +26,7 @@ from hbci.devices.catalog import KINDS, make_adapter, make_sensor
 from hbci.devices.options import DeviceOptions
 
 _RIDES = ("bench journeys", "bench menu")
+_SENSOR = "range_sensor scan_topic scan_front scan_flipped scan_baud no_echo"
 
 
 class Job:
@@ -86,6 +87,10 @@ class Job:
         url = self.values.get("range_sensor", "").strip()
         is_simulated = self.task in ("demo", "bench journeys")
         return is_simulated or (bool(url) and make_sensor(url, DeviceOptions()).ranging is Ranging.LIDAR)
+
+    @property
+    def checks_sensor_alone(self) -> bool:
+        return self.task == "check" and self.has("range_sensor") and not self.has("device")
 
     @property
     def drives(self) -> bool:
@@ -193,8 +198,10 @@ RULES = (
     ),
     _only("with --wake, which uses the names", "commands", lambda job: job.has("wake") or job.drives, "bench"),
     # Input
-    _only("with no FILE, --source or --device", "lsl", lambda job: not job.has("file", "source", "device")),
-    _only("with no FILE", f"source {_all(DeviceSettings)}", lambda job: not job.has("file"), "check"),
+    _only("with nothing to test", "lsl", lambda job: not job.has("file", "source", "device", "range_sensor")),
+    _only(
+        "with no FILE", f"source move {_all(DeviceSettings, DriveSettings)}", lambda job: not job.has("file"), "check"
+    ),
     _only(
         "to a FILE or --source",
         f"freqs channels profile {_all(InputSettings)}",
@@ -217,17 +224,25 @@ RULES = (
     _only("to the focus gate, or to a run log", "gaze", lambda job: job.uses_eyes),
     Rule("gaze", lambda job: job.source or job.kind("gaze") != "lsl", "a recording needs a gaze file, not a stream"),
     # Devices
-    _only("with --device", _all(DeviceSettings), lambda job: job.has("device")),
+    _only("with --device", _SENSOR, lambda job: job.has("device") or job.checks_sensor_alone),
+    _only(
+        "with --device", " ".join(options_of(DeviceSettings).keys() - _SENSOR.split()), lambda job: job.has("device")
+    ),
+    _only("with --move", "speed turn_speed braking", lambda job: job.has("move"), "check"),
     _only(
         "to a vehicle",
-        f"range_sensor scan_topic scan_front scan_baud no_echo {_all(DriveSettings)}",
-        lambda job: job.is_vehicle,
+        f"{_SENSOR} {_all(DriveSettings)}",
+        lambda job: job.is_vehicle or job.checks_sensor_alone,
     ),
     _only("to a serial port", "baud", lambda job: not re.search("://|^none|keys", job.values["device"])),
     *map(_own_options, KINDS),
     _only("with --range-sensor ws://HOST:PORT", "scan_topic", lambda job: job.kind("range_sensor") == "ws"),
     _only("with --range-sensor rplidar:PORT", "scan_baud", lambda job: job.kind("range_sensor") == "rplidar"),
-    _only("with a lidar in --range-sensor", "scan_front no_echo footprint pivot lidar_at", lambda job: job.has_lidar),
+    _only(
+        "with a lidar in --range-sensor",
+        "scan_front scan_flipped no_echo footprint pivot lidar_at",
+        lambda job: job.has_lidar,
+    ),
     _only("with --footprint", "pivot lidar_at", lambda job: job.has("footprint") or job.task == "demo"),
     _only(
         "with --range-sensor, since this vehicle measures no range",

@@ -190,6 +190,7 @@ class DeviceSettings(Checked):
     )
     scan_topic: str = option(text, "NAME", "the LaserScan's topic", _USUAL.scan_topic)
     scan_front: float = option(number(-360, 360, "deg"), "DEG", "the scan angle that points ahead", _USUAL.scan_front)
+    scan_flipped: bool = option(switch, "", "the lidar is upside down, so its left and right change places", False)
     scan_baud: int | None = option(whole(9600, 4_000_000), "N", "rplidar: its serial rate (default: try each)", None)
     no_echo: str = option(one_of("unknown", "open"), "KIND", "a beam with no echo is unknown, or open space", "unknown")
 
