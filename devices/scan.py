@@ -27,7 +27,8 @@ def read_scan(message: Any, front: float = 0.0) -> Scan:
     if not reaches:
         return Scan(doubt="the scan is empty; check the lidar")
     ranges = [-math.inf if reach < low else math.inf if reach > high else reach for reach in reaches]
-    farthest = high if high < math.inf else max(filter(math.isfinite, ranges), default=0.0)
+    # Failing a stated range, just beyond the farthest echo, which would otherwise count as open space.
+    farthest = high if high < math.inf else math.nextafter(max(filter(math.isfinite, ranges), default=0.0), math.inf)
     timed = _sweep(message.get("time_increment"), len(ranges) - 1)
     seconds = timed or _sweep(message.get("scan_time"), 1) or USUAL_SWEEP
     return Scan(angles, ranges, farthest, seconds, is_timed=bool(timed), nearest=low)

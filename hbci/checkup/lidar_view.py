@@ -28,8 +28,7 @@ class View:
     def __init__(self, scans: Sequence[Scan]) -> None:
         self.nearest = np.array([_by_sector(scan) for scan in scans])  # (scans, sectors) m; inf without an echo
         self.ranges: Numbers = np.sort(self.nearest, axis=0)[len(scans) // 2]
-        beams = np.concatenate([np.asarray(scan.ranges, float) for scan in scans])
-        self.silent_share = float(np.mean(np.isnan(beams) | (beams == math.inf)))
+        self.silent_share = 1 - float(np.concatenate([has_echo(scan) for scan in scans]).mean())
 
     def echoes(self, sectors: Flags) -> Points:
         """Where those sectors' echoes are, from the lidar."""
@@ -72,6 +71,11 @@ def check_hidden(hidden: Flags, subject: str) -> Finding:
     return Finding(Grade.WARN if is_ahead else Grade.OK, "hidden", f"{subject} {arcs}", remedy)
 
 
+def has_echo(scan: Scan) -> Flags:
+    """For each beam. With `--no-echo open`, a silent one has the lidar's farthest range."""
+    return np.asarray(scan.ranges, float) < scan.farthest
+
+
 def runs(sectors: Flags) -> Iterator[tuple[int, int]]:
     """The first sector and the length of each unbroken run, going anticlockwise."""
     at = int(np.argmin(sectors))  # so that no run is cut in two
@@ -91,9 +95,9 @@ def _describe(first: int, count: int) -> str:
 
 def _by_sector(scan: Scan) -> Numbers:
     """The nearest echo in each sector. Too close to measure counts as 0."""
-    angles, ranges = np.asarray(scan.angles, float), np.maximum(np.asarray(scan.ranges, float), 0)
+    angles, ranges = np.asarray(scan.angles, float), np.where(has_echo(scan), np.maximum(scan.ranges, 0), np.inf)
     nearest = np.full(_SECTORS, np.inf)
-    np.fmin.at(nearest, np.round(angles / SECTOR).astype(int) % _SECTORS, ranges)
+    np.minimum.at(nearest, np.round(angles / SECTOR).astype(int) % _SECTORS, ranges)
     return nearest
 
 

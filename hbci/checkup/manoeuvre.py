@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hbci.checkup.lidar_view import View
+from hbci.checkup.lidar_view import View, has_echo
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Points
 from hbci.commands.geometry.scan_matching import Cloud
@@ -249,6 +249,5 @@ def _progress(metres: float, radians: float) -> float:
 
 def _echoes(scan: Scan) -> Points:
     """From the lidar. One that is too close to measure is put at the shortest range, so that it keeps its bearing."""
-    angles, ranges = np.asarray(scan.angles, float), np.asarray(scan.ranges, float)
-    has_echo = ranges < math.inf
-    return np.asarray(np.maximum(ranges[has_echo], scan.nearest) * np.exp(1j * angles[has_echo]))
+    angles, ranges = (np.asarray(values, float)[has_echo(scan)] for values in (scan.angles, scan.ranges))
+    return np.asarray(np.maximum(ranges, scan.nearest) * np.exp(1j * angles))

@@ -143,6 +143,11 @@ def test_covered_lidar_fails_although_the_rider_echoes(footprint, front):
     assert finding.grade is Grade.FAIL and "blind" in finding.saw
 
 
+def test_no_echo_open_does_not_pass_a_covered_lidar():
+    (finding,) = check_view(View([Chair(is_covered=True).scan().without_silence()]), FOOTPRINT)
+    assert finding.grade is Grade.FAIL
+
+
 @pytest.mark.parametrize(("front", "is_flipped"), [(115, False), (-70, True)])
 def test_move_measures_a_rotated_lidar_and_the_chair(front, is_flipped):
     chair = Chair(front, is_flipped, wheel_scale=1.05)

@@ -8,6 +8,7 @@ import pytest
 from support import wait_until
 
 from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.scan import SILENCE_REACH
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
 from hbci.devices.options import DeviceOptions
@@ -49,13 +50,13 @@ def scan(*arcs):
 @pytest.mark.parametrize(
     ("seen", "metres"),
     [
-        (scan(), 10),
-        (scan((0, 0, 99)), 10),
-        (scan((0, 3, 0), (50, 80, 0)), 10),  # no echo
+        (scan((-10, 10, 8)), 8 * math.cos(math.radians(10))),
+        (scan((-10, 10, 8), (0, 3, 0)), 8 * math.cos(math.radians(10))),  # no echo
+        (scan((90, 90, 8), (0, 0, 99)), SILENCE_REACH),
         (scan((0, 0, 1.5), (3, 6, NAN)), 1.5),
         (scan((30, 30, 0.5)), 0.5 * math.cos(math.radians(30))),
-        (scan((60, 60, 0.5)), 10),  # beside the path
-        (scan((100, 170, -INF), (-170, -100, None)), 10),  # behind
+        (scan((60, 60, 0.5)), SILENCE_REACH),  # beside the path
+        (scan((90, 90, 8), (100, 170, -INF), (-170, -100, None)), SILENCE_REACH),  # behind
     ],
 )
 def test_clearance_is_the_nearest_thing_in_the_path(seen, metres):
@@ -71,7 +72,7 @@ def test_each_kind_of_beam_keeps_its_meaning():
 @pytest.mark.parametrize("stated", [0, None, INF])
 def test_scan_that_states_no_range_reaches_as_far_as_its_farthest_echo(stated):
     read = read_scan(SCAN | {"range_max": stated, "ranges": [1.5, 0, 7.0]})
-    assert (read.ranges, read.farthest, read.doubt) == ([1.5, INF, 7.0], 7.0, "")
+    assert (read.ranges, read.doubt) == ([1.5, INF, 7.0], "") and 7.0 < read.farthest < 7.01
 
 
 @pytest.mark.parametrize(("increment", "is_timed"), [(0.0005, True), (0, False), (-0.0005, False), (0.5, False)])
@@ -87,6 +88,7 @@ def test_clearance_follows_a_lidar_that_faces_backwards():
 @pytest.mark.parametrize(
     ("seen", "why"),
     [
+        (scan(), "no echo"),
         (scan((70, 70, -INF)), "too close"),
         (scan((0, 0, 0.05)), "too close"),
         (SCAN | {"angle_min": -0.25, "ranges": [5]}, "straight ahead"),
@@ -112,7 +114,7 @@ def test_doubtful_scan_blocks_the_path_and_says_why(seen, why):
     ("scene", "metres", "why"),
     [
         ("too close", 0, "too close"),
-        ("open", 12, ""),
+        ("open", 0, "no echo"),
         ("empty", 0, "empty"),
     ],
 )
