@@ -70,7 +70,7 @@ class Bench:
         adapter = LineVehicle("wheelchair", self.cable, self.clock)
         adapter.open()
         if limits.footprint:
-            self.scan, poll = Scan(BEAMS, [math.inf] * len(BEAMS), 8), adapter.poll
+            self.scan, poll = Scan(BEAMS, [7.0] * len(BEAMS), 8), adapter.poll
             adapter.poll = lambda: replace(poll(), scan=self.scan, scan_at=self.now)
         self.link = Link(adapter)
         self.loop = MotionLoop(self.link, limits, self.clock, offered=offered)

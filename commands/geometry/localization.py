@@ -25,6 +25,7 @@ class Localizer:
     def __init__(self) -> None:
         self.pose, self.travel = Pose(), 0j
         self.is_lost = False  # after a spell with no match, the newest scan does not fit what was seen before
+        self.untracked_at = -math.inf  # when such a spell last went on
         self._ordered = self._excess = 0j  # the orders' travel; and by how much the vehicle is faster, each second
         self._predicted = Track(_HISTORY)  # through time, by the orders and that excess
         self._offsets = Track(_HISTORY)  # what the odometry adds to that
@@ -48,6 +49,8 @@ class Localizer:
                 self._origin = offset - self._offsets.at(at)
             self._odometry = odometry
             self._offsets.add(at, offset - self._origin)
+        if now - self._matched_at > _LOST_AFTER:
+            self.untracked_at = now
         if now - self._fix_at > 2 * _LAG:  # with no scans, it must not fall out of the history
             self._move_fix(now - _LAG)
         self._follow_fix()

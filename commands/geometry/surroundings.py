@@ -68,9 +68,9 @@ class LocalMap:
         self._footprint, self._localizer = footprint, localizer
         self._is_end = np.abs(exits(footprint, DIRECTIONS).imag) < footprint.width / 2 - 1e-6
         self._ranges: Numbers = np.zeros(0)
-        self._forget()
+        self.forget()
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
         self._floor, self._obstacles = FloorMap(self._footprint), ObstacleMap(self._footprint)
         self._earlier: deque[tuple[float, Pose, Numbers]] = deque()
 
@@ -79,7 +79,7 @@ class LocalMap:
         view, pose = self._place(scan, ended_at)
         eye, has_echo = self._footprint.eye, bool(view.echoes.size)
         if self._localizer.is_lost:
-            self._forget()
+            self.forget()
         if not has_echo:  # the lidar may be covered, so its silence shows nothing
             view = sectors_of(_nothing(), _nothing(), _nothing(), 0.0)
         view = replace(view, echoes=view.echoes[np.abs(view.echoes) < HORIZON])

@@ -43,13 +43,21 @@ class CollisionMonitor:
         self._map = LocalMap(limits.footprint or USUAL_CHAIR, self.localizer)
         self._device = DeviceStatus()
         self._has_ranger, self._has_lidar = False, limits.mode is Mode.ASSISTED
-        self._ranged_at = self._scanned_at = -math.inf
+        self._ranged_at = self._scanned_at = self._rechecked_at = -math.inf
+        self._looked_at: Scan | None = None
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
 
     def hold_to(self, limits: DriveLimits) -> None:
         """Use other limits, and keep what has been seen."""
         self._limits = limits
         self._has_lidar |= limits.mode is Mode.ASSISTED
+
+    def recheck_map(self, now: float) -> None:
+        """Forget the map, unless scans have tracked the vehicle since this was last done. It may have been pushed."""
+        if self.localizer.untracked_at >= self._rechecked_at:
+            self._map.forget()
+            self._looked_at = None
+        self._rechecked_at = now
 
     @property
     def gain(self) -> float:
@@ -62,7 +70,8 @@ class CollisionMonitor:
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
         self.localizer.advance(self.reckoning.travel, status.odometry, now)
-        if status.scan and status.scan is not self._device.scan:
+        if status.scan and status.scan is not self._looked_at:
+            self._looked_at = status.scan
             late = min(now - status.scan_at, RANGE_STALE_AFTER)
             self._seen = (
                 *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)),

@@ -17,6 +17,7 @@ class SafetyCore:
 
     def arm(self, now: float, *, by_helper: bool) -> Reason | None:
         """Arm, or return why not."""
+        self.monitor.recheck_map(now)
         return self.supervisor.arm(now, by_helper=by_helper)
 
     def hold_to(self, limits: DriveLimits) -> None:

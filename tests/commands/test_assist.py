@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from scenery import TOP, Scene, box, corridor
+from scenery import HALL, TOP, Scene, box, corridor
 
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.navigation.planner import Goal, planner_for
@@ -16,7 +16,7 @@ def degrees(pose):
 
 
 def test_in_the_open_forward_is_straight_and_left_turns_on_the_spot():
-    scene = Scene([])
+    scene = Scene(HALL)
     pose = scene.ask("forward", 4)
     assert (pose.place.imag, pose.heading, max(scene.speeds)) == pytest.approx((0, 0, TOP.linear), abs=0.001)
     start = scene.rest().pose
@@ -89,7 +89,7 @@ def test_a_chair_that_turns_about_its_rear_with_its_lidar_in_front_gets_through_
 @pytest.mark.parametrize("ahead", [0.3, 0.5])
 def test_a_lidar_that_is_blind_behind_is_enough_to_cross_a_hall_and_turn_on_the_spot(field, ahead):
     rig = {"footprint": Footprint(1, 0.65, lidar=(ahead, 0)), "blind": lambda degrees: abs(degrees) > field + 0.5}
-    scene = Scene([], **rig)
+    scene = Scene(HALL, **rig)
     assert scene.ask("forward", 6).place == pytest.approx(3, abs=0.6)
     start = scene.rest().pose
     pose = scene.ask("left", 3)

@@ -137,7 +137,7 @@ def test_a_turn_that_would_skid_is_dropped_and_the_rest_goes_on():
 
 
 def test_the_pace_is_that_of_the_furthest_corner():
-    assert checker(footprint=Footprint(0.6, 0.8))._pace(Motion(-0.1, -1)) == pytest.approx(0.6)
+    assert checker(footprint=Footprint(0.6, 0.8)).pace(Motion(-0.1, -1)) == pytest.approx(0.6)
 
 
 def test_turning_left_brings_the_nose_to_what_is_on_its_left():

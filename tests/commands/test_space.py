@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from ride import BEAMS
-from scenery import Scene, box, corridor
+from scenery import HALL, Scene, box, corridor
 
-from hbci.commands.geometry.footprint import Footprint, Pose
-from hbci.commands.geometry.surroundings import ObstacleTracker
+from hbci.commands.geometry.footprint import Footprint
+from hbci.commands.geometry.localization import Localizer
+from hbci.commands.geometry.surroundings import LocalMap
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import Scan
@@ -118,7 +119,7 @@ def test_what_comes_too_near_the_lidar_to_echo_is_remembered(width, silence):
 
 
 def test_silence_through_the_vehicles_own_length_or_all_round_is_not_open_space():
-    scene = Scene([], footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
+    scene = Scene(HALL, footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
     assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
     assert Scan(BEAMS, [math.nan] * 360, 8).without_silence().ahead.doubt
     assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, None)
@@ -132,7 +133,7 @@ def test_what_lies_beyond_a_short_lidars_reach_is_not_free():
 def test_a_dense_scan_is_thinned_to_its_nearest_echoes():
     angles = [math.radians(tenth / 10) for tenth in range(-1799, 1801)]
     scan = Scan(angles, [1.0 if abs(angle) < 0.001 else 3.0 for angle in angles], 8)
-    things = ObstacleTracker(Footprint(1, 0.65)).see(scan, Pose(), 0, 0).things
+    things = LocalMap(Footprint(1, 0.65), Localizer()).see(scan, 0)[0].things
     assert (len(things), abs(things).min()) == (360, 1)
 
 
@@ -146,7 +147,7 @@ def test_a_turn_waits_while_the_vehicle_still_rolls_beside_a_wall():
 @pytest.mark.parametrize("within", [1.6, 1.9, 2.2, 2.6])
 @pytest.mark.parametrize("start", [4 + 1j, 4.5 - 0.8j, 6.0])
 def test_the_vehicle_is_still_before_it_meets_someone_who_steps_in(start, within):
-    scene = Scene([], walkers=[Walker(start, 3.2 if start == 6 else 4.0, within, stays=100)])
+    scene = Scene(HALL, walkers=[Walker(start, 3.2 if start == 6 else 4.0, within, stays=100)])
     world = scene.push(AHEAD, 11)
     assert (world.contacts, world.motion, max(scene.speeds)) == (0, STILL, pytest.approx(0.6))
 
