@@ -44,7 +44,9 @@ class Listener(Protocol):
 
     lines: Lines
     evidence: Evidence
-    strengths: Strengths | None
+
+    @property
+    def strengths(self) -> Strengths | None: ...
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """The adaptive detector, which runs the parts of the model in order at each step."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,6 @@ from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.background import Background, NarrowPeaks
 from hbci.detectors.adaptive.baseband import HISTORY, RATE, SPECTRUM, Baseband
-from hbci.detectors.adaptive.comb import CombTest
 from hbci.detectors.adaptive.gaze import GazeTracker
 from hbci.detectors.adaptive.likelihood import PREDICTED_FROM, Likelihood, Strengths
 from hbci.detectors.adaptive.lines import Lines
@@ -55,8 +53,7 @@ class AdaptiveDetector:
             self._response.memory = stored_memory(profile, lines, settings.freqs, stream.channels)
         if profile and profile.parts.get(PATTERNS):
             self._patterns = StoredPatterns(profile, lines, settings.freqs, stream.channels)
-        self._tracker = GazeTracker(settings, lines, self._response.easing(), tuning)
-        self._comb = CombTest(self._every)
+        self._tracker = GazeTracker(settings, lines, self._response.easing(), tuning, self._every)
         self._likelihood: Likelihood | None = None
         near = np.abs(lines.freqs[:, None] - lines.freqs) < _SPILL_REACH
         self._adjacent = (lines.members * (lines.harmonic <= _SPILLING_HARMONICS)) @ near > 0  # (targets, lines)
@@ -67,13 +64,15 @@ class AdaptiveDetector:
         self._update_at: float | None = None
         self._mains: float | None = None
         self._confirmed_at = self._rebuilt_at = -math.inf
-        # The newest step's, for the leakage gate. There are no strengths while it warms up.
-        self.evidence = Evidence(())
-        self.strengths: Strengths | None = None
+        self.evidence = Evidence(())  # the newest step's, for the leakage gate
+
+    @property
+    def strengths(self) -> Strengths | None:
+        """Measure the newest step's lines. None until it has warmed up."""
+        return self._likelihood.strengths() if self._likelihood else None
 
     def update(self, window: Window) -> Evidence:
         self.evidence = self._detect(window)
-        self.strengths = self._likelihood.strengths() if self._likelihood else None
         return self.evidence
 
     def _detect(self, window: Window) -> Evidence:
@@ -105,16 +104,8 @@ class AdaptiveDetector:
         shortfall, newest = 0.0, min(self._baseband.count - counted, HISTORY - PREDICTED_FROM)
         if self._tracker.candidate is not None:
             shortfall = self._likelihood.shortfall(self._tracker.candidate, newest)
-        held, evidence = (
-            self._tracker.candidate,
-            self._tracker.update(t, nats, self._background.penalties, shortfall, trusted=not window.trouble),
-        )
-        if evidence.candidate != held:
-            self._comb = CombTest(self._every)
-        if evidence.candidate is not None and is_due:
-            self._comb.update(self._likelihood.filtered(evidence.candidate))
-        if evidence.proven and self._comb.is_possible:
-            return replace(evidence, span=math.inf, proven=False)
+        penalties, filtered = self._background.penalties, self._likelihood.filtered if is_due else None
+        evidence = self._tracker.update(t, nats, penalties, shortfall, filtered, trusted=not window.trouble)
         if evidence.proven and max(nats[evidence.candidate].tolist()) > self._tuning.confirm_above:
             self._confirmed_at = t
         return evidence

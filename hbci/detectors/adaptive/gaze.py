@@ -1,13 +1,14 @@
 """Equations 16 to 19 and 21: from each target's evidence to one candidate per gaze."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from hbci.commands.machine import LONGEST_HOLD
 from hbci.commands.types.command import MENU, STOP
 from hbci.commands.types.events import Evidence
-from hbci.core.arrays import Floats
+from hbci.core.arrays import Complexes, Floats
 from hbci.core.settings import Settings
 from hbci.detectors.adaptive.likelihood import NO_EVIDENCE
 from hbci.detectors.adaptive.lines import Lines
@@ -63,8 +64,8 @@ class Threshold:
 class GazeTracker:
     """Decides when a gaze begins, whether it is still held, and whether it has earned a renewal."""
 
-    def __init__(self, settings: Settings, lines: Lines, easing: Floats, tuning: Tuning) -> None:
-        """`easing` (targets,) lowers the threshold for a command, but not for a renewal."""
+    def __init__(self, settings: Settings, lines: Lines, easing: Floats, tuning: Tuning, every: float) -> None:
+        """`easing` (targets,) lowers the threshold for a command, but not for a renewal. `every` is `CombTest`'s."""
         self._easing = easing
         targets, false_rate, step = len(settings.freqs), settings.false_rate, settings.step
         self._stops = {index for index, target in enumerate(settings.targets) if target.command in (STOP, MENU)}
@@ -80,7 +81,7 @@ class GazeTracker:
         self._ago = np.ceil((AGES[len(LENGTHS) :] - LENGTHS[AGE_6S]) / step - SLACK).astype(int)
         self.began_at = self._gone = self._doubt = 0.0
         self._lapsed_at: float | None = None
-        self._proof = RenewalTest(lines, AGES, self._threshold.renewal)
+        self._proof = RenewalTest(lines, AGES, self._threshold.renewal, every)
 
     def forget(self, t: float) -> None:
         self.candidate = None
@@ -91,8 +92,20 @@ class GazeTracker:
         self._remember(NO_EVIDENCE, NO_EVIDENCE)
         return self._paused()
 
-    def update(self, t: float, nats: Floats, penalties: Floats, shortfall: float, *, trusted: bool) -> Evidence:
-        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `shortfall` is equation 20's."""
+    def update(
+        self,
+        t: float,
+        nats: Floats,
+        penalties: Floats,
+        shortfall: float,
+        filtered: Callable[[int], Complexes] | None,
+        *,
+        trusted: bool,
+    ) -> Evidence:
+        """One step. `nats` is (targets, lengths), `penalties` is (targets,), and `shortfall` is equation 20's.
+
+        `filtered` gives a target's blocks, at the steps when a comb is to be looked for.
+        """
         if self.candidate is not None:
             self._follow(t, self.candidate, nats[self.candidate].tolist(), shortfall)
         if self._interfering or self.candidate in self._sharing:
@@ -112,6 +125,8 @@ class GazeTracker:
         if (held := self.candidate) is None:
             return Evidence(tuple(levels))
         levels[held] = 1.0
+        if filtered:
+            self._proof.comb.update(filtered(held))
         is_fresh, penalty = self._lapsed_at is None, penalties[held]
         span = self._proof.span(t, odds[held] - penalty, by_age[held] - penalty, nats[held, AGE_4S], is_fresh=is_fresh)
         support = max(0.0, 1 - self._doubt / self._tuning.doubt)
@@ -182,7 +197,7 @@ class GazeTracker:
 
     def _has_slipped(self, t: float, row: list[float]) -> bool:
         """Whether a proven gaze that lapsed has come back, perhaps with another phase, which the doubt cannot see."""
-        if self._lapsed_at is None or not self._proof.is_proven:
+        if self._lapsed_at is None or not self._proof.has_lasted:
             return False
         since = t - self._lapsed_at + SLACK
         return any(nats > self._tuning.slipped for nats, length in zip(row, LENGTHS, strict=True) if length <= since)

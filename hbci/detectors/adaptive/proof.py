@@ -1,8 +1,9 @@
-"""Equation 22: whether a held gaze has earned more than a false command's allowance."""
+"""Equations 22 and 23: whether a held gaze has earned more than a false command's allowance."""
 
 import math
 
 from hbci.core.arrays import Floats
+from hbci.detectors.adaptive.comb import CombTest
 from hbci.detectors.adaptive.lines import Lines
 from hbci.detectors.adaptive.tuning import AGE_1_5S, AGE_1S, AGE_3S, AGE_4S, LENGTHS, SLACK
 
@@ -14,14 +15,19 @@ _ALPHA_PEAKS = (7.5, 12.5)  # Hz between which an idle rhythm can be as strong a
 class RenewalTest:
     """Tests whether the held gaze may renew its command. `ages` are the seconds that the arrays of nats stand for."""
 
-    def __init__(self, lines: Lines, ages: Floats, renewal: float) -> None:
-        self._ages, self._renewal = ages, renewal
+    def __init__(self, lines: Lines, ages: Floats, renewal: float, every: float) -> None:
+        self._ages, self._renewal, self._every = ages, renewal, every
         self._is_mimicked = lines.members @ ((lines.freqs > _ALPHA_PEAKS[0]) & (lines.freqs < _ALPHA_PEAKS[1])) > 0
         self.begin(0, 0.0)
 
+    @property
+    def is_proven(self) -> bool:
+        """Whether the wave has lasted as a gaze's does, and is not one tooth of a comb."""
+        return self.has_lasted and not self.comb.is_possible
+
     def begin(self, target: int, t: float) -> None:
-        self.is_proven, self._target, self._began_at, self._broken_at = False, target, t, -math.inf
-        self._is_strong = False
+        self.has_lasted, self._target, self._began_at, self._broken_at = False, target, t, -math.inf
+        self._is_strong, self.comb = False, CombTest(self._every)
 
     def span(self, t: float, totals: Floats, by_age: Floats, four_seconds: float, *, is_fresh: bool) -> float:
         """Seconds of the newest EEG that renew the hold; infinite until the gaze is proven."""
@@ -30,11 +36,11 @@ class RenewalTest:
         self._is_strong |= bool(totals[-1] > self._renewal + _PROOF)
         if four_seconds < 0 and since >= _FILLED_AFTER:
             self._broken_at = t
-        if is_fresh and not self.is_proven:
+        if is_fresh and not self.has_lasted:
             if self._is_mimicked[self._target]:
-                self.is_proven = span <= since + SLACK and self._is_steady(t, by_age)
+                self.has_lasted = span <= since + SLACK and self._is_steady(t, by_age)
             else:
-                self.is_proven, span = self._is_strong and self._goes_on(since, by_age), since
+                self.has_lasted, span = self._is_strong and self._goes_on(since, by_age), since
         return span if self.is_proven else math.inf
 
     def _goes_on(self, since: float, by_age: Floats) -> bool:
