@@ -12,7 +12,7 @@ from hbci.calibration.labels import check_labels
 from hbci.calibration.lateral import fit_lateral
 from hbci.calibration.leakage import choose_gate, gate_choice_report, leakage_report, measure
 from hbci.calibration.outlook import outlook
-from hbci.calibration.response import advantages, contest_report, fit_response, lessons_in
+from hbci.calibration.response import advantages, contest_report, fit_response, study
 from hbci.control.controller import controller_for
 from hbci.core.channels import choose_channels
 from hbci.core.errors import HbciError
@@ -62,10 +62,9 @@ def _fit_gazes(
     runs: Sequence[Labelled], base: Profile, settings: Settings, progress: Progress
 ) -> tuple[dict[str, Part], list[str]]:
     """Fit the response and measure the leakage. Keep the response if it wins, and then choose the gate."""
-    learning = tracked(runs, progress, "Learning the response")
-    taught = [lesson for run in learning for lesson in lessons_in(run, base, settings)]
-    testing = tracked(runs, progress, "Testing on held-out gazes", passes=FOLDS + 1)
-    lines, bare = Lines(base.freqs, base.fs), [trace(run, base, settings) for run in testing]
+    studied = [study(run, base, settings) for run in tracked(runs, progress, "Learning the response")]
+    bare, taught = [each for each, _ in studied], [example for _, examples in studied for example in examples]
+    lines, testing = Lines(base.freqs, base.fs), tracked(runs, progress, "Testing on held-out gazes", passes=FOLDS)
     fitted, levels = [], []
     for fold in range(FOLDS):
         unseen = {id(span) for run in runs for span in held_spans(run.spans, fold)}  # runs may have equal spans
@@ -75,7 +74,8 @@ def _fit_gazes(
     unfitted = [bare] * FOLDS
     without, with_response = (tally(folds, DEFAULT, levels, lines, settings) for folds in (unfitted, fitted))
     wins = bool(advantages(without, with_response))
-    tallies = {gate: tally(fitted if wins else unfitted, gate, levels, lines, settings) for gate in CHOICES}
+    kept, by_default = (fitted, with_response) if wins else (unfitted, without)
+    tallies = {gate: by_default if gate == DEFAULT else tally(kept, gate, levels, lines, settings) for gate in CHOICES}
     leakage = measure(bare, lines, base.freqs, settings.step)
     choice = choose_gate(tallies, leakage)
     parts = {GATE: pack_gate(choice, leakage.levels, lines)} | ({LESSONS: fit_response(taught, base)} if wins else {})

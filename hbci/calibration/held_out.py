@@ -1,6 +1,6 @@
 """Replays a calibration's runs so that each third of the spans is scored by what was fitted to the other two."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -41,7 +41,10 @@ class _Playback:
     strengths: Strengths | None = None
 
 
-def trace(run: Labelled, profile: Profile, settings: Settings) -> Trace:
+def trace(
+    run: Labelled, profile: Profile, settings: Settings, watch: Callable[[AdaptiveDetector, float], None] | None = None
+) -> Trace:
+    """Run the detector through a recording. `watch` is given it, and the time, after each step."""
     recording, settings = run.recording, replace(settings, detector="adaptive", gate="a")
     controller = controller_for(settings, recording.stream, replace(profile, parts={}))
     detector, alert = AdaptiveDetector(settings, controller.stream, profile), AlertGate(settings, controller.stream)
@@ -49,6 +52,8 @@ def trace(run: Labelled, profile: Profile, settings: Settings) -> Trace:
     for window in (window for chunk in recording.chunks() for window in controller.windows(chunk)):
         readings.append(Reading(window.t, detector.update(window), alert.update(window), window.trouble))
         strengths.append(detector.strengths)
+        if watch:
+            watch(detector, window.t)
     check_usable(recording, settings, [reading.trouble for reading in readings])
     return Trace(run.spans, readings, strengths)
 

@@ -2,14 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from hbci.calibration.held_out import Trace, trace
 from hbci.calibration.scoring import Tally
 from hbci.calibration.verdicts import judge
-from hbci.control.controller import Controller
 from hbci.core.arrays import Complexes
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import Settings
@@ -37,22 +36,18 @@ class Example(NamedTuple):
 Taught = list[Example]
 
 
-def lessons_in(run: Labelled, base: Profile, settings: Settings) -> Taught:
-    """Each labelled gaze's windows, as the detector itself sees them when it runs through the recording."""
-    recording = run.recording
-    settings = replace(settings, detector="adaptive", gate="a", wake=())
-    controller = Controller(settings, fs=recording.fs, channels=recording.channels, profile=base)
-    detector, taught = AdaptiveDetector(settings, controller.stream), []
-    pieces = deque(
-        sorted(_pieces(run.spans, base.freqs, recording.seconds - settings.step), key=lambda piece: piece[0])
-    )
-    for window in (window for chunk in recording.chunks() for window in controller.windows(chunk)):
-        detector.update(window)
-        while pieces and pieces[0][0] <= window.t:
+def study(run: Labelled, base: Profile, settings: Settings) -> tuple[Trace, Taught]:
+    """Trace a run with the unfitted detector, and keep each labelled gaze's windows as that detector saw them."""
+    last, taught = run.recording.seconds - settings.step, []
+    pieces = deque(sorted(_pieces(run.spans, base.freqs, last), key=lambda piece: piece[0]))
+
+    def take_lessons(detector: AdaptiveDetector, t: float) -> None:
+        while pieces and pieces[0][0] <= t:
             _, seconds, span, target = pieces.popleft()
             if (lesson := detector.lesson(target, seconds)) and (background := detector.background()) is not None:
                 taught.append(Example(span, lesson, background))
-    return taught
+
+    return trace(run, base, settings, take_lessons), taught
 
 
 def _pieces(spans: Sequence[Span], freqs: Sequence[float], last: float) -> Iterator[tuple[float, float, Span, int]]:

@@ -122,7 +122,7 @@ def test_closing_the_terminal_ends_a_run_and_saves_what_was_learnt(tmp_path, vie
 def test_each_task_of_a_calibration_reports_its_progress(file):
     told, run = [], Labelled(open_recording(file), [Span(4, 5, 13)])
     fit.calibrate([run], Settings(freqs=FREQS), progress=lambda *now: told.append(now))
-    assert told == [("Learning the response", 0), *(("Testing on held-out gazes", done / 4) for done in range(4))]
+    assert told == [("Learning the response", 0), *(("Testing on held-out gazes", done / 3) for done in range(3))]
 
 
 @posix_only

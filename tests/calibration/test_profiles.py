@@ -8,7 +8,7 @@ import pytest
 from support import FREQS, ROOT, TOUR, eeg, save_fif
 
 from hbci import Commanded, Controller, HbciError, Settings, load_profile
-from hbci.calibration.response import fit_response, lessons_in
+from hbci.calibration.response import fit_response, study
 from hbci.core.profile import Profile, save_profile, unpack
 from hbci.core.settings import keyboard_layout
 from hbci.core.spans import Span
@@ -26,7 +26,7 @@ SPANS = [Span(0, 6, None), Span(6, 7, 13), Span(17, 7, 17), Span(28, 7, 21)]
 def fitted(channels):
     samples, base = eeg(*TOUR, channels=FOUR)[[FOUR.index(name) for name in channels]], Profile(FREQS, channels, 256)
     run = Labelled(Recording.from_array("tour", samples, 256, channels), SPANS)
-    return replace(base, parts={"lessons": fit_response(lessons_in(run, base, Settings(freqs=FREQS)), base)})
+    return replace(base, parts={"lessons": fit_response(study(run, base, Settings(freqs=FREQS))[1], base)})
 
 
 @pytest.fixture(scope="module")
