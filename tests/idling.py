@@ -17,20 +17,34 @@ FREQS, FS = (13, 17, 21), 256
 THUMPS = [Thumps(1.0), Thumps(1.18), Thumps(1.0, 0.005), Thumps(1.3), Thumps(2.125), Thumps(1.0, 0, 36)]
 
 
+def in_microvolts(eeg):
+    """EEG of an unknown unit, as the wheelchair data's is, scaled to 10 µV."""
+    return eeg * (10 / np.median(eeg.std(axis=1)))
+
+
+def pieces_of(eeg, fs, spans):
+    """Each span's EEG, less the second in which the last span's response fades."""
+    return [eeg[:, round((span.onset + 1) * fs) : round(span.end * fs)] for span in spans]
+
+
+def joined(pieces):
+    """The pieces end to end, with no step between them."""
+    return np.cumsum(np.hstack([np.diff(piece) for piece in pieces]), axis=1)
+
+
 class Rider:
-    """One run, scaled to 10 µV since its unit is unknown."""
+    """One run of the wheelchair data."""
 
     def __init__(self, case):
         recording, self.spans = case.load()
-        self.name, self.channels, self.eeg = case.name, recording.channels, recording.read(0, recording.length)
-        self.eeg *= 10 / np.median(self.eeg.std(axis=1))
+        self.name, self.channels = case.name, recording.channels
+        self.eeg = in_microvolts(recording.read(0, recording.length))
 
     def pieces(self, freq):
-        return [self.eeg[:, round((s.onset + 1) * FS) : round(s.end * FS)] for s in self.spans if s.freq == freq]
+        return pieces_of(self.eeg, FS, [span for span in self.spans if span.freq == freq])
 
     def rest(self):
-        """The idle spans, joined with no step."""
-        return np.cumsum(np.hstack([np.diff(piece) for piece in self.pieces(None)]), axis=1)
+        return joined(self.pieces(None))
 
     def response(self, freq, hz):
         """The complex amplitude at each channel of the line at `hz`, in gazes at `freq`."""

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from idling import in_microvolts, joined, pieces_of
 
 from hbci.bench.cases import find_cases
 from hbci.checkup.finding import Grade
@@ -31,13 +32,12 @@ def idle_stretches(folder):
         recording, spans = case.load()
         rows, fs = choose_channels(recording.channels, ()), recording.fs
         eeg = recording.read(0, recording.length)[rows] * recording.volts * 1e6
-        if folder.name == "wheelchair":  # whose unit is unknown
-            eeg *= 10 / np.median(eeg.std(axis=1))
+        if folder.name == "wheelchair":
+            eeg = in_microvolts(eeg)
         idle = [span for span in spans if span.freq is None and span.condition != "closed"]
-        slopes = [np.diff(eeg[:, round((span.onset + 1) * fs) : round(span.end * fs)]) for span in idle]
-        joined, length = np.cumsum(np.hstack(slopes), axis=1), round(_STRETCH * fs)
-        for start in range(0, joined.shape[1] - length + 1, length):
-            yield Stream(fs, tuple(recording.channels[row] for row in rows)), joined[:, start : start + length]
+        rest, length = joined(pieces_of(eeg, fs, idle)), round(_STRETCH * fs)
+        for start in range(0, rest.shape[1] - length + 1, length):
+            yield Stream(fs, tuple(recording.channels[row] for row in rows)), rest[:, start : start + length]
 
 
 def findings_of(stream, samples, freqs):
