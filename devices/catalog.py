@@ -8,7 +8,7 @@ from hbci.commands.types.command import Motion
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.devices import line, sabertooth, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
-from hbci.devices.keys import KeyTypist, Switches
+from hbci.devices.keys import KeyPresser, KeyTypist
 from hbci.devices.nothing import Nothing
 from hbci.devices.options import DeviceOptions
 from hbci.devices.ranging import LineSensor, Ranged, RangeSensor, ScanSensor
@@ -57,7 +57,7 @@ KINDS = {
 }
 # These are on this computer, so they have no link and no emulator.
 LOCAL_KINDS = {
-    "keys": Kind(lambda url, options: Switches(url.split(",")), Nothing.capabilities),
+    "keys": Kind(lambda url, options: KeyPresser(url.split(",")), Nothing.capabilities),
     "none": Kind(lambda url, options: Nothing(), Nothing.capabilities),
 }
 

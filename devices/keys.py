@@ -73,13 +73,13 @@ class KeyTypist(_Keyboard):
             self._keys.put(key)
 
 
-class Switches(_Keyboard):
+class KeyPresser(_Keyboard):
     """Presses one key for each target."""
 
     def __init__(self, names: Sequence[str]) -> None:
         super().__init__()
         self.names = [name.strip() for name in names]
-        self.capabilities = Capabilities(switches=len(names), answers=False)
+        self.capabilities = Capabilities(keys=len(names), answers=False)
 
     def open(self) -> None:
         known = _load().Key.__members__

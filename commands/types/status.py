@@ -28,7 +28,7 @@ class Capabilities:
 
     moves: bool = False  # it is a `Vehicle`
     types: bool = False  # it is a `Typist`
-    switches: int = 0  # keys that it can press, one for each target
+    keys: int = 0  # that it can press, one for each target
     answers: bool = True
     top: Motion = _UNLIMITED
     arcs: bool = True  # it can turn while it goes forward

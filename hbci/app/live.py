@@ -27,7 +27,7 @@ from hbci.core.settings import LATERAL
 from hbci.detectors.catalog import detector_caution
 from hbci.detectors.lateral.cues import cue_words
 from hbci.devices.adapter import Adapter
-from hbci.devices.keys import Switches
+from hbci.devices.keys import KeyPresser
 from hbci.inputs.source import Source
 from hbci.runtime.assembly import assemble
 from hbci.runtime.clips import Clips
@@ -51,10 +51,10 @@ def _interrupt() -> None:
     raise KeyboardInterrupt
 
 
-def _press(switches: Switches, tick: Tick) -> None:
+def _press(keys: KeyPresser, tick: Tick) -> None:
     """Press each command's key, but only while armed: to another program, even stop's key may mean anything."""
     for command in tick.commands if tick.view.armed else ():
-        switches.press(command.target)
+        keys.press(command.target)
 
 
 @runtime_checkable
@@ -80,7 +80,7 @@ class LiveRun:
         if config.run.learn and isinstance(source, Simulated):
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._loop = assemble(adapter, config, time.monotonic, has_rider=has_rider)
-        if adapter.capabilities.switches not in (0, count := len(config.settings.targets)):
+        if adapter.capabilities.keys not in (0, count := len(config.settings.targets)):
             raise HbciError(f"--device keys: needs a key for each of the {count} targets, or none")
         self._stack = ExitStack()
         self._has_eyes = has_eyes(source) and not demo
@@ -110,8 +110,8 @@ class LiveRun:
             if config.run.outlet:
                 self.session.observers.append((outlet := Outlet(config.run.outlet)).observe)
                 stack.callback(outlet.close)
-            if self._adapter.capabilities.switches:
-                self.session.observers.append(partial(_press, cast(Switches, self._adapter)))
+            if self._adapter.capabilities.keys:
+                self.session.observers.append(partial(_press, cast(KeyPresser, self._adapter)))
             if config.speller.text_file:
                 transcript = Transcript(Path(config.speller.text_file))
                 self.session.observers.append(lambda tick: transcript.note(tick.speller.text))
