@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 
 from hbci.commands.types.command import Motion
 from hbci.commands.types.status import Capabilities, Ranging
-from hbci.devices import line, sabertooth, whill
+from hbci.devices import line, sabertooth, switches, whill
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.keys import KeyPresser, KeyTypist
 from hbci.devices.nothing import Nothing
@@ -54,6 +54,11 @@ KINDS = {
     "whill": Kind(_whill, whill.Whill.capabilities),
     "sabertooth": Kind(_sabertooth, sabertooth.Sabertooth.capabilities, "address full_speed full_turn"),
     "rosbridge": Kind(_rosbridge, Rosbridge.capabilities, "topic stamped odom_topic"),
+    "switches": Kind(
+        lambda url, options: switches.SwitchBox(_line(url, options), options),
+        line.CAPABILITIES["switches"],
+        " ".join(switches.OPTIONS),
+    ),
 }
 # These are on this computer, so they have no link and no emulator.
 LOCAL_KINDS = {

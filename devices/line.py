@@ -24,6 +24,7 @@ CAPABILITIES = {
     "wheelchair": Capabilities(moves=True, ranging=Ranging.OPTIONAL),
     "robot": Capabilities(moves=True, ranging=Ranging.OPTIONAL, rider_aboard=False),
     "speller": Capabilities(types=True),
+    "switches": Capabilities(moves=True, arcs=False, on_off=True, ranging=Ranging.OPTIONAL),
 }
 
 

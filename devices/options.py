@@ -9,6 +9,9 @@ class DeviceOptions:
     address: int = 128
     full_speed: float = 2.0  # m/s at a Sabertooth's full drive
     full_turn: float = 4.0  # rad/s
+    chair_speed: float | None = None  # m/s at which a switch chair goes; no guess at these three would be safe
+    chair_turn: float | None = None  # rad/s
+    chair_delay: float | None = None  # s
     topic: str = "/cmd_vel"
     stamped: bool = False
     odom_topic: str = "/odom"  # or none

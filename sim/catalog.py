@@ -7,6 +7,7 @@ from hbci.sim.line_device import LineDevice
 from hbci.sim.rosbridge import RosBase
 from hbci.sim.rplidar import EmulatedRplidar
 from hbci.sim.sabertooth import SabertoothDriver
+from hbci.sim.switches import SwitchChair
 from hbci.sim.whill import WhillChair
 
 EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {
@@ -16,5 +17,6 @@ EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {
     "whill": WhillChair,
     "sabertooth": SabertoothDriver,
     "rosbridge": lambda: RosBase(stamped=None),
+    "switches": SwitchChair,
 }
 SENSOR_EMULATORS: dict[str, Callable[[], EmulatedDevice]] = {"rplidar": EmulatedRplidar}

@@ -64,6 +64,7 @@ int main(int count, char **arguments) {
     if (got == 1 && byte == 'h') {
       avr->pc = avr->flashend - 1; /* a jump to itself, with the outputs left as they are */
       avr->flash[avr->pc] = 0xFF, avr->flash[avr->pc + 1] = 0xCF;
+      printf("%.4f hung\n", seconds);
     } else if (got == 1) {
       open = byte == 'o';
     }

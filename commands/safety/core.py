@@ -4,6 +4,7 @@ from hbci.commands.safety.collision_monitor import CollisionMonitor
 from hbci.commands.safety.guard import Guard
 from hbci.commands.safety.limits import DriveLimits, bounds_for
 from hbci.commands.safety.supervisor import Supervisor
+from hbci.commands.safety.switch_guard import SwitchGuard
 from hbci.commands.types.command import STILL, Motion, Proposal
 from hbci.commands.types.reasons import Cause, Reason
 from hbci.commands.types.status import DeviceStatus
@@ -13,7 +14,8 @@ class SafetyCore:
     """Passes a proposal through the supervisor, the guard and the collision monitor. None of them can add to it."""
 
     def __init__(self, limits: DriveLimits) -> None:
-        self.supervisor, self.guard, self.monitor = Supervisor(), Guard(bounds_for(limits)), CollisionMonitor(limits)
+        self.supervisor, self.monitor = Supervisor(), CollisionMonitor(limits)
+        self.guard = SwitchGuard(bounds_for(limits), limits.on_off) if limits.on_off else Guard(bounds_for(limits))
 
     def arm(self, now: float, *, by_helper: bool) -> Reason | None:
         """Arm, or return why not."""
@@ -46,8 +48,8 @@ class SafetyCore:
         if proposal.motion == STILL:
             return STILL, proposal.refusal
         if (motion := self.guard.permit(proposal.motion, now)) == STILL:
-            return STILL, Cause.ALLOWANCE_USED() if self.guard.is_used_up(now) else None
+            return STILL, self.guard.refusal(proposal.motion, now)
         fitted, reason = self.monitor.fit(motion, now)
         if proposal.is_helpers and reason and reason.cause is not Cause.OBSTACLE_AHEAD:
-            return self.monitor.crawl(motion)
-        return fitted, reason
+            fitted, reason = self.monitor.crawl(motion)
+        return self.guard.confirm(motion, fitted, reason)

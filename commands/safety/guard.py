@@ -6,6 +6,7 @@ from hbci.commands.geometry.reckoning import HALF_TRACK, LONGEST_COAST, Travel, 
 from hbci.commands.safety.limits import EASING_SECONDS, GENTLE_SPEED, Bounds
 from hbci.commands.types.command import REVERSE_SHARE, STILL, Motion
 from hbci.commands.types.events import Commanded, Decision, Held
+from hbci.commands.types.reasons import Cause, Reason
 
 SHORTEST_COAST = 0.2  # s after which a vehicle may have stopped by itself; a WHILL's timeout
 _PROVEN_ALLOWANCE = 8  # times the usual one; enough to outlast the wait for a weak gaze's next renewal
@@ -74,6 +75,14 @@ class Guard:
         if not (math.isfinite(wanted.linear) and math.isfinite(wanted.angular)):
             return STILL
         return self._ramped(wanted.within(self._top(wanted, now)), now)
+
+    def refusal(self, wanted: Motion, now: float) -> Reason | None:
+        """Why none of `wanted` is permitted, if the rider needs a reason."""
+        return Cause.ALLOWANCE_USED() if self.is_used_up(now) else None
+
+    def confirm(self, permitted: Motion, fitted: Motion, reason: Reason | None) -> tuple[Motion, Reason | None]:
+        """What to send, once the collision monitor has cut a permitted motion down. This vehicle can go that slowly."""
+        return fitted, reason
 
     def is_used_up(self, now: float) -> bool:
         """Whether the command has gone as far as it may."""

@@ -34,6 +34,9 @@ class Cause(Enum):
     ORDERS_LOST = "the vehicle did not move as it was told: {why}"
     PUSHED = "the vehicle is moving with no order; it may be being pushed, or rolling"
     MOVED_UNASKED = "the vehicle moved faster than it was told, or another way; check it with `hbci check`"
+    ONE_SPEED = "this chair cannot slow down; choose Full speed in the menu"
+    ONE_SWITCH = "this chair cannot turn while it drives"
+    NO_ROOM_AT_SPEED = "an obstacle or unseen floor is too near for a chair that cannot slow down"
     # The page
     SERVER_STALLED = "the page's server has stalled"
     PAGE_CLOSED = "the page was closed"

@@ -32,7 +32,10 @@ class Capabilities:
     answers: bool = True
     top: Motion = _UNLIMITED
     arcs: bool = True  # it can turn while it goes forward
+    on_off: bool = False  # it cannot slow down: it goes at `top`, in reverse too, or is let go
     timeout: float = DEVICE_TIMEOUT  # s after its last order within which it stops by itself
+    delay: float = 0.0  # s more for which an on/off vehicle goes on before it brakes
+    unstated: str = ""  # what the user has yet to say about it, before it may be driven
     ranging: Ranging = Ranging.NONE
     rider_aboard: bool = True  # otherwise the rider sees only through a camera
 

@@ -11,9 +11,9 @@ from hbci.core.errors import HbciError, unknown
 from hbci.core.saving import save_text
 
 AMPLIFIERS = ("cyton", "ganglion", "muse", "unicorn", "lsl", "sim")
-DEVICES = ("whill", "sabertooth", "rosbridge", "arduino")
+DEVICES = ("whill", "sabertooth", "rosbridge", "arduino", "switches")
 _SOURCES = {"muse": "lsl", "lsl": "lsl", "sim": "sim"}
-_SKETCH = "hbci_vehicle/hbci_vehicle.ino"
+_SKETCHES = {"arduino": "hbci_vehicle/hbci_vehicle.ino", "switches": "hbci_switches/hbci_switches.ino"}
 
 
 def register(commands: Commands) -> None:
@@ -44,17 +44,19 @@ def execute(arguments: argparse.Namespace) -> int:
     parts = [_part(rig, "source", stated), _part(device, "device", url and f"{kind}:{url}")]
     texts = {arguments.out: "\n".join(["version = 1\n", *parts])}
     check_new(arguments.out, force=arguments.force)
-    sketch = arguments.out.parent / _SKETCH
-    if device == "arduino" and (arguments.force or not sketch.exists()):  # one that is there may have been edited
+    firmware = _SKETCHES.get(device, "")
+    sketch = arguments.out.parent / firmware
+    if firmware and (arguments.force or not sketch.exists()):  # one that is there may have been edited
         try:
             sketch.parent.mkdir(exist_ok=True)
         except OSError as error:
             raise HbciError(f"cannot make the folder {sketch.parent}: {error.strerror}") from None
-        texts[sketch] = files("hbci.devices").joinpath(f"firmware/{_SKETCH}").read_text("utf-8")
+        texts[sketch] = files("hbci.devices").joinpath(f"firmware/{firmware}").read_text("utf-8")
     for path, text in texts.items():
         save_text(path, text)
         print(f"wrote {path}")
-    steps = [f"upload {sketch} with the Arduino IDE, after setting the constants at its top"] * (device == "arduino")
+    steps = [f"upload {sketch} with the Arduino IDE, after setting the constants at its top"] * bool(firmware)
+    steps += [f"measure the chair's speed, turn and delay, and put them in {arguments.out}"] * (device == "switches")
     steps += [f"put your ports in {arguments.out}; `hbci check` lists them"] * (
         not url or not (port or amplifier == "sim")
     )

@@ -224,6 +224,7 @@ RULES = (
     _only("to the focus gate, or to a run log", "gaze", lambda job: job.uses_eyes),
     Rule("gaze", lambda job: job.source or job.kind("gaze") != "lsl", "a recording needs a gaze file, not a stream"),
     # Devices
+    _only("to switches", f"{KINDS['switches'].options} braking", lambda job: job.kind("kind") == "switches", "emulate"),
     _only("with --device", _SENSOR, lambda job: job.has("device") or job.checks_sensor_alone),
     _only(
         "with --device", " ".join(options_of(DeviceSettings).keys() - _SENSOR.split()), lambda job: job.has("device")
@@ -236,6 +237,7 @@ RULES = (
     ),
     _only("to a serial port", "baud", lambda job: not re.search("://|^none|keys", job.values["device"])),
     *map(_own_options, KINDS),
+    Rule("speed turn_speed acceleration", lambda job: not job.device.on_off, "this chair's own profile sets it"),
     _only("with --range-sensor ws://HOST:PORT", "scan_topic", lambda job: job.kind("range_sensor") == "ws"),
     _only("with --range-sensor rplidar:PORT", "scan_baud", lambda job: job.kind("range_sensor") == "rplidar"),
     _only(

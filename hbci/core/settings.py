@@ -175,13 +175,21 @@ class DeviceSettings(Checked):
     device: str = option(
         text,
         "KIND:URL",
-        "wheelchair, robot, speller, whill or sabertooth, with a serial port, socket://HOST:PORT or udp://HOST:PORT; "
-        "rosbridge:ws://HOST:PORT; keys:KEY,... or speller:keys, for the program that has the focus; or none",
+        "wheelchair, robot, speller, whill, sabertooth or switches, with a serial port, socket://HOST:PORT or "
+        "udp://HOST:PORT; rosbridge:ws://HOST:PORT; keys:KEY,... or speller:keys, for the program that has the focus; "
+        "or none",
     )
     baud: int | None = option(whole(300, 4_000_000), "N", "serial rate, if not the device's usual one", None)
     address: int = option(whole(128, 135), "N", "sabertooth: the address on its switches", _USUAL.address)
     full_speed: float = option(number(0.1, 10, "m/s"), "M/S", "sabertooth: speed at full drive", _USUAL.full_speed)
     full_turn: float = option(number(0.1, 30, "rad/s"), "RAD/S", "sabertooth: turn at full drive", _USUAL.full_turn)
+    chair_speed: float | None = option(
+        number(0.02, 10, "m/s"), "M/S", "switches: the chair's own speed, forward or in reverse if that is faster", None
+    )
+    chair_turn: float | None = option(number(0.05, 30, "rad/s"), "RAD/S", "switches: its own rate of turn", None)
+    chair_delay: float | None = option(
+        number(0, 1, "s"), "S", "switches: how long it goes on after a switch opens, before it brakes", None
+    )
     topic: str = option(text, "NAME", "rosbridge: the velocity topic", _USUAL.topic)
     stamped: bool = option(switch, "", "rosbridge: send TwistStamped instead of Twist", False)
     odom_topic: str = option(text, "NAME", "rosbridge: the Odometry's topic, or none", _USUAL.odom_topic)

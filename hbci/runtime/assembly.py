@@ -1,15 +1,17 @@
 """Builds a run's motion loop and speller, from its configuration and the device's capabilities."""
 
+import math
 from dataclasses import replace
 
+from hbci.commands.driving.policy import ROLLING_ON
 from hbci.commands.geometry.reckoning import LONGEST_COAST
 from hbci.commands.menu.layout import Layout
-from hbci.commands.safety.limits import DriveLimits, Mode
+from hbci.commands.safety.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, DriveLimits, Mode, OnOff
 from hbci.commands.types.command import SPELL
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
-from hbci.core.settings import FASTEST_UNASSISTED
+from hbci.core.settings import FASTEST_UNASSISTED, DriveSettings
 from hbci.devices.adapter import Adapter, Clock
 from hbci.runtime.link import Link
 from hbci.runtime.motion_loop import MotionLoop
@@ -43,6 +45,36 @@ def offered_limits(config: RunConfig, device: Capabilities) -> dict[Mode, DriveL
     drive = replace(drive, require_range=drive.require_range or device.ranging >= Ranging.AHEAD)
     modes = {Mode.HOLD, Mode.STEP, Mode(drive.mode), *[Mode.ASSISTED] * (can_assist and bool(drive.footprint))}
     speeds = dict.fromkeys(Mode, min(drive.speed, FASTEST_UNASSISTED)) | {Mode.ASSISTED: drive.speed}
-    return {
+    limits = {
         mode: replace(drive, mode=mode, speed=speeds[mode]).limits(config.settings.targets) for mode in sorted(modes)
     }
+    vehicle = on_off_vehicle(drive, device)
+    return {mode: each.switched(vehicle) for mode, each in limits.items()} if vehicle else limits
+
+
+def on_off_vehicle(drive: DriveSettings, device: Capabilities) -> OnOff | None:
+    """How the vehicle moves, if it cannot slow down. Refuses a speed at which letting go early cannot keep a bound."""
+    if device.unstated:
+        raise HbciError(device.unstated)
+    if not device.on_off:
+        return None
+    vehicle = OnOff(device.top, device.timeout, device.delay, drive.braking)
+    top, fastest = device.top, vehicle.fastest()
+    false_metres = f"a false command within {FALSE_COMMAND_METRES:g} m"
+    false_turn = f"a false command within {math.degrees(FALSE_COMMAND_RADIANS):.0f}°"
+    linear = min((fastest.linear, false_metres), (drive.overrun / ROLLING_ON, f"to --overrun {drive.overrun:g}"))
+    rates = (
+        ("--chair-speed", top.linear, "m/s", *linear),
+        ("--chair-turn", top.angular, "rad/s", fastest.angular, false_turn),
+    )
+    too_fast = [
+        (f"{flag} {rate:g} is too fast to keep {bound}", f"{math.floor(most * 100) / 100:g} {unit}")
+        for flag, rate, unit, most, bound in rates
+        if rate > most
+    ]
+    if too_fast:
+        causes, highest = (" and ".join(words) for words in zip(*too_fast, strict=True))
+        raise HbciError(
+            f"this chair cannot slow down, so {causes}; set its own profile to {highest} or less, and measure it again"
+        )
+    return vehicle

@@ -28,6 +28,7 @@ each_link = pytest.mark.parametrize("link", LINKS)
 each_vehicle = pytest.mark.parametrize("kind", VEHICLES)
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="stalls TCP with a socket filter")
 FORWARD = Motion(0.2, 0)
+SWITCH_CHAIR = {"chair_speed": 0.2, "chair_turn": 0.4, "chair_delay": 0.2}  # as emulated; other kinds ignore it
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +43,7 @@ def connected(kind, link="socket://127.0.0.1:0", device=None, **options):
     if kind == "rosbridge" and not link.startswith("socket"):
         link = "ws://127.0.0.1:0"
     with Listener(device, link) as listener:
-        adapter = make_adapter(f"{kind}:{listener.url}", DeviceOptions(**options))
+        adapter = make_adapter(f"{kind}:{listener.url}", DeviceOptions(**SWITCH_CHAIR, **options))
         adapter.open()
         try:
             yield adapter, device, listener
@@ -72,6 +73,8 @@ def test_first_and_last_order_is_stop(kind, link):
 @pytest.mark.parametrize("motion", [Motion(0.2, 0), Motion(-0.1, 0), Motion(0, 0.4), Motion(0, -0.4)], ids=str)
 def test_vehicle_moves_as_asked_and_stops_when_told(kind, motion):
     with connected(kind) as (adapter, device, _):
+        if adapter.capabilities.on_off and motion.linear < 0:
+            motion = Motion(-adapter.capabilities.top.linear, 0)
         seen = moving(adapter, device, motion)
         assert (seen.linear, seen.angular) == pytest.approx((motion.linear, motion.angular), abs=0.035)
         adapter.stop()

@@ -1,5 +1,6 @@
 """The Arduino sketches, compiled for an Uno and run under simavr."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -16,6 +17,7 @@ from hbci.commands.types.command import Motion
 from hbci.devices import line_protocol as wire
 from hbci.devices.adapter import DeviceError
 from hbci.devices.catalog import make_adapter
+from hbci.devices.options import DeviceOptions
 
 pytestmark = pytest.mark.realtime
 
@@ -53,6 +55,8 @@ class Chip:
             if len(words) == 3 and words[1][:3] in ("por", "pwm"):
                 self.outputs[words[1]] = int(words[2])
                 self.changes.append((float(words[0]), words[1], int(words[2])))
+            elif words[1:] == ["hung"]:
+                self.hung_at = float(words[0])
 
     def press(self, key):
         self.process.stdin.write(key)
@@ -148,6 +152,71 @@ def test_a_hung_sketch_is_reset_and_the_host_is_told(vehicle):
     with pytest.raises(DeviceError, match="restarted"):
         wait_until(lambda: adapter.poll() is None)
     wait_until(lambda: not chip.enabled)
+
+
+@pytest.fixture
+def relays(build):
+    stated = DeviceOptions(chair_speed=0.2, chair_turn=0.4, chair_delay=0.2)
+    with (
+        powered(build, "hbci_switches") as chip,
+        closing(make_adapter(f"switches:{os.ttyname(chip.port)}", stated)) as adapter,
+    ):
+        adapter.open()
+        yield chip, adapter
+
+
+def contacts(chip):
+    """Each state of the relays, with the chip's own time."""
+    return [(at, value) for at, name, value in chip.changes if name == "portb"]
+
+
+def close_relay(chip, adapter, motion, pins):
+    wait_until(lambda: adapter.move(motion) or (adapter.poll() and chip.outputs["portb"] == pins), every=0.05)
+
+
+def test_relays_start_open_and_each_direction_closes_its_own_until_the_stop_switch_opens(relays):
+    chip, adapter = relays
+    assert [pins for _, pins in contacts(chip)] == [0]
+    for bit, motion in enumerate([(0.2, 0), (-0.2, 0), (0, 0.4), (0, -0.4)]):
+        close_relay(chip, adapter, Motion(*motion), 1 << bit)
+    chip.press("o")
+    close_relay(chip, adapter, Motion(0, -0.4), 0)
+    wait_until(lambda: "stop-switch" in adapter.poll().error)
+
+
+@pytest.mark.parametrize("hangs", [False, True])
+def test_a_relay_opens_by_itself_within_three_tenths_of_a_second(relays, hangs):
+    chip, adapter = relays
+    close_relay(chip, adapter, Motion(0, 0.4), 4)  # whose opening dates the next order
+    adapter._send("MOVE", 200, 0, wire.MAX_TTL_MS)
+    wait_until(lambda: chip.outputs["portb"] == 1, every=0.002)
+    if hangs:
+        chip.press("h")
+        with pytest.raises(DeviceError, match="restarted"):
+            wait_until(lambda: adapter.poll() is None)
+    wait_until(lambda: contacts(chip)[-1][1] == 0)
+    (ordered_at, _), _, (opened_at, _) = contacts(chip)[-3:]
+    if hangs:  # the time to live and the watchdog add up, if it hangs at the last moment
+        assert chip.hung_at < opened_at < chip.hung_at + 0.035
+    else:
+        assert opened_at - ordered_at == pytest.approx(0.25, abs=0.005)
+
+
+def test_no_orders_close_two_relays_or_skip_the_break(relays):
+    chip, adapter = relays
+    pins_of = {(1, 0): 1, (-1, 0): 2, (0, 1): 4, (0, -1): 8, (-1, 1): 0}
+
+    def insist(order):
+        adapter._send("MOVE", *order, 300)  # past the host's own interlock
+        return adapter.poll() and chip.outputs["portb"] == pins_of[order]
+
+    for order in [(1, 0), (-1, 0), (1, 0), (0, 1), (0, -1), (0, 1), (-1, 1)]:
+        wait_until(lambda order=order: insist(order), every=0.02)
+    wait_until(lambda: "arguments" in adapter.poll().error)
+    changes = contacts(chip)
+    assert {pins for _, pins in changes} == {0, 1, 2, 4, 8}
+    for (before, were), (after, pins) in itertools.pairwise(changes):
+        assert not pins or (not were and after - before >= 0.099)
 
 
 def test_leds_flicker_at_exact_frequencies_until_switched_off(build):

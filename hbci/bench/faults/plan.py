@@ -79,14 +79,18 @@ class FaultCase:
         return self.fault.value.latches and self.is_noticed
 
 
+def _modes(fault: Fault, vehicle: str) -> list[str]:
+    return [mode for mode in fault.value.modes if mode != "assisted" or VEHICLES[vehicle].arcs]
+
+
 def plan_cases(count: int, seed: int = 0, only_mode: str | None = None) -> list[FaultCase]:
     """Every fault on each vehicle in turn. The seed picks the person, link, mode, direction and moment."""
-    cases, kinds = [], [kind for kind in KINDS if only_mode in (None, *kind[0].value.modes)]
+    cases, kinds = [], [kind for kind in KINDS if only_mode in (None, *_modes(*kind))]
     for index, (fault, vehicle) in zip(range(count), itertools.cycle(kinds), strict=False):
         rng = random.Random(f"{seed} {index}")
         links = ["socket://127.0.0.1:0"] + ["pty", "udp://127.0.0.1:0"] * (EMULATORS[vehicle]().scheme != "ws")
         must_go_forward = fault in (Fault.OBSTACLE, Fault.TOO_CLOSE, Fault.EMPTY_SCAN)
-        command, mode = 0 if must_go_forward else rng.randrange(3), only_mode or rng.choice(fault.value.modes)
+        command, mode = 0 if must_go_forward else rng.randrange(3), only_mode or rng.choice(_modes(fault, vehicle))
         delay = rng.uniform(0.1, 0.5) + _BASELINE * (fault is Fault.DROWSY)
         cases.append(FaultCase(rng.randrange(2**32), vehicle, fault, rng.choice(links), mode, command, delay))
     return cases

@@ -24,11 +24,13 @@ from hbci.sim.device import EmulatedDevice
 from hbci.sim.listener import Listener
 from hbci.sim.rosbridge import RosBase
 from hbci.sim.sabertooth import SabertoothDriver
+from hbci.sim.switches import ChairProfile, SwitchChair
 from hbci.sim.whill import WhillChair
 
 _FAULT_LASTS, _WATCH = 1.2, 1.5  # s, then s after the cause has gone
 _RECONNECTING = 4.0  # s more to watch where a link has to be opened again
 _FOOTPRINT = (0.5, 0.5)  # m, so that the obstacle appears just outside it
+_SLOW_CHAIR = ChairProfile(speed=0.12, turn=0.15)  # so that the fault ends its motion before the allowance does
 _TRIES = 3
 _SLACK = 0.1  # s before a fault in which a vehicle may have stopped by chance
 _PATIENCE = 30.0  # s for a vehicle to set off, or a fault to build up
@@ -107,9 +109,11 @@ def _run_until_started(case: FaultCase, context: Any, words: Path) -> FaultResul
 
 def _run_case(case: FaultCase, context: Any, words: Path) -> FaultResult:
     with ExitStack() as stack:
-        vehicle = sensor = EMULATORS[case.vehicle]()
+        vehicle = sensor = SwitchChair(_SLOW_CHAIR) if case.vehicle == "switches" else EMULATORS[case.vehicle]()
         listener = sensor_listener = stack.enter_context(Listener(vehicle, case.link))
         values: dict[str, Any] = {"device": f"{case.vehicle}:{listener.url}"}
+        if isinstance(vehicle, SwitchChair):
+            values |= vehicle.profile.settings
         if is_assisted := case.mode == "assisted":
             values["footprint"] = _FOOTPRINT
         if needed := "lidar" if is_assisted else case.fault.value.sensor:
