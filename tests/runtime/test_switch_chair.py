@@ -214,17 +214,25 @@ def test_a_helpers_jog_goes_at_the_chairs_speed_and_lapses():
     assert ride.chair.velocity == STILL
 
 
-def test_a_lower_speed_is_never_driven_as_full_speed():
+def commanded(speed=Speed.FULL):
     limits = DriveLimits().switched(vehicle := OnOff(Motion(0.3, 0.4), 0.3, 0.2, 0.8))
-    guard = SwitchGuard(bounds_for(limits.slowed(Speed.MEDIUM.share)), vehicle)
-    guard.note_request(1)
+    (guard := SwitchGuard(bounds_for(limits.slowed(speed.share)), vehicle)).note_request(1)
+    return guard
+
+
+def test_a_switch_that_opened_by_itself_in_a_long_gap_is_not_taken_to_be_closed():
+    (guard := commanded()).note_sent(forward := Motion(0.3, 0), 1)
+    assert (guard.permit(forward, 1.5), guard.permit(forward, 1.51)) == (forward, STILL)
+
+
+def test_a_lower_speed_is_never_driven_as_full_speed():
+    guard = commanded(Speed.MEDIUM)
     assert (guard.permit(Motion(0.2, 0), 1), guard.refusal(Motion(0.2, 0), 1)) == (STILL, Cause.ONE_SPEED())
 
 
 @pytest.mark.parametrize("wanted", [Motion(0.3, 0.4), Motion(math.nan, 0), Motion(0, math.inf)])
 def test_what_no_one_switch_can_do_is_refused(wanted):
-    limits = DriveLimits().switched(vehicle := OnOff(Motion(0.3, 0.4), 0.3, 0.2, 0.8))
-    (guard := SwitchGuard(bounds_for(limits), vehicle)).note_request(1)
+    guard = commanded()
     assert (guard.permit(wanted, 1), guard.refusal(wanted, 1)) == (STILL, Cause.ONE_SWITCH())
 
 
