@@ -2,7 +2,7 @@
 
 import math
 
-from hbci.commands.geometry.reckoning import LONGEST_COAST
+from hbci.commands.geometry.reckoning import LONGEST_COAST, Travel
 from hbci.commands.safety.guard import Guard
 from hbci.commands.safety.limits import SHORTEST_PRESS, Bounds, OnOff
 from hbci.commands.types.command import REVERSE_SHARE, STILL, Motion
@@ -44,6 +44,11 @@ class SwitchGuard(Guard):
             metres, radians = self._cost(self._pressed, 0.0) if self._has_pressed else (0.0, 0.0)
             self._metres, self._radians = self._metres + metres, self._radians + radians
 
+    def note_travel(self, measured: Travel) -> None:
+        super().note_travel(measured)
+        if not self._has_pressed:  # the run-on of the last command was charged to that one
+            self._travel_from = measured
+
     def permit(self, wanted: Motion, now: float) -> Motion:
         """Full speed in the direction that is wanted, however slow the proposal, if that is safe."""
         press = self._press_for(wanted)
@@ -64,7 +69,9 @@ class SwitchGuard(Guard):
         return None if metres <= metres_left and radians <= radians_left else Cause.ALLOWANCE_USED()
 
     def confirm(self, permitted: Motion, fitted: Motion, reason: Reason | None) -> tuple[Motion, Reason | None]:
-        return (fitted, reason) if fitted in (permitted, STILL) else (STILL, Cause.NO_ROOM_AT_SPEED())
+        if math.isclose(fitted.linear, permitted.linear) and math.isclose(fitted.angular, permitted.angular):
+            return permitted, None
+        return STILL, reason if fitted == STILL else Cause.NO_ROOM_AT_SPEED()
 
     def _press_for(self, wanted: Motion) -> Motion:
         """The motion of the one switch that goes that way; STILL if none does."""

@@ -36,7 +36,7 @@ class Cause(Enum):
     MOVED_UNASKED = "the vehicle moved faster than it was told, or another way; check it with `hbci check`"
     ONE_SPEED = "this chair cannot slow down; choose Full speed in the menu"
     ONE_SWITCH = "this chair cannot turn while it drives"
-    NO_ROOM_AT_SPEED = "an obstacle or unseen floor is too near for a chair that cannot slow down"
+    NO_ROOM_AT_SPEED = "this chair cannot slow down, and might meet an obstacle at full speed"
     # The page
     SERVER_STALLED = "the page's server has stalled"
     PAGE_CLOSED = "the page was closed"

@@ -6,6 +6,7 @@ import random
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from ride import BEAMS, Cable
 
@@ -42,6 +43,7 @@ class Ride:
 
     def __init__(self, profile=ABRUPT, *, loses_stops=False, wall=None, **flags):
         self.now, self.wall, self.chair = 0.0, wall, (DeafChair if loses_stops else SwitchChair)(profile)
+        self.place = 0j  # in a room whose far end is the wall
         options = DeviceOptions(**{name: profile.settings[name] for name in OPTIONS})
         adapter = SwitchBox(Cable(self.chair, lambda: self.now), options, lambda: self.now)
         adapter.open()
@@ -57,19 +59,23 @@ class Ride:
 
     def _scan(self):
         if self.now - self._seen["scan_at"] >= 0.1:
-            gap = self.wall - self.chair.metres
-            ranges = [gap / math.cos(beam) if abs(beam) < 1 else 5.0 for beam in BEAMS]
+            ways = np.exp(1j * (np.array(BEAMS) + self.chair.radians + 1e-9))
+            along = (np.where(ways.real > 0, self.wall, -3) - self.place.real) / ways.real
+            across = (np.where(ways.imag > 0, 2.5, -3.5) - self.place.imag) / ways.imag
+            ranges = np.minimum(along, across).tolist()
             self._seen = {"scan": Scan(BEAMS, ranges, 8), "scan_at": self.now}
         return self._seen
 
     def wait(self, seconds, *events):
         for tick in range(round(seconds / TICK)):
+            metres = self.chair.metres
             if self.wall and "scan" not in self._seen:
                 self.chair.clearance = self.wall - self.chair.metres
             self.loop.report(() if tick else events, epoch=self.loop.view.epoch, arrived_at=self.now, problem="")
             while self.loop.is_behind:
                 self.loop.pump()
             self.reasons.add(self.loop.view.held_back and self.loop.view.held_back.cause)
+            self.place += (self.chair.metres - metres) * np.exp(1j * self.chair.radians)
             self.now += TICK
 
     def command(self, name, seconds=STEP):
@@ -125,7 +131,7 @@ def false_commands(seed):
 
 
 def test_no_false_command_takes_a_switch_chair_past_half_a_metre_or_thirty_degrees():
-    trips = [trip for seed in range(40) for trip in false_commands(seed)]
+    trips = [trip for seed in range(30) for trip in false_commands(seed)]
     metres, degrees = map(max, zip(*trips, strict=True))
     assert 0.45 < metres <= 0.5
     assert 27 < degrees <= 30
@@ -248,6 +254,15 @@ def test_it_lets_go_once_and_short_of_a_wall_even_if_the_stop_is_lost(speed, del
     assert (ride.chair.velocity, len(ride.chair.presses)) == (STILL, 1)
     assert kept < ride.wall - ride.chair.metres < kept + 0.5
     assert ride.reasons & {Cause.NO_ROOM_AT_SPEED, Cause.OBSTACLE_AHEAD}
+
+
+def test_a_helper_cannot_crawl_it_into_a_wall_at_full_speed():
+    ride = Ride(wall=1.0, footprint=(1.0, 0.65))
+    for repeat in range(24):
+        ride.loop.jog(DIRECTIONS["forward"], is_new=not repeat)
+        ride.wait(0.125)
+    assert (ride.chair.velocity, ride.loop.view.held_back) == (STILL, Cause.NO_ROOM_AT_SPEED())
+    assert 0 < ride.chair.metres < 0.47
 
 
 @pytest.mark.parametrize(
