@@ -44,8 +44,9 @@ class SwitchGuard(Guard):
             metres, radians = self._cost(self._pressed, 0.0) if self._has_pressed else (0.0, 0.0)
             self._metres, self._radians = self._metres + metres, self._radians + radians
 
-    def note_travel(self, measured: Travel) -> None:
-        super().note_travel(measured)
+    def note_travel(self, measured: Travel, gain: float) -> None:
+        """A slow start makes the gain look low, though the vehicle reaches full speed; so only a high one counts."""
+        super().note_travel(measured, max(1.0, gain))
         if not self._has_pressed:  # the run-on of the last command was charged to that one
             self._travel_from = measured
 
@@ -66,7 +67,8 @@ class SwitchGuard(Guard):
         if press.linear < 0 < metres_left:  # a fast vehicle could not reverse on half an allowance; it gets one press
             allowance = self._bounds.metres
             metres_left += min(max(0.0, self._cost(press, SHORTEST_PRESS)[0] - allowance), allowance)
-        return None if metres <= metres_left and radians <= radians_left else Cause.ALLOWANCE_USED()
+        fits = self._gain * metres <= metres_left and self._gain * radians <= radians_left
+        return None if fits else Cause.ALLOWANCE_USED()
 
     def confirm(self, permitted: Motion, fitted: Motion, reason: Reason | None) -> tuple[Motion, Reason | None]:
         if math.isclose(fitted.linear, permitted.linear) and math.isclose(fitted.angular, permitted.angular):

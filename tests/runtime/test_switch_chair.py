@@ -226,6 +226,17 @@ def commanded(speed=Speed.FULL):
     return guard
 
 
+@pytest.mark.parametrize(("gain", "seconds"), [(0.5, 1.0), (1.0, 1.0), (1.4, 0.5)])
+def test_a_chair_that_is_measured_to_be_fast_is_let_go_sooner_and_a_slow_one_no_later(gain, seconds):
+    guard, now = commanded(), 1.0
+    guard.note_travel(0j, gain)
+    while (motion := guard.permit(Motion(0.3, 0), now)) != STILL:
+        guard.note_sent(motion, now)
+        guard.note_decision(Held(now, False), now)
+        now += TICK
+    assert now - 1 == pytest.approx(seconds, abs=0.04)
+
+
 def test_a_switch_that_opened_by_itself_in_a_long_gap_is_not_taken_to_be_closed():
     (guard := commanded()).note_sent(forward := Motion(0.3, 0), 1)
     assert (guard.permit(forward, 1.5), guard.permit(forward, 1.51)) == (forward, STILL)
