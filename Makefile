@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --dist worksteal
+INSTALL := $(BIN)/python -m pip install -q
 
-.PHONY: demo test test-slow safety mutants lint types linked clean
+.PHONY: demo test test-slow test-realtime safety mutants lint types linked clean
 
 demo: .venv/.run
 	$(BIN)/hbci demo $(ARGS)
@@ -11,9 +12,12 @@ test: .venv/.test
 	$(PYTEST) -n auto --maxprocesses 4 $(ARGS)
 
 # A starved machine trips hbci's watchdogs, so the tests that compute and those that run in real time take turns.
-# The second kind mostly wait, and a few can share a core; a browser needs one to itself.
 test-slow: .venv/.test
 	$(PYTEST) -n auto --maxprocesses 4 -m "slow and not realtime" $(ARGS)
+	$(MAKE) test-realtime
+
+# These mostly wait, and a few can share a core; a browser needs one to itself.
+test-realtime: .venv/.test
 	$(PYTEST) -n 3 -m "realtime and not browser" $(ARGS)
 	$(PYTEST) -n 2 -m browser $(ARGS)
 
@@ -48,11 +52,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+	$(INSTALL) -e .
 	touch $@
 
 .venv/.test .venv/.dev .venv/.mutants: .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+	$(INSTALL) -e ".[$*]"
 	touch $@ .venv/.test .venv/.run
 
 clean:

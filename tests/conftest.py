@@ -1,5 +1,6 @@
 import os
 import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -17,20 +18,30 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Words from the names of the tests that take most of a minute, or more.
+LONGEST = ("a_whole_tour", "a_whole_calibration", "cheap_rigs", "from_every_state", "each_fault", "trains_a_keyboard")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "safety: run by `make safety`; given to the quick tests in its list of files")
+
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """Whatever uses the browser runs in real time, and whatever runs in real time is slow."""
     if os.environ.get("MUTANT_UNDER_TEST"):  # the quick tests first, since one failure is enough
         items.sort(key=lambda item: ("runtime" in item.nodeid, "test_drive" not in item.nodeid))
     else:  # the longest first, or one core would finish it while the other stood idle
-        items.sort(key=lambda item: "test_a_whole_tour" not in item.nodeid)
+        items.sort(key=lambda item: not any(words in item.name for words in LONGEST))
+    listed = tomllib.loads(config.inipath.read_text("utf-8"))["tool"]["mutmut"]["pytest_add_cli_args_test_selection"]
     for item in items:
         if "browser" in item.fixturenames:
             item.add_marker("browser")
             item.add_marker("realtime")
         if item.get_closest_marker("realtime"):
             item.add_marker("slow")
+        if item.nodeid.partition("::")[0] in listed and not item.get_closest_marker("slow"):
+            item.add_marker("safety")
 
 
 @pytest.fixture(scope="session")
