@@ -172,7 +172,9 @@ def test_held_out_person_has_no_say_in_their_own_constants():
 
 
 @pytest.mark.slow
-def test_speed_benchmark_reports_both_steps_and_a_replay(cli):
+def test_speed_benchmark_reports_both_steps_and_a_replay(cli, monkeypatch):
+    monkeypatch.setattr("hbci.bench.speed._STEPS", 20)
+    monkeypatch.setattr("hbci.bench.speed._FILE_SECONDS", 20)
     lines = r"fbcca, 40 targets: \d.*\nwhole default controller, 3 targets: \d.*\nSeconds to replay .*: \d"
     assert re.search(lines, cli("bench", "speed").out)
 

@@ -96,8 +96,12 @@ def check_any_settings(signals, detector, mode, freqs, examples):
     assert any(moved), "no false command was ever made, so nothing was tested"
 
 
-@pytest.mark.parametrize("mode", ["hold", "step", "latched"])
-@pytest.mark.parametrize("detector", DETECTORS)
+detectors_and_modes = pytest.mark.parametrize(  # only a hold depends on what the detector does after its command
+    ("detector", "mode"), [*((name, "hold") for name in DETECTORS), ("adaptive", "step"), ("fft", "latched")]
+)
+
+
+@detectors_and_modes
 def test_simulated_idling_stays_within_the_bounds_whatever_the_settings(detector, mode):
     def person(seed):
         traits = Traits(alpha=1.5, leakage=0.22)  # far more than real people leak, to provoke false commands
@@ -107,9 +111,7 @@ def test_simulated_idling_stays_within_the_bounds_whatever_the_settings(detector
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(  # only a hold depends on what the detector does after its command
-    ("detector", "mode"), [*((name, "hold") for name in DETECTORS), ("adaptive", "step"), ("fft", "latched")]
-)
+@detectors_and_modes
 def test_real_idling_stays_within_the_bounds_whatever_the_settings(shared, detector, mode):
     paths = sorted((shared / "data/no-flicker").glob("*_eeg.edf"), reverse=True)
     check_any_settings([lambda path=path: real_idle(path, 60) for path in paths], detector, mode, ALPHA_BAND, 8)

@@ -59,14 +59,14 @@ def test_a_whole_tour_with_no_click_or_key_and_every_screen_of_it_is_legible(pag
     page.on("websocket", lambda socket: socket.on("framereceived", keep))
     page.add_init_script(LISTENING)
     page.add_init_script(REPLAYING)
-    with running("demo", "--tour", "--say", "hi.") as process:
+    with running("demo", "--tour", "--say", "no.") as process:
         visit(page, address_of(process))
         page.click("#flicker")
         page.click("#accept")
         shows(page, "#rides", "12 of 12", timeout=330)
 
         heard = page.evaluate("({ spoken, notes: [...notes], locks, lit: mostLit['ASLEEP 0 of 3 steps'] })")
-        assert {"I need help.", "hi."} <= set(heard["spoken"])
+        assert {"I need help.", "no."} <= set(heard["spoken"])
         assert (set(heard["notes"]), heard["locks"] > 0) == ({"sine", "square"}, True)
         assert sorted(heard["lit"])[len(heard["lit"]) // 2] == 1
         page.click("#show-operator")

@@ -56,73 +56,12 @@ def test_stop_works_in_each_kind_of_run(page, tmp_path, arguments):
         stop_works(page, lambda: armed_until(page))
 
 
-def test_stop_works_with_the_notice_open(page):
-    with opened(page, *DEMO):
-        page.click("#flicker")
-        stop_works(page, lambda: armed_until(page))
-        assert page.is_visible("#notice")
-
-
-def test_stop_latches_while_disarmed_and_is_in_reach_after_a_fault(page):
-    def disarm():
-        armed_until(page)
-        page.evaluate("disarm.click()")
-        shows(page, "#state", "DISARMED|STOPPED")
-
-    with opened(page, *DEMO):
-        stop_works(page, disarm, ["rider"])
-        for size in SIZES.values():
-            page.set_viewport_size(size)
-            stop_centre(page)
-
-
-def test_stop_works_under_a_finger_that_stays_down(page):
-    touch = page.context.new_cdp_session(page).send
-
-    def press():
-        x, y = stop_centre(page)
-        touch("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [{"x": x, "y": y}]})
-
-    with opened(page, *DEMO):
-        stops(page, lambda: armed_until(page), press, "emergency stop")
-
-
-@pytest.mark.parametrize(
-    "socket",
-    [
-        "",
-        "window.WebSocket = class { static OPEN = 1; readyState = 0 }",
-        "WebSocket = class extends WebSocket { constructor(url) { super(url); this.onopen = () => this.close() } }",
-    ],
-    ids=["not in control", "connecting", "closed"],
-)
-def test_stop_works_from_another_page_whatever_its_socket(page, socket):
-    with opened(page, *DEMO):
-        other = page.context.new_page()
-        other.add_init_script(socket)
-        other.goto(page.url)
-        for size in SIZES.values():
-            other.set_viewport_size(size)
-            stops(page, lambda: armed_until(page), lambda: other.touchscreen.tap(*stop_centre(other)), "emergency stop")
-            shows(other, "#banner", "STOPPED")
-
-
 def test_a_stop_that_cannot_work_says_so(page):
     with opened(page, *DEMO) as process:
         process.kill()
         shows(page, "#banner", "NO LINK.*STOP may not work", timeout=20)
         page.click("#stop")
         shows(page, "#banner", "STOP did not reach hbci")
-
-
-def test_a_link_that_goes_silent_is_not_shown_as_working(page):
-    page.add_init_script(
-        "window.WebSocket = class extends WebSocket { constructor(url) { super(url);"
-        "this.addEventListener('message', (event) => window.cut && event.stopImmediatePropagation()) } }"
-    )
-    with opened(page, *DEMO):
-        page.evaluate("window.cut = true")
-        shows(page, "#banner", "NO LINK.*not answering", timeout=20)
 
 
 @pytest.mark.parametrize(
@@ -206,25 +145,6 @@ FIVE = ("--freqs", "12,14,8.5,13,7.5", "--commands", "forward,left,right,back,st
 MORE_SIZES = [*SIZES.values(), {"width": 720, "height": 800}]
 
 
-def test_a_double_tap_on_take_control_cannot_arm(page):
-    places = "[...document.querySelectorAll('header button')].map(button => button.getBoundingClientRect().toJSON())"
-    with opened(page, *DEMO):
-        other = page.context.new_page()
-        visit(other, page.url)
-        for size in MORE_SIZES:
-            page, other = other, page
-            page.set_viewport_size(size)
-            page.click("#stop")
-            shows(page, "#state", "STOPPED")  # control cannot be taken until the stop has disarmed the vehicle
-            before, box = page.evaluate(places), page.locator("#take").bounding_box()
-            for _ in range(2):
-                page.touchscreen.tap(box["x"] + 0.65 * box["width"], box["y"] + box["height"] / 2)
-                page.wait_for_selector("#arm:enabled")
-            assert page.evaluate(places) == before
-            assert not any(overlap(*pair) for pair in combinations(before, 2)), size
-            assert page.text_content("#state") == "STOPPED"
-
-
 def overlap(one, other):
     sides = (("left", "right"), ("top", "bottom"))
     return all(min(one[end], other[end]) > max(one[start], other[start]) for start, end in sides)
@@ -259,3 +179,90 @@ def test_a_long_prompt_stays_off_the_targets(page, targets):
         for layout in layouts(page):
             centre = page.evaluate(write)
             assert not any(overlap(centre, box) for box in page.evaluate(BOXES)), layout
+
+
+@pytest.fixture(scope="module")
+def demo():
+    """One run for the tests below, which may find it stopped. They come last so that it runs beside no other."""
+    with running(*DEMO) as process:
+        yield address_of(process)
+
+
+def test_stop_works_with_the_notice_open(page, demo):
+    visit(page, demo)
+    page.click("#flicker")
+    stop_works(page, lambda: armed_until(page))
+    assert page.is_visible("#notice")
+
+
+def test_stop_latches_while_disarmed_and_is_in_reach_after_a_fault(page, demo):
+    def disarm():
+        armed_until(page)
+        page.evaluate("disarm.click()")
+        shows(page, "#state", "DISARMED|STOPPED")
+
+    visit(page, demo)
+    stop_works(page, disarm, ["rider"])
+    for size in SIZES.values():
+        page.set_viewport_size(size)
+        stop_centre(page)
+
+
+def test_stop_works_under_a_finger_that_stays_down(page, demo):
+    touch = page.context.new_cdp_session(page).send
+
+    def press():
+        x, y = stop_centre(page)
+        touch("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [{"x": x, "y": y}]})
+
+    visit(page, demo)
+    stops(page, lambda: armed_until(page), press, "emergency stop")
+
+
+@pytest.mark.parametrize(
+    "socket",
+    [
+        "",
+        "window.WebSocket = class { static OPEN = 1; readyState = 0 }",
+        "WebSocket = class extends WebSocket { constructor(url) { super(url); this.onopen = () => this.close() } }",
+    ],
+    ids=["not in control", "connecting", "closed"],
+)
+def test_stop_works_from_another_page_whatever_its_socket(page, demo, socket):
+    visit(page, demo)
+    other = page.context.new_page()
+    other.add_init_script(socket)
+    other.goto(page.url)
+    for size in SIZES.values():
+        other.set_viewport_size(size)
+        stops(page, lambda: armed_until(page), lambda: other.touchscreen.tap(*stop_centre(other)), "emergency stop")
+        shows(other, "#banner", "STOPPED")
+
+
+def test_a_link_that_goes_silent_is_not_shown_as_working(page, demo):
+    page.add_init_script(
+        "window.WebSocket = class extends WebSocket { constructor(url) { super(url);"
+        "this.addEventListener('message', (event) => window.cut && event.stopImmediatePropagation()) } }"
+    )
+    visit(page, demo)
+    page.evaluate("window.cut = true")
+    shows(page, "#banner", "NO LINK.*not answering", timeout=20)
+
+
+def test_a_double_tap_on_take_control_cannot_arm(page, demo):
+    places = "[...document.querySelectorAll('header button')].map(button => button.getBoundingClientRect().toJSON())"
+    visit(page, demo)
+    other = page.context.new_page()
+    visit(other, page.url)
+    for size in MORE_SIZES:
+        page, other = other, page
+        page.set_viewport_size(size)
+        page.click("#stop")
+        shows(page, "#state", "STOPPED")  # control cannot be taken until the stop has disarmed the vehicle
+        before, box = page.evaluate(places), page.locator("#take").bounding_box()
+        for _ in range(2):
+            page.touchscreen.tap(box["x"] + 0.65 * box["width"], box["y"] + box["height"] / 2)
+            page.wait_for_selector("#arm:enabled")
+        assert page.evaluate(places) == before
+        assert not any(overlap(*pair) for pair in combinations(before, 2)), size
+        assert page.text_content("#state") == "STOPPED"

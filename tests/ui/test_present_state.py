@@ -10,7 +10,8 @@ from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
 
 HIDE = "Object.defineProperty(document, 'hidden', {value: true}); document.dispatchEvent(new Event('visibilitychange'))"
-RUN = ("run", "--source", "sim", "--freqs", "12,14,8.5,13", "--commands", "forward,left,right,menu")
+# This person looks at Forward after 7 s, and next at Left.
+RUN = ("run", "--source", "sim:8", "--freqs", "12,14,8.5,13", "--commands", "forward,left,right,menu")
 
 
 def test_taking_control_is_explained_and_control_comes_back_when_a_helpers_phone_locks(page, browser):
