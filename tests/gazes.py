@@ -47,7 +47,7 @@ class Run:
         adapter = Paired(LineVehicle("wheelchair", self.cable, self.clock), typist) if drives else typist
         adapter.open()
         if "footprint" in more:
-            self.ranges, self._seen, poll = [math.inf] * len(BEAMS), {}, adapter.poll
+            self.ranges, self._seen, poll = [7.0] * len(BEAMS), {}, adapter.poll
             adapter.capabilities = replace(adapter.capabilities, ranging=Ranging.LIDAR)
             adapter.poll = lambda: replace(poll(), **self._scan())
         self.loop, self.settings = assemble(adapter, config := RunConfig.of(values), self.clock), config.settings

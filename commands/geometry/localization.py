@@ -36,10 +36,12 @@ class Localizer:
         self._keyframes: deque[Points] = deque(maxlen=_KEYFRAMES)
         self._key_pose, self._reference = Pose(), Cloud(np.zeros(0, complex))
 
-    def advance(self, ordered: Travel, odometry: Odometry | None, now: float) -> None:
-        """Take the travel that has been ordered in all, and the newest odometry."""
+    def advance(self, ordered: Travel, gain: float, odometry: Odometry | None, now: float) -> None:
+        """Take the travel that has been ordered in all, the share of it that the vehicle makes, and the newest odometry."""
         faded = math.exp((self._now - now) / _FORGETTING)
-        predicted = self._predicted.at(now) + ordered - self._ordered + self._excess * _FORGETTING * (1 - faded)
+        predicted = (
+            self._predicted.at(now) + gain * (ordered - self._ordered) + self._excess * _FORGETTING * (1 - faded)
+        )
         self._now, self._ordered, self._excess = now, ordered, self._excess * faded
         self._predicted.add(now, predicted)
         if odometry and odometry != self._odometry:

@@ -13,10 +13,10 @@ _GRAIN = 0.08  # m within which echoes are averaged into one
 _LAYERS = np.array([-1.5, 0.0, 1.5]) * _GRAIN  # m; the library fits planes, so each echo is stood up as a short post
 _NEIGHBOURS = 12  # from which a wall's direction is found
 _REACHES = 0.3, 0.1  # m within which two points are paired: first to find the pose, then to leave out what has moved
-_FEWEST, _LEAST_SHARE = 10, 0.3  # points that must be paired, and their share of all
+_FEWEST, _LEAST_SHARE = 20, 0.3  # points that must be paired, and their share of all
 _PER_POINT = 500 * len(_LAYERS)  # the information that the library gets from one point, across its wall
 # A plain corridor says nothing of the way along it, but noise makes its points seem to: by this share of their number.
-_BY_CHANCE, _HALF_SURE = 0.02, 1.0  # and the points, beyond those, that halve the doubt in a direction
+_BY_CHANCE, _HALF_SURE = 0.01, 1.0  # and the points, beyond those, that halve the doubt in a direction
 _PLANAR = np.ix_([3, 4, 2], [3, 4, 2])  # x, y and heading, among the library's six freedoms
 
 

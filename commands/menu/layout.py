@@ -17,6 +17,7 @@ class Layout:
     modes: tuple[Mode, ...] = ()  # that the rider may choose; none without a vehicle
     spells: bool = False
     has_rider: bool = True  # whom a fault would strand; a calibration has none
+    has_speeds: bool = True  # the vehicle can slow down
 
     @cached_property
     def slots(self) -> tuple[int, ...]:

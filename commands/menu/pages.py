@@ -33,7 +33,7 @@ def _others(name: str, offered: Sequence[Speed | Mode], current: Speed | Mode) -
 SETTINGS: tuple[Callable[[Setup], Entry | None], ...] = (
     _direction,
     lambda setup: _others("Mode", setup.layout.modes, setup.mode),
-    lambda setup: _others("Speed", list(Speed), setup.speed),
+    lambda setup: _others("Speed", list(Speed) * setup.layout.has_speeds, setup.speed),
 )
 
 

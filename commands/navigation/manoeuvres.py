@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ _SECONDS = np.hypot(_METRES / np.where(_METRES < 0, BACKING, SPEED), _RADIANS / 
 _REVERSAL, _STEERING = 0.9, 0.25  # s lost to a change of direction; and to one from going straight to turning
 _SHARES = np.array([_METRES / SPEED, _RADIANS / TURN_SPEED]) / _SECONDS
 _CHANGES = _REVERSAL * ((_METRES[:, None] < 0) != (_METRES < 0)) + _STEERING * np.abs(_SHARES[1, :, None] - _SHARES[1])
-_ROOM, _KEPT_ROOM = 0.04, 0.015  # m that a new path must leave, and one that is being followed; the grid errs a little
+_ROOM, _KEPT_ROOM = 0.045, 0.025  # m that a new path must leave, and one that is being followed
 _TIGHT, _TIGHTNESS = 0.18, 6.0  # m of room under which a step counts as slower, by up to this many times more
 _GRAIN, _HEADINGS = 0.06, 96  # m and parts of a turn within which two states are one
 _SPAN = 128  # of those, across the search
@@ -39,18 +40,21 @@ class Manoeuvre(NamedTuple):
     """Poses to pass through, in the vehicle's frame, from the last one that it passed."""
 
     poses: tuple[Pose, ...]
-    backs: tuple[bool, ...]  # whether it reverses on the way to each pose after the first
 
     def after(self, step: Pose) -> "Manoeuvre | None":
         """What is left once the vehicle has made that step; None if it has come to the end, or strayed."""
-        poses, backs = tuple(pose.seen_from(step) for pose in self.poses), self.backs
-        while backs:
+        poses = tuple(pose.seen_from(step) for pose in self.poses)
+        while len(poses) > 1:
             start, end = _vector(poses[0]), _vector(poses[1])
             way = (end - start) / np.linalg.norm(end - start)
             if end @ way > _NEAR:
-                return Manoeuvre(poses, backs) if np.linalg.norm(end - end @ way * way) < _STRAYED else None
-            poses, backs = poses[1:], backs[1:]
+                return Manoeuvre(poses) if np.linalg.norm(end - end @ way * way) < _STRAYED else None
+            poses = poses[1:]
         return None
+
+    @property
+    def is_backing(self) -> bool:
+        return self.poses[1].seen_from(self.poses[0]).place.real < -_NEAR
 
     @property
     def places(self) -> Points:
@@ -59,18 +63,20 @@ class Manoeuvre(NamedTuple):
     def motion(self, grid: Grid, top: Motion) -> Motion | None:
         """The motion that follows it; None if something is now in the way."""
         spare = grid.room(self.places, np.array([pose.heading for pose in self.poses[1:]]))
-        if spare.min() < min(_KEPT_ROOM, grid.room_here - _KEPT_ROOM):
+        if spare.min() < _least(grid, _KEPT_ROOM):
             return None
-        count = next((index for index, backs in enumerate(self.backs) if backs != self.backs[0]), len(self.backs))
+        steps = np.array([_vector(end.seen_from(start)) for start, end in pairwise(self.poses)])
+        is_reversal = (np.vecdot(steps[1:], steps[0]) < 0) | (steps[1:, 0] * steps[0, 0] < -(_NEAR**2))
+        count = 1 + int(np.append(is_reversal, True).argmax())
         vectors = np.array([np.zeros(3), *map(_vector, self.poses[1 : count + 1])])
         along = np.concatenate([[0], np.linalg.norm(np.diff(vectors, axis=0), axis=1).cumsum()])
         ahead, aside, turn = (float(np.interp(_LOOK_AHEAD, along, axis)) for axis in vectors.T)
         turn = turn / _LEVER + _CORRECTING * (aside - ahead * turn / _LEVER / 2) * ahead / _LOOK_AHEAD
         speed = speed_in(float(spare[:3].min()))
-        if count < len(self.backs):
+        if count < len(steps):
             speed = min(speed, _CLOSING * max(float(along[-1]), 2 * _NEAR))
         top = Motion(min(top.linear, BACKING if ahead < 0 else SPEED), top.angular)
-        return Motion(ahead, turn).scaled(speed / math.hypot(ahead, _LEVER * turn)).within(top)
+        return Motion(ahead, turn).scaled(speed / max(math.hypot(ahead, _LEVER * turn), _NEAR)).within(top)
 
 
 def search(grid: Grid, estimate: Estimate) -> Manoeuvre | None:
@@ -82,7 +88,7 @@ def search(grid: Grid, estimate: Estimate) -> Manoeuvre | None:
         np.zeros((2, size), int),
     )
     totals, is_seen, count = np.zeros(size), np.zeros(_SPAN * _SPAN * _HEADINGS, bool), 1
-    waiting, least, first_steps = np.zeros(1, int), min(_ROOM, grid.room_here - _KEPT_ROOM), _first_steps(grid)
+    waiting, least, first_steps = np.zeros(1, int), _least(grid, _ROOM), _first_steps(grid)
     for _ in range(_ROUNDS):
         waiting = waiting[np.argpartition(totals[waiting], min(_BATCH, len(waiting) - 1))]
         best, waiting = waiting[:_BATCH], waiting[_BATCH:]
@@ -113,15 +119,19 @@ def search(grid: Grid, estimate: Estimate) -> Manoeuvre | None:
             chain = [int(arrived[seconds[arrived].argmin()])]
             while chain[0]:
                 chain.insert(0, int(parents[chain[0]]))
-            poses = tuple(Pose(complex(places[node]), float(headings[node])) for node in chain)
-            return Manoeuvre(poses, tuple((_METRES[moves[chain[1:]]] < 0).tolist()))
+            return Manoeuvre(tuple(Pose(complex(places[node]), float(headings[node])) for node in chain))
         if not waiting.size:
             break
     return None
 
 
+def _least(grid: Grid, room: float) -> float:
+    """The room to insist on. A vehicle that is already closer than that may still move off."""
+    return min(room, max(grid.room_here - 0.005, 0.005))
+
+
 def _first_steps(grid: Grid) -> Flags:
-    """The steps that the guard would let it begin with. The grid is coarser than the guard."""
+    """The steps that the guard would let it begin with."""
     around, footprint = grid.checker.around, grid.checker.footprint
     present = gaps(footprint, points := np.concatenate([around.points, around.stale]))
     is_near, is_stale = present < 4 * _ROOM, np.arange(len(points)) >= len(points) - len(around.stale)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ CELL = 0.03  # m
 _SET_BACK = 3 * CELL
 CORNER, SIZE = -1.8 - 2.4j, (200, 161)  # the grid's place in the vehicle's frame, and its cells
 UNIT = 0.005  # m; room is counted in these, so that a byte holds it
+_NOWHERE = 100j  # stands for no point
 
 Singles = npt.NDArray[np.float32]
 
@@ -92,17 +93,28 @@ class Grid:
             np.abs(unseen.imag) > footprint.width / 2, 1j * np.sign(unseen.imag), -1.0 * (unseen.real < 0)
         )
         self._close = unseen[gaps(footprint, unseen) < _SET_BACK]
-        is_free = np.ones(SIZE[0] * SIZE[1] + 1, bool)  # the last entry stands for everywhere off the grid
-        is_free[_cells(np.concatenate([around.things, around.expected, unseen + _SET_BACK * outward]))] = False
-        self.distances = np.full(len(is_free), round(4 * ROOMY / UNIT), np.int16)
-        if not is_free[:-1].all():
-            self.distances[:-1] = distance_transform_edt(is_free[:-1].reshape(SIZE)).ravel() * (CELL / UNIT)
-        discs = _discs(footprint)
-        self._centres = np.concatenate([centres for _, centres in discs])
-        self._radii = np.concatenate(
-            [np.full(len(centres), round(radius / UNIT), np.int16) for radius, centres in discs]
-        )
-        self.room_here = float(self.room(np.zeros(1, complex), np.zeros(1))[0])
+        points = np.concatenate([around.things, around.expected, unseen + _SET_BACK * outward])
+        self._held = np.full(SIZE[0] * SIZE[1] + 1, _NOWHERE)  # the last entry stands for everywhere off the grid
+        self._held[_cells(points)], self._held[-1] = points, _NOWHERE
+        self._is_free = self._held[:-1].reshape(SIZE) == _NOWHERE
+        self._centres = np.concatenate([centres for _, centres in _discs(footprint)])[:, None]
+
+    @cached_property
+    def distances(self) -> npt.NDArray[np.int16]:
+        """In UNITs."""
+        distances = np.full(len(self._held), round(4 * ROOMY / UNIT), np.int16)
+        if not self._is_free.all():
+            distances[:-1] = distance_transform_edt(self._is_free).ravel() * (CELL / UNIT)
+        return distances
+
+    @cached_property
+    def _nearest(self) -> Points:
+        x, y = distance_transform_edt(self._is_free, return_distances=False, return_indices=True)
+        return np.append(self._held.take(x * SIZE[1] + y, mode="clip"), _NOWHERE)
+
+    @cached_property
+    def room_here(self) -> float:
+        return float(self.room(np.zeros(1, complex), np.zeros(1))[0])
 
     def mirrored(self, side: int) -> npt.NDArray[np.int16]:
         """The distances, with that side as the left."""
@@ -112,9 +124,12 @@ class Grid:
         return np.asarray(self.distances.take(_cells(places)) * UNIT)
 
     def room(self, places: Points, headings: Numbers) -> Numbers:
-        """Metres between the footprint at each pose and the nearest point, to within about a cell."""
-        cells = _cells(places.ravel() + np.exp(1j * headings.ravel()) * self._centres[:, None])
-        return np.asarray((self.distances.take(cells) - self._radii[:, None]).min(axis=0).reshape(places.shape) * UNIT)
+        """Metres between the footprint at each pose and the nearest point; 0 if they overlap."""
+        facing = np.exp(1j * headings.ravel())
+        near = self._nearest.take(_cells(places.ravel() + facing * self._centres))
+        return np.asarray(
+            gaps(self.checker.footprint, (near - places.ravel()) * facing.conj()).min(axis=0).reshape(places.shape)
+        )
 
     def keeps_off_unseen(self, places: Points, headings: Numbers) -> Flags:
         """Whether each pose is clear of the unseen floor that was set back."""

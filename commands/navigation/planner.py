@@ -198,7 +198,7 @@ def _plan(motion: Motion, path: Points, goal: Goal) -> Plan:
     side = _SIDES.get(goal.side)
     if goal.stage is Stage.TURNING:
         words = f"making room to turn {side}" if goal.manoeuvre else f"turning {side}"
-    elif motion.linear < 0 and goal.manoeuvre and goal.manoeuvre.backs[0]:
+    elif goal.manoeuvre and goal.manoeuvre.is_backing:
         words = "backing to line up"
     else:
         words = "going forward" if goal.stage is Stage.FORWARD else f"taking the opening on the {side}"

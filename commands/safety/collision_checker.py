@@ -13,8 +13,11 @@ from hbci.commands.safety.limits import GENTLE_SPEED
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 
+Kept = tuple[float, float]  # m that must be kept from a point, and m more for each metre of the way
+
 MARGIN = 0.03  # m; three times a usual lidar's noise
-_SPREAD = 0.04  # of the way, by which the vehicle may stray from its arc
+_FROM_THINGS = MARGIN, 0.04  # and the share of the way by which the vehicle may stray from its arc
+_FROM_UNKNOWN = 0.01, 0.0  # floor that is unknown lies right beside the vehicle's own track, along which it may back
 _STRIDE = 0.02  # m that the outline moves between two checks
 SLOWEST = 0.02  # m/s at the outline, under which a motion counts as blocked
 _PROMPT = 0.15  # s from a scan to the brakes, when no order is lost
@@ -45,9 +48,9 @@ class CollisionChecker:
         if motion == STILL:
             return STILL, None
         shares = {
-            Cause.OBSTACLE: self._share(motion, around.things),
-            Cause.UNSEEN_FLOOR: self._share(motion, around.unseen),
-            Cause.STALE_FLOOR: max(self._share(motion, around.stale), self._stale_share(motion)),
+            Cause.OBSTACLE: self._share(motion, around.things, _FROM_THINGS),
+            Cause.UNSEEN_FLOOR: self._share(motion, around.unseen, _FROM_UNKNOWN),
+            Cause.STALE_FLOOR: max(self._share(motion, around.stale, _FROM_UNKNOWN), self._stale_share(motion)),
             Cause.MOVING_OBSTACLE: self._share_among_people(motion),
         }
         cause = min(shares, key=shares.__getitem__)
@@ -55,16 +58,16 @@ class CollisionChecker:
             return STILL, cause()
         return motion.scaled(share), None
 
-    def seconds_free(self, motion: Motion, points: Points, limit: float) -> float:
+    def seconds_free(self, motion: Motion, points: Points, limit: float, kept: Kept = _FROM_THINGS) -> float:
         """For how long the motion comes within the margin of nothing. It may move away from what is nearer already."""
-        pace, present = self.pace(motion), gaps(self.footprint, points)
-        is_near = present < pace * limit * (1 + _SPREAD) + MARGIN
+        (margin, spread), pace, present = kept, self.pace(motion), gaps(self.footprint, points)
+        is_near = present < pace * limit * (1 + spread) + margin
         if not is_near.any():
             return limit
         times = np.linspace(0, limit, math.ceil(pace * limit / _STRIDE) + 1)
         turns = motion.angular * times
         later = (points[is_near] - arc(motion.linear * times, turns)[:, None]) * np.exp(-1j * turns)[:, None]
-        needed = np.minimum((MARGIN + _SPREAD * pace * times)[:, None], present[is_near] - 1e-9)
+        needed = np.minimum((margin + spread * pace * times)[:, None], present[is_near] - 1e-9)
         is_hit = (gaps(self.footprint, later) < needed).any(axis=1)
         return float(times[is_hit.argmax() - 1]) if is_hit.any() else limit
 
@@ -74,22 +77,22 @@ class CollisionChecker:
         in_path = (things.real > footprint.front) & (np.abs(things.imag) < footprint.width / 2 + MARGIN)
         return float(things.real[in_path].min(initial=math.inf)) - footprint.eye.real
 
-    def _share(self, motion: Motion, points: Points) -> float:
+    def _share(self, motion: Motion, points: Points, kept: Kept) -> float:
         """The safe share of the motion. The vehicle may keep to its arc, or stop turning before it stops rolling."""
         if not points.size:
             return 1.0
-        share = self._share_of_arc(motion, points, LONGEST_COAST + self.age)
+        share = self._share_of_arc(motion, points, LONGEST_COAST + self.age, kept)
         if motion.linear and motion.angular:
-            return min(share, self._share_of_arc(Motion(motion.linear, 0.0), points, _PROMPT + self.age))
+            return min(share, self._share_of_arc(Motion(motion.linear, 0.0), points, _PROMPT + self.age, kept))
         return share
 
     def _stale_share(self, motion: Motion) -> float:
         """Floor that was last seen long ago may be swung over slowly, but not backed onto."""
         return 0.0 if motion.linear < 0 else min(1.0, GENTLE_SPEED / self.pace(motion))
 
-    def _share_of_arc(self, motion: Motion, points: Points, delay: float) -> float:
+    def _share_of_arc(self, motion: Motion, points: Points, delay: float, kept: Kept) -> float:
         slowing = self._stopping_seconds(motion) / 2
-        free = self.seconds_free(motion, points, delay + slowing)
+        free = self.seconds_free(motion, points, delay + slowing, kept)
         return 1.0 if free >= delay + slowing else _root(slowing, delay, free)
 
     def _share_among_people(self, motion: Motion) -> float:

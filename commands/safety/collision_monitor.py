@@ -69,7 +69,7 @@ class CollisionMonitor:
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
-        self.localizer.advance(self.reckoning.travel, status.odometry, now)
+        self.localizer.advance(self.reckoning.travel, self.gain, status.odometry, now)
         if status.scan and status.scan is not self._looked_at:
             self._looked_at = status.scan
             late = min(now - status.scan_at, RANGE_STALE_AFTER)

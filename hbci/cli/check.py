@@ -42,7 +42,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.core.config import RunConfig
 
     moves = arguments.move and not arguments.file
-    names = [*_NAMES, "speller", *([*_FOR_MOVING, "mode", "acceleration"] if moves else [])]
+    names = [*_NAMES, "speller", "braking", "overrun", *([*_FOR_MOVING, "mode", "acceleration"] if moves else [])]
     failures, stated = 0, {name: values[name] for name in names if name in values}
     no_device = {"device": "none"} if "range_sensor" in stated else {}
     config = RunConfig.of({"freqs": DEFAULT_FREQS} | no_device | stated)

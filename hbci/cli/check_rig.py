@@ -21,7 +21,8 @@ from hbci.core.errors import HbciError
 from hbci.devices.adapter import Adapter, DeviceError, Vehicle
 from hbci.devices.catalog import with_sensor
 from hbci.devices.options import DeviceOptions
-from hbci.ui.hotkeys import _keys, on_termination
+from hbci.runtime.assembly import on_off_vehicle
+from hbci.ui.hotkeys import key_reader, on_termination
 
 
 def check_rig(config: RunConfig, *, moves: bool) -> Iterator[Finding]:
@@ -45,6 +46,7 @@ def check_rig(config: RunConfig, *, moves: bool) -> Iterator[Finding]:
                 )
                 continue
             found = [*check_device(hearing, adapter.capabilities)] if has_device else []
+            found += _check_pace(adapter, config)
             found += check_ranging(hearing, config.drive.outline(), is_aimed=not moves)
             yield from found
             if moves and adapter is adapters[0]:
@@ -56,10 +58,19 @@ def check_rig(config: RunConfig, *, moves: bool) -> Iterator[Finding]:
     return findings()
 
 
+def _check_pace(adapter: Adapter, config: RunConfig) -> Iterator[Finding]:
+    """Fail a chair that cannot slow down, if a run would refuse its speed."""
+    if not adapter.capabilities.unstated:
+        try:
+            on_off_vehicle(config.drive, adapter.capabilities)
+        except HbciError as error:
+            yield explained(Grade.FAIL, "pace", str(error), "slow its own profile")
+
+
 def _check_can_move(adapters: list[Adapter], footprint: Footprint | None) -> None:
     if not (adapters and adapters[0].capabilities.moves and adapters[0].capabilities.ranging is Ranging.LIDAR):
         raise HbciError("--move needs a vehicle in --device, and a lidar in --range-sensor")
-    if not adapters[0].capabilities.arcs:
+    if adapters[0].capabilities.on_off:
         raise HbciError("--move needs a vehicle whose speed can be set; check this one's lidar by its picture instead")
     if not footprint:
         raise HbciError("--move needs the vehicle's size in metres, such as --footprint 1.0,0.65")
@@ -109,7 +120,7 @@ def _stop_request() -> Iterator[Callable[[], bool]]:
         finally:
             stop.set()
 
-    with on_termination(stop.set), _keys() as read:
+    with on_termination(stop.set), key_reader() as read:
         if not read:
             raise ManoeuvreError("no key could stop it; run the check in the foreground")
         listener = threading.Thread(target=listen, args=(read,), name="keys", daemon=True)

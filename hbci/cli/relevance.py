@@ -229,7 +229,7 @@ RULES = (
     _only(
         "with --device", " ".join(options_of(DeviceSettings).keys() - _SENSOR.split()), lambda job: job.has("device")
     ),
-    _only("with --move", "speed turn_speed braking", lambda job: job.has("move"), "check"),
+    _only("with --move", "speed turn_speed braking", lambda job: job.has("move") or job.device.on_off, "check"),
     _only(
         "to a vehicle",
         f"{_SENSOR} {_all(DriveSettings)}",

@@ -29,7 +29,7 @@ def assemble(adapter: Adapter, config: RunConfig, clock: Clock, *, has_rider: bo
     menu = settings.menu_target if has_menu else None
     spells = device.types or (device.moves and (SPELL in settings.commands or menu is not None))
     layout = Layout(settings.targets, menu, settings.wake_pattern, tuple(limits) * device.moves, spells, has_rider)
-    link = Link(adapter)
+    layout, link = replace(layout, has_speeds=not device.on_off), Link(adapter)
     speller = SpellerWorker(speller_for(layout, config.speller), layout, link.edit) if spells else None
     return MotionLoop(link, limits[Mode(config.drive.mode)], clock, layout, limits.values(), speller)
 

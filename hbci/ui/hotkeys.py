@@ -55,7 +55,7 @@ def hotkeys(session: Session, rest: GuidedRest | None = None) -> Iterator[None]:
                 burst = b""
             begun = match[0] if typed and (match := _UNFINISHED_KEY.search(begun + typed)) else b""
 
-    with _keys() as read:
+    with key_reader() as read:
         listener = threading.Thread(target=listen, args=(read,), name="keys", daemon=True)
         if read:
             listener.start()
@@ -79,7 +79,7 @@ def _obey_stops(session: Session, typed: bytes) -> None:
 
 
 @contextmanager
-def _keys() -> Iterator[Callable[[], bytes] | None]:
+def key_reader() -> Iterator[Callable[[], bytes] | None]:
     """A function that waits briefly, and returns all that was typed; None without a terminal."""
     if sys.stdin is None or not sys.stdin.isatty():
         yield None

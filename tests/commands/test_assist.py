@@ -8,7 +8,7 @@ from scenery import HALL, TOP, Scene, box, corridor
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.navigation.planner import Goal, planner_for
 
-WALL_WITH_DOOR = [(2 - 4j, 2 - 0.45j), (2 + 0.45j, 2 + 4j)]
+WALL_WITH_DOOR = [*HALL, (2 - 4j, 2 - 0.45j), (2 + 0.45j, 2 + 4j)]
 
 
 def degrees(pose):
@@ -39,7 +39,7 @@ def test_forward_lines_up_with_a_door_slows_in_it_and_leaves_it_square(at, headi
 
 
 def test_forward_goes_round_a_pillar_and_back_to_its_line():
-    scene = Scene([box(3 - 0.1j, 3.4 + 0.3j)])
+    scene = Scene([box(3 - 0.1j, 3.4 + 0.3j), *HALL])
     pose = scene.ask("forward", 16)
     assert pose.place.real > 8 and abs(pose.place.imag) < 0.2 and abs(degrees(pose)) < 5
     assert min(place.imag for place in scene.places) < -0.45

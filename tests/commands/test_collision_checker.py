@@ -20,8 +20,8 @@ def points(*places):
     return np.array(places, complex)
 
 
-def checker(things=(), unseen=(), moving=(), blind=(False, False), footprint=BOX):
-    around = Surroundings(points(*things), points(*unseen), points(*moving), np.zeros(360), *blind)
+def checker(things=(), unseen=(), moving=(), blind=(False, False), footprint=BOX, stale=()):
+    around = Surroundings(points(*things), points(*unseen), points(*moving), np.zeros(360), *blind, points(*stale))
     return CollisionChecker(footprint, around, braking=0.5, age=AGE)
 
 
@@ -57,10 +57,10 @@ def test_the_distance_straight_ahead_is_from_the_lidar_and_within_the_width(thin
     assert checker().straight_ahead() == math.inf
 
 
-@pytest.mark.parametrize("kind", ["things", "unseen"])
+@pytest.mark.parametrize(("kind", "gap"), [("things", 0.245), ("unseen", 0.215)])
 @pytest.mark.parametrize("speed", [0.4, -0.4])
-def test_the_speed_leaves_room_for_a_lost_stop_and_for_braking(kind, speed):
-    fitted, _ = checker(**{kind: [math.copysign(0.6 + 0.245, speed)]}).fit(Motion(speed, 0))
+def test_the_speed_leaves_room_for_a_lost_stop_and_for_braking(kind, gap, speed):
+    fitted, _ = checker(**{kind: [math.copysign(0.6 + gap, speed)]}).fit(Motion(speed, 0))
     assert abs(fitted.linear) * (0.5 + AGE) + fitted.linear**2 / (2 * 0.5) == pytest.approx(0.2, abs=0.002)
     assert checker(**{kind: [math.copysign(0.6 + 0.45, speed)]}).fit(Motion(speed, 0)) == (Motion(speed, 0), None)
 
@@ -89,7 +89,7 @@ def test_it_is_still_before_someone_who_walks_at_it_arrives(motion, pace, stoppi
     ("around", "why"),
     [
         ({"things": [0.63]}, Cause.OBSTACLE),
-        ({"unseen": [0.63]}, Cause.UNSEEN_FLOOR),
+        ({"unseen": [0.61]}, Cause.UNSEEN_FLOOR),
         ({"moving": [0.9]}, Cause.MOVING_OBSTACLE),
     ],
 )
@@ -103,12 +103,19 @@ def test_a_crawl_counts_as_blocked_unless_it_is_all_that_was_asked_for():
     assert checker().fit(Motion(0.01, 0)) == (Motion(0.01, 0), None)
 
 
-@pytest.mark.parametrize(("blind", "way", "where"), [((True, False), 1, "ahead"), ((False, True), -1, "behind")])
-def test_it_never_goes_where_the_lidar_is_blind_but_may_turn_or_go_the_other_way(blind, way, where):
-    fitted = [
-        checker(blind=blind).fit(motion) for motion in (Motion(0.1 * way, 0), Motion(-0.1 * way, 0), Motion(0, 1))
+def test_it_never_goes_forward_blind_and_backs_blind_only_slowly():
+    motions = Motion(0.4, 0), Motion(-0.4, 0), Motion(0, 1)
+    ahead, behind = ([checker(blind=blind).fit(motion) for motion in motions] for blind in ((1, 0), (0, 1)))
+    assert ahead == [(STILL, Cause.BLIND(where="ahead")), (motions[1], None), (motions[2], None)]
+    assert behind == [(motions[0], None), (Motion(-0.25, 0), None), (motions[2], None)]
+
+
+def test_stale_floor_is_entered_slowly_and_never_backwards():
+    old = checker(stale=[0.61, -0.61])
+    assert [old.fit(Motion(speed, 0)) for speed in (0.4, -0.4)] == [
+        (Motion(pytest.approx(0.15), 0), None),
+        (STILL, Cause.STALE_FLOOR()),
     ]
-    assert fitted == [(STILL, Cause.BLIND(where=where)), (Motion(-0.1 * way, 0), None), (Motion(0, 1), None)]
 
 
 @pytest.mark.parametrize(

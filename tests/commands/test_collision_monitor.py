@@ -142,16 +142,16 @@ def test_a_snapshot_has_the_obstacles_as_they_lie_now_and_shares_no_array(late, 
     assert not any(getattr(seen.checker.around, name) is getattr(again, name) for name in arrays)
 
 
-def test_forgetting_makes_a_blind_sector_solid_again_even_with_no_new_scan():
+def test_an_arming_forgets_a_map_that_scans_did_not_track_even_with_no_new_scan():
     monitor = monitor_of(footprint=CHAIR)
     for step in range(40):
         status = DeviceStatus(0, scan=scan_of(blind=lambda angle: abs(angle) > 2), scan_at=step / 10)
         monitor.note_device(status, step / 10)
         monitor.reckoning.note_sent(Motion(0.4 * (step < 30), 0), step / 10)
     assert monitor.fit(TURN, 3.9) == (TURN, None)
-    monitor.forget()
+    monitor.recheck_map(3.9)
     monitor.note_device(status, 3.9)
-    assert obstacle(monitor, TURN, 3.9) == "the lidar cannot see where the vehicle would go"
+    assert monitor.fit(TURN, 3.9)[0].angular < 0.1
 
 
 def test_the_speed_that_the_vehicle_still_has_counts_against_a_turn():

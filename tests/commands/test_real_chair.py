@@ -88,7 +88,7 @@ def test_with_its_lidar_covered_it_does_not_move_though_it_knows_the_floor(motio
 
 def test_dull_walls_neither_stop_it_nor_seem_to_move_nor_are_hit():
     scene, reasons = Scene([box(-1 - 0.9j, 7 + 0.9j)], chair=replace(REAL, veer=0)), set()
-    for _ in range(150):
+    for _ in range(190):
         scene.push(AHEAD, 0.1)
         reasons.add(scene.why)
     assert (scene.world.contacts, scene.world.centre.real > 6.3) == (0, True)
@@ -122,7 +122,7 @@ def test_a_helper_can_crawl_it_where_the_lidar_cannot_see(is_covered):
 
 def test_a_helper_cannot_crawl_it_into_what_the_lidar_sees():
     scene = Scene([box(-3 - 2j, 0.8 + 2j)], chair=REAL)
-    assert (scene.push(AHEAD, 5, by_helper=True).contacts, scene.why) == (0, "an obstacle is in the way")
+    assert (scene.push(AHEAD, 8, by_helper=True).contacts, 0.2 < scene.world.metres < 0.28) == (0, True)
 
 
 @pytest.mark.parametrize("unread", [math.nan, 0.1], ids=["masked", "an echo from the strut"])
@@ -154,7 +154,7 @@ def test_a_rear_wheel_drive_chair_turns_from_a_narrow_passage_into_a_narrow_door
 
 def test_it_backs_out_of_a_dead_end_to_turn():
     scene = Scene([box(-3 - 0.9j, 2 + 0.9j)], chair=REAL)
-    scene.ask("forward", 7)
+    scene.ask("forward", 9)
     assert scene.words[-1] == "there is no way ahead"
     assert scene.ask("left", 20, until=lambda pose: pose.heading > 2).heading > 2
     assert "making room to turn left" in scene.words

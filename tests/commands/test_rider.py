@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 
 from hbci import Commanded, Held, Reading, Settings, State, StateChanged
+from hbci.commands.geometry.footprint import Pose
 from hbci.commands.machine import Use
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Act, Speed
@@ -375,8 +376,14 @@ def test_asking_in_vain_for_half_a_minute_sounds_the_alarm_until_the_vehicle_mov
     assert rider.alarms.sounding is None
     wait(rider, 0.25, gaze, verdict)
     assert (rider.alarms.sounding and rider.alarms.sounding.notice) == (why and f"The rider needs a helper: {why}")
-    rider.note_sent(Motion(0, 0.1), None)
-    assert rider.alarms.sounding is None
+    for heading, motion, is_sounding in (
+        (0.05, Motion(0, 0.1), True),
+        (0.3, STILL, True),
+        (0.6, Motion(0, 0.1), False),
+    ):
+        rider._core.monitor.localizer.pose = Pose(0j, heading)  # a twitch, a push, and a turn
+        rider.note_sent(motion, None)
+        assert bool(rider.alarms.sounding) == bool(why and is_sounding)
 
 
 def test_a_gaze_that_keeps_the_arrows_away_sounds_the_alarm_too():

@@ -13,7 +13,7 @@ from hbci.commands.geometry.localization import Localizer
 from hbci.commands.geometry.surroundings import LocalMap
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause
-from hbci.commands.types.scan import Scan
+from hbci.commands.types.scan import NO_ECHO, SILENCE_REACH, Scan
 from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.floor_plan import Walker
 from hbci.sim.journey.random_plans import random_plan
@@ -45,7 +45,7 @@ def test_turning_on_the_spot_stops_before_a_corner_swings_into_a_wall():
 
 def test_a_post_that_only_the_edge_of_the_footprint_would_meet_stops_it():
     for y, passes in ((0.3, False), (0.42, True)):
-        world = Scene([box(complex(2, y), complex(2.04, y + 0.04))]).push(AHEAD, 8)
+        world = Scene([box(complex(2, y), complex(2.04, y + 0.04)), *HALL]).push(AHEAD, 8)
         assert (world.contacts, world.pose.place.real > 3) == (0, passes)
 
 
@@ -64,9 +64,9 @@ def test_a_stop_distance_still_counts_from_the_lidar():
     assert scene.why.startswith("obstacle")
 
 
-def test_a_lidar_that_is_blind_behind_allows_no_reversing_and_no_swing_into_what_it_has_not_seen():
+def test_a_lidar_that_is_blind_behind_allows_no_reversing_or_swinging_into_what_it_has_not_seen():
     scene = Scene([box(-4 - 4j, 4 + 4j)], blind=lambda degrees: abs(degrees) > 100)
-    assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
+    assert (scene.push(BACK, 1).metres < 0.04, scene.why) == (True, "the lidar cannot see where the vehicle would go")
     assert abs(scene.push(LEFT, 1).pose.heading) < 0.05
     assert scene.why == "the lidar cannot see where the vehicle would go"
     scene.push(AHEAD, 3)
@@ -75,7 +75,7 @@ def test_a_lidar_that_is_blind_behind_allows_no_reversing_and_no_swing_into_what
 
 
 def test_what_has_passed_into_a_blind_sector_is_remembered():
-    scene = Scene([box(1.0 - 0.5j, 1.05 - 0.45j)], blind=lambda degrees: abs(degrees) > 100)
+    scene = Scene([box(1.0 - 0.5j, 1.05 - 0.45j), *HALL], blind=lambda degrees: abs(degrees) > 100)
     while scene.world.pose.place.real < 1.25:
         scene.push(Motion(0.2, 0), 0.05)
     scene.rest()
@@ -92,7 +92,7 @@ def test_a_blind_sector_ahead_blocks_but_a_few_bad_beams_do_not(blind, why):
 
 
 def test_something_nearer_than_the_front_of_the_footprint_is_not_taken_for_free_space():
-    scene = Scene([box(0.4 - 0.15j, 0.45 + 0.15j)])
+    scene = Scene([box(0.4 - 0.15j, 0.45 + 0.15j), *HALL])
     scene.rest(0.05)
     assert scene.core.monitor.fit(AHEAD, 0.1) == (STILL, Cause.BLIND(where="ahead"))
 
@@ -119,14 +119,16 @@ def test_what_comes_too_near_the_lidar_to_echo_is_remembered(width, silence):
 
 
 def test_silence_through_the_vehicles_own_length_or_all_round_is_not_open_space():
-    scene = Scene(HALL, footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
-    assert (scene.push(BACK, 1).metres, scene.why) == (0, "the lidar cannot see behind")
+    scene = Scene([(3 - 1j, 3 + 1j)], footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
+    assert (scene.push(BACK, 1).metres < 0.04, scene.why) == (True, "the lidar cannot see where the vehicle would go")
+    assert Scan(BEAMS, [math.inf] * 360, 8).ahead == (0, Cause.BAD_SCAN(doubt=NO_ECHO))
+    assert Scan(BEAMS, [2] + [math.inf] * 359, 8).ahead == (SILENCE_REACH, None)
     assert Scan(BEAMS, [math.nan] * 360, 8).without_silence().ahead.doubt
     assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, None)
 
 
 def test_what_lies_beyond_a_short_lidars_reach_is_not_free():
-    scene = Scene(ROOM, farthest=0.7, braking=0.2)
+    scene = Scene([box(-2 - 0.6j, 2 + 0.6j)], farthest=0.7, braking=0.2)
     assert (scene.push(AHEAD, 14).contacts, scene.world.metres > 1) == (0, True)
 
 

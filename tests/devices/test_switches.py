@@ -75,6 +75,7 @@ def test_check_fails_until_the_file_from_init_has_the_chairs_pace_and_closes_not
         assert (result.status, "--chair-speed" in result.out) == (1, True)
         rig.write_text(rig.read_text("utf-8").replace("# chair", "chair").replace("=  ", "= 0.2"), "utf-8")
         assert cli("check", "--config", rig).status == 0
+        assert "0.45 m/s or less" in cli("check", "--config", rig, "--chair-speed", 1).out
     assert not chair.presses
 
 

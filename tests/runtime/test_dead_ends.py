@@ -53,7 +53,7 @@ def test_a_page_that_is_reloaded_with_the_menu_open_comes_back_to_the_menu():
 @pytest.mark.parametrize("who", ["rider", "helper"])
 def test_a_chair_that_was_pushed_while_stopped_does_not_turn_by_its_old_memory(who):
     run = Run(footprint=CHAIR, speed=0.5)
-    run.ranges = [math.nan if abs(angle) > 2 else math.inf for angle in BEAMS]
+    run.ranges = [math.nan if abs(angle) > 2 else 7 for angle in BEAMS]
     run.wait(1)
     assert run.wait(4, FORWARD) and run.wait(4, LEFT)  # its tail swings over floor that it has seen
     run.drop_out()

@@ -212,7 +212,7 @@ def test_other_limits_stop_the_vehicle_until_the_next_command():
 @pytest.mark.parametrize(("between", "is_kept"), [("lapse", True), ("wait", False), ("stop", False), ("fault", False)])
 def test_forward_keeps_an_earlier_course_only_after_a_brief_lapse(between, is_kept):
     bench = armed(replace(ASSISTED, speed=0.5))
-    hall, bench.scan = bench.scan, Scan(BEAMS, [1.2 if -0.1 < angle < 0.4 else math.inf for angle in BEAMS], 8)
+    hall, bench.scan = bench.scan, Scan(BEAMS, [1.2 if -0.1 < angle < 0.4 else 7 for angle in BEAMS], 8)
     for event in [FORWARD, *[Held(0, True)] * 24]:
         bench.scan = replace(bench.scan)
         turn(bench, event)

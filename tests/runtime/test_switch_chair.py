@@ -12,6 +12,7 @@ from ride import BEAMS, Cable
 
 from hbci import Commanded, HbciError, Held, Reading, Released
 from hbci.commands.menu.entries import Speed
+from hbci.commands.menu.pages import first_page
 from hbci.commands.safety.limits import DriveLimits, OnOff, bounds_for, mode_caution
 from hbci.commands.safety.switch_guard import SwitchGuard
 from hbci.commands.types.command import DIRECTIONS, STILL, Motion
@@ -240,6 +241,11 @@ def test_a_chair_that_is_measured_to_be_fast_is_let_go_sooner_and_a_slow_one_no_
 def test_a_switch_that_opened_by_itself_in_a_long_gap_is_not_taken_to_be_closed():
     (guard := commanded()).note_sent(forward := Motion(0.3, 0), 1)
     assert (guard.permit(forward, 1.5), guard.permit(forward, 1.51)) == (forward, STILL)
+
+
+def test_the_menu_offers_no_speeds():
+    choices = {choice for entry in first_page(Ride().loop._rider) for choice in entry.leads_to}
+    assert ("step" in choices, choices & set(Speed)) == (True, set())
 
 
 def test_a_lower_speed_is_never_driven_as_full_speed():

@@ -204,4 +204,4 @@ def _resting(rest: GuidedRest) -> dict[str, Any] | None:
     if not (words := rest_advice(rest)):
         return None
     left, done = math.ceil(rest.seconds_left), 1 - rest.seconds_left / rest.seconds
-    return {"advice": words, "refused": bool(rest.refusal), "left": left, "done": done}
+    return {"advice": words, "refused": bool(rest.refusal), "waits": bool(rest.held_up), "left": left, "done": done}

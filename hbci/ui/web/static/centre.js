@@ -6,7 +6,9 @@ import { showWay } from "./way.js";
 
 function prompt({ calibration, guidedRest, sign, motion, cue, way, screen, alarm, trials }) {
   if (calibration) return calibration.prompt;
-  if (guidedRest && screen.steps[0] < 2 && !alarm) return guidedRest.refused ? "" : `Look here · ${guidedRest.left} s\n+`;
+  // A rest gives way to a call for help, until it stops waiting for the last selection.
+  const isCalling = screen.steps[0] > 1 && (guidedRest?.waits || guidedRest?.refused);
+  if (guidedRest && !isCalling && !alarm) return guidedRest.refused ? "" : `Look here · ${guidedRest.left} s\n+`;
   if (sign?.reason && screen.name !== "stopped") return `✕ held back: ${sign.reason}`;
   if (screen.name === "drive" && sign) return `✓ ${screen.faces[sign.target].label}`;
   if (screen.name === "drive") return way?.words || (motion.some(Boolean) ? "moving" : screen.news || cue);
