@@ -1,6 +1,5 @@
 """A whole run on an injected clock, from gazes to wheels and text. The test plays the detector and the threads."""
 
-import math
 from dataclasses import replace
 
 import numpy as np

@@ -17,6 +17,7 @@ _FEWEST, _LEAST_SHARE = 20, 0.3  # points that must be paired, and their share o
 _PER_POINT = 500 * len(_LAYERS)  # the information that the library gets from one point, across its wall
 # A plain corridor says nothing of the way along it, but noise makes its points seem to: by this share of their number.
 _BY_CHANCE, _HALF_SURE = 0.01, 1.0  # and the points, beyond those, that halve the doubt in a direction
+_SURPRISE = 0.008  # m or rad of a correction that each point vouches for, or the pose would follow a passer-by
 _PLANAR = np.ix_([3, 4, 2], [3, 4, 2])  # x, y and heading, among the library's six freedoms
 
 
@@ -54,9 +55,8 @@ class Cloud:
         found = Pose(complex(matrix[0, 3], matrix[1, 3]), math.atan2(matrix[1, 0], matrix[0, 0])).seen_from(guess)
         sizes, axes = np.linalg.eigh(result.H[_PLANAR] / _PER_POINT)
         sizes = np.maximum(sizes - _BY_CHANCE * paired, 0)
-        x, y, turn = (
-            axes * (sizes / (sizes + _HALF_SURE)) @ axes.T @ [found.place.real, found.place.imag, found.heading]
-        )
+        errors = axes.T @ [found.place.real, found.place.imag, found.heading]
+        x, y, turn = axes @ (errors * sizes**2 / (sizes**2 + _HALF_SURE**2 + (errors / _SURPRISE) ** 2))
         return Match(guess.then(Pose(complex(x, y), float(turn))), paired / len(scan.points))
 
 

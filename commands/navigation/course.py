@@ -8,7 +8,18 @@ import numpy as np
 
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Points
-from hbci.commands.navigation.paths import CRAWL, PER_ROOM, PIVOT, ROOMY, Grid, Paths, Shape, Singles, permitted
+from hbci.commands.navigation.paths import (
+    CRAWL,
+    PER_ROOM,
+    PIVOT,
+    ROOMY,
+    Grid,
+    Paths,
+    Shape,
+    Singles,
+    creeps,
+    straightened,
+)
 from hbci.commands.types.command import STILL, Motion
 
 LEAST_ROOM = 0.045  # m that a path must leave; a little more than the guard insists on
@@ -59,8 +70,8 @@ class CourseFollower:
             if best[index := int(best.argmax())] < _WORTH_GOING:
                 break
             steps = int(worth[:, index].argmax()) + 1
-            motion = permitted(grid.checker, self._motion(index, steps, spare[:, index], top))
-            if motion != STILL:
+            motion = straightened(grid.checker, self._motion(index, steps, spare[:, index], top))
+            if not creeps(grid.checker, motion):
                 return Way(motion, paths.places[:steps, index], float(best[index]))
             # The grid is coarser than the guard, and may not show why every path that starts so is barred.
             is_alike = (np.sign(paths.first) == np.sign(paths.first[index])) & (paths.bend == paths.bend[index])

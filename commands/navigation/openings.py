@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hbci.commands.geometry.footprint import Footprint, Pose
-from hbci.commands.geometry.outline import Points
 from hbci.commands.navigation.course import least_room
 from hbci.commands.navigation.paths import PIVOT, Grid, Paths, Shape, mirrored
 
@@ -21,9 +20,8 @@ _STEPS = 38
 _DEPTH, _ASIDE = 1.6, 1.2  # m that an opening leads on for, and m to the side that it must lead
 _SEEN_DEPTH = 0.9  # m of it that the lidar must see to be free, since any shadow would pass for an opening
 _BROAD = math.radians(42)  # so many ways from one spot are open space
-_OPEN_SHARE = 0.75  # and so is a side with that share of these rays unobstructed
-_FAN_STEP = 0.1  # m
-_FAN: Points = np.outer(np.arange(0.4, 1.8, _FAN_STEP), np.exp(1j * np.radians(range(35, 126, 3))))
+_OPEN_SHARE = 0.75  # and so is a side with that share of these sectors empty
+_FAN, _FAN_REACH = np.radians(range(35, 126, 3)), 1.8  # rad and m from the vehicle's centre
 _SQUARE = math.radians(90)
 # What makes one way worse than another, in metres of driving on.
 _BACKING, _VEERING, _OBLIQUE = 2.0, 0.5, 0.3  # for each metre backed, and each radian
@@ -58,9 +56,8 @@ class OpeningFinder:
     def find(self, grid: Grid, side: int, within: float) -> Opening | None:
         """None if there is none so many metres ahead, or if that side is open space. `side` is 1 for the left."""
         paths, around = self._paths, grid.checker.around
-        if (
-            grid.distance(mirrored(_FAN, side) - self._footprint.pivot).min(axis=0) > _FAN_STEP / 2
-        ).mean() >= _OPEN_SHARE:
+        beside = mirrored(np.concatenate([around.things, around.expected]), side) + self._footprint.pivot
+        if (np.histogram(np.angle(beside[np.abs(beside) < _FAN_REACH]), _FAN)[0] == 0).mean() >= _OPEN_SHARE:
             return None
         spare = paths.room(grid.mirrored(side))
         least = np.where(self._counts, spare, np.inf).min(axis=0)

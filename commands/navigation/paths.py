@@ -12,7 +12,7 @@ from scipy.ndimage import distance_transform_edt
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.outline import Flags, Numbers, Points, arc, gaps
 from hbci.commands.safety.collision_checker import MARGIN, CollisionChecker
-from hbci.commands.types.command import STILL, Motion
+from hbci.commands.types.command import Motion
 
 STRIDE, SWING = 0.15, 0.17  # m and rad that one step of a path may cover
 PIVOT = 0.02  # the bend of a turn on the spot
@@ -120,9 +120,6 @@ class Grid:
         """The distances, with that side as the left."""
         return np.append(self.distances[:-1].reshape(SIZE)[:, ::side], self.distances[-1])
 
-    def distance(self, places: Points) -> Numbers:
-        return np.asarray(self.distances.take(_cells(places)) * UNIT)
-
     def room(self, places: Points, headings: Numbers) -> Numbers:
         """Metres between the footprint at each pose and the nearest point; 0 if they overlap."""
         facing = np.exp(1j * headings.ravel())
@@ -144,17 +141,17 @@ def speed_in(room: float) -> float:
     return CRAWL + PER_ROOM * max(room, 0.0)
 
 
-def permitted(checker: CollisionChecker, motion: Motion) -> Motion:
-    """The motion, if the guard would let it through; or straight, if the guard would only let it creep round."""
-    fitted = checker.fit(motion)[0]
-    if motion.angular and abs(fitted.linear) < min(CRAWL, abs(motion.linear)) / 2:
-        straight = Motion(motion.linear, 0.0)
-        if (
-            checker.seconds_free(straight, checker.around.points, seconds := _STRAIGHT / abs(motion.linear)) == seconds
-            and checker.fit(straight)[0] != STILL
-        ):
-            return straight
-    return motion if checker.pace(fitted) >= min(_CREEP, checker.pace(motion) / 2) else STILL
+def straightened(checker: CollisionChecker, motion: Motion) -> Motion:
+    """The motion; or straight on, if the guard would only let it creep round and that way is free."""
+    if not motion.angular or abs(checker.fit(motion)[0].linear) >= min(CRAWL, abs(motion.linear)) / 2:
+        return motion
+    straight, seconds = Motion(motion.linear, 0.0), _STRAIGHT / abs(motion.linear)
+    return straight if checker.seconds_free(straight, checker.around.points, seconds) == seconds else motion
+
+
+def creeps(checker: CollisionChecker, motion: Motion) -> bool:
+    """Whether the guard would stop the motion, or as good as."""
+    return checker.pace(checker.fit(motion)[0]) <= min(_CREEP, checker.pace(motion) / 2)
 
 
 def mirrored(points: Points, side: int) -> Points:

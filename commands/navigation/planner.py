@@ -14,7 +14,7 @@ from hbci.commands.navigation.course import CourseFollower
 from hbci.commands.navigation.guidance import PLACES, Guidance
 from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Manoeuvre, search
 from hbci.commands.navigation.openings import FARTHEST, HERE, OpeningFinder
-from hbci.commands.navigation.paths import Grid, permitted
+from hbci.commands.navigation.paths import Grid, creeps
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
@@ -106,7 +106,7 @@ class Planner:
 
     def plan(self, checker: CollisionChecker, goal: Goal) -> Plan:
         grid = Grid(checker)
-        if plan := self._go_on(grid, goal):
+        if (plan := self._go_on(grid, goal)) and not creeps(checker, plan.motion):
             return plan
         goal = replace(goal, manoeuvre=None)
         if goal.stage is Stage.FORWARD:
@@ -120,10 +120,9 @@ class Planner:
 
     def _go_on(self, grid: Grid, goal: Goal) -> Plan | None:
         """Follow the goal's manoeuvre, if it has one that is still possible."""
-        if not goal.manoeuvre or not (wanted := goal.manoeuvre.motion(grid, self._top)):
+        if not goal.manoeuvre or not (motion := goal.manoeuvre.motion(grid, self._top)):
             return None
-        motion = permitted(grid.checker, wanted)
-        return None if motion == STILL else _plan(motion, goal.manoeuvre.places, goal)
+        return None if grid.checker.fit(motion)[0] == STILL else _plan(motion, goal.manoeuvre.places, goal)
 
     def _forward(self, grid: Grid, goal: Goal) -> Plan:
         way = self._follower.follow(grid, goal.course, self._top)
@@ -152,7 +151,7 @@ class Planner:
         return self._go_on(grid, goal) or self._turn(grid, goal)
 
     def _with_way_to(self, grid: Grid, goal: Goal, is_there: Flags, longest: float) -> Goal:
-        """The goal, with a manoeuvre that brings the vehicle's centre to any of those PLACES, facing along the course."""
+        """The goal, with a manoeuvre that brings the vehicle's centre to one of those PLACES, along the course."""
         guidance, centre = Guidance(grid.distances, self._footprint.width, is_there, longest), -self._footprint.pivot
 
         def estimate(places: Points, headings: Numbers) -> Numbers:

@@ -31,11 +31,16 @@ def test_forward_centres_in_a_corridor_and_passes_its_doors():
 
 
 @pytest.mark.parametrize(("at", "heading"), [(0.4j, 0), (-0.9j, 25), (0.3j, -25), (1.4 - 0.25j, 0)])
-def test_forward_lines_up_with_a_door_slows_in_it_and_leaves_it_square(at, heading):
+def test_forward_lines_up_with_a_door_and_leaves_it_square(at, heading):
     scene = Scene(WALL_WITH_DOOR, at, heading)
     pose = scene.ask("forward", 16, until=lambda pose: pose.place.real > 3.5)
-    in_door = [speed for speed, place in zip(scene.speeds, scene.places, strict=True) if abs(place.real - 2) < 0.2]
-    assert (pose.place.real > 3.5, abs(degrees(pose)) < 12, max(in_door) < TOP.linear) == (True, True, True)
+    assert (pose.place.real > 3.5, abs(degrees(pose)) < 12, min(scene.speeds[-20:]) > 0.3) == (True, True, True)
+
+
+def test_forward_slows_in_a_tight_door():
+    scene = Scene([*HALL, (2 - 4j, 2 - 0.4j), (2 + 0.4j, 2 + 4j)])
+    scene.ask("forward", 9, until=lambda pose: pose.place.real > 2)
+    assert (scene.world.pose.place.real > 2, scene.speeds[-1] < 0.9 * max(scene.speeds)) == (True, True)
 
 
 def test_forward_goes_round_a_pillar_and_back_to_its_line():

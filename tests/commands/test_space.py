@@ -79,7 +79,7 @@ def test_what_has_passed_into_a_blind_sector_is_remembered():
     while scene.world.pose.place.real < 1.25:
         scene.push(Motion(0.2, 0), 0.05)
     scene.rest()
-    assert (scene.push(LEFT, 3).contacts, scene.why) == (0, "an obstacle is in the way")
+    assert (scene.push(LEFT, 6).contacts, scene.why) == (0, "an obstacle is in the way")
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_a_rider_who_gets_nowhere_is_told_why_and_a_helper_is_called_if_it_lasts
     run.chair.clearance = 0.3
     assert not run.wait(3) + run.wait(10, FORWARD)
     assert run.view.alarm.notice.startswith("The rider needs a helper: obstacle 0.30 m ahead")
-    assert (bool(run.look(LEFT)), run.view.alarm, run.view.held_back) == (True, None, None)
+    assert (bool(run.wait(0.25) + run.wait(1.5, LEFT)), run.view.alarm, run.view.held_back) == (True, None, None)
 
 
 def test_a_refusal_goes_once_the_rider_has_stopped_asking():
