@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -172,7 +172,7 @@ class Planner:
         return self._go_on(grid, goal) or _refused(Cause.NO_ROOM_TO_TURN(side=_SIDES[goal.side]), goal)
 
 
-@cache
+@lru_cache(maxsize=8)  # a run needs one for each speed
 def planner_for(footprint: Footprint, top: Motion) -> Planner:
     """A shared planner, since its tables of paths take a moment to build."""
     return Planner(footprint, top)

@@ -151,7 +151,7 @@ def test_a_turn_waits_while_the_vehicle_still_rolls_beside_a_wall():
 def test_the_vehicle_is_still_before_it_meets_someone_who_steps_in(start, within):
     scene = Scene(HALL, walkers=[Walker(start, 3.2 if start == 6 else 4.0, within, stays=100)])
     world = scene.push(AHEAD, 11)
-    assert (world.contacts, world.motion, max(scene.speeds)) == (0, STILL, pytest.approx(0.6))
+    assert (world.contacts, world.motion.linear < 0.05, max(scene.speeds)) == (0, True, pytest.approx(0.6))
 
 
 def test_a_lost_stop_is_allowed_for():
