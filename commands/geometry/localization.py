@@ -37,7 +37,7 @@ class Localizer:
         self._key_pose, self._reference = Pose(), Cloud(np.zeros(0, complex))
 
     def advance(self, ordered: Travel, gain: float, odometry: Odometry | None, now: float) -> None:
-        """Take the travel that has been ordered in all, the share of it that the vehicle makes, and the newest odometry."""
+        """Take the travel that has been ordered in all, the share of it that is usually made, and the odometry."""
         faded = math.exp((self._now - now) / _FORGETTING)
         predicted = (
             self._predicted.at(now) + gain * (ordered - self._ordered) + self._excess * _FORGETTING * (1 - faded)
