@@ -49,7 +49,7 @@ class FloorMap:
         return np.asarray(self._evidence[x, y] >= 1)
 
     def _places(self, cells: Flags) -> Points:
-        return np.asarray(_CELLS[cells], complex) + self._middle
+        return np.asarray(_CELLS[cells].astype(complex) + self._middle)
 
     def _follow(self, place: complex) -> None:
         x, y = round((place - self._middle).real / _CELL), round((place - self._middle).imag / _CELL)

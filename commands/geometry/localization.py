@@ -7,8 +7,9 @@ import numpy as np
 
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.outline import Numbers, Points, arc, placed
-from hbci.commands.geometry.reckoning import Track, Travel
+from hbci.commands.geometry.reckoning import Travel
 from hbci.commands.geometry.scan_matching import Cloud
+from hbci.commands.geometry.track import Track
 from hbci.commands.types.scan import USUAL_SWEEP
 from hbci.commands.types.status import Odometry
 
@@ -65,17 +66,16 @@ class Localizer:
     def correct(self, echoes: Points, at: float) -> Pose:
         """Match echoes that were seen from the pose at that time, and return that pose."""
         at = max(at, self._fix_at)
-        then, before, seconds = self._fix_at, self._fix_travel, at - self._fix_at
+        then, before = self._fix_at, self._fix_travel
         self._move_fix(at)
         cloud = Cloud(echoes)
         match = self._reference.locate(cloud, self._fix)
         self.is_lost = not match and at - self._matched_at > _LOST_AFTER and bool(self._keyframes) and cloud.is_usable
-        if match:
-            error = match.pose.seen_from(self._fix)
-            self._fix, self._fix_travel = match.pose, self._fix_travel + Travel(error.place.real, error.heading)
-            if at - self._matched_at < _LOST_AFTER:
-                predicted = self._predicted.at(at) - self._predicted.at(then)
-                self._excess += _LEARNING * (self._fix_travel - before - predicted) / max(seconds, USUAL_SWEEP)
+        if match and at - self._matched_at < _LAG + USUAL_SWEEP:  # the error of a longer gap is no present motion
+            error, predicted = match.pose.seen_from(self._fix), self._predicted.at(at) - self._predicted.at(then)
+            self._fix_travel += Travel(error.place.real, error.heading)
+            self._excess += _LEARNING * (self._fix_travel - before - predicted) / max(at - then, USUAL_SWEEP)
+        self._fix = match.pose if match else self._fix
         if self.is_lost:
             self._keyframes.clear()
         if cloud.is_usable and (match or not self._keyframes):

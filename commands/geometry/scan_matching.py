@@ -31,7 +31,8 @@ class Cloud:
 
     def __init__(self, echoes: Points) -> None:
         _, cell, counts = np.unique(np.round(echoes / _GRAIN), return_inverse=True, return_counts=True)
-        self.points: Points = (np.bincount(cell, echoes.real) + 1j * np.bincount(cell, echoes.imag)) / counts
+        sums = np.bincount(cell, echoes.real) + 1j * np.bincount(cell, echoes.imag)
+        self.points: Points = np.asarray(sums / counts, complex)
         self.is_usable = len(self.points) >= _FEWEST
         if self.is_usable:
             posts = np.broadcast_arrays(self.points.real, self.points.imag, _LAYERS[:, None])

@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -48,10 +49,9 @@ class Surroundings:
         return np.concatenate([self.things, self.unseen])
 
     def after(self, step: Pose) -> "Surroundings":
-        names = ("things", "unseen", "moving", "stale", "echoes", "expected")
-        return replace(
-            self, ranges=self.ranges.copy(), **{name: seen_from(step, getattr(self, name)) for name in names}
-        )  # type: ignore[arg-type]
+        names = "things", "unseen", "moving", "stale", "echoes", "expected"
+        moved: dict[str, Any] = {name: seen_from(step, getattr(self, name)) for name in names}
+        return replace(self, ranges=self.ranges.copy(), **moved)
 
     def shows(self, footprint: Footprint, points: Points) -> Flags:
         """Whether each point seems free, from where the lidar is."""

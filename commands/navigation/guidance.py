@@ -11,7 +11,7 @@ from hbci.commands.navigation.paths import CELL, CORNER, SIZE, UNIT
 _EVERY = 2  # of the grid's cells
 _SHAPE = tuple(len(range(0, cells, _EVERY)) for cells in SIZE)
 _X, _Y = np.indices(_SHAPE).reshape(2, -1)
-PLACES: Points = CORNER + _EVERY * CELL * (_X + 1j * _Y)
+PLACES: Points = np.asarray(CORNER + _EVERY * CELL * (_X + 1j * _Y), complex)
 _STEPS = np.array([(x, y) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y])
 _NEIGHBOURS = np.ravel_multi_index((_X[:, None] + _STEPS[:, 0], _Y[:, None] + _STEPS[:, 1]), _SHAPE, mode="clip")
 _LENGTHS = _EVERY * CELL * np.hypot(*_STEPS.T)

@@ -33,9 +33,9 @@ class Pilot:
         self._asked = self._pending = None
         if seen.at >= self._expires_at:  # otherwise it bridges the moment until the next plan
             self._plan = None
-        is_soon = seen.at - self._steered_at < _SAME_INTENTION
-        last = self._goal if is_soon else None
-        last = last and seen.checker and last.after(seen.pose.seen_from(self._goal_from), seen.checker)
+        last = None
+        if self._goal and seen.checker and seen.at - self._steered_at < _SAME_INTENTION:
+            last = self._goal.after(seen.pose.seen_from(self._goal_from), seen.checker)
         self._goal, self._goal_from = goal_for(direction, last), seen.pose
 
     def halt(self) -> None:

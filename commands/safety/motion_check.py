@@ -3,7 +3,8 @@
 import math
 from itertools import product
 
-from hbci.commands.geometry.reckoning import Track, Travel
+from hbci.commands.geometry.reckoning import Travel
+from hbci.commands.geometry.track import Track
 from hbci.commands.types.command import Motion
 from hbci.commands.types.reasons import Cause, Reason
 

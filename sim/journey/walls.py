@@ -50,7 +50,7 @@ class Walls:
         is_near = self.distances(place) <= metres
         return Walls(self.starts[is_near], self.spans[is_near], self.spots[is_near])
 
-    def touch(self, footprint: Footprint, pose: Pose) -> bool:
+    def meet(self, footprint: Footprint, pose: Pose) -> bool:
         """Whether the footprint at this pose touches any, by the separating axis test."""
         length, width, direction = footprint.length / 2, footprint.width / 2, pose.direction
         halves = self.spans / (2 * direction)

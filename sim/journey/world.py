@@ -109,7 +109,7 @@ class World:
             self.odometry = metres + encoders.scale * wheels.linear * seconds, radians + turning * seconds
 
     def touches_wall(self, pose: Pose) -> bool:
-        return self._walls_within(self.footprint.reach, pose.place).touch(self.footprint, pose)
+        return self._walls_within(self.footprint.reach, pose.place).meet(self.footprint, pose)
 
     def ranges(self, angles: Sequence[float]) -> list[float]:
         """The range to whatever is at each angle from the vehicle's ahead, with the lidar's noise and no other flaw."""

@@ -91,7 +91,7 @@ def test_a_lapse_eases_off_for_longer_from_a_higher_speed(speed, seconds):
         policy.note_sent(pace, now)
         speeds.append(pace.linear)
     assert (len(speeds) - 1) / 20 == seconds
-    assert speeds[1:] == pytest.approx([speed * math.exp(-step / 6) for step in range(len(speeds) - 1)], rel=0.01)
+    assert speeds[1:] == pytest.approx([speed * math.exp(-step / 9) for step in range(len(speeds) - 1)], rel=0.01)
 
 
 def test_a_proof_needs_the_detector_and_the_gate_and_outlasts_a_moments_doubt():
