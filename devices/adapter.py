@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from hbci.commands.types.command import Edit, Motion
-from hbci.commands.types.status import Capabilities, DeviceStatus
+
+if TYPE_CHECKING:  # scans need numpy, which `hbci --help` must not wait for
+    from hbci.commands.types.status import Capabilities, DeviceStatus
 
 Clock = Callable[[], float]
 
@@ -31,7 +33,7 @@ def on_failure(undo: Callable[[], None]) -> Iterator[None]:
 class Adapter(Protocol):
     """One device. Only `open` and `close` may wait. Any method but `close` raises DeviceError when the link fails."""
 
-    capabilities: Capabilities
+    capabilities: "Capabilities"
 
     def open(self) -> None:
         """Connect, send stop before any other order, and wait until the device is ready."""
@@ -39,7 +41,7 @@ class Adapter(Protocol):
     def stop(self) -> None:
         """Stop now. Called again and again while the device is meant to be still."""
 
-    def poll(self) -> DeviceStatus:
+    def poll(self) -> "DeviceStatus":
         """Read what the device has said."""
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from hbci.commands.geometry.reckoning import Travel
 from hbci.commands.geometry.scan_matching import Cloud
 from hbci.commands.geometry.track import Track
 from hbci.commands.types.scan import USUAL_SWEEP
-from hbci.commands.types.status import Odometry
+from hbci.commands.types.status import LINK_FAULT_AFTER, Odometry
 
 _HISTORY, _LAG = 1.5, 0.3  # s of travel that are kept; and by which a usual scan is late, at most
 _LEARNING, _FORGETTING = 0.6, 0.5  # share of a speed's error that one scan corrects; s over which that fades
@@ -48,7 +48,7 @@ class Localizer:
         if odometry and odometry != self._odometry:
             at = min(odometry.at, now)
             offset = Travel(odometry.metres, odometry.radians) - self._predicted.at(at)
-            if not self._odometry or at - self._odometry.at > _HISTORY:  # what it missed has been predicted
+            if not self._odometry or at - self._odometry.at > LINK_FAULT_AFTER:  # it leaves out such a gap
                 self._origin = offset - self._offsets.at(at)
             self._odometry = odometry
             self._offsets.add(at, offset - self._origin)
@@ -80,12 +80,8 @@ class Localizer:
             self._keyframes.clear()
         if cloud.is_usable and (match or not self._keyframes):
             self._matched_at, moved = at, self._fix.seen_from(self._key_pose)
-            if (
-                not match
-                or match.share < _KEY_SHARE
-                or abs(moved.place) > _KEY_METRES
-                or abs(moved.heading) > _KEY_RADIANS
-            ):
+            is_far = abs(moved.place) > _KEY_METRES or abs(moved.heading) > _KEY_RADIANS
+            if is_far or not match or match.share < _KEY_SHARE:
                 self._keyframes.append(placed(self._fix, cloud.points))
                 self._key_pose, self._reference = self._fix, Cloud(np.concatenate(self._keyframes))
         self._follow_fix()

@@ -26,6 +26,12 @@ class ObstacleMap:
         self._footprint = footprint
         self._points: Points = np.zeros(0, complex)
         self._evidence: Numbers = np.zeros(0)
+        self._lidar, self._dead_zone = 0j, 0.0  # at the newest scan
+
+    def forget(self) -> None:
+        """Forget all but what is too near the lidar to be found again."""
+        is_kept = np.abs(self._points - self._lidar) <= self._dead_zone
+        self._points, self._evidence = self._points[is_kept], self._evidence[is_kept]
 
     def update(self, view: Sectors, pose: Pose, nearest: float) -> Points:
         """Weigh a scan from a lidar that cannot measure within `nearest`. Returns every obstacle, seen from `pose`."""
@@ -38,7 +44,8 @@ class ObstacleMap:
         is_replaced = is_in_sight & (apart < slack)
         np.maximum.at(new, twin[is_replaced], np.minimum(evidence[is_replaced] + 1, _MOST))
 
-        is_silent = view.is_silent[at] & (away > max(nearest, _DEAD_ZONE) + _DEAD_MARGIN)
+        self._lidar, self._dead_zone = pose.then(Pose(eye)).place, max(nearest, _DEAD_ZONE) + _DEAD_MARGIN
+        is_silent = view.is_silent[at] & (away > self._dead_zone)
         is_passed = (
             (is_in_sight | is_silent)
             & ~is_replaced

@@ -12,7 +12,7 @@ from hbci.commands.geometry.localization import Localizer
 from hbci.commands.geometry.obstacle_map import ObstacleMap
 from hbci.commands.geometry.outline import Flags, Numbers, Points, exits, placed, seen_from
 from hbci.commands.geometry.sectors import DIRECTIONS, SECTORS, Sectors, beams_of, sector, sectors_of
-from hbci.commands.types.scan import NO_ECHO, Scan
+from hbci.commands.types.scan import FEWEST_ECHOES, NO_ECHO, Scan
 
 HORIZON = 5.0  # m beyond which nothing matters yet
 _MATCHED_WITHIN = 10.0  # m; further echoes are too few and too noisy
@@ -68,16 +68,18 @@ class LocalMap:
         self._footprint, self._localizer = footprint, localizer
         self._is_end = np.abs(exits(footprint, DIRECTIONS).imag) < footprint.width / 2 - 1e-6
         self._ranges: Numbers = np.zeros(0)
+        self._obstacles = ObstacleMap(footprint)
         self.forget()
 
     def forget(self) -> None:
-        self._floor, self._obstacles = FloorMap(self._footprint), ObstacleMap(self._footprint)
+        self._floor = FloorMap(self._footprint)
+        self._obstacles.forget()
         self._earlier: deque[tuple[float, Pose, Numbers]] = deque()
 
     def see(self, scan: Scan, ended_at: float) -> tuple[Surroundings, Pose]:
         """The surroundings, and the pose from which they are seen."""
         view, pose = self._place(scan, ended_at)
-        eye, has_echo = self._footprint.eye, bool(view.echoes.size)
+        eye, has_echo = self._footprint.eye, len(view.echoes) >= FEWEST_ECHOES
         if self._localizer.is_lost:
             self.forget()
         if not has_echo:  # the lidar may be covered, so its silence shows nothing

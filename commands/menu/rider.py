@@ -32,6 +32,7 @@ CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
 _GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
 _ECHO = 3.0  # s in which a gaze that was meant for the last screen may be heard on this one
 _PROGRESS = Pose(0.1, 0.15)  # m or rad by which a vehicle must move to be stuck no longer; twitching does not count
+_STUCK = Cause.NOT_MOVING, Cause.ORDERS_LOST
 _HELP_PAGE = (0,)
 
 
@@ -116,7 +117,8 @@ class RiderMachine:
             self.epoch += self._fire("disarm" if state is ArmingState.DISARMED else "fault")
         if self.layout.has_rider:
             fault = supervisor.latched_fault or supervisor.fault
-            self.alarms.note_arming(state, fault, now, can_recover=self.has_menu or self.is_spelling)
+            is_stuck = fault and fault.cause in _STUCK  # that passes as soon as the orders stop, but is not mended
+            self.alarms.note_arming(state, fault, now, can_recover=(self.has_menu or self.is_spelling) and not is_stuck)
         self.is_acknowledged &= self.alarms.sounding is None
         if state is ArmingState.CLEARED and self.is_spelling:
             self.arm(now, by_helper=False)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from hbci.commands.geometry.cover import CoverCheck
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
 from hbci.commands.geometry.localization import Localizer
 from hbci.commands.geometry.reckoning import DeadReckoning, stopping_speed
@@ -45,6 +46,7 @@ class CollisionMonitor:
         self._has_ranger, self._has_lidar = False, limits.mode is Mode.ASSISTED
         self._ranged_at = self._scanned_at = self._rechecked_at = -math.inf
         self._looked_at: Scan | None = None
+        self._cover, self._scan = CoverCheck(), Scan()  # the newest, with any covered sector masked
         self._seen: tuple[Surroundings, Pose, float] | None = None  # with the pose then, and how old it may have been
 
     def hold_to(self, limits: DriveLimits) -> None:
@@ -61,22 +63,20 @@ class CollisionMonitor:
 
     @property
     def gain(self) -> float:
-        """The vehicle's measured speed, as a share of what it is told."""
-        return self._motion_check.gain
+        """The vehicle's speed, as a share of what it is told. A low one counts only while scans can vouch for it."""
+        return max(self._motion_check.gain, float(self.localizer.untracked_at == self.reckoning.at))
 
     def snapshot(self) -> Snapshot:
         return Snapshot(self.reckoning.at, self.localizer.pose, self._device.scan, self._checker())
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)
-        self.localizer.advance(self.reckoning.travel, self.gain, status.odometry, now)
+        self.localizer.advance(self.reckoning.travel, self._motion_check.gain, status.odometry, now)
         if status.scan and status.scan is not self._looked_at:
-            self._looked_at = status.scan
+            self._looked_at, self._scan = status.scan, self._cover.masked(status.scan, now)
             late = min(now - status.scan_at, RANGE_STALE_AFTER)
-            self._seen = (
-                *self._map.see(status.scan, now - max(0.0, late - _DATED_WITHIN)),
-                late + status.scan.seconds / (1 + status.scan.is_timed),
-            )
+            around, pose = self._map.see(self._scan, now - max(0.0, late - _DATED_WITHIN))
+            self._seen = around, pose, late + self._scan.seconds / (1 + self._scan.is_timed)
         self.mismatch = self._motion_check.update(
             self.reckoning.order, self.reckoning.travel, self.localizer.travel, now
         )
@@ -132,8 +132,8 @@ class CollisionMonitor:
         found = []
         if device.clearance is not None:
             found.append((Clearance(device.clearance), device.clearance_at, given or STOP_DISTANCE))
-        if device.scan and (not checker or device.scan.ahead.doubt):
-            found.append((device.scan.ahead, device.scan_at, given or STOP_DISTANCE))
+        if device.scan and (not checker or self._scan.ahead.doubt):
+            found.append((self._scan.ahead, device.scan_at, given or STOP_DISTANCE))
         elif checker and given:
             found.append((Clearance(checker.straight_ahead()), now - checker.age, given))
         return found

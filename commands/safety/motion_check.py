@@ -13,6 +13,7 @@ _LAG = 0.5  # s by which a vehicle, and the measuring of it, may follow an order
 _WINDOWS = 1.0, 3.0  # s; a short one finds a runaway soon, and a long one a slow drift
 _EVERY = 0.1  # s between comparisons
 _SLACK = Travel(0.15, 0.25)  # m and rad beyond those shares; enough for veering, casters and a poor match
+_OFF_CENTRE = 0.5  # m to one side that a lidar may be, unknown to hbci; it then goes forward or back in a turn
 _LEAST_ASKED = Travel(0.15, 0.2)  # that must have been ordered before the vehicle counts as stuck
 _GAIN_FROM, _GAIN_NEW = 0.3, 0.2  # m over which the gain is measured, and each measurement's share of it
 _LEAST_TRUSTED = 0.75  # gain; a lower one may be the sensor's fault
@@ -60,8 +61,9 @@ class MotionCheck:
                 [track.at(now - seconds - lag) for lag in lags], [track.at(now - lag) for lag in lags]
             )
         ]
+        slacks = _SLACK + _OFF_CENTRE * abs(made.imag)
         for axis in ("real", "imag"):
-            amounts, done, slack = [getattr(each, axis) for each in asked], getattr(made, axis), getattr(_SLACK, axis)
+            amounts, done, slack = [getattr(each, axis) for each in asked], getattr(made, axis), getattr(slacks, axis)
             low, high = min(amounts), max(amounts)
             if not min(0.0, _MOST_GAIN * low) - slack <= done <= max(0.0, _MOST_GAIN * high) + slack:
                 return Cause.MOVED_UNASKED() if any(asked) else Cause.PUSHED()

@@ -30,13 +30,15 @@ class Cause(Enum):
     # The device
     DEVICE = "{error}"
     DEVICE_SILENT = "the device has stopped answering"
-    NOT_MOVING = "the vehicle did not move as it was told; it may be stuck, or its orders may not be arriving"
+    NOT_MOVING = (
+        "the vehicle did not move as it was told; it may be stuck, or its orders or its odometry may be failing"
+    )
     ORDERS_LOST = "the vehicle did not move as it was told: {why}"
     PUSHED = "the vehicle is moving with no order; it may be being pushed, or rolling"
-    MOVED_UNASKED = "the vehicle moved faster than it was told, or another way; check it with `hbci check`"
+    MOVED_UNASKED = "the vehicle moved faster than told, or another way; check its odometry and the lidar's mounting"
     ONE_SPEED = "this chair cannot slow down; choose Full speed in the menu"
     ONE_SWITCH = "this chair cannot turn while it drives"
-    NO_ROOM_AT_SPEED = "this chair cannot slow down, and might meet an obstacle at full speed"
+    NO_ROOM_AT_SPEED = "this chair cannot slow down, and full speed is not safe so near an obstacle or unseen floor"
     # The page
     SERVER_STALLED = "the page's server has stalled"
     PAGE_CLOSED = "the page was closed"

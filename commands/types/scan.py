@@ -15,6 +15,7 @@ USUAL_SWEEP = 0.1  # s
 HALF_WIDTH = 0.4  # m either side of the centre line that must be clear
 WIDEST_BLIND_SPOT = math.radians(10)  # a few bad beams are ordinary, but a leg at half a metre could hide in more
 SILENCE_REACH = 1.5  # m within which nearly everything gives an echo, so that having none is some evidence
+FEWEST_ECHOES = 3  # in a scan that is not blind; fewer may be stray light
 NO_ECHO = "the lidar gets no echo at all; it may be covered"
 _RIDER = 0.6  # m from the lidar within which an echo from behind may be the vehicle's own
 _AHEAD = math.radians(15)  # either side; counts as the path at any distance
@@ -47,7 +48,7 @@ class Scan:
         if doubt := Cause.BAD_SCAN(doubt=self.doubt) if self.doubt else _doubt(angles[front], ranges[front], self.step):
             return Clearance(0.0, doubt)
         is_echo = ranges < self.farthest
-        if not (is_echo & (ranges > _RIDER * (np.abs(angles) > math.pi / 2))).any():
+        if (is_echo & (ranges > _RIDER * (np.abs(angles) > math.pi / 2))).sum() < FEWEST_ECHOES:
             return Clearance(0.0, Cause.BAD_SCAN(doubt=NO_ECHO))
         heard = angles[order][(np.abs(angles[order]) < _AHEAD) & np.isfinite(ranges[order])]
         free = SILENCE_REACH if np.diff([-_AHEAD, *heard, _AHEAD]).max() > WIDEST_BLIND_SPOT else math.inf

@@ -9,14 +9,14 @@ import numpy as np
 from hbci.checkup.finding import Finding, Grade, graded
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.outline import Flags, Numbers, Points, exits, gaps
-from hbci.commands.types.scan import WIDEST_BLIND_SPOT, Scan
+from hbci.commands.types.scan import FEWEST_ECHOES, WIDEST_BLIND_SPOT, Scan
 
 SECTOR = math.radians(2)
 _SECTORS = round(math.tau / SECTOR)
 _BEARINGS = np.arange(_SECTORS) * SECTOR
 _DIRECTIONS = np.exp(1j * _BEARINGS)
 _NO_FOOTPRINT = Footprint(0.6, 0.6)  # what stands for the vehicle until its size is given
-_FEWEST_SECTORS = 3  # with an echo; fewer may be stray light
+_WIDEST_SILENCE = math.radians(60)  # ahead, beyond which part of the lidar may be covered
 _MOST_SILENT = 0.6  # of the beams; cheap lidars have up to half in an ordinary room
 _ROWS, _COLUMNS = 21, 41  # a character is about twice as tall as it is wide
 _SHOWN = 1.0, 4.0  # m, at least and at most, each way from the lidar
@@ -42,7 +42,7 @@ class View:
     def is_covered(self, footprint: Footprint | None) -> bool:
         """Whether every echo is from the vehicle, or from as near as a cover would be."""
         is_near = self.within(footprint or _NO_FOOTPRINT) | self.within(_NO_FOOTPRINT)
-        return len(self.echoes(~is_near)) < _FEWEST_SECTORS
+        return len(self.echoes(~is_near)) < FEWEST_ECHOES
 
 
 def check_view(view: View, footprint: Footprint | None) -> Iterator[Finding]:
@@ -54,7 +54,11 @@ def check_view(view: View, footprint: Footprint | None) -> Iterator[Finding]:
     yield Finding(Grade.OK, "lidar", _picture(view, own, footprint))
     remedy = "clean its window and check that it is level; glass, dark cloth and a large room give no echo either"
     saw = f"{view.silent_share:.0%} of its beams get no echo"
-    yield Finding(graded(view.silent_share, _MOST_SILENT, math.inf), "silent", saw, remedy)
+    grade = graded(view.silent_share, _MOST_SILENT, math.inf)
+    for first, count in runs(np.isinf(view.ranges) & (_DIRECTIONS.real > 0)):
+        if count * SECTOR >= _WIDEST_SILENCE:
+            grade, saw = Grade.WARN, f"{saw}, among them {_describe(first, count)}, which may be covered"
+    yield Finding(grade, "silent", saw, remedy)
     if footprint:
         yield check_hidden(own, "the vehicle hides")
     else:

@@ -1,4 +1,4 @@
-"""What the manoeuvre shows: how the lidar is mounted, and how the vehicle obeys, measures and brakes."""
+"""What the trial move shows: how the lidar is mounted, and how the vehicle obeys, measures and brakes."""
 
 import cmath
 import itertools
@@ -11,7 +11,7 @@ import numpy as np
 
 from hbci.checkup.finding import Finding, Grade
 from hbci.checkup.lidar_view import SECTOR, View, check_hidden, runs
-from hbci.checkup.manoeuvre import Leg, Legs, ManoeuvreError, Space
+from hbci.checkup.trial_move import Leg, Legs, Space, TrialMoveError
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Flags, Numbers
 from hbci.commands.types.scan import WIDEST_BLIND_SPOT
@@ -54,10 +54,10 @@ def measure_mounting(legs: Legs) -> Mounting:
     left, right, forward = (leg.step for leg in legs)
     has_turned = left.heading * right.heading < 0 and min(abs(left.heading), abs(right.heading)) > math.radians(5)
     if not has_turned or abs(forward.heading) > abs(forward.place):  # an arc of under 1 m in radius
-        raise ManoeuvreError(f"the vehicle did not move as it was told: {_WIRING}; check its motors' wiring")
+        raise TrialMoveError(f"the vehicle did not move as it was told: {_WIRING}; check its motors' wiring")
     first, second = (turn.place / (1 - turn.direction) for turn in (left, right))
     if abs(first - second) > _PIVOTS_AGREE:
-        raise ManoeuvreError("the vehicle did not turn about one point; try again on a level floor that grips")
+        raise TrialMoveError("the vehicle did not turn about one point; try again on a level floor that grips")
     pivot = (first + second) / 2
     ahead = cmath.phase(_travel(forward, pivot))
     eye, is_mirrored = -pivot * cmath.rect(1, -ahead), left.heading < 0

@@ -11,8 +11,8 @@ from typing import cast
 from hbci.app.parts import adapters_for
 from hbci.checkup.finding import Finding, Grade
 from hbci.checkup.links import Hearing, check_device, check_ranging, explained, hear
-from hbci.checkup.manoeuvre import METRES, RADIANS, Manoeuvre, ManoeuvreError, Space
 from hbci.checkup.mounting import check_legs
+from hbci.checkup.trial_move import METRES, RADIANS, Space, TrialMove, TrialMoveError
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.status import Ranging
@@ -88,12 +88,12 @@ def _move(vehicle: Vehicle, hearing: Hearing, config: RunConfig) -> Iterator[Fin
     try:
         space.check(hearing.scans)
         if not _agrees(space):
-            raise ManoeuvreError("nothing was moved; answer yes to let it move")
+            raise TrialMoveError("nothing was moved; answer yes to let it move")
         with _stop_request() as is_stopped, closing(vehicle):
             vehicle.open()
-            legs = Manoeuvre(vehicle, space, limits, is_stopped).run()
+            legs = TrialMove(vehicle, space, limits, is_stopped).run()
         yield from check_legs(legs, space, config.device, drive)
-    except (ManoeuvreError, DeviceError) as error:
+    except (TrialMoveError, DeviceError) as error:
         yield explained(Grade.FAIL, "move", str(error), "mend that, and try again")
 
 
@@ -122,7 +122,7 @@ def _stop_request() -> Iterator[Callable[[], bool]]:
 
     with on_termination(stop.set), key_reader() as read:
         if not read:
-            raise ManoeuvreError("no key could stop it; run the check in the foreground")
+            raise TrialMoveError("no key could stop it; run the check in the foreground")
         listener = threading.Thread(target=listen, args=(read,), name="keys", daemon=True)
         listener.start()
         try:

@@ -17,8 +17,8 @@ from support import posix_only, wait_until
 
 from hbci.checkup.finding import Grade
 from hbci.checkup.lidar_view import View, check_view
-from hbci.checkup.manoeuvre import Manoeuvre, ManoeuvreError, Space
 from hbci.checkup.mounting import check_legs
+from hbci.checkup.trial_move import Space, TrialMove, TrialMoveError
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import STILL, Motion
@@ -107,7 +107,7 @@ class Chair:
         drive = DriveSettings(**{"footprint": (1.0, 0.65)} | drive)
         space = Space(drive.outline(), is_placed=bool(drive.lidar_at))
         clock = lambda: self.t  # noqa: E731
-        legs = Manoeuvre(self, space, DriveLimits(speed=0.8), lambda: self.is_stopped, clock, self.sleep).run()
+        legs = TrialMove(self, space, DriveLimits(speed=0.8), lambda: self.is_stopped, clock, self.sleep).run()
         findings = check_legs(legs, space, DeviceSettings(device="none", **device or {}), drive)
         return {finding.topic: finding for finding in findings}
 
@@ -118,6 +118,13 @@ def numbers(finding):
 
 def viewed(chair, footprint=FOOTPRINT):
     return {finding.topic: finding for finding in check_view(View([chair.scan() for _ in range(5)]), footprint)}
+
+
+def test_a_wide_silence_ahead_draws_a_warning():
+    beams = [math.radians(degree) for degree in range(-179, 181)]
+    scan = Scan(beams, [math.inf if abs(angle) < 0.7 else 2.0 for angle in beams], 8)
+    silent = next(finding for finding in check_view(View([scan]), None) if finding.topic == "silent")
+    assert (silent.grade, "straight ahead, which may be covered" in str(silent)) == (Grade.WARN, True)
 
 
 def test_view_has_the_room_the_rider_and_the_silent_share():
@@ -214,7 +221,7 @@ def test_chair_that_is_twice_as_fast_as_it_is_told_goes_no_farther_and_fails():
     ],
 )
 def test_nothing_moves_without_room_or_a_view(changes, words):
-    with pytest.raises(ManoeuvreError, match=words):
+    with pytest.raises(TrialMoveError, match=words):
         (chair := Chair(**changes)).check()
     assert chair.moved_at is None
 
@@ -233,19 +240,19 @@ def test_nothing_moves_without_room_or_a_view(changes, words):
 def test_any_doubt_ends_the_move(changes, words, within):
     chair = Chair()
     chair.mishap = (2.6, changes)
-    with pytest.raises(ManoeuvreError, match=words):
+    with pytest.raises(TrialMoveError, match=words):
         chair.check()
     assert chair.order == STILL and 2.5 < chair.moved_at <= 2.6 + within
 
 
 def test_post_that_passes_for_part_of_the_chair_stops_the_move_as_it_begins():
-    with pytest.raises(ManoeuvreError, match="came near"):
+    with pytest.raises(TrialMoveError, match="came near"):
         (chair := Chair(post=1.1 + 0.1j)).check()
     assert chair.heading < math.radians(8)
 
 
 def test_chair_that_does_not_move_is_given_up_after_one_leg():
-    with pytest.raises(ManoeuvreError, match="hardly moved"):
+    with pytest.raises(TrialMoveError, match="hardly moved"):
         (chair := Chair(gain=STILL)).check()
     assert chair.moved_at < 4.5
 
@@ -304,7 +311,7 @@ def test_only_yes_lets_it_move(cli, monkeypatch):
 @posix_only
 @pytest.mark.parametrize("by", ["Enter", "Ctrl-C"])
 def test_helper_stops_the_move(cli, monkeypatch, by):
-    monkeypatch.setattr("hbci.checkup.manoeuvre._REST", 0.7)
+    monkeypatch.setattr("hbci.checkup.trial_move._REST", 0.7)
 
     def helper():
         wait_until(lambda: any(motion != STILL for _, motion in list(device.orders)), 30)

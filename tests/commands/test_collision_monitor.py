@@ -167,3 +167,20 @@ def test_the_end_of_a_wall_that_is_seen_edge_on_is_kept_as_the_vehicle_goes():
     for now, ranges in ((0, wall), (0.1, wall), (0.2, [5] * len(BEAMS))):
         monitor.note_device(DeviceStatus(0, scan=Scan(BEAMS, ranges, 8), scan_at=now), now)
     assert abs(monitor.snapshot().checker.around.things).min() == pytest.approx(1, abs=0.02)
+
+
+def test_a_helper_crawls_whatever_the_lidar_lacks_and_with_no_footprint_too():
+    for footprint in (CHAIR, None):
+        monitor = monitor_of(footprint=footprint)
+        monitor.note_device(DeviceStatus(0, scan=Scan(doubt="the scan is empty"), scan_at=9), 9)
+        assert monitor.crawl(FORWARD) == (Motion(0.1, 0), None)
+
+
+def test_an_arming_keeps_a_map_that_scans_have_tracked_since_the_last():
+    monitor = monitor_of(footprint=CHAIR)
+    for step in range(20):
+        ranges = [math.nan if step > 9 and abs(angle) > 2 else 2 + step / 1e6 for angle in BEAMS]
+        monitor.note_device(DeviceStatus(0, scan=Scan(BEAMS, ranges, 8), scan_at=step / 10), step / 10)
+        if step in (2, 15):
+            monitor.recheck_map(step / 10)
+    assert monitor.fit(BACK, 1.9) == (BACK, None)

@@ -59,11 +59,15 @@ def test_odometry_alone_shows_each_fault_and_a_runaway_needs_a_helper(order, mad
     assert (supervisor.fault, bool(supervisor.latched_fault)) == (fault(), is_latched)
 
 
+def test_a_lidar_on_an_armrest_may_seem_to_go_forward_in_a_turn():
+    assert driven(Motion(0, 0.3), Motion(0.3 * 0.4, 0.3), 5).supervisor.fault is None
+
+
 def test_orders_that_never_arrive_name_what_the_link_suspects():
     assert str(driven(Motion(0.3, 0), STILL, 2, unconfirmed="check --stamped").supervisor.fault).endswith("--stamped")
 
 
-@pytest.mark.parametrize(("share", "gain"), [(1, 1), (0.85, 0.85), (0.5, 0.75), (1.3, 1.3)])
-def test_the_gain_is_learnt_but_a_very_low_one_is_not_believed(share, gain):
+@pytest.mark.parametrize(("share", "gain"), [(1, 1), (0.85, 1), (0.5, 1), (1.3, 1.3)])
+def test_a_low_gain_is_not_believed_of_odometry_alone(share, gain):
     core = driven(Motion(0.6, 0), Motion(0.6 * share, 0), 12)
     assert (core.monitor.gain, core.supervisor.fault) == (pytest.approx(gain, abs=0.01), None)

@@ -4,14 +4,17 @@ import math
 from dataclasses import replace
 
 import pytest
+from ride import BEAMS
 from scenery import Scene, box, corridor
 
 from hbci.commands.geometry.floor_map import FRESH_FOR
-from hbci.commands.geometry.footprint import Footprint
-from hbci.commands.safety.limits import bounds_for
+from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint
+from hbci.commands.safety.collision_monitor import CollisionMonitor
+from hbci.commands.safety.limits import DriveLimits, bounds_for
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause
-from hbci.commands.types.scan import NO_ECHO
+from hbci.commands.types.scan import NO_ECHO, Scan
+from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.chair import BARE, REAL
 from hbci.sim.journey.floor_plan import Walker
 
@@ -92,6 +95,23 @@ def test_with_its_lidar_covered_it_does_not_move_though_it_knows_the_floor(motio
     scene.world.is_covered = True
     metres, heading = scene.rest().metres, scene.world.pose.heading
     assert (scene.push(motion, 1).metres, scene.world.pose.heading, scene.why) == (metres, heading, NO_ECHO)
+
+
+@pytest.mark.parametrize("footprint", [USUAL_CHAIR, None])
+def test_a_cover_that_falls_over_the_front_of_the_lidar_stops_it_until_it_is_lifted(footprint):
+    monitor, forward = CollisionMonitor(DriveLimits(footprint=footprint)), Motion(0.3, 0)
+    for tick in range(150):
+        ranges = [math.inf if 20 <= tick < 140 and abs(angle) < 0.55 else 4.0 for angle in BEAMS]
+        monitor.note_device(DeviceStatus(0, scan=Scan(BEAMS, ranges, 8), scan_at=tick / 10), tick / 10)
+        assert (monitor.fit(forward, tick / 10)[0] == STILL) == (20 <= tick < 140)
+
+
+def test_what_is_too_near_the_lidar_to_echo_outlasts_the_forgetting_of_the_map():
+    rig, pole = Footprint(1, 0.65, lidar=(0.5, 0)), box(1 - 0.02j, 1.04 + 0.02j)
+    scene = Scene([pole, *ROOM], footprint=rig, sensed=lambda reach: math.inf if reach < 0.15 else reach)
+    scene.push(Motion(0.15, 0), 5)
+    scene.core.monitor.recheck_map(scene.world.t)
+    assert not scene.push(Motion(0.15, 0), 2).contacts
 
 
 def test_dull_walls_neither_stop_it_nor_seem_to_move_nor_are_hit():

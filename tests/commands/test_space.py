@@ -121,10 +121,10 @@ def test_what_comes_too_near_the_lidar_to_echo_is_remembered(width, silence):
 def test_silence_through_the_vehicles_own_length_or_all_round_is_not_open_space():
     scene = Scene([(3 - 1j, 3 + 1j)], footprint=Footprint(1, 0.65, lidar=(0.5, 0)))
     assert (scene.push(BACK, 1).metres < 0.04, scene.why) == (True, "the lidar cannot see where the vehicle would go")
-    assert Scan(BEAMS, [math.inf] * 360, 8).ahead == (0, Cause.BAD_SCAN(doubt=NO_ECHO))
-    assert Scan(BEAMS, [2] + [math.inf] * 359, 8).ahead == (SILENCE_REACH, None)
+    assert Scan(BEAMS, [2] + [math.inf] * 359, 8).ahead == (0, Cause.BAD_SCAN(doubt=NO_ECHO))
+    assert Scan(BEAMS, [2] * 3 + [math.inf] * 357, 8).ahead == (SILENCE_REACH, None)
     assert Scan(BEAMS, [math.nan] * 360, 8).without_silence().ahead.doubt
-    assert Scan(BEAMS, [2] + [math.nan] * 359, 8).without_silence().ahead == (8, None)
+    assert Scan(BEAMS, [2] * 3 + [math.nan] * 357, 8).without_silence().ahead == (8, None)
 
 
 def test_what_lies_beyond_a_short_lidars_reach_is_not_free():

@@ -60,6 +60,7 @@ def scan(*arcs):
     ],
 )
 def test_clearance_is_the_nearest_thing_in_the_path(seen, metres):
+    seen["ranges"][:3] = [5] * 3  # a wall behind, or the lidar would count as covered
     assert read_scan(seen).ahead == (pytest.approx(metres), None)
 
 
@@ -82,7 +83,7 @@ def test_scan_is_timed_only_by_a_likely_increment(increment, is_timed):
 
 
 def test_clearance_follows_a_lidar_that_faces_backwards():
-    assert read_scan(scan((-180, -180, 0.3), (0, 0, 0.2)), math.pi).ahead.metres == pytest.approx(0.3)
+    assert read_scan(scan((-180, -178, 0.3), (0, 0, 0.2)), math.pi).ahead.metres == pytest.approx(0.3, abs=0.001)
 
 
 @pytest.mark.parametrize(

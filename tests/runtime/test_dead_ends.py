@@ -177,6 +177,15 @@ def test_a_rider_who_gets_nowhere_is_told_why_and_a_helper_is_called_if_it_lasts
     assert (bool(run.wait(0.25) + run.wait(1.5, LEFT)), run.view.alarm, run.view.held_back) == (True, None, None)
 
 
+def test_a_jammed_chair_calls_a_helper_and_the_rider_may_still_try_again():
+    run = Run()
+    run.chair.stuck = True
+    run.wait(1), run.wait(6, FORWARD), run.wait(5)
+    assert (run.view.fault, "may be stuck" in run.view.alarm.notice) == (Cause.NOT_MOVING(), True)
+    run.look(*WAKE)
+    assert run.view.armed
+
+
 def test_a_refusal_goes_once_the_rider_has_stopped_asking():
     run = Run()
     run.chair.clearance = 0.3

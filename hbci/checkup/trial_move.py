@@ -36,8 +36,8 @@ _NUDGE = 0.06  # m
 _RUNAWAY = 2.0  # times a leg's length or angle
 
 
-class ManoeuvreError(Exception):
-    """The manoeuvre was refused or given up. The message names the cause and the remedy."""
+class TrialMoveError(Exception):
+    """The trial move was refused or given up. The message names the cause and the remedy."""
 
 
 class Fix(NamedTuple):
@@ -64,7 +64,7 @@ class Legs(NamedTuple):
 
 
 class Space:
-    """The clear circle that the manoeuvre needs. The lidar may be anywhere on the vehicle, unless it `is_placed`."""
+    """The clear circle that the trial move needs. The lidar may be anywhere on the vehicle, unless it `is_placed`."""
 
     def __init__(self, footprint: Footprint, *, is_placed: bool) -> None:
         self._footprint = footprint
@@ -77,13 +77,13 @@ class Space:
         view = View(scans)
         near = view.echoes(view.ranges < self.needed)
         if not self._could_be_vehicle(near):
-            raise ManoeuvreError(
+            raise TrialMoveError(
                 f"there is too little room; clear {self.needed:.1f} m all round the lidar, and stand outside that"
             )
         room = Cloud(self.room_in(scans))
         for nudge in _NUDGE * np.exp(0.25j * np.pi * np.arange(4)):
             if not (match := room.locate(room, Pose(nudge))) or abs(match.pose.place) > _NUDGE / 2:
-                raise ManoeuvreError("the lidar sees too little to measure motion by; move to where it sees a corner")
+                raise TrialMoveError("the lidar sees too little to measure motion by; move to where it sees a corner")
         return room
 
     def room_in(self, scans: Sequence[Scan]) -> Points:
@@ -100,7 +100,7 @@ class Space:
         return bool(spare.max() > -_SAME_THING and np.abs(turned).max() < self.reach)
 
 
-class Manoeuvre:
+class TrialMove:
     """Drives an open vehicle through the three legs. `is_stopped` says whether the helper has asked for a stop."""
 
     def __init__(
@@ -158,7 +158,7 @@ class Manoeuvre:
         leg.orders.append((stopped_at := self._clock(), STILL))
         while self._clock() < stopped_at + _REST:
             if self._follow(leg, wheels) > _RUNAWAY:
-                raise ManoeuvreError("the vehicle went on far past the stop; do not drive it until that is mended")
+                raise TrialMoveError("the vehicle went on far past the stop; do not drive it until that is mended")
             self._send(STILL)
         self._measure_at_rest(leg, stopped_at + _REST - _AT_REST)
         if wheels and (after := self._wheels()):
@@ -169,12 +169,12 @@ class Manoeuvre:
         fixes = [fix for fix in leg.fixes if fix.at >= since] or leg.fixes[-1:]
         drift = fixes[-1].pose.seen_from(fixes[0].pose)
         if max(abs(drift.place), abs(drift.heading)) > _STILL:
-            raise ManoeuvreError("the vehicle was still moving a second after the stop; check its brakes")
+            raise TrialMoveError("the vehicle was still moving a second after the stop; check its brakes")
         cloud = Cloud(self._space.room_in([fix.scan for fix in fixes]))
         self._pose = self._locate(cloud, self._locate(cloud, self._pose))
         leg.step = self._pose.seen_from(leg.start)
         if _progress(abs(leg.step.place), leg.step.heading) < 0.2:
-            raise ManoeuvreError(
+            raise TrialMoveError(
                 "the vehicle hardly moved; check that its drive is engaged, that --speed and --turn-speed are not too "
                 "low for it, and with ROS, --topic and --stamped"
             )
@@ -199,17 +199,17 @@ class Manoeuvre:
         self._status, now = status, self._clock()
         gap, self._polled_at = now - self._polled_at, now
         if self._is_stopped():
-            raise ManoeuvreError("you stopped it; run the check again when all is ready")
+            raise TrialMoveError("you stopped it; run the check again when all is ready")
         if gap > LINK_FAULT_AFTER:
-            raise ManoeuvreError(f"hbci was held up for {gap:.1f} s; close other programs, and try again")
+            raise TrialMoveError(f"hbci was held up for {gap:.1f} s; close other programs, and try again")
         if status.error:
-            raise ManoeuvreError(status.error)
+            raise TrialMoveError(status.error)
         if status.heard_at is not None and now - status.heard_at > LINK_FAULT_AFTER:
-            raise ManoeuvreError("the device has stopped answering; check its cable and power")
+            raise TrialMoveError("the device has stopped answering; check its cable and power")
         if not status.scan or now - status.scan_at > RANGE_STALE_AFTER:
-            raise ManoeuvreError("the lidar's scans have stopped; check its cable and power")
+            raise TrialMoveError("the lidar's scans have stopped; check its cable and power")
         if status.scan.doubt:
-            raise ManoeuvreError(status.scan.doubt)
+            raise TrialMoveError(status.scan.doubt)
         return None if status.scan is before.scan else status.scan
 
     def _watch(self, scan: Scan) -> None:
@@ -217,14 +217,14 @@ class Manoeuvre:
         near = (points := _echoes(scan))[np.abs(points) <= self._space.guarded]
         strangers = int((np.abs(near[:, None] - self._own).min(axis=1, initial=math.inf) > _SAME_THING).sum())
         if strangers + self._was_intruded > 1:
-            raise ManoeuvreError(
+            raise TrialMoveError(
                 f"something came near; keep {self._space.needed:.1f} m all round the lidar clear, and any rider still"
             )
         self._was_intruded = strangers > 0
 
     def _locate(self, cloud: Cloud, guess: Pose) -> Pose:
         if not (match := self._room.locate(cloud, guess)):
-            raise ManoeuvreError("the lidar lost sight of the room; keep people out of its view, and try again")
+            raise TrialMoveError("the lidar lost sight of the room; keep people out of its view, and try again")
         return match.pose
 
     def _wheels(self) -> Odometry | None:
