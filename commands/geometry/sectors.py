@@ -35,10 +35,8 @@ def beams_of(scan: Scan, footprint: Footprint) -> Beams:
     """
     directions, ranges = np.exp(1j * np.array(scan.angles, float)), np.array(scan.ranges, float)
     ages = np.linspace(scan.seconds * scan.is_timed, 0, len(ranges))
-    inside, half_diagonal = (
-        np.abs(exits(footprint, directions) - footprint.eye),
-        math.hypot(footprint.length, footprint.width) / 2,
-    )
+    inside = np.abs(exits(footprint, directions) - footprint.eye)
+    half_diagonal = math.hypot(footprint.length, footprint.width) / 2
     is_read = (ranges > inside) & ((ranges < scan.farthest) | (inside <= half_diagonal + 0.01)) & (not scan.doubt)
     return Beams(directions[is_read], ranges[is_read], ages[is_read])
 

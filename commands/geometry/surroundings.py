@@ -1,6 +1,5 @@
 """The local map, and what it shows round the vehicle at one moment."""
 
-from collections import deque
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,20 +8,14 @@ import numpy as np
 from hbci.commands.geometry.floor_map import FloorMap
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.localization import Localizer
+from hbci.commands.geometry.movers import MoverFinder
 from hbci.commands.geometry.obstacle_map import ObstacleMap
 from hbci.commands.geometry.outline import Flags, Numbers, Points, exits, placed, seen_from
-from hbci.commands.geometry.sectors import DIRECTIONS, SECTORS, Sectors, beams_of, sector, sectors_of
+from hbci.commands.geometry.sectors import DIRECTIONS, Sectors, beams_of, sector, sectors_of
 from hbci.commands.types.scan import FEWEST_ECHOES, NO_ECHO, Scan
 
 HORIZON = 5.0  # m beyond which nothing matters yet
 _MATCHED_WITHIN = 10.0  # m; further echoes are too few and too noisy
-
-# Something has moved if it stands where a beam passed a moment ago.
-_MOMENT = 0.5  # s
-_MOVED = 0.2  # m; more than the pose errs by
-_SWAY = 4  # sectors each way by which the heading may err
-_LEAST_MOVER = 0.12  # m across; a chair's leg can slip between the beams, and then appear
-_MOVERS_WITHIN = 3.0  # m from the lidar; from further off, nobody arrives before the vehicle has stopped
 
 
 def _nothing() -> Points:
@@ -72,9 +65,8 @@ class LocalMap:
         self.forget()
 
     def forget(self) -> None:
-        self._floor = FloorMap(self._footprint)
+        self._floor, self._movers = FloorMap(self._footprint), MoverFinder(self._footprint)
         self._obstacles.forget()
-        self._earlier: deque[tuple[float, Pose, Numbers]] = deque()
 
     def see(self, scan: Scan, ended_at: float) -> tuple[Surroundings, Pose]:
         """The surroundings, and the pose from which they are seen."""
@@ -93,7 +85,7 @@ class LocalMap:
         around = Surroundings(
             self._obstacles.update(view, pose, scan.nearest),
             unseen,
-            self._moving(view, scan.step, pose, ended_at),
+            self._movers.update(view, scan.step, pose, ended_at),
             np.select([view.is_blind, view.clear > 0, is_patch], [0.0, view.clear, view.patch], scan.farthest),
             bool(facing[DIRECTIONS.real > 0].any()),
             bool(facing[DIRECTIONS.real < 0].any()),
@@ -113,33 +105,7 @@ class LocalMap:
         is_echo, is_silent = beams.ranges < scan.farthest, np.isinf(beams.ranges)
         # A real lidar has noise. One that repeats itself exactly is a stand-in, and says nothing of the motion.
         is_repeat, self._ranges = np.array_equal(beams.ranges, self._ranges), beams.ranges
-        pose = self._localizer.correct(
-            ends[(beams.ranges < min(scan.farthest, _MATCHED_WITHIN)) & (not is_repeat)], middle
-        )
+        is_matched = is_echo & (beams.ranges < _MATCHED_WITHIN) & (not is_repeat)
+        pose = self._localizer.correct(ends[is_matched], middle)
         ends -= eye
         return sectors_of(ends[is_echo], ends[is_silent], ends[~is_echo & ~is_silent], scan.farthest), pose
-
-    def _moving(self, view: Sectors, step: float, pose: Pose, now: float) -> Points:
-        """The echoes that have moved. Only those ahead count, so that someone can walk beside the vehicle."""
-        # A dull wall begins to echo as the vehicle nears it, so silence counts as free only among distant echoes.
-        eye, passed = self._footprint.eye, np.where(view.clear > 0, view.clear, view.beside)
-        nearby = (
-            np.where(passed > 0, passed, np.inf)
-            .take(np.arange(-_SWAY, _SWAY + 1)[:, None] + np.arange(SECTORS), mode="wrap")
-            .min(axis=0)
-        )
-        self._earlier.append(
-            (now, pose, np.where((view.clear > 0) | (view.is_silent & (view.beside > _MOVERS_WITHIN)), nearby, 0.0))
-        )
-        while len(self._earlier) > 1 and now - self._earlier[1][0] >= _MOMENT:
-            self._earlier.popleft()
-        _, then, free = self._earlier[0]
-        echoes = (
-            eye
-            + view.echoes[
-                (view.echoes.real + eye.real > self._footprint.front) & (np.abs(view.echoes) < _MOVERS_WITHIN)
-            ]
-        )
-        before = placed(pose.seen_from(then), echoes) - eye
-        moved = echoes[np.abs(before) < free[sector(before)] - _MOVED]
-        return moved if np.abs(moved - eye).sum() * step >= _LEAST_MOVER else _nothing()

@@ -5,7 +5,7 @@ from itertools import product
 
 from hbci.commands.geometry.reckoning import Travel
 from hbci.commands.geometry.track import Track
-from hbci.commands.types.command import Motion
+from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause, Reason
 
 _LEAST_GAIN, _MOST_GAIN = 0.25, 1.5  # shares of an order that a sound vehicle makes
@@ -27,31 +27,32 @@ class MotionCheck:
         self._ordered, self._measured = Track(_WINDOWS[-1] + 2 * _LAG), Track(_WINDOWS[-1])
         self._gain_from, self._compared_at = (0j, 0j), -math.inf
         self._found: Reason | None = None
-        self._sluggish, self._speeds, self._at = Track(_WINDOWS[-1] + 2 * _LAG), [0.0, 0.0], -math.inf
+        self._sluggish, self._speed, self._at = Track(_WINDOWS[-1] + 2 * _LAG), STILL, -math.inf
 
     def update(self, order: Motion, ordered: Travel, measured: Travel, now: float) -> Reason | None:
         """Take the standing order, and the travel in all: of a vehicle that obeys at once, and as measured."""
         seconds, self._at = min(now - self._at, _LAG), now
-        self._speeds = [
-            _lagging(speed, wanted, seconds)
-            for speed, wanted in zip(self._speeds, (order.linear, order.angular), strict=True)
-        ]
-        self._sluggish.add(now, self._sluggish.at(now) + Travel(*self._speeds) * seconds)
+        self._speed = Motion(
+            _lagging(self._speed.linear, order.linear, seconds), _lagging(self._speed.angular, order.angular, seconds)
+        )
+        self._sluggish.add(now, self._sluggish.at(now) + Travel(self._speed.linear, self._speed.angular) * seconds)
         self._ordered.add(now, ordered)
         self._measured.add(now, measured)
-        asked, made = (ordered - self._gain_from[0]).real, (measured - self._gain_from[1]).real
-        if abs(asked) >= _GAIN_FROM or ordered == self._ordered.at(now - _LAG):
-            if abs(asked) >= _GAIN_FROM:
-                self.gain += _GAIN_NEW * (min(max(made / asked, _LEAST_TRUSTED), _MOST_GAIN) - self.gain)
-            self._gain_from = ordered, measured
+        self._learn_gain(ordered, measured, is_resting=ordered == self._ordered.at(now - _LAG))
         if now - self._compared_at >= _EVERY:
-            self._compared_at, self._found = (
-                now,
-                next(filter(None, (self._compare(now, each) for each in _WINDOWS)), None),
-            )
+            self._compared_at = now
+            self._found = next(filter(None, (self._compare(now, seconds) for seconds in _WINDOWS)), None)
         return self._found
 
+    def _learn_gain(self, ordered: Travel, measured: Travel, *, is_resting: bool) -> None:
+        asked, made = (ordered - self._gain_from[0]).real, (measured - self._gain_from[1]).real
+        if abs(asked) >= _GAIN_FROM:
+            self.gain += _GAIN_NEW * (min(max(made / asked, _LEAST_TRUSTED), _MOST_GAIN) - self.gain)
+        if abs(asked) >= _GAIN_FROM or is_resting:
+            self._gain_from = ordered, measured
+
     def _compare(self, now: float, seconds: float) -> Reason | None:
+        """Hold the last `seconds` against the most and the least that a prompt or a sluggish vehicle could make."""
         made = self._measured.at(now) - self._measured.at(now - seconds)
         lags = 0.0, _LAG / 2, _LAG
         asked = [

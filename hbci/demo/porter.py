@@ -8,7 +8,7 @@ _SETTLING = 0.5  # s, by when no scan of the old place is still on its way
 
 
 class Porter:
-    """Disarms a chair that has been carried, and arms it again, so that hbci forgets the room that it left."""
+    """Disarms a chair that has been carried, and arms it again, so that the move is not taken for a fault."""
 
     def __init__(self, demo: DrivingDemo, loop: MotionLoop) -> None:
         self._demo, self._loop, self._ride = demo, loop, demo.ride

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,6 +12,8 @@ from scenery import HALL, Scene, box, corridor
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.localization import Localizer
 from hbci.commands.geometry.surroundings import LocalMap
+from hbci.commands.safety.collision_monitor import CollisionMonitor
+from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.reasons import Cause
 from hbci.commands.types.scan import NO_ECHO, SILENCE_REACH, Scan
@@ -137,6 +140,23 @@ def test_a_dense_scan_is_thinned_to_its_nearest_echoes():
     scan = Scan(angles, [1.0 if abs(angle) < 0.001 else 3.0 for angle in angles], 8)
     things = LocalMap(Footprint(1, 0.65), Localizer()).see(scan, 0)[0].things
     assert (len(things), abs(things).min()) == (360, 1)
+
+
+beams = st.sampled_from([math.inf, -math.inf, math.nan, 0.05, 0.4, 0.9, 3.0, 8.0, 50.0])
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.lists(st.lists(st.tuples(beams, st.integers(1, 120)), max_size=8), max_size=5), st.booleans())
+def test_no_scans_break_the_map_or_put_a_bad_number_in_it(scans, is_timed):
+    monitor = CollisionMonitor(DriveLimits(footprint=OFFSET))
+    for tick, arcs in enumerate(scans):
+        ranges = [reach for reach, count in arcs for _ in range(count)][:360]
+        scan, now = Scan(BEAMS[: len(ranges)], ranges, 8, is_timed=is_timed), tick / 10
+        monitor.note_device(DeviceStatus(0, scan=scan, scan_at=now), now)
+        monitor.reckoning.note_sent(fitted := monitor.fit(Motion(0.3, 0.3), now)[0], now)
+        seen = monitor.snapshot()
+        assert np.isfinite([*seen.checker.around.points, seen.pose.place, fitted.linear, fitted.angular]).all()
+        assert fitted == STILL or sum(0 < reach < 8 for reach in ranges) >= 3
 
 
 def test_a_turn_waits_while_the_vehicle_still_rolls_beside_a_wall():
