@@ -39,7 +39,7 @@ def evaluate(
         for index, (recording, spans) in enumerate(runs):
             condition = "distracted" if distracted in cases[index].name else "focused"
             runs[index] = Labelled(recording, [replace(span, condition=condition) for span in spans])
-    first = runs[0].recording
+    first = runs[0].recording.with_pairs(settings.channels)
     everything = [name for name in first.channels if not is_side_channel(name)] if system == "focus" else []
     rows = choose_channels(first.channels, settings.channels or everything)
     base = Profile(settings.freqs, [first.channels[row] for row in rows], first.fs)

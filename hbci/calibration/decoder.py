@@ -25,6 +25,7 @@ def cut_epochs(
     runs: Sequence[Labelled], channels: Sequence[str], *, filtered: bool, order: Sequence[tuple[float, float]] = ()
 ) -> Epochs:
     """Cut the runs into trials, `filtered` as a live decoder sees them or else raw. `order` may list the keys."""
+    runs = [run._replace(recording=run.recording.with_pairs(channels)) for run in runs]
     fs = runs[0].recording.fs
     gazes = [[span for span in run.spans if span.freq and span.phase is not None] for run in runs]
     length = round(min([LONGEST, *(span.duration for spans in gazes for span in spans)]) * fs)

@@ -30,6 +30,7 @@ def calibrate(
     runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool = True, progress: Progress = silent
 ) -> tuple[Profile, list[str]]:
     """Fit a profile, and return it with the lines of its report."""
+    runs = [run._replace(recording=run.recording.with_pairs(settings.channels)) for run in runs]
     first = runs[0].recording
     names = [first.channels[row] for row in choose_channels(first.channels, settings.channels)]
     base = Profile(settings.freqs, names, first.fs, commands=settings.commands)

@@ -20,6 +20,7 @@ def check_labels(recording: Recording, spans: Sequence[Span], settings: Settings
         )
     if spans and isinstance(spans[0], Unlabelled):
         return [*recording.cautions, f"{recording.name} has no labels, so all of it counts as idle"]
+    recording = recording.with_pairs(settings.channels)
     rows, warnings = choose_channels(recording.channels, settings.channels), recording.cautions
     for label in labels:
         gazes = [span for span in spans if span.freq == label][:20]

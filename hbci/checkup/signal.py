@@ -11,7 +11,7 @@ from hbci.checkup.rest import RestMeasures, RestMeter
 from hbci.checkup.rest_findings import dark_findings
 from hbci.checkup.targets import check_targets
 from hbci.core.arrays import Floats
-from hbci.core.channels import Stream, choose_channels
+from hbci.core.channels import Pairs, Stream, choose_channels
 from hbci.core.settings import REST_SECONDS, SHORTEST_REST
 from hbci.dsp.filters import mains_prominence
 from hbci.dsp.frontend import FrontEnd
@@ -29,12 +29,13 @@ _MOST_STRETCHES = 25  # which bounds the work on a long file
 def check_signal(
     chunks: Iterable[Floats], stream: Stream, wanted: Sequence[str], freqs: Sequence[float], *, may_hold_gazes: bool
 ) -> Iterator[Finding]:
-    rows = choose_channels(stream.channels, wanted)
-    names = tuple(stream.channels[row] for row in rows)
+    pairs = Pairs.among(wanted, stream.channels)
+    rows = choose_channels(every := stream.channels + pairs.names, wanted)
+    names = tuple(every[row] for row in rows)
     front_end = FrontEnd(Stream(stream.fs, names), window=2.0, step=0.25)
     faults, troubles, count, mains, hum = [Counter[str]() for _ in rows], Counter[str](), 0, None, 0.0
     stretches = _Stretches(stream.fs, freqs)
-    for chunk in chunks:
+    for chunk in map(pairs.added_to, chunks):
         if not hum and chunk.shape[1] >= 2 * stream.fs:
             hum = mains_prominence(
                 np.nan_to_num(chunk[rows, : round(2 * stream.fs)], posinf=0, neginf=0), stream.fs

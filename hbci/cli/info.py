@@ -23,7 +23,8 @@ def execute(arguments: argparse.Namespace) -> int:
 
     values, path = given(arguments), arguments.file
     recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
-    rows = choose_channels(recording.channels, listed(values, "channels"))
+    recording = recording.with_pairs(wanted := listed(values, "channels"))
+    rows = choose_channels(recording.channels, wanted)
     gaps, events = recording.gaps(rows), find_events(path, labelling)
     facts = {
         "format": recording.format,

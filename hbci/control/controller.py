@@ -10,7 +10,7 @@ import numpy.typing as npt
 from hbci.commands.machine import CommandMachine, Use
 from hbci.commands.types.events import Decision, Event, Reading, State
 from hbci.core.arrays import Floats
-from hbci.core.channels import Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
+from hbci.core.channels import Pairs, Stream, choose_channels, electrode, extra_channels, is_photodiode, is_side_channel
 from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior, Rest
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
@@ -48,6 +48,9 @@ class Controller:
         self._photodiode = next((row for row, name in enumerate(channels) if is_photodiode(name)), None)
         self._onsets = OnsetFinder(fs)
         self.onset: float | None = None  # the latest that a photodiode saw
+        # A profile's pairs are made only from electrodes that are there, since it may be used with some missing.
+        self._pairs = Pairs.among(settings.channels or (profile.pairs_in(channels) if profile else ()), channels)
+        channels = [*channels, *self._pairs.names]
         self._rows = choose_channels(channels, settings.channels)
         if profile:
             profile.check_targets(settings.freqs)
@@ -116,7 +119,7 @@ class Controller:
 
     def windows(self, samples: Floats) -> Iterator[Window]:
         """Only the front end; for training on exactly what a gate will see."""
-        windows = self._front_end.feed(samples[self._rows])
+        windows = self._front_end.feed(self._pairs.added_to(samples)[self._rows])
         if not self._extra_front_end:
             return windows
         extras = self._extra_front_end.feed(samples[self._extra_rows])

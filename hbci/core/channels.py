@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import numpy.typing as npt
 
+from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError, unknown
 from hbci.core.settings import MAX_RATE, MIN_RATE, InputSettings
 
@@ -76,6 +77,57 @@ def is_side_channel(name: str) -> bool:
     return is_photodiode(name) or bool(re.match(r"GAZE[XY]$|PUPIL$|[HVLR]?EOG", electrode(name)))
 
 
+@dataclass(frozen=True)
+class Pairs:
+    """Bipolar channels, such as O1-P3, which are made by subtraction and follow the recorded ones."""
+
+    names: tuple[str, ...]
+    rows: tuple[tuple[int, int], ...]  # of each one's electrode and its reference
+
+    @classmethod
+    def among(cls, wanted: Sequence[str], recorded: Sequence[str]) -> "Pairs":
+        """Those of the wanted channels that name two electrodes, and were not recorded as a pair already."""
+        pairs = {}
+        for want in wanted:
+            first, _, second = (part.strip() for part in want.partition("-"))
+            is_pair = _matches(recorded, first) and (_matches(recorded, second) or _is_site(second))
+            if is_pair and not _matches(recorded, want, as_pair=True):
+                if not _matches(recorded, second):
+                    raise HbciError(f"the pair {want} needs the channel {second}; there are {', '.join(recorded)}")
+                active, reference = choose_channels(recorded, [first, second])
+                pairs[want] = (active, reference)
+        return cls(tuple(pairs), tuple(pairs.values()))
+
+    def added_to(self, samples: Floats) -> Floats:
+        """(channels, samples), with a row more for each pair."""
+        return np.vstack([samples, *(samples[a] - samples[b] for a, b in self.rows)]) if self.rows else samples
+
+
+def _is_site(name: str) -> bool:
+    return bool(_POSTERIOR.fullmatch(name.upper()) or _ELSEWHERE.fullmatch(name.upper()))
+
+
+def sites(name: str) -> tuple[str, str]:
+    """A channel's electrode, and its reference if the name gives a site for that: `EEG O1-P3` gives O1 and P3."""
+    reference = electrode(name.rpartition("-")[2])
+    return electrode(name), reference if reference != electrode(name) and _is_site(reference) else ""
+
+
+def place_of(name: str) -> tuple[str, str]:
+    """Where a channel measures. A bipolar pair at the back of the head is not the same as its first electrode."""
+    active, reference = sites(name)
+    return active, reference if _POSTERIOR.fullmatch(reference) else ""
+
+
+def _matches(names: Sequence[str], want: str, *, as_pair: bool = False) -> list[int]:
+    """The channels of that very name, or else at its site. `as_pair` asks for the same reference too."""
+    exact = [index for index, name in enumerate(names) if name.strip().lower() == want.lower()]
+    if exact or (as_pair and not sites(want)[1]):
+        return exact
+    key = sites if sites(want)[1] else electrode
+    return [index for index, name in enumerate(names) if key(name) == key(want)]
+
+
 def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[int]:
     """Indices of the wanted channels; by default the posterior ones, or failing that all."""
     if not wanted:
@@ -83,9 +135,7 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
         return posterior or [index for index, name in enumerate(names) if not is_side_channel(name)]
     chosen: list[int] = []
     for want in wanted:
-        found = [index for index, name in enumerate(names) if name.strip().lower() == want.lower()]
-        found = found or [index for index, name in enumerate(names) if electrode(name) == electrode(want)]
-        if not found:
+        if not (found := _matches(names, want)):
             raise unknown("channel", want, names)
         if len(found) > 1:
             raise HbciError(f"channel {want!r} could be {' or '.join(names[i] for i in found)}; give the full name")

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hbci.core.arrays import Floats
-from hbci.core.channels import choose_channels, electrode
+from hbci.core.channels import choose_channels, electrode, place_of
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.saving import save_result
@@ -67,6 +67,12 @@ class Profile:
             )
         return own
 
+    def pairs_in(self, names: Sequence[str]) -> list[str]:
+        """Its bipolar channels that can be made from `names`."""
+        there = set(map(electrode, names))
+        halves = {name: name.split("-") for name in self.channels if name not in names}
+        return [name for name, both in halves.items() if len(both) == 2 and set(map(electrode, both)) <= there]
+
     def places_of(self, channels: Sequence[str]) -> list[int]:
         """The indices, among the profile's channels, of those that `rows_in` picked."""
         return list(self._find(channels))
@@ -83,8 +89,8 @@ class Profile:
     def _find(self, names: Sequence[str]) -> dict[int, int]:
         """The index in `names` of each of the profile's channels that is there, by its own index."""
         exact = {name: index for index, name in enumerate(names)}
-        by_site = {electrode(name): index for name, index in exact.items() if name not in self.channels}
-        found = (exact[name] if name in exact else by_site.pop(electrode(name), None) for name in self.channels)
+        by_site = {place_of(name): index for name, index in exact.items() if name not in self.channels}
+        found = (exact[name] if name in exact else by_site.pop(place_of(name), None) for name in self.channels)
         return {place: index for place, index in enumerate(found) if index is not None}
 
     def as_json(self) -> dict[str, Any]:

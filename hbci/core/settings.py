@@ -42,7 +42,9 @@ class Settings(Checked):
         several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
     )
     phases: Sequence[float] = option(several(number(-720, 720, "deg")), "DEG,...", "each target's phase at onset", ())
-    channels: Sequence[str] = option(several(text), "NAME,...", "channels to use (default: the posterior ones)", ())
+    channels: Sequence[str] = option(
+        several(text), "NAME,...", "channels, or pairs to subtract such as O1-P3 (default: the posterior ones)", ()
+    )
     detector: str = option(
         lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
     )

@@ -1,14 +1,14 @@
 """EEG at rest, whatever its format, and its labels."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hbci.core.arrays import Floats
-from hbci.core.channels import Stream
+from hbci.core.channels import Pairs, Stream
 from hbci.core.controls import Control
 from hbci.core.spans import Span
 
@@ -57,6 +57,11 @@ class Recording:
     @property
     def stream(self) -> Stream:
         return Stream(self.fs, self.channels, self.volts)
+
+    def with_pairs(self, wanted: Sequence[str]) -> "Recording":
+        """This recording, with any bipolar pairs among the wanted channels added."""
+        pairs = Pairs.among(wanted, self.channels)
+        return replace(self, channels=self.channels + pairs.names, read=lambda a, b: pairs.added_to(self.read(a, b)))
 
     def chunks(self, start: int = 0, stop: int | None = None) -> Iterator[Floats]:
         """The samples in order, a little at a time."""
