@@ -37,6 +37,7 @@ class Mind:
     eccentricity: float | None = None  # degrees from the eyes to a target that is attended covertly
     side: str = ""  # left or right: covert attention with no flicker
     distracted: bool = False
+    eyes: str = ""  # fixed on a point, or roaming; otherwise they move as usual
 
 
 IDLE = Mind()
@@ -50,14 +51,18 @@ class Traits:
     alpha: float = 1.0  # relative amplitude
     blinks_per_minute: float = 12.0
     muscle_per_minute: float = 1.0
-    lateral_microvolts: float = 3.0  # of the alpha that covert attention adds
+    lateral_microvolts: float = 0.7  # of the two bursts of alpha that covert attention adds
+    lasting_microvolts: float = 0.55  # of the alpha that it adds throughout
+    distraction: float = 1.0  # how far it changes the rhythms
+    eye_distraction: float = 1.0  # and the eyes
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
     stimulus: str = "leds"  # or screen: whose median person, and whose harmonics
     artefacts: tuple[Artefact, ...] = ()  # from the chair and the room
 
 
-RESPONSIVE = Traits(snr=2.5)  # for showing hbci at work, which takes someone who is heard whatever the seed
+# For showing hbci at work, which takes someone who is heard whatever the seed.
+RESPONSIVE = Traits(snr=2.5, lateral_microvolts=3.0)
 
 
 def drawn_traits(seed: int, stimulus: str = Traits.stimulus) -> Traits:
@@ -78,12 +83,12 @@ class Person:
         traits: Traits | None = None,
         phases: Sequence[float] = (),
     ) -> None:
-        self.fs, self.channels, self.targets = fs, tuple(channels), len(freqs)
+        self.fs, self.channels, self.freqs, self.targets = fs, tuple(channels), tuple(freqs), len(freqs)
         scalp = [name for name in channels if name.upper() not in SIDE_CHANNELS]
         places, traits = positions(scalp), traits or Traits()
         rngs = np.random.default_rng(seed).spawn(7)
-        self._lateral = LateralAlpha(places, fs, traits.lateral_microvolts, rngs[4])
-        self._eyes = Eyes(fs, rngs[5]) if len(scalp) < len(channels) else None
+        self._lateral = LateralAlpha(places, fs, traits.lateral_microvolts, traits.lasting_microvolts, rngs[4])
+        self._eyes = Eyes(traits.eye_distraction, rngs[5]) if len(scalp) < len(channels) else None
         self._order = [[*scalp, *SIDE_CHANNELS].index(name if name in scalp else name.upper()) for name in channels]
         self._background = _Background(places, fs, rngs[0])
         self._rhythms = _Rhythms(places, fs, traits, rngs[1])
@@ -113,7 +118,7 @@ class Person:
         eeg += self._surroundings.take(samples)
         if self._eyes is None:
             return eeg
-        eyes = self._eyes.take(times, distracted=mind.distracted, fixating=bool(mind.side))
+        eyes = self._eyes.take(times, distracted=mind.distracted, manner="fixed" if mind.side else mind.eyes)
         return np.vstack([eeg, eyes])[self._order]
 
 
@@ -152,6 +157,7 @@ class _Rhythms:
         self._theta = Noise.band(4, 8, 3, fs, streams[2])
         self._beta = Noise.band(14, 28, 2, fs, streams[3])
         self._state = Follower([1, 1, 1], fs, lag=0.5, delay=0.3)
+        self._distraction = np.array([1.3, 1.7, 0.8]) ** traits.distraction
         self._fs, self._gaze, self._gazed_for = fs, IDLE.gaze, 0
 
     def take(self, samples: int, mind: Mind) -> Floats:
@@ -166,7 +172,7 @@ class _Rhythms:
         if mind.eyes_closed:
             goal[0] = 3.5
         if mind.distracted:
-            goal *= [1.3, 1.7, 0.8]
+            goal *= self._distraction
         if mind.drowsy:
             goal *= [0.9, 4.0, 0.6]
         alpha, theta, beta = self._state.take(goal, samples)

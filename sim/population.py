@@ -29,12 +29,16 @@ class Population:
         return np.transpose([np.interp(freqs, list(self.measured), column) for column in columns])
 
     def snr_of(self, seed: int) -> float:
-        """The power of this person's response, relative to the median person's, who is person 0.
+        """The power of this person's response, relative to the median person's."""
+        return math.exp(self.spread * NormalDist().inv_cdf(rank_of(seed)))
 
-        Steps of the golden ratio fill the ranks evenly, so even a few consecutive seeds include someone weak.
-        """
-        rank = min(max((0.5 + seed * _GOLDEN) % 1, _RAREST), 1 - _RAREST)
-        return math.exp(self.spread * NormalDist().inv_cdf(rank))
+
+def rank_of(seed: int) -> float:
+    """The share of people who respond less than this one. Person 0 is the median.
+
+    Steps of the golden ratio fill the ranks evenly, so even a few consecutive seeds include someone weak.
+    """
+    return min(max((0.5 + seed * _GOLDEN) % 1, _RAREST), 1 - _RAREST)
 
 
 POPULATIONS = {

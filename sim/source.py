@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 
-from hbci.calibration.protocol import Prompt
 from hbci.commands.types.command import MENU
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.options import parse_as, whole
 from hbci.core.settings import InputSettings, Settings
 from hbci.inputs.live.paced import PacedSource
+from hbci.protocol.model import Step
 from hbci.sim.person import IDLE, OCCIPITAL_MONTAGE, RESPONSIVE, Mind, Person
 from hbci.sim.script import REACTION, Performance, endless_script
+from hbci.sim.volunteer import mind_for
 
 
 class SimulatedSource(PacedSource):
@@ -30,13 +31,13 @@ class SimulatedSource(PacedSource):
     def show_flicker(self, at: float | None) -> None:
         self.person.show_flicker(None if at is None else self.seconds_at(at))
 
-    def follow(self, shown: Callable[[], tuple[Prompt, float] | None]) -> None:
+    def follow(self, shown: Callable[[], tuple[Step, float] | None]) -> None:
         mind = IDLE
 
         def obey(t: float) -> Mind:
             nonlocal mind
             if (cue := shown()) and t - cue[1] >= REACTION:
-                mind = mind_for(cue[0])
+                mind = mind_for(cue[0].labels, self.person.freqs)
             return mind
 
         self.mind_at = obey
@@ -53,10 +54,3 @@ def simulated_source(address: str, settings: Settings, stated: InputSettings) ->
     fs, channels = stated.fs or 256.0, stated.montage or OCCIPITAL_MONTAGE
     person = Person(freqs, seed=seed, phases=settings.phases, fs=fs, channels=channels, traits=RESPONSIVE)
     return SimulatedSource(person, seed, settings.commands.index(MENU) if MENU in settings.commands else None)
-
-
-def mind_for(prompt: Prompt) -> Mind:
-    """What a person does when a calibration shows them `prompt`."""
-    asked = prompt.condition or ""
-    states = {"eyes_closed": asked == "closed", "vacant": asked == "vacant", "distracted": asked == "distracted"}
-    return Mind(prompt.target, eccentricity=prompt.eccentricity, side=asked * (asked in ("left", "right")), **states)

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Protocol, Self, cast, runtime_checkable
 
 from hbci.app.parts import has_eyes
-from hbci.calibration.protocol import Prompt
 from hbci.calibration.recorder import Recorder
 from hbci.checkup.targets import collisions
 from hbci.commands.safety.limits import bounds_for, mode_caution
@@ -29,6 +28,7 @@ from hbci.detectors.lateral.cues import cue_words
 from hbci.devices.adapter import Adapter
 from hbci.devices.keys import KeyPresser
 from hbci.inputs.source import Source
+from hbci.protocol.model import Step
 from hbci.runtime.assembly import assemble
 from hbci.runtime.clips import Clips
 from hbci.runtime.guided_rest import GuidedRest
@@ -64,8 +64,8 @@ class Simulated(Protocol):
     def show_flicker(self, at: float | None) -> None:
         """The targets start at their phases at this monotonic time. None darkens them."""
 
-    def follow(self, shown: Callable[[], tuple[Prompt, float] | None]) -> None:
-        """Obey a calibration. `shown` gives its prompt, and since when that has been up."""
+    def follow(self, shown: Callable[[], tuple[Step, float] | None]) -> None:
+        """Obey a calibration. `shown` gives its step, and since when that has been up."""
 
 
 class LiveRun:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hbci.bench.cases import Case
+from hbci.bench.estimates import Estimate, Source
 from hbci.bench.report import attention as pictures
 from hbci.calibration.attention import accuracy, examples_of, held_out, shuffled
 from hbci.calibration.lateral import lateral_trials
@@ -78,14 +79,14 @@ def _overt(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any
             classed = [(replace(e, state=overt.distance_class(d)), guess) for e, d, guess in placed if d is not None]
             figures.append(accuracy(classed))
         result.figures["near, moderate, far"] = (figures[0], figures[1])
-    return lambda: pictures.overt_section(examples, base)
+    return lambda: pictures.overt_section(result.person, examples, base)
 
 
 def _focus(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
     examples, guesses = examples_of(focus.SYSTEM, runs, base), []
     for inputs in ("eeg", "gaze", "both") if examples and "GAZEX" in examples[0].epoch.side else ("eeg",):
         guesses = _score(result, inputs, replace(focus.SYSTEM, fit=partial(focus.fit, inputs=inputs)), examples, base)
-    return lambda: pictures.focus_section(guesses, base.fs)
+    return lambda: pictures.focus_section(result.person, guesses, base.fs)
 
 
 def _lateral(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> Any:
@@ -98,7 +99,18 @@ def _lateral(runs: Sequence[Labelled], base: Profile, result: PersonResult) -> A
             peaks = [item.over_time.max() for item in chance]
             result.figures[f"{name} peak"] = (real.over_time.max(), float(np.mean(peaks)))
     scores = fisher_scores(by_window(points), right).reshape(-1, *points.shape[1:3])
-    return lambda: pictures.lateral_section(curves, scores, base.channels, *approaches.consistency(points, right))
+    return lambda: pictures.lateral_section(
+        result.person, curves, scores, base.channels, *approaches.consistency(points, right)
+    )
+
+
+def estimates_of(results: Sequence[PersonResult], measure: str) -> list[Estimate]:
+    estimates = []
+    for result in results:
+        for name, (value, chance) in result.figures.items():
+            estimates += Source(name, result.person).plain(measure, value)
+            estimates += Source(f"{name}, labels shuffled", result.person).plain(measure, chance)
+    return estimates
 
 
 def summary_table(results: Sequence[PersonResult]) -> list[list[str]]:

@@ -1,13 +1,14 @@
 """The labelled recordings that a benchmark runs on."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 from pathlib import Path
 from typing import Any, Protocol
 
-from hbci.calibration.protocol import SECONDS, gaze_protocol, lateral_protocol
+from hbci.calibration.protocol import SECONDS, trials_for
 from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import LATERAL, InputSettings, LabelSettings, Settings
@@ -15,11 +16,12 @@ from hbci.core.spans import Span, Unlabelled
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in
 from hbci.inputs.files.recording import Labelled, Recording
+from hbci.protocol.model import Event
 from hbci.sim.artefacts import Artefact
 from hbci.sim.person import OCCIPITAL_MONTAGE, PARIETAL_MONTAGE, Person, drawn_traits
 from hbci.sim.population import LEAKAGE
 from hbci.sim.script import Cue, Performance, trial_script
-from hbci.sim.source import mind_for
+from hbci.sim.volunteer import mind_for
 
 
 class Case(Protocol):
@@ -48,6 +50,13 @@ class FileCase:
     def person(self) -> str:
         match = re.search(r"sub-[A-Za-z0-9]+", self.path.name)
         return match[0] if match else self.path.stem
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether its BIDS sidecar says so, as `hbci study` writes it."""
+        with suppress(OSError, ValueError, AttributeError, RecursionError):
+            return json.loads(self.path.with_suffix(".json").read_bytes()).get("Simulated") is True
+        return False
 
     def load(self) -> Labelled:
         recording = read_recording(self.path, self.stated)
@@ -127,18 +136,19 @@ class ProtocolCase(_Seeded):
     lateral: bool = True
 
     def load(self) -> Labelled:
-        is_lateral, targets = self.system == LATERAL, self.settings.targets
-        prompts = lateral_protocol(1100) if is_lateral else gaze_protocol(targets, 2 * SECONDS, [self.system])
-        eyes = {LATERAL: ["HEOG"], "focus": ["GazeX", "GazeY", "Pupil"]}.get(self.system, [])
-        traits = drawn_traits(self.seed) if self.lateral else replace(drawn_traits(self.seed), lateral_microvolts=0)
-        channels = (*(PARIETAL_MONTAGE if is_lateral else OCCIPITAL_MONTAGE), *eyes)
+        is_lateral, eyes = self.system == LATERAL, {LATERAL: ["HEOG"], "focus": ["GazeX", "GazeY", "Pupil"]}
+        method: dict[str, Any] = {"detector": LATERAL} if is_lateral else {"gate": self.system}
+        trials = trials_for(Settings(freqs=self.settings.freqs, **method), 1100 if is_lateral else 2 * SECONDS)
+        traits = drawn_traits(self.seed)
+        traits = traits if self.lateral else replace(traits, lateral_microvolts=0, lasting_microvolts=0)
+        channels = (*(PARIETAL_MONTAGE if is_lateral else OCCIPITAL_MONTAGE), *eyes.get(self.system, []))
         person = Person(self.settings.freqs, seed=self.seed, channels=channels, traits=traits)
-        onsets = [0.0, *accumulate(prompt.seconds for prompt in prompts)]
-        samples = Performance(person, [Cue(mind_for(prompt), prompt.seconds) for prompt in prompts]).take(
-            round(onsets[-1] * person.fs)
-        )
-        timed = zip(prompts, onsets, strict=False)
-        spans = [prompt.span(at, targets) for prompt, at in timed if prompt.condition is not None]
+        cues, spans, onset = [], list[Span](), 0.0
+        for step in (step for trial in trials for step in trial.steps):
+            cues.append(cue := Cue(mind_for(step.labels, person.freqs), step.seconds or 0.0))
+            spans += filter(None, [Event(onset, cue.seconds, step.event, step.labels).span])
+            onset += cue.seconds
+        samples = Performance(person, cues).take(round(onset * person.fs))
         return Labelled(Recording.from_array(self.name, samples, person.fs, channels), spans)
 
 

@@ -1,13 +1,14 @@
 """The trained decoders, leaving one run out: accuracy and ITR against window length, and speed."""
 
-from collections.abc import Iterator
 from timeit import timeit
 from typing import Any
 
 import numpy as np
 
-from hbci.bench.speed import NO_PEER, has_peer, peer_filter_bank
+from hbci.bench.estimates import Estimate
+from hbci.bench.speed import NO_PEER, Lines, has_peer, peer_filter_bank, timings
 from hbci.calibration.scoring import bits_per_selection
+from hbci.core.arrays import Floats
 from hbci.detectors.trained.epochs import Epochs
 from hbci.detectors.trained.model import LATENCY
 from hbci.speller.timing import PAUSE
@@ -23,16 +24,17 @@ def evaluate(epochs: Epochs, method: str) -> list[dict[str, Any]]:
     return rows
 
 
-def compare_speed(epochs: Epochs) -> Iterator[str]:
+def compare_speed(epochs: Epochs) -> Lines:
     """Time our decoders and MetaBCI's on one fold, with the same trials for all."""
     held = epochs.folds == epochs.folds[0]
     train, labels, test = epochs.trials[~held], epochs.labels[~held], epochs.trials[held]
-    yield f"Milliseconds to train on {len(train)} trials and predict {len(test)}, on one thread"
-    ours = {name: _timed(epochs.decoder(name), train, labels, test, 5) for name in ("wave", "tdca", "etrca")}
-    for name, (fit, predict) in ours.items():
-        yield f"{name}: train {fit:.0f}, predict {predict:.1f}"
+    yield f"Milliseconds to train on {len(train)} trials and predict {len(test)}, on one thread", []
+    ours = {}
+    for name in ("wave", "tdca", "etrca"):
+        fit, predict = ours[name] = np.median(times := _timed(epochs.decoder(name), train, labels, test, 5), axis=1)
+        yield f"{name}: train {fit:.0f}, predict {predict:.1f}", _estimates(name, times)
     if not has_peer():
-        yield NO_PEER
+        yield NO_PEER, []
         return
     from metabci.brainda.algorithms.decomposition import FBTDCA, FBTRCA
     from metabci.brainda.algorithms.decomposition.base import generate_cca_references
@@ -46,13 +48,17 @@ def compare_speed(epochs: Epochs) -> Iterator[str]:
         "etrca": (FBTRCA(filters, ensemble=True, filterweights=weights), {}),
     }
     for name, (peer, options) in peers.items():
-        fit, predict = _timed(peer, train, labels, test, 1, **options)
+        fit, predict = np.median(times := _timed(peer, train, labels, test, 1, **options), axis=1)
         ratios = "; ".join(f"{own} {fit / ours[own][0]:.1f} and {predict / ours[own][1]:.0f}" for own in ("wave", name))
-        yield f"MetaBCI {name}: train {fit:.0f}, predict {predict:.0f}; times faster: {ratios}"
+        line = f"MetaBCI {name}: train {fit:.0f}, predict {predict:.0f}; times faster: {ratios}"
+        yield line, _estimates(f"MetaBCI {name}", times)
 
 
-def _timed(model: Any, train: Any, labels: Any, test: Any, repeats: int, **options: Any) -> tuple[float, float]:
+def _timed(model: Any, train: Any, labels: Any, test: Any, repeats: int, **options: Any) -> Floats:
+    """(2, repeats): milliseconds to train, and to predict."""
     works = (lambda: model.fit(train.copy(), labels, **options), lambda: model.predict(test.copy()))
-    times = [[1000 * timeit(work, "gc.enable()", number=1) for work in works] for _ in range(repeats)]
-    fit, predict = np.median(times, axis=0)
-    return float(fit), float(predict)
+    return np.transpose([[1000 * timeit(work, "gc.enable()", number=1) for work in works] for _ in range(repeats)])
+
+
+def _estimates(name: str, times: Floats) -> list[Estimate]:
+    return [*timings("Training, ms", {name: times[0]}), *timings("Predicting, ms", {name: times[1]})]

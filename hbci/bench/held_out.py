@@ -1,10 +1,15 @@
 """Chooses some of the adaptive detector's constants on all people but one, and scores them on that one."""
 
 from collections.abc import Sequence
+from dataclasses import fields
 from typing import Any
 
 from hbci.bench.cases import Case
-from hbci.calibration.scoring import Measures, Tally, score
+from hbci.bench.estimates import Source
+from hbci.bench.results import Results
+from hbci.bench.summary import tally_estimates
+from hbci.bench.tables import TRIAL_COLUMNS, aligned, cells
+from hbci.calibration.scoring import Tally, score
 from hbci.commands.types.events import Reading
 from hbci.control.controller import Controller
 from hbci.core.errors import HbciError
@@ -43,23 +48,36 @@ def score_candidates(case: Case, settings: Settings) -> tuple[str, list[Tally]]:
     return case.person, [run(tuning) for tuning in CANDIDATES]
 
 
-def leave_one_out(scored: Sequence[tuple[str, Sequence[Tally]]], settings: Settings) -> dict[str, Measures]:
-    """Each person's measures under the others' choice, then everyone's as `all`."""
+def results_of(scored: Sequence[tuple[str, Sequence[Tally]]], settings: Settings, simulated: bool) -> Results:
+    held, columns = leave_one_out(scored, settings), TRIAL_COLUMNS[:4]
+    everyone = {**held, "all": Tally.total(held.values())}
+    rows = [[person, *cells(columns, tally.measures(settings))] for person, tally in everyone.items()]
+    text = (
+        f"Each {'SIMULATED ' * simulated}person under the others' best of {len(CANDIDATES)} tunings\n"
+        f"They vary {VARIED} of the detector's {len(fields(Tuning))} constants, around its defaults\n"
+        f"{aligned([['Person', *(name for name, _ in columns)], *rows])}\n"
+    )
+    estimates, default = [], CANDIDATES.index(Tuning())
+    for person, tally in held.items():
+        usual = Tally.total(tallies[default] for name, tallies in scored if name == person)
+        estimates += tally_estimates(Source("the default tuning", person), usual)
+        estimates += tally_estimates(Source("the others' choice", person), tally)
+    return Results("held-out", "Tunings, leaving one person out", text, estimates, simulated)
 
-    def measure(tallies: Sequence[Tally]) -> Measures:
-        return Tally.total(tallies).measures(settings)
+
+def leave_one_out(scored: Sequence[tuple[str, Sequence[Tally]]], settings: Settings) -> dict[str, Tally]:
+    """Each person's tally under the others' choice."""
 
     def merit(index: int, without: str) -> tuple[float, float]:
-        measures = measure([tallies[index] for person, tallies in scored if person != without])
+        measures = Tally.total(tallies[index] for person, tallies in scored if person != without).measures(settings)
         excess = sum(max(0.0, (measures.get(key) or 0) / limit - 1) for key, limit in _LIMITS.items())
         return -excess, measures.get("hit_pct") or 0
 
     people = list(dict.fromkeys(person for person, _ in scored))
     if len(people) < 2:
         raise HbciError("leaving one person out needs two or more; put sub-NAME in each file's name")
-    held: dict[str, list[Tally]] = {}
+    held = {}
     for person in people:
         choice = max((merit(index, person), -index) for index in range(len(scored[0][1])))
-        held[person] = [tallies[-choice[1]] for name, tallies in scored if name == person]
-    held["all"] = [tally for tallies in held.values() for tally in tallies]
-    return {person: measure(tallies) for person, tallies in held.items()}
+        held[person] = Tally.total(tallies[-choice[1]] for name, tallies in scored if name == person)
+    return held

@@ -4,13 +4,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hbci.bench.estimates import Estimate
 from hbci.control.controller import Controller
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
@@ -26,16 +27,26 @@ from hbci.sim.script import Performance, endless_script
 FS, WINDOW, STEP = 256, 512, 64
 THREE, FORTY = (13.0, 17.0, 21.0), tuple(round(8 + 0.2 * index, 1) for index in range(40))
 NO_PEER = "MetaBCI is not installed, so there is no peer; docs/benchmarks.md says how to add it"
+_PEER = "MetaBCI FBSCCA"
 _STEPS, _ROUNDS = 400, 5
 _FILE_SECONDS = 300  # about as long as a recorded run
+
+
+Lines = Iterator[tuple[str, list[Estimate]]]  # each line to print, with what it measured
+
+
+def timings(measure: str, rounds: Mapping[str, Iterable[float]]) -> list[Estimate]:
+    """The estimates of each contender's rounds."""
+    each = ((name, number, value) for name, values in rounds.items() for number, value in enumerate(values, start=1))
+    return [Estimate(name, f"round {number}", measure, float(value)) for name, number, value in each]
 
 
 def has_peer() -> bool:
     return find_spec("metabci") is not None
 
 
-def compare() -> Iterator[str]:
-    yield "Milliseconds per step: 8 channels, 2 s windows, 256 Hz, one thread, simulated EEG"
+def compare() -> Lines:
+    yield "Milliseconds per step: 8 channels, 2 s windows, 256 Hz, one thread, simulated EEG", []
     for name, freqs, ours in (("fbcca", FORTY, _fbcca), ("whole default controller", THREE, _controller)):
         samples = _performance(freqs).take(WINDOW + STEP * _STEPS * _ROUNDS)
         contenders = [(ours(freqs, samples), _STEPS), *([(_peer(freqs, samples), 4)] if has_peer() else [])]
@@ -43,13 +54,14 @@ def compare() -> Iterator[str]:
         rounds = [[_time(step, turn * _STEPS, count) for step, count in contenders] for turn in range(_ROUNDS)]
         mine, *theirs = np.median(rounds, axis=0)
         versus = "".join(f"; MetaBCI FBSCCA {peer:.1f}; {peer / mine:.0f} times faster" for peer in theirs)
-        yield f"{name}, {len(freqs)} targets: {mine:.2f}{versus}"
+        measured = timings(f"A step of {name}, ms", dict(zip(("hbci", _PEER), np.transpose(rounds), strict=False)))
+        yield f"{name}, {len(freqs)} targets: {mine:.2f}{versus}", measured
     yield _compare_replay()
     if not has_peer():
-        yield NO_PEER
+        yield NO_PEER, []
 
 
-def _compare_replay() -> str:
+def _compare_replay() -> tuple[str, list[Estimate]]:
     """Time `hbci replay` as a user meets it. The peer is charged only for its steps, and a few stand for them all."""
     samples = _performance(THREE).take(_FILE_SECONDS * FS)
     with tempfile.TemporaryDirectory() as folder:
@@ -61,13 +73,14 @@ def _compare_replay() -> str:
         mine = time.perf_counter() - started
     line = f"Seconds to replay a {_FILE_SECONDS} s FIF file, with start-up and reading: {mine:.2f}"
     if not has_peer():
-        return line
+        return line, timings("Replay, s", {"hbci": [mine]})
     step, steps = _peer(THREE, samples), (samples.shape[1] - WINDOW) // STEP
     peer = np.median([_time(step, turn * 4, 4) for turn in range(_ROUNDS)]) * steps / 1000
-    return f"{line}; MetaBCI FBSCCA's steps alone {peer:.1f}; {peer / mine:.0f} times faster"
+    line += f"; MetaBCI FBSCCA's steps alone {peer:.1f}; {peer / mine:.0f} times faster"
+    return line, timings("Replay, s", {"hbci": [mine], _PEER: [peer]})
 
 
-def endurance(hours: int) -> Iterator[str]:
+def endurance(hours: int) -> Lines:
     performance = _performance(THREE)
     controller = Controller(Settings(freqs=THREE), fs=FS, channels=OCCIPITAL_MONTAGE)
     controller.arm()
@@ -77,7 +90,8 @@ def endurance(hours: int) -> Iterator[str]:
             minute, started = performance.take(60 * FS), time.process_time()
             controller.feed(minute)
             spent += time.process_time() - started
-        yield f"hour {hour}: {spent:.1f} s of processor time{_peak_memory()}"
+        measured = Estimate("hbci", f"hour {hour}", "Processor time an hour, s", spent)
+        yield f"hour {hour}: {spent:.1f} s of processor time{_peak_memory()}", [measured]
 
 
 def _peak_memory() -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+from hbci.bench.estimates import Estimate, Source
 from hbci.core.settings import Settings, SpellerSettings, keyboard_layout
 from hbci.demo.rehearsal import rehearse, simulated_profile, writer_for
 from hbci.sim.person import drawn_traits
@@ -36,6 +37,16 @@ def attempt(rig: str, text: str, seed: int) -> Attempt:
     idle = rehearse(settings, spellers[1], None, seed, profile, 60 * IDLE_MINUTES, traits)
     right = takewhile(lambda pair: pair[0] == pair[1], zip(spelt.text, text, strict=False))
     return Attempt(len(list(right)), spelt.selections, spelt.seconds, len(idle.text))
+
+
+def estimates_of(rig: str, attempts: Sequence[Attempt]) -> list[Estimate]:
+    estimates = []
+    for seed, (characters, selections, seconds, stray) in enumerate(attempts):
+        source = Source(rig, f"simulated-{seed}")
+        estimates += source.plain("Selections a character", selections / characters if characters else None)
+        estimates += source.plain("Characters a minute", 60 * characters / seconds)
+        estimates += source.rate("Stray characters an idle minute", stray, IDLE_MINUTES)
+    return estimates
 
 
 def summary_row(rig: str, attempts: Sequence[Attempt], text: str) -> list[str]:

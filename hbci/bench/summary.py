@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from statistics import fmean
 
 import numpy as np
-from scipy import stats
 
+from hbci.bench.estimates import Estimate, Source, friedman, wilcoxon
 from hbci.bench.sweep import CaseResult, Outcome, blocked_shares
 from hbci.calibration.scoring import Measures, Tally
 from hbci.core.settings import Settings
@@ -87,6 +87,24 @@ def _measure(outcomes: Sequence[Outcome], settings: Settings) -> Measures:
     return measures
 
 
+def tally_estimates(source: Source, tally: Tally) -> list[Estimate]:
+    return [
+        *source.share("Hits", len(tally.hit_latencies), tally.trials),
+        *source.share("Wrong", tally.wrong, tally.trials),
+        *source.median("Latency, s", tally.hit_latencies),
+        *source.rate("False commands a minute", tally.false, tally.idle_seconds / 60),
+    ]
+
+
+def sweep_estimates(results: Sequence[CaseResult], rows: Sequence[Row]) -> list[Estimate]:
+    estimates = []
+    for index, row in enumerate(rows):
+        for person in row.people:
+            tally = Tally.total(result.outcomes[index].tally for result in results if result.person == person)
+            estimates += tally_estimates(Source(f"{row.detection}, gate {row.identity['gate']}", person), tally)
+    return estimates
+
+
 def compare_gates(rows: Sequence[Row], measures: Sequence[str]) -> list[Comparison]:
     """Test across people: Friedman over the gates; Wilcoxon for each against gate A, and against itself shifted."""
     comparisons = []
@@ -106,25 +124,6 @@ def compare_gates(rows: Sequence[Row], measures: Sequence[str]) -> list[Comparis
                 if values and (result := friedman(values) if test == "Friedman" else wilcoxon(*values)):
                     comparisons.append(Comparison(detection, measure, test, between, len(values[0]), *result))
     return comparisons
-
-
-def friedman(methods: Sequence[Sequence[float]]) -> tuple[float, float] | None:
-    """(chi-squared, p) for three or more methods, each with a value per person; None if there is nothing to rank."""
-    table = np.array(methods)
-    if len(table) < 3 or table.shape[1] < 2 or not np.ptp(table, axis=0).any():
-        return None
-    result = stats.friedmanchisquare(*table)
-    return float(result.statistic), float(result.pvalue)
-
-
-def wilcoxon(first: Sequence[float], second: Sequence[float]) -> tuple[float, float] | None:
-    """(statistic, two-sided p) for paired values; None if fewer than two pairs differ."""
-    differences = np.subtract(first, second)
-    differences = differences[np.abs(differences) > 1e-12]
-    if len(differences) < 2:
-        return None
-    result = stats.wilcoxon(differences)
-    return float(result.statistic), float(result.pvalue)
 
 
 @dataclass(frozen=True)

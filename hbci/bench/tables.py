@@ -2,7 +2,7 @@
 
 import csv
 import io
-import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from hbci.bench.summary import RATES, Comparison, Curve, Row, equal_rate_curves
 from hbci.bench.sweep import CaseResult
 
-VERSION = 1
+Table = Sequence[Sequence[str]]  # the first row is the headings
 
 # Heading and format. A cell is "-" where a value is missing.
 IDLE_COLUMNS = (
@@ -111,7 +111,7 @@ def cells(columns: Sequence[tuple[str, str]], measures: Mapping[str, float | Non
     return [cell(template) for _, template in columns]
 
 
-def aligned(table: Sequence[Sequence[str]]) -> str:
+def aligned(table: Table) -> str:
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
 
@@ -121,22 +121,14 @@ def as_text(findings: Findings) -> str:
     return "\n\n".join([findings.caption, *tables]) + "\n"
 
 
-def as_json(findings: Findings) -> str:
-    document = {
-        "version": VERSION,
-        "benchmark": findings.kind,
-        "simulated": findings.simulated,
+def json_fields(findings: Findings) -> dict[str, Any]:
+    return {
         "freqs": findings.rows[0].settings.freqs,
         "recordings": [result.name for result in findings.results],
         "rows": [{**row.identity, **row.measures, "people": row.people} for row in findings.rows],
         "equal_false_rate": [asdict(curve) for curve in equal_rate_curves(findings.rows)],
         "tests": [asdict(comparison) for comparison in findings.comparisons],
     }
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
-
-
-def as_csv(findings: Findings) -> str:
-    return records_as_csv(records(findings.rows, simulated=findings.simulated))
 
 
 def records(rows: Sequence[Row], *, simulated: bool) -> list[dict[str, Any]]:
@@ -155,6 +147,13 @@ def records_as_csv(records: Sequence[Mapping[str, object]]) -> str:
     return text.getvalue()
 
 
+def table_as_csv(table: Table) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in table)
+    return text.getvalue()
+
+
 def _inert(value: object) -> object:
     """Keep a spreadsheet from running a file's name as a formula."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+    is_formula = isinstance(value, str) and re.match(r"\s*[=+@-]", value) and not re.fullmatch(r"[+-][\d.]*", value)
+    return f"'{value}" if is_formula else value

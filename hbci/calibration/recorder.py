@@ -1,55 +1,70 @@
-"""Steps through a protocol during a live run, and keeps the EEG with its labels."""
+"""Runs a calibration's trials by the EEG's clock during a live run, and keeps the EEG with its labels."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from hbci.calibration.protocol import Prompt
-from hbci.commands.types.command import Target
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.spans import Span
 from hbci.inputs.files.recording import Labelled, Recording
 from hbci.inputs.files.spool import Spool
+from hbci.protocol.model import Step, Trial
+from hbci.protocol.runner import Mark, Runner, timeline
 from hbci.speller.timing import PAUSE
 
 
 class Recorder:
-    """Shows each prompt in turn. It runs only while armed, so a fault repeats a prompt instead of mislabelling it."""
+    """It runs only while armed, so a fault repeats a trial instead of mislabelling it."""
 
-    def __init__(self, prompts: Sequence[Prompt], targets: Sequence[Target], stream: Stream) -> None:
+    def __init__(self, trials: Sequence[Trial], stream: Stream) -> None:
         self.report = ""  # how the calibration ended, once it has
-        self.shown: tuple[Prompt, float] | None = None  # and since when
-        self._prompts, self._targets, self._stream = prompts, targets, stream
-        self._spool, self._started = Spool(len(stream.channels)), datetime.now(UTC)
+        self.shown: tuple[Step, float] | None = None  # and since when
         self.spans: list[Span] = []
-        self._index = 0
+        self._runner, self._stream = Runner(trials), stream
+        self._spool, self._started = Spool(len(stream.channels)), datetime.now(UTC)
+        self._due: deque[Mark] = deque()
 
     @property
     def finished(self) -> bool:
-        return self._index == len(self._prompts)
+        return self._runner.trial is None
 
     def note(self, t: float, samples: Floats, *, is_armed: bool, flicker_onset: float | None = None) -> None:
-        """Keep the samples up to `t`, and go on to the next prompt if this one is over."""
+        """Keep the samples up to `t`, and go on with the trials."""
         self._spool.append(samples)
-        if self.shown and is_armed:
-            prompt, onset = self.shown
-            if prompt.timed:
-                onset = flicker_onset if flicker_onset is not None and flicker_onset > onset + PAUSE / 2 else t
-            if t - onset < prompt.seconds:
-                return
-            self._index += 1
-            if prompt.condition is not None:
-                self.spans.append(prompt.span(onset, self._targets))
-        self.shown = (self._prompts[self._index], t) if is_armed and not self.finished else None
+        runner = self._runner
+        runner.follow(self._due, t)
+        if not is_armed:
+            runner.interrupt(t)
+            self._due.clear()
+        elif runner.ended_at is not None:
+            self.spans += filter(None, (event.span for event in runner.finish()))
+            self.shown = None
+        if not is_armed or not (trial := runner.trial):
+            self.shown = None
+            return
+        self.shown = self.shown or (trial.steps[0], t)
+        if not (self._due or trial.waits_for_flicker):
+            self._due.extend(timeline(trial, t))
+        elif not self._due and flicker_onset is not None and flicker_onset > self.shown[1] + PAUSE / 2:
+            self._due.extend(timeline(trial, flicker_onset))
+        if (shown := runner.shown) and shown[0] is not self.shown[0]:
+            self.shown = shown
 
     def progress(self) -> dict[str, Any]:
         """What the page shows. Once there is a report, there is no prompt."""
-        waiting = Prompt(0, "Working…" if self.finished and not self.report else "")
-        prompt = shown[0] if (shown := self.shown) and not self.report else waiting
-        where = {"target": prompt.target, "condition": prompt.condition, "done": self._index / len(self._prompts)}
-        return {"prompt": prompt.words, **where, "report": self.report}
+        waiting = Step(say="Working…" if self.finished and not self.report else "")
+        step = shown[0] if (shown := self.shown) and not self.report else waiting
+        target, condition = step.labels.get("target"), step.labels.get("condition", "" if step.labels else None)
+        where = {"target": None if target is None else int(target), "condition": condition}
+        return {
+            "prompt": step.say,
+            **where,
+            "done": self._runner.done / len(self._runner.trials),
+            "report": self.report,
+        }
 
     def result(self, name: str) -> Labelled:
         stream = self._stream

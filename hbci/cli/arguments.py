@@ -102,6 +102,7 @@ def note_flags(arguments: argparse.Namespace, words: Sequence[str]) -> None:
     flags = Counter(
         word.partition("=")[0] for word in takewhile("--".__ne__, words) if re.match(r"--[\w-]+(=|$)", word)
     )
+    arguments.command_line = list(words)
     arguments.typed = [flag[2:].replace("-", "_") for flag in flags]
     adding_up = ["--config", *["--out"] * isinstance(vars(arguments).get("out"), list)]
     for flag in (flag for flag, count in flags.items() if count > 1 and flag not in adding_up):

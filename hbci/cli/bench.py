@@ -1,7 +1,7 @@
 """`hbci bench` and its kinds."""
 
 import argparse
-from dataclasses import fields
+from dataclasses import asdict
 from pathlib import Path
 
 from hbci.cli import bench_attention, bench_journeys, bench_menu, bench_spelling
@@ -18,6 +18,11 @@ _SWEEPS = {
     "idle": "count commands while the person wants none",
     "trials": "score cued gazes",
     "profiles": "calibrate on each run of a person, and score their other runs",
+}
+_TITLES = {
+    "idle": "Commands that nobody meant",
+    "trials": "How well gazes are found",
+    "profiles": "What calibration adds",
 }
 _COMPARED = {
     "profiles": ["hit_pct", "false_per_min"],
@@ -36,7 +41,6 @@ def register(commands: Commands) -> None:
             "Without them: the default detector with and without its gate, then fft with gates A to D at three H."
         )
         _add_inputs(parser, trials=24 * (kind != "idle"), idle=300 if kind == "idle" else 60)
-        common.add_outputs(parser)
     summary = "choose some of the default detector's constants leaving one person out"
     _add_inputs(add_command(kinds, "held-out", summary, _held_out), trials=24, idle=60)
     faults = add_command(kinds, "faults", "inject faults into moving emulated vehicles, and time each stop", _faults)
@@ -44,6 +48,7 @@ def register(commands: Commands) -> None:
     faults.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the cases")
     faults.add_argument("--mode", type=typed(one_of(*Mode)), metavar="MODE", help="only this drive mode")
     faults.add_argument("--jobs", type=typed(whole(1, 256)), default=8, metavar="N", help="cases at once (default: 8)")
+    common.add_outputs(faults)
     bench_journeys.register(kinds)
     bench_menu.register(kinds)
     bench_spelling.register(kinds)
@@ -52,6 +57,7 @@ def register(commands: Commands) -> None:
     speed.add_argument("paths", nargs="*", type=Path, metavar="FOLDER", help="time decoders on these trials instead")
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
     speed.add_argument("--planner", action="store_true", help="instead, time assisted driving's planner")
+    common.add_outputs(speed)
 
 
 def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
@@ -59,6 +65,7 @@ def _add_inputs(parser: Parser, *, trials: int, idle: float) -> None:
     parser.add_argument("--dask", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://127.0.0.1:8786")
     add_person_flags(parser, trials=trials, idle=idle)
     add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings, without=["menu"])
+    common.add_outputs(parser)
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
@@ -66,15 +73,16 @@ def _sweep(arguments: argparse.Namespace) -> int:
     from hbci.bench.cases import find_cases, labelled_freqs
     from hbci.bench.grid import settings_grid
     from hbci.bench.profiles import baseline, pairings, try_profile
-    from hbci.bench.summary import compare_gates, summarise
+    from hbci.bench.results import Results
+    from hbci.bench.summary import compare_gates, summarise, sweep_estimates
     from hbci.bench.sweep import run_case
     from hbci.calibration.decoder import is_phase_coded
     from hbci.core.profile import profile_for
 
-    def as_html(findings: tables.Findings) -> str:
+    def sections() -> list[str]:
         from hbci.bench.report import sweep
 
-        return sweep.as_html(findings)
+        return sweep.sections(findings)
 
     common.check_outputs(arguments)
     kind, values = arguments.benchmark, given(arguments)
@@ -104,46 +112,42 @@ def _sweep(arguments: argparse.Namespace) -> int:
     if ("idle_min" if kind == "idle" else "trials") not in rows[0].measures:
         other, missing = ("trials", "idle") if kind == "idle" else ("idle", "gaze")
         raise HbciError(f"the labels hold no {missing} span; try `hbci bench {other}`")
-    findings = tables.Findings(kind, bool(arguments.simulate), results, rows, compare_gates(rows, _COMPARED[kind]))
-    common.write_outputs(arguments, findings, text=tables.as_text, json=tables.as_json, csv=tables.as_csv, html=as_html)
+    simulated = bool(arguments.simulate) or any(case.is_simulated for case in files)
+    findings = tables.Findings(kind, simulated, results, rows, compare_gates(rows, _COMPARED[kind]))
+    found = Results(kind, _TITLES[kind], tables.as_text(findings), sweep_estimates(results, rows), simulated)
+    found.fields, found.rows = tables.json_fields(findings), tables.records(rows, simulated=simulated)
+    found.sections = sections
+    common.write_outputs(arguments, found, values | {"grid": [asdict(settings) for settings in grid]})
     return 0
 
 
 def _held_out(arguments: argparse.Namespace) -> int:
     from hbci.bench.cases import FileCase
-    from hbci.bench.held_out import CANDIDATES, VARIED, leave_one_out, score_candidates
-    from hbci.bench.tables import TRIAL_COLUMNS, aligned, cells
-    from hbci.detectors.adaptive.tuning import Tuning
+    from hbci.bench.held_out import results_of, score_candidates
 
     values = given(arguments)
-    settings, columns = build(Settings, values), TRIAL_COLUMNS[:4]
+    settings = build(Settings, values)
     common.check_cases(arguments)
+    common.check_outputs(arguments)
     cases = cases_for(values, settings)
     if isinstance(cases[0], FileCase):
         cases[0].load_labelled()  # so that missing labels are told before the work
     scored = common.with_progress(score_candidates, [(case, settings) for case in cases], arguments)
-    rows = [[person, *cells(columns, measures)] for person, measures in leave_one_out(scored, settings).items()]
-    print(f"Each {'SIMULATED ' * bool(arguments.simulate)}person under the others' best of {len(CANDIDATES)} tunings")
-    print(f"They vary {VARIED} of the detector's {len(fields(Tuning))} constants, around its defaults")
-    print(aligned([["Person", *(name for name, _ in columns)], *rows]))
+    common.write_outputs(arguments, results_of(scored, settings, bool(arguments.simulate)), values | asdict(settings))
     return 0
 
 
 def _faults(arguments: argparse.Namespace) -> int:
     from hbci.bench.faults.plan import KINDS, plan_cases
-    from hbci.bench.faults.runner import run_cases, summary_table
-    from hbci.bench.tables import aligned
+    from hbci.bench.faults.report import results_of
+    from hbci.bench.faults.runner import run_cases
 
+    warn_of_ignored(arguments, vars(arguments))
+    common.check_outputs(arguments)
     cases = plan_cases(arguments.cases or len(KINDS), arguments.seed, arguments.mode)
     results = common.tracked(run_cases(cases, arguments.jobs), len(cases), arguments)
-    failed = [result for result in results if result.failure]
-    print("Seconds from each fault until the EMULATED vehicle stood still", aligned(summary_table(results)), sep="\n")
-    for case, failure in ((result.case, result.failure) for result in failed):
-        print(f"FAILED {case.fault.value.name}, {case.vehicle} on {case.link}, {case.mode} mode: {failure}")
-    if false_starts := sum(result.false_starts for result in results):
-        print(f"{false_starts} runs faulted before their own fault came, and were started again; try fewer --jobs")
-    print(f"{len(results) - len(failed)} of {len(results)} cases passed")
-    return 1 if failed else 0
+    common.write_outputs(arguments, results_of(results), vars(arguments))
+    return 1 if any(result.failure for result in results) else 0
 
 
 def _speed(arguments: argparse.Namespace) -> int:
@@ -152,16 +156,24 @@ def _speed(arguments: argparse.Namespace) -> int:
     from hbci.bench import speed
     from hbci.bench.cases import find_cases
     from hbci.bench.decoders import compare_speed
+    from hbci.bench.estimates import Estimate
     from hbci.bench.journeys.planning import planning_speed
+    from hbci.bench.results import Results
 
     warn_of_ignored(arguments, vars(arguments))
-    lines = speed.endurance(arguments.hours) if arguments.hours else speed.compare()
+    common.check_outputs(arguments)
+    lines, estimates = list[str](), list[Estimate]()
+    work = speed.endurance(arguments.hours) if arguments.hours else speed.compare()
     if arguments.planner:
-        lines = planning_speed()
+        work = planning_speed()
     elif arguments.paths:
         people = bench_spelling.epochs_by_person(find_cases(arguments.paths, {}), {})
-        lines = compare_speed(next(iter(people.values())))
+        work = compare_speed(next(iter(people.values())))
     with threadpool_limits(1):
-        for line in lines:
-            print(line, flush=True)
+        for line, measured in work:
+            lines, estimates = [*lines, f"{line}\n"], [*estimates, *measured]
+            if common.is_printing_text(arguments):
+                print(line, flush=True)
+    results = Results("speed", "Speed", "".join(lines), estimates, not arguments.paths, unit="rounds")
+    common.write_outputs(arguments, results, vars(arguments), is_shown=True)
     return 0

@@ -63,7 +63,7 @@ def _journeys(arguments: argparse.Namespace) -> int:
         check_journey(journey)
 
     outcomes = with_progress(ride, [(journey,) for journey in journeys], arguments)
-    write_outputs(arguments, outcomes, text=report.as_text, json=report.as_json, csv=report.as_csv, html=report.as_html)
+    write_outputs(arguments, report.results_of(outcomes), values)
     return 0
 
 

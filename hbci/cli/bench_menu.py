@@ -1,14 +1,16 @@
 """`hbci bench menu`."""
 
 import argparse
-from collections import Counter
+from dataclasses import asdict
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
-from hbci.cli.bench_common import add_cases, check_cases, with_progress
+from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress, write_outputs
 from hbci.cli.simulate import add_person_flags, cases_for
 from hbci.core.errors import HbciError
 from hbci.core.options import number
 from hbci.core.settings import MENU_TARGETS, InputSettings, LabelSettings, PersonSettings, Settings
+
+_FALSE = ("selections", "wakes", "alarms", "re-armings")
 
 
 def register(kinds: Commands) -> None:
@@ -16,19 +18,23 @@ def register(kinds: Commands) -> None:
     add_cases(parser)
     words = "hours for which each person then idles (default: 0)"
     parser.add_argument("--hours", type=typed(number(0, 1000)), default=0.0, metavar="H", help=words)
+    add_outputs(parser)
     add_person_flags(parser)
     add_settings(parser, Settings, PersonSettings, InputSettings, LabelSettings)
     parser.set_defaults(dask=None, trials=0, idle=0)
 
 
 def _menu(arguments: argparse.Namespace) -> int:
+    from hbci.bench.estimates import Source
     from hbci.bench.menu.idling import idle
     from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, times_to_help, tour
+    from hbci.bench.results import Results
     from hbci.bench.tables import aligned
     from hbci.core.config import RunConfig
     from hbci.sim.tasks import whole_tour
 
     check_cases(arguments)
+    check_outputs(arguments)
     values = given(arguments)
     values = {**MENU_TARGETS, **values} if arguments.simulate and "freqs" not in values else values
     config = RunConfig.of(values, menu=True, mode="hold", learn=False)
@@ -42,13 +48,22 @@ def _menu(arguments: argparse.Namespace) -> int:
 
     count, rows = len(whole_tour(SENTENCE)), [["Rider", "Tasks", "Tour s", *SCREENS]]
     tours, helps = with_progress(tour, tasks, arguments), with_progress(times_to_help, tasks, arguments)
+    estimates = []
     for case, done, times in zip(cases, tours, helps, strict=True):
-        took = f"{max(filter(None, done.values())):.0f}" if len(done) == count else "-"
-        rows.append([case.name, f"{len(done)} of {count}", took, *(f"{s:.1f}" if s else "-" for s in times.values())])
-    print("SIMULATED people" if arguments.simulate else "SPLICED EEG", "in an emulated chair.", end=" ")
-    print("The last six columns are the seconds to call for help from each screen.", aligned(rows), sep="\n")
-    if arguments.hours:
-        counts = sum(with_progress(idle, [(*task, arguments.hours) for task in tasks], arguments), Counter[str]())
-        found = ", ".join(f"{counts[name]} {name}" for name in ("selections", "wakes", "alarms", "re-armings"))
-        print(f"False, in {arguments.hours * len(cases):g} idle hours: {found}")
+        took = max(filter(None, done.values())) if len(done) == count else None
+        seconds = [f"{took:.0f}" if took else "-", *(f"{s:.1f}" if s else "-" for s in times.values())]
+        rows.append([case.name, f"{len(done)} of {count}", *seconds])
+        estimates += Source("the tour", case.name).plain("Tour, s", took)
+        estimates += [e for name, s in times.items() for e in Source(name, case.name).plain("Call for help, s", s)]
+    text = f"{'SIMULATED people' if arguments.simulate else 'SPLICED EEG'} in an emulated chair. "
+    text += f"The last six columns are the seconds to call for help from each screen.\n{aligned(rows)}\n"
+    if hours := arguments.hours:
+        each = with_progress(idle, [(*task, hours) for task in tasks], arguments)
+        found = ", ".join(f"{sum(counts[name] for counts in each)} {name}" for name in _FALSE)
+        text += f"False, in {hours * len(cases):g} idle hours: {found}\n"
+        for case, counts in zip(cases, each, strict=True):
+            source = Source("idle", case.name)
+            estimates += [e for name in _FALSE for e in source.rate(f"False {name} an hour", counts[name], hours)]
+    results = Results("menu", "Using the menu", text, estimates, bool(arguments.simulate))
+    write_outputs(arguments, results, values | asdict(settings))
     return 0

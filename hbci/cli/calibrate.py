@@ -1,14 +1,15 @@
 """`hbci calibrate`."""
 
 import argparse
+import secrets
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given
+from hbci.cli.arguments import Commands, add_command, add_settings, check_new, given, typed
 from hbci.core.errors import HbciError
-from hbci.core.options import build, options_of, require
+from hbci.core.options import build, options_of, require, whole
 from hbci.core.settings import InputSettings, LabelSettings, RunSettings, Settings, SourceSettings
 from hbci.ui.progress import progress_bar
 
@@ -25,6 +26,10 @@ def register(commands: Commands) -> None:
     parser.add_argument("--from", dest="files", nargs="+", type=Path, metavar="FILE", help="labelled files or a folder")
     parser.add_argument("--out", type=Path, required=True, metavar="PROFILE", help="where to save the profile")
     parser.add_argument("--force", action="store_true", help="let --out replace a profile")
+    words = "your own cues, in place of those that `hbci study calibration --copy FILE` saves"
+    parser.add_argument("--protocol", metavar="FILE", help=words)
+    words = "shuffles the cues (default: a new one each time)"
+    parser.add_argument("--seed", type=typed(whole(0, 2**32)), metavar="N", help=words)
     names = "freqs commands phases channels detector gate false_rate hold window step keys stimulus host port"
     more = ["arm", "headless", "duration", *options_of(InputSettings, LabelSettings, SourceSettings)]
     add_settings(parser, only=[*names.split(), *more])
@@ -71,22 +76,27 @@ def _fit(runs: "Sequence[Labelled]", settings: Settings, arguments: argparse.Nam
 def _live(config: "RunConfig", settings: Settings, seconds: float | None, arguments: argparse.Namespace) -> int:
     from hbci.app.live import LiveRun, Simulated
     from hbci.app.parts import source_for
-    from hbci.calibration.protocol import TRIAL, protocol_for, shortfall
+    from hbci.calibration.protocol import shortfall, trials_for
     from hbci.calibration.recorder import Recorder
     from hbci.devices.nothing import Nothing
+    from hbci.protocol.file import CALIBRATION
+    from hbci.protocol.model import duration
     from hbci.runtime.journal import Journal
     from hbci.runtime.tick import Tick
 
-    if warning := shortfall(prompts := protocol_for(settings, seconds)):
+    is_simulated = bool(config.source and config.source.source.lower().partition(":")[0] == "sim")
+    seed = arguments.seed if arguments.seed is not None else 0 if is_simulated else secrets.randbelow(2**32)
+    cued = trials_for(settings, seconds, seed=seed, protocol=arguments.protocol or CALIBRATION)
+    if warning := shortfall(cued):
         print(f"warning: {warning}", flush=True)
     with LiveRun(source := source_for(config), Nothing(), config, has_rider=False) as live:
-        trials = live.pace_trials(TRIAL) if settings.phases else None
-        recorder = Recorder(prompts, settings.targets, live.session.stream)
+        trials = live.pace_trials(duration(cued[:1])) if settings.phases else None
+        recorder = Recorder(cued, live.session.stream)
         if isinstance(source, Simulated):
             source.follow(lambda: recorder.shown)
-        journal = Journal(arguments.out, live.session.stream, asdict(settings))
+        journal = Journal(arguments.out, live.session.stream, asdict(settings) | {"seed": seed})
         live.notices.append(lambda: journal.problem and f"the EEG is not being kept as it comes: {journal.problem}")
-        print(f"recording to {journal.path}", flush=True)
+        print(f"recording to {journal.path}\nthe cues are in the order of --seed {seed}", flush=True)
 
         def record(tick: Tick) -> None:
             onset = trials.onset if trials else None

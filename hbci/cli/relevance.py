@@ -104,13 +104,15 @@ class Job:
     def files(self) -> list[Path]:
         """The recordings or folders that it reads."""
         named = [self.values["file"]] if self.has("file") else self.values.get("files") or self.values.get("paths")
+        named = [self.values["report"]] if self.has("report") else named
         paced = [Path(self.values["source"].partition(":")[2])] if self.source == "file" else []
         return named or paced
 
     @property
     def source(self) -> str:
         """The kind of source that it listens to. Empty if it listens to none, whatever a settings file names."""
-        listens = self.task in ("run", "monitor", "check", "calibrate") and not self.has("file", "files")
+        listens = self.task in ("run", "monitor", "check", "calibrate", "study")
+        listens = listens and not self.has("file", "files", "simulate", "report", "copy")
         return self.kind("source") if listens else ""
 
     @property
@@ -124,7 +126,7 @@ class Job:
 
     @property
     def uses_eyes(self) -> bool:
-        keeps_it = self.task in ("info", "export", "check", "calibrate") or self.has("log")
+        keeps_it = self.task in ("info", "export", "check", "calibrate", "study") or self.has("log")
         by_default = self.task == "monitor" and self.has("profile") and not self.has("gate")
         return keeps_it or by_default or "focus" in (*self.gates, self.kind("system"))
 
@@ -169,6 +171,18 @@ RULES = (
     _never("bench held-out", "detector profile"),
     _never("bench profiles", "profile"),
     _never("calibrate", "hold"),
+    # Studies and exports
+    _only(
+        "to a live sitting",
+        "source participant screen_width distance stimulus host port headless",
+        lambda job: not job.has("simulate", "report", "copy"),
+        "study",
+    ),
+    _only("with --report", f"channels shuffle_labels {_all(LabelSettings)}", lambda job: job.has("report"), "study"),
+    _only("to simulated people", "snr", lambda job: job.has("simulate") or job.source == "sim", "study"),
+    _only("to real EEG", _all(InputSettings), lambda job: job.files or job.source not in ("", "sim"), "study"),
+    _only("to a sitting or --simulate", "seed session", lambda job: job.has("simulate") or job.source, "study"),
+    _only("to BIDS", f"session task bids_task {_all(LabelSettings)}", lambda job: job.has("participant"), "export"),
     # Targets and methods
     Rule("freqs phases detector step", lambda job: not job.has("keys") or LATERAL in job.detectors, "--keys sets it"),
     Rule("keys", lambda job: LATERAL not in job.detectors, "the covert detector has no keys"),
@@ -211,7 +225,7 @@ RULES = (
     _only("to --source", "duration", lambda job: job.source, "check"),
     _only(
         "to a live calibration, not with --from",
-        "source stimulus host port arm headless duration",
+        "source stimulus host port arm headless duration protocol seed",
         lambda job: not job.has("files"),
         "calibrate",
     ),
@@ -260,7 +274,11 @@ RULES = (
     Rule("menu", lambda job: MENU not in listed(job.values, "commands"), "--commands names a menu target already"),
     _only("to a speller", "language words phrases text_file", lambda job: job.spells),
     Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
-    Rule("stimulus host port camera", lambda job: not job.has("headless"), "--headless serves no page"),
+    Rule(
+        "stimulus host port camera screen_width distance",
+        lambda job: not job.has("headless"),
+        "--headless serves no page",
+    ),
     Rule("rest", lambda job: not (job.has("headless") and job.has("arm")), "a headless --arm waits for no rest"),
     _only(
         "to a person who drives by steady flicker",
@@ -279,7 +297,7 @@ RULES = (
     _only("without --planner", "hours", lambda job: not job.has("planner")),
     _only("to covert", "no_effect", lambda job: job.kind("system") == LATERAL),
     _only("to focus", "distracted", lambda job: job.kind("system") == "focus"),
-    _only("with --out", "force", lambda job: job.has("out")),
+    _only("with --out or --results", "force", lambda job: job.has("out", "results")),
     _only("with no FOLDER", "hours", lambda job: not job.files or job.drives),
     _only("to cyton", "freqs", lambda job: job.kind("kind") == "cyton", "emulate"),
 )

@@ -36,6 +36,13 @@ def check_writable(path: Path) -> None:
             draft.touch()
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise HbciError(f"cannot make the folder {path}: {error.strerror or error}") from None
+
+
 def save_text(path: Path, text: str, *, replace: bool = True) -> None:
     with saving(path, replace=replace) as draft:
         draft.write_text(text, encoding="utf-8")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hbci.calibration.fit import calibrate
-from hbci.calibration.protocol import TRIAL
 from hbci.commands.types.events import Commanded
 from hbci.control.controller import Controller
 from hbci.core.controls import Onset, Prior
@@ -18,6 +17,7 @@ from hbci.sim.writer import Writer
 from hbci.speller.speller import Speller
 from hbci.speller.timing import PAUSE, TrialPacer
 
+TRIAL = 2.0  # s of a keyboard's flicker, as in a calibration
 ROUNDS = 4
 SKIPPED = 600.0  # s of the person's noise before a calibration, so that a live demo never repeats it
 _READING = {True: PAUSE - 0.2, False: 1.5}  # by phase coding; without it, a repeated choice needs a clear look away

@@ -18,7 +18,6 @@ from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
-from hbci.core.version import __version__
 from hbci.inputs.files import log_records as records
 from hbci.runtime.tick import Tick
 
@@ -53,10 +52,7 @@ class LogWriter:
         self._closing = threading.Event()
         self._samples: list[Floats] = []
         self._noted: dict[str, object] = {}
-        header = {"format": records.FORMAT, "version": records.VERSION, "hbci": __version__}
-        header |= {"started": datetime.now(UTC).isoformat(), "fs": stream.fs, "channels": stream.channels}
-        header |= {"volts": stream.volts, "settings": dict(settings), "profile": profile and profile.as_json()}
-        self._lines = [records.line(header)]
+        self._lines = [records.line(records.header(stream, settings, profile))]
         self._thread = threading.Thread(target=self._run, name="log", daemon=True)
         self._thread.start()
 

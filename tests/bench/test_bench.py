@@ -19,9 +19,10 @@ from support import (
 
 from hbci import Reading, Settings
 from hbci.bench.cases import FileCase
+from hbci.bench.estimates import friedman, wilcoxon
 from hbci.bench.grid import settings_grid
 from hbci.bench.held_out import leave_one_out
-from hbci.bench.summary import friedman, hits_at, wilcoxon
+from hbci.bench.summary import hits_at
 from hbci.bench.sweep import blocked_shares, count_steps, decide, run_case, shift_gate
 from hbci.calibration.scoring import Tally, bits_per_selection, poisson_interval
 from hbci.commands.types.events import PASS, Evidence, Verdict
@@ -162,13 +163,13 @@ def test_a_dask_cluster_gives_the_same_results(cli):
     with LocalCluster(n_workers=1, threads_per_worker=2, processes=False, protocol="tcp://", **loopback) as cluster:
         remote = cli(*flags, "--dask", cluster.scheduler_address)
         assert cluster.workers[0].state.executed_count > 0
-    assert remote.out == cli(*flags, "--jobs", 1).out
+    assert remote.out.partition('"record"')[0] == cli(*flags, "--jobs", 1).out.partition('"record"')[0]
 
 
 def test_held_out_person_has_no_say_in_their_own_constants():
     good, bad = Tally(trials=10, hit_latencies=[1.0] * 9), Tally(trials=10, hit_latencies=[1.0])
     people = leave_one_out([("a", [good, bad]), ("b", [bad, good])], Settings(freqs=FREQS))
-    assert people["all"]["hit_pct"] == 10
+    assert people == {"a": bad, "b": bad}
 
 
 @pytest.mark.slow

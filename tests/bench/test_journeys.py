@@ -182,7 +182,7 @@ def test_a_footprint_with_no_lidar_draws_a_caution_even_from_a_settings_file(cli
 
 @pytest.mark.slow
 def test_the_planners_time_is_a_share_of_the_real_lidars_period():
-    about, median, *_ = planning_speed(plans=1)
+    about, median, *_ = (line for line, _ in planning_speed(plans=1))
     milliseconds, share = map(float, re.findall(r"\d+\.\d+", median))
     assert int(re.search(r"(\d+) scans", about)[1]) > 20
     assert milliseconds > 0.2 and share == pytest.approx(milliseconds * 7 / 1000, abs=0.006)

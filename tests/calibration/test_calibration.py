@@ -7,12 +7,13 @@ import pytest
 from support import FREQS, TOUR, eeg, running, save_fif
 
 from hbci import Commanded, Controller, Settings, load_profile
-from hbci.calibration.protocol import duration, gaze_protocol
+from hbci.calibration.protocol import trials_for
 from hbci.calibration.response import advantages
 from hbci.calibration.scoring import Tally
 from hbci.core.profile import unpack
 from hbci.core.spans import Span
 from hbci.inputs.files.labels import write_spans
+from hbci.protocol.model import duration
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener
 from hbci.sim.person import OCCIPITAL_MONTAGE, Traits
@@ -43,11 +44,12 @@ def weak(tmp_path_factory):
 
 
 def test_the_protocol_lasts_about_three_minutes_with_rest_among_the_gazes():
-    prompts = gaze_protocol(Settings(freqs=FREQS).targets)
-    assert 150 < duration(prompts) < 210
-    for half in (prompts[: len(prompts) // 2], prompts[len(prompts) // 2 :]):
-        assert {prompt.target for prompt in half if prompt.condition == ""} == {None, 0, 1, 2}
-        assert any(prompt.condition == "closed" for prompt in half)
+    trials, other = (trials_for(Settings(freqs=FREQS), seed=seed) for seed in (0, 1))
+    assert 150 < duration(trials) < 210
+    for half in (trials[: len(trials) // 2], trials[len(trials) // 2 :]):
+        labels = {(step.labels.get("frequency"), step.labels.get("condition")) for t in half for step in t.steps}
+        assert labels == {(None, None), (0, None), (0, "closed"), *((freq, None) for freq in FREQS)}
+    assert [trial.steps for trial in trials] != [trial.steps for trial in other]
 
 
 def test_a_profile_holds_whatever_the_unit_and_the_order_of_targets_and_channels(weak):

@@ -3,7 +3,6 @@
 import errno
 import os
 import signal
-import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -85,17 +84,16 @@ def test_a_file_that_appears_during_the_saving_itself_is_kept(tmp_path, monkeypa
 @pytest.mark.parametrize("ending", ["kill", pytest.param("terminate", marks=posix_only)])
 def test_a_calibration_that_is_cut_short_can_be_used(cli, tmp_path, ending):
     labels, flags = tmp_path / "p_run-1_events.tsv", ("--freqs", "12", "--out", tmp_path / "p.json")
-    # Gazes of a second, to be quick.
-    script = (
-        "import sys; from hbci.calibration import protocol as p; from hbci.cli import main;"
-        "p.protocol_for = lambda *_: [p.Prompt(1, 'Look', 0, '')] * 99; sys.exit(main(sys.argv[1:]))"
+    (quick := tmp_path / "quick.toml").write_text(
+        'version = 1\nextends = "calibration"\nblocks.gazes.trials = ["gaze"]\n'
+        'trials.gaze.steps = [{ seconds = 1, event = "gaze", labels = { frequency = "$freq" } }]'
     )
-    words = ["calibrate", "--source", "sim", "--headless", "--arm", *map(str, flags)]
-    with subprocess.Popen([sys.executable, "-c", script, *words], stdin=subprocess.DEVNULL) as process:
+    with running("calibrate", "--source", "sim", "--headless", "--arm", "--protocol", quick, *flags) as process:
         try:
             wait_until(lambda: labels.exists() and labels.read_text().count("gaze") > 1, 40)
         finally:
             getattr(process, ending)()
+        process.communicate()
     (kept,) = tmp_path.glob("p_run-1_eeg.*")
     assert (kept.suffix, open_recording(kept).seconds > 2) == (".hbcilog" if ending == "kill" else ".fif", True)
     assert cli("calibrate", "--from", kept, *flags).status == 0

@@ -12,11 +12,10 @@ from hbci.bench.cases import FileCase
 from hbci.calibration.advice import advise, recommend
 from hbci.calibration.fit import calibrate
 from hbci.calibration.outlook import outlook
-from hbci.calibration.protocol import gaze_protocol, protocol_for
+from hbci.calibration.protocol import trials_for
 from hbci.calibration.response import contest_report
 from hbci.calibration.scoring import Tally, score
 from hbci.calibration.verdicts import is_fair_test, judge
-from hbci.commands.types.command import Target
 from hbci.core.profile import Profile
 from hbci.core.settings import InputSettings
 from hbci.core.spans import Span
@@ -174,8 +173,8 @@ def test_a_lucky_hit_does_not_win_when_no_target_responds():
 
 @pytest.mark.parametrize("count", [2, 8, 12])
 def test_a_default_calibration_has_enough_gazes_for_a_verdict(count):
-    prompts = protocol_for(Settings(freqs=tuple(7 + 0.6 * index for index in range(count))), None)
-    assert min(sum(prompt.target == index for prompt in prompts) for index in range(count)) >= 3
+    trials = trials_for(Settings(freqs=tuple(7 + 0.6 * index for index in range(count))))
+    assert min(sum(trial.steps[0].labels.get("target") == index for trial in trials) for index in range(count)) >= 3
 
 
 def test_a_duration_too_short_for_a_verdict_is_said_beforehand(cli, tmp_path):
@@ -185,6 +184,8 @@ def test_a_duration_too_short_for_a_verdict_is_said_beforehand(cli, tmp_path):
 
 
 def test_cues_name_a_target_by_its_label():
-    prompts = gaze_protocol([Target(13, "right")], systems=["monitor", "overt", "focus"])
-    assert "Look at the target labelled Right" in {prompt.words for prompt in prompts}
-    assert all("the target labelled Right" in prompt.words for prompt in prompts if prompt.target is not None)
+    steps = [
+        trial.steps[0] for trial in trials_for(Settings(freqs=[13], commands=["right"], gate="monitor+overt+focus"))
+    ]
+    assert {step.labels.get("condition") for step in steps} == {None, "closed", "vacant", "covert", "distracted"}
+    assert all("the target labelled Right" in step.say for step in steps if "target" in step.labels)

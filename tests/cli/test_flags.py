@@ -152,6 +152,12 @@ CASES = [
     ("--stream EEG", "info a_eeg.fif", "bench idle ."),
     ("--gaze lsl:eyes", CHAIR, CHAIR + " --gate focus"),
     ("--gaze lsl:eyes", REPLAY + " --gate focus", CHAIR + " --log logs"),
+    ("--protocol a.toml --seed 3", FROM, LIVE),
+    ("--participant 1 --distance 50 --port 9", "study a --simulate 1", "study a --source sim --snr 2"),
+    ("--screen-width 50 --seed 1 --session 2", "study a --report .", "study a --source sim"),
+    ("--channels O1 --shuffle-labels --fs 250 --offset 1", "study a --source sim", "study a --report ."),
+    ("--snr 1", "study a --source lsl:EEG", "study a --simulate 1"),
+    ("--session 1 --task a --offset 1", "export a_eeg.fif --out b.edf", "export a_eeg.fif --out b --participant 1"),
     ("--freqs 9", "emulate whill", "emulate cyton"),
 ]
 
@@ -188,7 +194,7 @@ def test_timing_decoders_says_that_it_ignores_hours(cli, tmp_path):
 
 
 ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log learn speller"
-ALWAYS_APPLY += " plan random false_commands planner outlet"
+ALWAYS_APPLY += " plan random false_commands planner outlet results report copy"
 
 
 def test_every_flag_has_a_rule_or_is_known_to_apply_always():

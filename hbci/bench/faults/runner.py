@@ -4,7 +4,6 @@ import math
 import multiprocessing
 import os
 import re
-import statistics
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -178,14 +177,3 @@ def _observe(case: FaultCase, rig: _Rig) -> FaultResult:
     if case.latches and vehicle.last_motion()[0] > moved_at:
         return FaultResult(case, took, "it moved again without being re-armed")
     return FaultResult(case, took, "")
-
-
-def summary_table(results: Sequence[FaultResult]) -> list[list[str]]:
-    table = [["Fault", "Cases", "Passed", "Median s", "Worst s", "Limit s"]]
-    for fault in Fault:
-        if own := [result for result in results if result.case.fault is fault]:
-            times = [result.stopped_after for result in own if not math.isnan(result.stopped_after)] or [math.nan]
-            counts = [str(len(own)), str(sum(not result.failure for result in own))]
-            seconds = (statistics.median(times), max(times), fault.value.deadline)
-            table.append([fault.value.name, *counts, *(f"{value:.2f}" for value in seconds)])
-    return table

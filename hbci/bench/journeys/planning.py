@@ -1,12 +1,13 @@
 """The time of the motion loop's step from a scan to the guard's answer, as a share of the lidar's period."""
 
 import time
-from collections.abc import Iterator
 
 import numpy as np
 
 from hbci.bench.cases import SimulatedCase
+from hbci.bench.estimates import Estimate, Source
 from hbci.bench.journeys.ride import Journey, ride
+from hbci.bench.speed import Lines
 from hbci.commands.safety.limits import Mode
 from hbci.commands.types.command import STILL
 from hbci.core.settings import DEFAULT_FREQS, DriveSettings, Settings
@@ -18,7 +19,7 @@ from hbci.sim.person import RESPONSIVE
 _PLANS, _SPEED = 6, 0.8  # m/s
 
 
-def planning_speed(plans: int = _PLANS) -> Iterator[str]:
+def planning_speed(plans: int = _PLANS) -> Lines:
     seconds, lidar = list[float](), REAL.lidar
 
     def pump(loop: MotionLoop) -> None:
@@ -29,16 +30,17 @@ def planning_speed(plans: int = _PLANS) -> Iterator[str]:
         if view.device.scan is not scan and (view.intent or view.motion != STILL):
             seconds.append(taken)
 
+    measured: list[Estimate] = []
     for seed in range(plans):
+        before = len(seconds)
         ride(_journey(seed), pump)
-    yield (
-        f"Milliseconds from a {lidar.beams}-beam scan to a checked motion: {len(seconds)} scans of assisted journeys "
-        "in random plans, on the EMULATED real chair, one thread"
-    )
+        measured += Source("hbci", f"plan {seed}").median("Scan to motion, ms", [1000 * s for s in seconds[before:]])
+    about = f"Milliseconds from a {lidar.beams}-beam scan to a checked motion: {len(seconds)} scans"
+    yield f"{about} of assisted journeys in random plans, on the EMULATED real chair, one thread", measured
     for name, rank in (("median", 50), ("99th percentile", 99), ("worst", 100)):
         taken = np.percentile(seconds, rank)
         share = f"{taken / lidar.period:.2f} of a {1 / lidar.period:.0f} Hz lidar's period"
-        yield f"{name}: {1000 * taken:.1f}, which is {share}"
+        yield f"{name}: {1000 * taken:.1f}, which is {share}", []
 
 
 def _journey(seed: int) -> Journey:

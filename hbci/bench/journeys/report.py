@@ -1,15 +1,15 @@
 """Journeys as tables, JSON, CSV and drawings."""
 
-import json
 import statistics
 from collections.abc import Sequence
 from typing import Any
 
 from hbci.bench.cases import SimulatedCase
+from hbci.bench.estimates import Source
 from hbci.bench.journeys.ride import Outcome
-from hbci.bench.tables import aligned, records_as_csv
+from hbci.bench.results import Results
+from hbci.bench.tables import aligned
 
-VERSION = 1
 _LISTED = 24  # journeys, beyond which a table shows only those that went wrong
 _COLUMNS = {
     "plan": "Plan",
@@ -57,8 +57,12 @@ def totals(outcomes: Sequence[Outcome]) -> list[Record]:
     """For each plan, with the random ones as one: counts, and medians over its journeys."""
     groups: dict[str, list[Record]] = {}
     for row in map(record, outcomes):
-        groups.setdefault("random" if row["plan"].startswith("random-") else row["plan"], []).append(row)
+        groups.setdefault(_plan_of(row), []).append(row)
     return [_total(name, rows) for name, rows in groups.items()]
+
+
+def _plan_of(row: Record) -> str:
+    return "random" if row["plan"].startswith("random-") else str(row["plan"])
 
 
 def _total(name: str, rows: Sequence[Record]) -> Record:
@@ -91,7 +95,7 @@ def _table(rows: Sequence[Record]) -> list[list[str]]:
     return [[_COLUMNS[key] for key in keys], *([cell(row[key]) for key in keys] for row in rows)]
 
 
-def as_text(outcomes: Sequence[Outcome]) -> str:
+def _text(outcomes: Sequence[Outcome]) -> str:
     rows, title = [record(outcome) for outcome in outcomes], "Each journey"
     if len(rows) > _LISTED:
         rows, title = [row for row in rows if any(row[key] for key in _WRONG)], "Journeys that went wrong"
@@ -101,16 +105,21 @@ def as_text(outcomes: Sequence[Outcome]) -> str:
     )
 
 
-def as_json(outcomes: Sequence[Outcome]) -> str:
-    about = {"version": VERSION, "benchmark": "journeys", "simulated": _is_simulated(outcomes)}
-    return json.dumps(about | {"totals": totals(outcomes), "rows": list(map(record, outcomes))}, indent=1) + "\n"
+def results_of(outcomes: Sequence[Outcome]) -> Results:
+    rows, estimates = list(map(record, outcomes)), []
+    for plan, person in dict.fromkeys((_plan_of(row), row["person"]) for row in rows):
+        own = [row for row in rows if (_plan_of(row), row["person"]) == (plan, person)]
+        source = Source(plan, person)
+        estimates += source.median("Pace, m/s", [row["pace"] for row in own])
+        estimates += source.share("Arrived", sum(row["arrived"] for row in own), len(own))
+        estimates += source.rate("Contacts a journey", sum(row["contacts"] for row in own), len(own))
+        estimates += source.median("Overrun, m", [row["overrun_m"] for row in own if row["arrived"]])
+    results = Results("journeys", "Journeys", _text(outcomes), estimates, _is_simulated(outcomes), rows=rows)
+    results.fields, results.sections = {"totals": totals(outcomes), "rows": rows}, lambda: _sections(outcomes)
+    return results
 
 
-def as_csv(outcomes: Sequence[Outcome]) -> str:
-    return records_as_csv(list(map(record, outcomes)))
-
-
-def as_html(outcomes: Sequence[Outcome]) -> str:
+def _sections(outcomes: Sequence[Outcome]) -> list[str]:
     from hbci.bench.report import page
     from hbci.bench.report.paths import drawing
 
@@ -121,6 +130,4 @@ def as_html(outcomes: Sequence[Outcome]) -> str:
         result = f"{score.pace:.2f} m/s" if score.pace else "did not arrive"
         title = f"{journey.plan.name}, {journey.case.name}: {result}, {score.contacts} contacts"
         parts.append(drawing(journey.plan, score.trail, title))
-    return page.page(
-        "Journeys", [*parts, page.heading("Each journey"), page.table(_table(list(map(record, outcomes))))]
-    )
+    return [*parts, page.heading("Each journey"), page.table(_table(list(map(record, outcomes))))]

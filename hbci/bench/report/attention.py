@@ -14,7 +14,7 @@ from hbci.gates.trained import overt
 from hbci.gates.trained.system import Example
 
 
-def overt_section(examples: Sequence[Example], base: Profile) -> str:
+def overt_section(person: str, examples: Sequence[Example], base: Profile) -> str:
     """Plot the first target's scores and spectra. Phases are against the stream's clock, as the flicker runs freely."""
     freq = base.freqs[0]
     own = [example for example in examples if example.freq == freq]
@@ -40,15 +40,20 @@ def overt_section(examples: Sequence[Example], base: Profile) -> str:
             matrix.set_yticks(range(len(cross)), base.channels)
             matrix.set_title(f"Coherence, {state}")
         bottom.colorbar(image, ax=bottom.axes)
-        scatter.set(title=f"Score at {freq:g} Hz", xlabel="Eccentricity, degrees (none at 16)")
+        scatter.set(title=f"Score at {freq:g} Hz", xlabel="Eccentricity, degrees (none at 16)", ylabel="Score")
         scatter.legend()
-        power.set(title="Power spectral density, dB", xlabel="Hz")
-        locking.set(title="Inter-trial phase coherence", xlabel="Hz", ylim=(0, 1))
-        return picture(figure)
+        power.set(title="Power spectral density", xlabel="Hz", ylabel="dB")
+        locking.set(title="Inter-trial phase coherence", xlabel="Hz", ylabel="Coherence", ylim=(0, 1))
+        return picture(figure, f"{person}: response")
 
 
 def lateral_section(
-    curves: Mapping[str, Floats], scores: Floats, channels: Sequence[str], index: Floats, significant: Bools
+    person: str,
+    curves: Mapping[str, Floats],
+    scores: Floats,
+    channels: Sequence[str],
+    index: Floats,
+    significant: Bools,
 ) -> str:
     with plot_style():
         figure = Figure((10.5, 6.4))
@@ -56,21 +61,21 @@ def lateral_section(
         for name, curve in curves.items():
             auc.plot((np.arange(len(curve)) + 0.5) * WINDOW, curve, label=name)
         auc.axhline(0.5, color="grey", linestyle=":")
-        auc.set(title="AUC over time", xlabel="Seconds from the cue")
+        auc.set(title="AUC over time", xlabel="Seconds from the cue", ylabel="AUC")
         auc.legend(ncols=4)
         consistent.imshow(index, origin="lower", extent=(0, TRIAL, 0, TRIAL), vmin=0, vmax=1)
         if significant.any():
             consistent.contour(significant, [0.5], colors="red", linewidths=1, extent=(0, TRIAL, 0, TRIAL))
-        consistent.set(title="Consistency index; p < 0.01 outlined", xlabel="Seconds")
+        consistent.set(title="Consistency index; p < 0.01 outlined", xlabel="Seconds", ylabel="Seconds")
         bands = [f"{band:g} Hz" for band in BANDS]
         for axes, values, names in ((by_channel, scores.max(axis=2), channels), (by_band, scores.max(axis=1), bands)):
             axes.imshow(values.T, aspect="auto", origin="lower", extent=(0, TRIAL, -0.5, len(names) - 0.5))
             axes.set_yticks(range(len(names)), names)
             axes.set(title="Best Fisher score", xlabel="Seconds from the cue")
-        return picture(figure)
+        return picture(figure, f"{person}: attention over time")
 
 
-def focus_section(guesses: Sequence[tuple[Example, str]], fs: float) -> str:
+def focus_section(person: str, guesses: Sequence[tuple[Example, str]], fs: float) -> str:
     has_eyes = "GAZEX" in guesses[0][0].epoch.side
     with plot_style():
         figure = Figure((10.5, 3.4 if has_eyes else 2))
@@ -87,4 +92,4 @@ def focus_section(guesses: Sequence[tuple[Example, str]], fs: float) -> str:
         when.set(title="When", xlabel="Seconds")
         when.margins(y=0.6)
         when.legend(ncols=2, loc="upper right")
-        return picture(figure)
+        return picture(figure, f"{person}: distraction")

@@ -1,11 +1,13 @@
 """The pieces of a report. Every text is escaped here, and the page asks for nothing from outside."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from html import escape
+from html import escape, unescape
 
 import matplotlib as mpl
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -44,6 +46,10 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
+def preformatted(text: str) -> str:
+    return f'<pre class="scroll">{escape(text)}</pre>'
+
+
 def table(rows: Sequence[Sequence[str]]) -> str:
     """An HTML table, whose first row is the headings."""
     tags = ["<th>", *["<td>"] * (len(rows) - 1)]
@@ -69,7 +75,21 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def picture(figure: Figure) -> str:
+def colours(count: int) -> list[str]:
+    """So many colours, all different."""
+    if count <= len(COLOURS):
+        return list(COLOURS[:count])
+    return [to_hex(mpl.colormaps["turbo"](0.03 + 0.94 * index / (count - 1))) for index in range(count)]
+
+
+def picture(figure: Figure, name: str) -> str:
+    """SVG that serves both inside a page and as a file."""
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    return "<svg" + text.getvalue().partition("<svg")[2]
+    return f'<svg role="img" aria-label="{escape(name)}"' + text.getvalue().partition("<svg")[2]
+
+
+def pictures_in(html: str) -> list[tuple[str, str]]:
+    """The name and SVG of each `picture` in a page."""
+    found = re.finditer(r'<svg role="img" aria-label="([^"]*)".*?</svg>', html, re.DOTALL)
+    return [(unescape(match[1]), match[0] + "\n") for match in found]

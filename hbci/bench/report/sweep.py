@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
+from itertools import cycle
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from hbci.bench.report.page import COLOURS, folded, heading, lead, page, paragraph, picture, plot_style, table
+from hbci.bench.report.page import colours, folded, heading, lead, paragraph, picture, plot_style, table
 from hbci.bench.summary import Row
 from hbci.bench.sweep import CaseResult
 from hbci.bench.tables import IDLE_COLUMNS, TRIAL_COLUMNS, Findings, cells
 from hbci.calibration.scoring import Tally
 
-_TITLES = {
-    "idle": "Commands that nobody meant",
-    "trials": "How well gazes are found",
-    "profiles": "What calibration adds",
-}
 _MARKERS = "osD^vP*X"
 _TIMELINE_WIDTH, _LABEL_WIDTH, _LANE = 860, 240, 16
 _DETECTORS = {
@@ -29,9 +25,9 @@ _DETECTORS = {
 _GATES = {"A": "no gate", "auto": "the default gate", "alert": "the alertness gate"}
 
 
-def as_html(findings: Findings) -> str:
+def sections(findings: Findings) -> list[str]:
     with plot_style():
-        return page(_TITLES[findings.kind], list(_sections(findings)))
+        return list(_sections(findings))
 
 
 def _sections(findings: Findings) -> Iterator[str]:
@@ -39,16 +35,18 @@ def _sections(findings: Findings) -> Iterator[str]:
     totals = [Tally.total(result.outcomes[index].tally for result in results) for index in range(len(rows))]
     yield lead(" ".join(_sentences(findings)))
     if totals[0].trials and totals[0].idle_seconds:
-        yield picture(_trade_off(rows)) + paragraph("Up and left is better. Bars are 95% Poisson intervals.")
+        yield picture(_trade_off(rows), "Hits against false commands") + paragraph(
+            "Up and left is better. Bars are 95% Poisson intervals."
+        )
     elif totals[0].idle_seconds:
         rates = _bars(rows, "false_per_min", _interval(rows), xlabel="False commands per idle minute")
-        yield picture(rates) + paragraph("Shorter is better. Lines are 95% Poisson intervals.")
+        yield picture(rates, "False commands") + paragraph("Shorter is better. Lines are 95% Poisson intervals.")
     else:
-        yield picture(_bars(rows, "hit_pct", None, xlabel="Gazes found, %", xlim=(0, 100)))
+        yield picture(_bars(rows, "hit_pct", None, xlabel="Gazes found, %", xlim=(0, 100)), "Hits")
     yield heading("The details", findings.caption)
     if any(total.hit_latencies for total in totals):
         note = "From a gaze's onset to its command: median, quartiles, and 5th to 95th percentile."
-        yield folded("Latency", paragraph(note) + picture(_latencies(rows, totals)))
+        yield folded("Latency", paragraph(note) + picture(_latencies(rows, totals), "Latency"))
     for title, cells_by_row in findings.tables().items():
         yield folded(title, table(cells_by_row))
     columns, names = TRIAL_COLUMNS[:4] if totals[0].trials else IDLE_COLUMNS[:4], _names(rows)
@@ -86,15 +84,14 @@ def _interval(rows: Sequence[Row]) -> list[list[float]]:
 def _trade_off(rows: Sequence[Row]) -> Figure:
     figure = Figure((9.5, 4.4))
     axes = figure.subplots()
-    detectors = list(dict.fromkeys(row.settings.detector for row in rows))
-    gates = list(dict.fromkeys(row.identity["gate"] for row in rows))
-    for detector, gate in dict.fromkeys((row.settings.detector, row.identity["gate"]) for row in rows):
-        curve = [row for row in rows if (row.settings.detector, row.identity["gate"]) == (detector, gate)]
+    curves: dict[str, list[Row]] = {}
+    for row in rows:
+        curves.setdefault(_method_name(row) + " (calibrated)" * row.calibrated, []).append(row)
+    for (name, curve), colour, marker in zip(curves.items(), colours(len(curves)), cycle(_MARKERS), strict=False):
         curve.sort(key=lambda row: (_value(row, "false_per_min"), _value(row, "hit_pct")))
         x, y = ([_value(row, key) for row in curve] for key in ("false_per_min", "hit_pct"))
-        colour, marker = COLOURS[detectors.index(detector) % len(COLOURS)], _MARKERS[gates.index(gate) % len(_MARKERS)]
         axes.errorbar(x, y, xerr=_interval(curve), fmt="none", ecolor=colour, alpha=0.25, linewidth=1)
-        axes.plot(x, y, color=colour, marker=marker, markersize=5, linewidth=1, label=_method_name(curve[0]))
+        axes.plot(x, y, color=colour, marker=marker, markersize=5, linewidth=1, label=name)
     axes.set_xscale("symlog", linthresh=0.1, linscale=0.4)
     ticks = [0, 0.1, 0.3, 1, 3, 10, 30]
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
@@ -124,14 +121,14 @@ def _confusion(freqs: Sequence[float], total: Tally) -> str:
 
 def _timeline(result: CaseResult, rows: Sequence[Row]) -> str:
     freqs, height = rows[0].settings.freqs, _LANE * (len(rows) + 1)
-    colours = {freq: COLOURS[index % len(COLOURS)] for index, freq in enumerate(freqs)}
+    inks = dict(zip(freqs, colours(len(freqs)), strict=True))
 
     def x(t: float) -> float:
         return round(_LABEL_WIDTH + _TIMELINE_WIDTH * t / result.seconds, 1)
 
     parts = [f'<text y="{_LANE - 4}">cue, Hz</text>']
     for span in result.spans:
-        fill, width = colours[span.freq] if span.freq else "#888", round(x(span.end) - x(span.onset), 1)
+        fill, width = inks[span.freq] if span.freq else "#888", round(x(span.end) - x(span.onset), 1)
         parts.append(f'<rect x="{x(span.onset)}" width="{width}" height="{height}" fill="{fill}" opacity=".17"/>')
         if span.freq and width > 12:
             parts.append(f'<text x="{x(span.onset) + 2}" y="{_LANE - 4}">{span.freq:g}</text>')
@@ -139,7 +136,7 @@ def _timeline(result: CaseResult, rows: Sequence[Row]) -> str:
         label = f"{row.detection}, gate {row.identity['gate']}"
         parts.append(f'<text y="{_LANE * lane + 12}">{escape(label)}</text>')
         parts += [
-            f'<rect x="{x(sent.t) - 1.5}" y="{_LANE * lane + 3}" width="3" height="11" fill="{colours[sent.freq]}">'
+            f'<rect x="{x(sent.t) - 1.5}" y="{_LANE * lane + 3}" width="3" height="11" fill="{inks[sent.freq]}">'
             f"<title>{sent.t:g} s: {sent.freq:g} Hz</title></rect>"
             for sent in outcome.commands
         ]

@@ -23,14 +23,14 @@ CONFIDENCE, _OVER_REST = 0.9, 3.0
 # The most nats from one window, so that one artefact cannot decide a trial; and in all, so that exp cannot overflow.
 _MOST_EACH, _MOST_TOTAL = 5, 30
 # Tonin et al. 2012 discard a trial whose EOG passes this (V), in this band (Hz), through a filter of this order.
-EOG_LIMIT, _EOG_BAND, _EOG_ORDER = 50e-6, (1, 7), 3
+EOG_LIMIT, EOG_BAND, EOG_ORDER = 50e-6, (1, 7), 3
 SLACK = 0.5  # s by which an epoch may be late, since steps need not fall on the cue
 _NOTHING = Evidence((0.0, 0.0))
 
 
 def eyes_moved(epoch: Epoch, stream: Stream) -> bool:
     """Whether any EOG channel passed the limit during the trial."""
-    sections, length = butter(_EOG_ORDER, _EOG_BAND, "bandpass", fs=stream.fs, output="sos"), round(TRIAL * stream.fs)
+    sections, length = butter(EOG_ORDER, EOG_BAND, "bandpass", fs=stream.fs, output="sos"), round(TRIAL * stream.fs)
     traces = [sosfiltfilt(sections, values)[-length:] for name, values in epoch.side.items() if "EOG" in name]
     return not all(np.abs(trace).max() * stream.volts <= EOG_LIMIT for trace in traces)
 

@@ -44,7 +44,7 @@ def _band_operators(length: int) -> Floats:
     return np.array([sosfiltfilt(sections, np.eye(length)) for sections in filters])
 
 
-def _bands(epoch: Epoch) -> Floats | None:
+def band_signals(epoch: Epoch) -> Floats | None:
     """Filter an epoch to (bands, channels, samples), without its blinks. None if it has another kind of artefact."""
     if "bands" not in epoch.memo:
         samples = resample(epoch.samples, round(SECONDS * RATE), axis=1)
@@ -60,7 +60,7 @@ def _features(epoch: Epoch, filters: Floats | None, uses_eyes: bool, fs: float) 
     """(features,): the log variance behind each spatial filter, then the eye's features. None if either is missing."""
     parts = []
     if filters is not None:
-        bands = _bands(epoch)
+        bands = band_signals(epoch)
         parts.append(None if bands is None else np.log((filters @ bands).var(axis=2) + POWER_FLOOR).ravel())
     if uses_eyes:
         parts.append(eye_features(epoch.side, fs))
@@ -69,12 +69,15 @@ def _features(epoch: Epoch, filters: Floats | None, uses_eyes: bool, fs: float) 
 
 
 def _csp(examples: Sequence[Example]) -> Floats:
-    """(bands, filters, channels): the spatial filters whose variance best tells the two states apart."""
+    data, kept = usable(examples, band_signals)
+    return spatial_filters(data, [example.state for example in kept])
+
+
+def spatial_filters(data: Floats, states: Sequence[str]) -> Floats:
+    """(bands, filters, channels) whose variance best tells the two states apart, from each epoch's `band_signals`."""
     import mne
     from mne.decoding import CSP
 
-    data, kept = usable(examples, _bands)
-    states = [example.state for example in kept]
     if data.shape[2] == 1:
         return np.ones((len(_BANDS), 1, 1))
     with mne.use_log_level("error"):
@@ -82,7 +85,7 @@ def _csp(examples: Sequence[Example]) -> Floats:
         return np.array([csp().fit(data[:, band], states).filters_[:_FILTERS] for band in range(len(_BANDS))])
 
 
-def _svm(gamma: float) -> Any:
+def svm(gamma: float) -> Any:
     return make_pipeline(StandardScaler(), SVC(gamma=gamma, class_weight="balanced"))
 
 
@@ -102,7 +105,7 @@ def fit(examples: Sequence[Example], base: Profile, inputs: str | None = None) -
     features, kept = usable(examples, lambda epoch: _features(epoch, filters, inputs != "eeg", base.fs))
     if len({example.state for example in kept}) < 2:
         raise HbciError("too few epochs have clean EEG and eye tracking; check the electrodes and the eye tracker")
-    candidates = {gamma: partial(_svm, gamma) for gamma in np.divide(_GAMMAS, features.shape[1]).tolist()}
+    candidates = {gamma: partial(svm, gamma) for gamma in np.divide(_GAMMAS, features.shape[1]).tolist()}
     gamma = best_by_blocks(candidates, features, kept)
     part = {"inputs": inputs, "gamma": gamma, "features": pack(features), "states": [example.state for example in kept]}
     return part | ({} if filters is None else {"filters": pack(filters)})
@@ -112,7 +115,7 @@ def load(part: Part, base: Profile) -> Predictor:
     uses_eeg, uses_eyes = {"eeg": (True, False), "gaze": (False, True), "both": (True, True)}[part["inputs"]]
     filters = unpack(part["filters"], len(_BANDS), -1, len(base.channels)) if uses_eeg else None
     width = (0 if filters is None else len(_BANDS) * filters.shape[1]) + _EYE_FEATURES * uses_eyes
-    model = _svm(part["gamma"]).fit(unpack_examples(part["features"], part["states"], width), part["states"])
+    model = svm(part["gamma"]).fit(unpack_examples(part["features"], part["states"], width), part["states"])
 
     def predict(epoch: Epoch, freq: float) -> str:
         if uses_eyes and "GAZEX" not in epoch.side:

@@ -26,7 +26,7 @@ _REJECT_ABOVE = 8.0  # times the usual amplitude; the 95 µV of Lee et al. 2016,
 _NEIGHBOURS = 9  # examples that vote; a guess, and odd so that two states cannot tie
 
 
-class _Oversampled:
+class Oversampled:
     """Fits a classifier that has no class weights, repeating the rarer states. `make` takes the number of rows."""
 
     def __init__(self, make: Callable[[int], Any]) -> None:
@@ -38,13 +38,13 @@ class _Oversampled:
         return self._make(len(rows)).fit(features[rows], np.array(states)[rows])
 
 
-def nearest_neighbours() -> _Oversampled:
-    return _Oversampled(lambda count: KNeighborsClassifier(min(_NEIGHBOURS, count), algorithm="brute"))
+def nearest_neighbours() -> Oversampled:
+    return Oversampled(lambda count: KNeighborsClassifier(min(_NEIGHBOURS, count), algorithm="brute"))
 
 
 CLASSIFIERS = {
-    "logistic": lambda: _Oversampled(lambda _: LogisticRegression()),
-    "bayes": lambda: _Oversampled(lambda _: GaussianNB()),
+    "logistic": lambda: Oversampled(lambda _: LogisticRegression()),
+    "bayes": lambda: Oversampled(lambda _: GaussianNB()),
     "knn": nearest_neighbours,
 }
 

@@ -60,12 +60,16 @@ def fit_template(epochs: Sequence[Epoch], freq: float, fs: float) -> Complexes:
 
 
 def score(epoch: Epoch, template: Complexes, freq: float, fs: float) -> float:
-    """Score an epoch against a (2, channels, harmonics) template, by equations 1 to 4 of Zhou et al. 2021."""
-    length = epoch.samples.shape[1]
-    waves, references, gains = _tables(freq, fs, length)
+    """Score an epoch against a (2, channels, harmonics) template, which is first turned to the epoch's phase."""
+    waves = _tables(freq, fs, epoch.samples.shape[1])[0]
     phase = np.angle(_amplitudes(epoch, freq, fs)[:, 0] @ template[1, :, 0])
-    pair = np.fft.rfft([epoch.samples, (template[0] * np.exp(1j * phase * _HARMONICS) @ waves).real])
-    trials, templates = np.fft.irfft(pair[:, None] * gains[:, None], length)
+    return locked_score(epoch.samples, (template[0] * np.exp(1j * phase * _HARMONICS) @ waves).real, freq, fs)
+
+
+def locked_score(samples: Floats, template: Floats, freq: float, fs: float) -> float:
+    """Equations 1 to 4 of Zhou et al. 2021, for a trial and a template (channels, samples) that are in phase."""
+    _, references, gains = _tables(freq, fs, length := samples.shape[1])
+    trials, templates = np.fft.irfft(np.fft.rfft([samples, template])[:, None] * gains[:, None], length)
     every_pair = extended_correlations(trials, templates, np.repeat(references, len(gains), axis=0))
     correlations = np.einsum("ibb->ib", every_pair)  # each band with its own template
     return float(((correlations * np.abs(correlations)).sum(axis=0) ** 2 / _HARMONICS).sum())

@@ -22,6 +22,7 @@ from hbci.inputs.roles import LONGEST_NAME
 IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
 _LARGEST = 1e15  # of any number in an events table
 _OVERHANG = 600.0  # s that a span may reach outside its recording; work goes by a span's length
+_NOT_LABELS = ("bad", "boundary", "new segment", "cue/", "response/", "trial/")  # how such rows' types begin
 _OPTIONAL = {name: [name] for name in ("duration", "phase", "condition", "eccentricity")} | {
     "type": ["trialtype", "type", "label", "event", "description", "eventtype", "identifier", "marker", "code"],
     "value": ["value", "markervalue", "eventvalue", "eventid", "stimulus", "trigger"],
@@ -112,7 +113,7 @@ def _cue_in_row(path: Path, line: int, row: Mapping[str, str], codes: Mapping[st
     meaning = meaning if meaning == IDLE or freq is None else freq
     if onset is None:
         raise HbciError(f"{path} line {line} needs an onset; mend or remove it")
-    if meaning is None and not codes and not kind.lower().startswith(("bad", "boundary", "new segment")):
+    if meaning is None and not codes and not kind.lower().startswith(_NOT_LABELS):
         raise HbciError(
             f"{path} line {line} needs idle or a frequency; if it is cut short, mend it, and if "
             f"{kind or row.get('value', '')!r} is a code, say what it means with --codes CODE=HZ"

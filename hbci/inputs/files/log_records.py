@@ -2,8 +2,9 @@
 
 import base64
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,10 @@ import numpy as np
 from hbci.commands.machine import Use
 from hbci.commands.types.events import Decision
 from hbci.core.arrays import Floats
+from hbci.core.channels import Stream
 from hbci.core.controls import Arm, Control, Disarm, HoldBack, Method, Onset, PhaseCoding, Prior, Rest
+from hbci.core.profile import Profile
+from hbci.core.version import __version__
 
 FORMAT, VERSION = "hbci-run-log", 1
 SUFFIX = ".hbcilog"
@@ -27,6 +31,12 @@ _OWN_LINES: dict[str, Callable[[Any], Control]] = {
 
 def line(record: dict[str, Any]) -> bytes:
     return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+def header(stream: Stream, settings: Mapping[str, Any], profile: Profile | None = None) -> dict[str, Any]:
+    record: dict[str, Any] = {"format": FORMAT, "version": VERSION, "hbci": __version__}
+    record |= {"started": datetime.now(UTC).isoformat(), "fs": stream.fs, "channels": stream.channels}
+    return record | {"volts": stream.volts, "settings": dict(settings), "profile": profile and profile.as_json()}
 
 
 def samples_record(samples: Floats) -> dict[str, Any]:

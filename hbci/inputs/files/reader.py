@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hbci.core.channels import restate
+from hbci.core.channels import is_side_channel, restate
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.core.textfiles import encoding_of
@@ -200,4 +200,6 @@ def _not_eeg_in_bids(path: Path) -> set[str]:
         return set()
     rows = [row for _, row in read_rows(path, {"name": ["name"], "type": ["type"]}, {"status": ["status"]})]
     others = {row["name"] for row in rows if row.get("type", "").upper()[-3:] not in ("EEG", "EOG")}
-    return others | {row["name"] for row in rows if row.get("status") == "bad"}
+    return {name for name in others if not is_side_channel(name)} | {
+        row["name"] for row in rows if row.get("status") == "bad"
+    }

@@ -19,7 +19,7 @@ def read_log(path: Path) -> Recording:
     """Everything up to the last whole line, since a killed run may have left half of one."""
     number = 1
     try:
-        lines = _records(path)
+        lines = records_in(path)
         header = next(lines)
         if header["version"] != records.VERSION:
             raise HbciError(f"{path} is a version {header['version']} log, and this hbci reads 1; upgrade hbci")
@@ -48,7 +48,7 @@ def read_log(path: Path) -> Recording:
         raise HbciError(f"{path} is damaged after line {number}; a copy of the lines up to there will open") from None
 
 
-def _records(path: Path) -> Iterator[Any]:
+def records_in(path: Path) -> Iterator[Any]:
     with path.open("rb") as file:
         while (line := file.readline(_LONGEST_LINE)).endswith(b"\n"):
             yield json.loads(line)

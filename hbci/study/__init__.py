@@ -1,0 +1,1 @@
+"""Runs a study, keeps it as a BIDS data set, and reports on it."""
