@@ -34,7 +34,7 @@ def scene(detector):
     """Settings, channels, a profile, and EEG in which one command is meant."""
     if detector == "covert":
         chosen = Settings(**LATERAL_TARGETS, detector=detector, gate="A")
-        part = first_part(ProtocolCase("covert", chosen, 0).load(), 600)
+        part = first_part(ProtocolCase("covert", chosen, 0, lateral=4).load(), 600)
         person = Person(chosen.freqs, channels=PARIETAL_MONTAGE, traits=Traits(lateral_microvolts=7))
         cues = [Cue(IDLE, BEGINS_AT), Cue(Mind(side="right"), 3), Cue(IDLE, 3)]
         return chosen, PARIETAL_MONTAGE, calibrate([part], chosen)[0], Performance(person, cues).take(20 * FS)

@@ -37,6 +37,10 @@ def test_every_setting_is_documented():
     assert not [name for group in GROUPS for name in options_of(group) if f"`{flag_name(name)[2:]}`" not in page]
 
 
+def test_the_citation_has_the_packages_version():
+    assert f"\nversion: {hbci.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
+
+
 def test_api_example_runs(cli, tmp_path):
     cli("simulate", tmp_path / "sub-01_eeg.fif", "--freqs", "13,17,21", "--trials", 6)
     example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python-api.md").read_text("utf-8"), re.S)[1]
@@ -75,6 +79,8 @@ def shortened(words):
         return [*words, "--duration", "2", *["--headless"] * (words[0] == "demo")]
     if words[:2] == ["bench", "trials"] and "--simulate" in words:
         return [*words, "--simulate", "1", "--trials", "4", "--idle", "5"]
+    if words[0] == "study":  # tests/study runs the sittings and the reports
+        return None if {"--source", "--report"} & set(words) else [*words, *["--simulate", "1"] * ("--out" in words)]
     if words[:2] == ["bench", "journeys"]:
         return [*words, "--simulate", "1", *["--random", "1"] * ("--random" in words)]
     is_long = words[0] in ("run", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(words)

@@ -133,14 +133,15 @@ class ProtocolCase(_Seeded):
     system: str
     settings: Settings
     seed: int
-    lateral: bool = True
+    lateral: float = 1.0  # the effect of covert attention, as a multiple of the usual
 
     def load(self) -> Labelled:
         is_lateral, eyes = self.system == LATERAL, {LATERAL: ["HEOG"], "focus": ["GazeX", "GazeY", "Pupil"]}
         method: dict[str, Any] = {"detector": LATERAL} if is_lateral else {"gate": self.system}
         trials = trials_for(Settings(freqs=self.settings.freqs, **method), 1100 if is_lateral else 2 * SECONDS)
         traits = drawn_traits(self.seed)
-        traits = traits if self.lateral else replace(traits, lateral_microvolts=0, lasting_microvolts=0)
+        bursts, lasting = self.lateral * traits.lateral_microvolts, self.lateral * traits.lasting_microvolts
+        traits = replace(traits, lateral_microvolts=bursts, lasting_microvolts=lasting)
         channels = (*(PARIETAL_MONTAGE if is_lateral else OCCIPITAL_MONTAGE), *eyes.get(self.system, []))
         person = Person(self.settings.freqs, seed=self.seed, channels=channels, traits=traits)
         cues, spans, onset = [], list[Span](), 0.0

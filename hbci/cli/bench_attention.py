@@ -38,7 +38,9 @@ def _attention(arguments: argparse.Namespace) -> int:
     check_cases(arguments)
     check_outputs(arguments, any_suffix=True)
     cases: list[Case] = [*find_cases(arguments.paths, values)]
-    cases += [ProtocolCase(system, settings, seed, not arguments.no_effect) for seed in range(arguments.simulate or 0)]
+    cases += [
+        ProtocolCase(system, settings, seed, float(not arguments.no_effect)) for seed in range(arguments.simulate or 0)
+    ]
     people = [
         [case for case in cases if case.person == person] for person in dict.fromkeys(case.person for case in cases)
     ]

@@ -48,7 +48,7 @@ def test_a_users_plan_is_ridden_scored_and_drawn(cli, plan, tmp_path):
     assert (found["simulated"], row["arrived"], row["contacts"], row["commands_per_m"]) == (True, True, 0, 0.33)
     assert 0.25 < row["pace"] < row["joystick_pace"] < 0.55 and 0.3 < row["overrun_m"] < 1.2
     page = (tmp_path / "a.html").read_text("utf-8")
-    assert (page.count("<svg"), "=a&amp;b" in page, "EMULATED" in page) == (1, True, True)
+    assert (page.count("<svg"), "=a&amp;b" in page, "EMULATED" in page) == (2, True, True)
     assert "\n'=a&b" in (tmp_path / "a.csv").read_text()
 
 
@@ -66,7 +66,7 @@ def planned(cli, monkeypatch):
 
     def journeys_for(*flags):
         found = []
-        monkeypatch.setattr("hbci.cli.bench_journeys.with_progress", lambda _, tasks, __: found.extend(tasks))
+        monkeypatch.setattr("hbci.cli.bench_journeys.with_progress", lambda _, tasks, __: found.extend(tasks) or [])
         monkeypatch.setattr("hbci.cli.bench_journeys.write_outputs", lambda *_, **__: None)
         assert cli("bench", "journeys", *STRONG, *flags).status == 0
         return [journey for (journey,) in found]

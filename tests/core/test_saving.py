@@ -105,8 +105,8 @@ WRITES = re.compile(
     r"\.(write_text|write_bytes|touch|save\w*|export\w*|tofile|to_csv|dump|copy2|copyfile|copytree|write_events)\("
     r"|shutil\.(copy|move)\(|open\((.*, )?(mode=)?'[rbt]*[wxa+][bt+]*'|O_(WRONLY|RDWR|CREAT)"
 )
-# What `saving` gives; nowhere; standard output; a string; and a temporary copy under a name that MNE will open.
-NOT_SAVED = r"\bdraft\b|os\.devnull|os\.dup\(|savefig\(text|copyfile\(path, link\)"
+# What `saving` gives; nowhere; standard output; text or sound in memory; and a temporary copy under a name that MNE will open.
+NOT_SAVED = r"\bdraft\b|os\.devnull|os\.dup\(|savefig\(text|io\.BytesIO|copyfile\(path, link\)"
 WRITES_IN_PLACE = {
     "hbci/core/saving.py",
     "hbci/runtime/log_writer.py",

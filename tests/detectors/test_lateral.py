@@ -29,7 +29,7 @@ def covert_data(lateral):
 
 @pytest.mark.slow
 def test_covert_alpha_finds_what_was_planted_and_a3_beats_a0():
-    points, right, rejected = covert_data(lateral=True)
+    points, right, rejected = covert_data(lateral=4)
     scores = fisher_scores(by_window(points), right).reshape(-1, *points.shape[1:3])
     for left, other, hertz, start, end in PLANTED:
         half = np.flatnonzero((np.arange(len(scores)) < 10) == (start < 1.5))
@@ -44,7 +44,7 @@ def test_covert_alpha_finds_what_was_planted_and_a3_beats_a0():
 
 @pytest.mark.slow
 def test_with_no_effect_every_approach_is_at_chance():
-    points, right, _ = covert_data(lateral=False)
+    points, right, _ = covert_data(lateral=0)
     assert [approaches.evaluate(name, points, right).auc for name in approaches.APPROACHES] == pytest.approx(
         [0.5] * 4, abs=0.12
     )

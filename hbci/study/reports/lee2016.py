@@ -28,7 +28,7 @@ _BANDS = {13.0: (8.0, 15.0)}  # Hz; any other flicker has 3 Hz on each side, as 
 _LIMIT, _USUAL_RMS, _RELATIVE_LIMIT = 95.0, (1.0, 50.0), 8.0  # µV, µV; times the RMS, where the unit cannot be µV
 _CENTRE = (150 / 1920, 150 / 1080)  # the radius of their circle, as shares of the screen's width and height
 _LOOKS = (("eyes on the centre", 1), ("eyes elsewhere", 0))
-_NETWORK, _LOGISTIC, _EYES = "Bayesian network", "Logistic regression", "Eye tracker"
+_NETWORK, _LOGISTIC, _EYES, _ALWAYS = "Bayesian network", "Logistic regression", "Eye tracker", "Always attention"
 _CLASSIFIERS: dict[str, Any] = {
     # The class is the parent of both channels, and one channel of the other: a Gaussian with a full covariance.
     _NETWORK: lambda: monitor.Oversampled(lambda _: QuadraticDiscriminantAnalysis(reg_param=0.01)),
@@ -172,7 +172,7 @@ def _classify(
     features, batches = scale(np.log(powers + TINY)), sorted({e.batch for e in epochs if e.experiment == 2})
     folds = np.array([batches.index(e.batch) % _FOLDS if e.experiment == 2 else -1 for e in epochs])
     guesses = {name: _guesses(make, features, states, folds) for name, make in _CLASSIFIERS.items()}
-    for name, guessed in (guesses | {_EYES: centred}).items():
+    for name, guessed in (guesses | {_EYES: centred, _ALWAYS: np.ones(len(states))}).items():
         for experiment, members in ((2, trains), (3, ~trains)):
             source, judged = Source(_name(name, experiment, freq), person.name), members & np.isfinite(guessed)
             right = judged & (guessed == states)
@@ -204,19 +204,22 @@ def parts(analyses: Sequence[Lee]) -> Iterator[Part]:
         yield Part("Table II: telling attention from inattention", "Nobody has enough epochs of both states.")
         return
 
-    table = [["Experiment", "Flicker, Hz", *_CLASSIFIERS, "Paper", _EYES, "Paper"]]
+    table = [["Experiment", "Flicker, Hz", *_CLASSIFIERS, "Paper", _EYES, "Paper", _ALWAYS]]
     rates = [["Experiment", "Flicker, Hz", "Sensitivity, %", "Paper", "Specificity, %", "Paper"]]
     for key in ((experiment, freq) for experiment in (2, 3) for freq in freqs):
         if values_of(estimates, _name(_LOGISTIC, *key), ACCURACY):
-            *ours, eyes = (mean_cell(estimates, _name(name, *key), ACCURACY) for name in (*_CLASSIFIERS, _EYES))
+            *ours, eyes, always = (
+                mean_cell(estimates, _name(name, *key), ACCURACY) for name in (*_CLASSIFIERS, _EYES, _ALWAYS)
+            )
             start, theirs_key = [str(key[0]), f"{key[1]:g}"], (key[0], round(key[1]))
-            table.append([*start, *ours, _PAPER.get(theirs_key, NOT_GIVEN), eyes, _PAPER_EYES[key[0]]])
+            table.append([*start, *ours, _PAPER.get(theirs_key, NOT_GIVEN), eyes, _PAPER_EYES[key[0]], always])
             both = (
                 mean_cell(estimates, _name(_LOGISTIC, *key), f"{name}, %") for name in ("Sensitivity", "Specificity")
             )
             pairs = zip(both, _PAPER_RATES.get(theirs_key, [NOT_GIVEN] * 2), strict=True)
             rates.append([*start, *(str(cell) for pair in pairs for cell in pair)])
-    note = "Experiment 2 is cross-validated by batch; experiment 3 never trains. Guessing gives 50%."
+    note = "Experiment 2 is cross-validated by batch; experiment 3 never trains. A classifier that guesses gets 50%."
+    note += " The eyes are mostly on the centre, so the last column is about the eye tracker's chance level."
     yield Part("Table II: telling attention from inattention, % right", note, table)
     yield Part("Table III: logistic regression", "Attention counts as positive.", rates)
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import stats
 
-from hbci.bench.estimates import Source, paired_test, values_of
+from hbci.bench.estimates import Estimate, Source, paired_test, values_of
 from hbci.bench.report.page import COLOURS
 from hbci.core.arrays import Bools, Floats
 from hbci.core.channels import electrode
@@ -102,6 +102,12 @@ def _interval(window: int) -> str:
     return f"{window * WINDOW:.2f} to {(window + 1) * WINDOW:.2f} s"
 
 
+def _gain(estimates: Sequence[Estimate], measure: str, name: str, other: str) -> str:
+    ours, base = (np.array(list(values_of(estimates, each, measure).values())) for each in (name, other))
+    gains = 100 * (ours / base - 1)
+    return f"{gains.mean():.1f}" + (f" ({stats.sem(gains):.1f})" if len(gains) > 1 else "")
+
+
 def parts(analyses: Sequence[Tonin]) -> Iterator[Part]:
     estimates, table = pooled(analyses), [["Approach", AUC, "Labels shuffled", PEAK, "Labels shuffled", "Paper"]]
     for name in APPROACHES:
@@ -110,17 +116,14 @@ def parts(analyses: Sequence[Tonin]) -> Iterator[Part]:
     note = "The paper takes the best window of A2 and A3 after the test, which is above 0.5 even by chance. The first"
     yield Part("AUC of each approach", f"{note} AUC chooses the window on the training trials alone.", table)
 
-    table = [["Approach", "Against", "Gain, % (SE)", "Wilcoxon", "Paper's gain"]]
+    table = [["Approach", "Against", "Gain, % (SE)", "Wilcoxon", "Gain by the best window", "Paper"]]
     for (name, other), theirs in _PAPER_GAINS.items():
-        ours, base = (np.array(list(values_of(estimates, each, PEAK).values())) for each in (name, other))
-        gains, test = 100 * (ours / base - 1), paired_test(estimates, PEAK, name, other)
-        gain = f"{gains.mean():.1f}" + (f" ({stats.sem(gains):.1f})" if len(gains) > 1 else "")
+        test = paired_test(estimates, AUC, name, other)
         result = f"W = {test.statistic:g}, {p_value(test.p)}" if test and test.p is not None else "-"
-        table.append([name, other, gain, result, f"{theirs:g}"])
-    note = (
-        "By the best window, as in the paper, so A2 and A3 gain even by chance. There, A1 and A3's gains had p < 0.05."
-    )
-    yield Part("Table 4: gains between approaches", note, table)
+        fair, flattering = (_gain(estimates, measure, name, other) for measure in (AUC, PEAK))
+        table.append([name, other, fair, result, flattering, f"{theirs:g}"])
+    note = "The paper goes by the best window, and had p < 0.05 for the gains of A1 and A3. By that measure A2 and A3"
+    yield Part("Table 4: gains between approaches", f"{note} gain even by chance, so it is not tested here.", table)
 
     table = [["Approach", "Features: mean (range)", "Paper, of 17 channels"]]
     for name, theirs_count in _PAPER_FEATURES.items():

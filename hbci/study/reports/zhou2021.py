@@ -22,6 +22,7 @@ from hbci.study.reports.parts import (
 from hbci.study.reports.zhou2021_analysis import (
     ACCURACY,
     ATTENTION,
+    BALANCED,
     BINS,
     CORRELATION,
     DISTANCES,
@@ -40,12 +41,22 @@ _INKS = dict(zip(("overt", *LEVELS, "none", "covert"), COLOURS, strict=False))
 
 
 def parts(analyses: Sequence[Zhou]) -> Iterator[Part]:
-    estimates, table = pooled(analyses), [["Decoding", "Classes", ACCURACY, "With labels shuffled", "Paper"]]
+    estimates, table = pooled(analyses), [["Decoding", "Classes", ACCURACY, "By chance", "Paper", BALANCED]]
     for task in _PAPER:
         classes = {name: None for analysis in analyses for name in analysis.confusions.get(task, ((), ()))[0]}
         ours, chance = mean_cell(estimates, task, ACCURACY), chance_cell(estimates, task, ACCURACY)
-        table.append([task, ", ".join(classes) or "too few trials", ours, chance, _PAPER[task]])
-    yield Part("Decoding", "The classes differ in size, so chance is measured by shuffling the labels.", table)
+        table.append(
+            [
+                task,
+                ", ".join(classes) or "too few trials",
+                ours,
+                chance,
+                _PAPER[task],
+                mean_cell(estimates, task, BALANCED),
+            ]
+        )
+    note = "The classes differ in size, so chance is measured by shuffling. Balanced, it is 33% for three classes."
+    yield Part("Decoding", note, table)
 
     table = [["Distance", "Correlation", "People with a fall, p < 0.05", "Paper"]]
     for name, theirs in _PAPER_NEGATIVE.items():

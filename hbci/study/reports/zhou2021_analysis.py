@@ -22,7 +22,7 @@ from hbci.inputs.files.recording import SETTLED
 from hbci.study.reports.participant import Participant, chance_orders, is_whole
 from hbci.study.reports.parts import SHUFFLED, Analysis
 
-ACCURACY, CORRELATION = "Accuracy, %", "Correlation of score and distance"
+ACCURACY, BALANCED, CORRELATION = "Accuracy, %", "Balanced accuracy, %", "Correlation of score and distance"
 STATES, LEVELS, DISTANCES = (
     ("overt", "covert", "none"),
     ("near", "moderate", "far"),
@@ -123,6 +123,7 @@ def _decode(result: Zhou, task: str, scores: Floats, labels: Any, order: Sequenc
     chance = np.mean([cross_val_predict(model, scores, some, cv=folds) == some for some in shuffles])
     result.estimates += Source(task + SHUFFLED, result.person).plain(ACCURACY, 100 * chance)
     result.confusions[task] = names, confusion_matrix(labels, guessed, labels=names, normalize="true")
+    result.estimates += Source(task, result.person).plain(BALANCED, 100 * result.confusions[task][1].diagonal().mean())
 
 
 def _correlate(result: Zhou, distances: Floats, scores: Floats) -> None:
