@@ -36,7 +36,8 @@ def test_a_benchmarks_results_say_how_they_were_made(cli, tmp_path):
             "simulate", tmp_path / f"sub-{seed}_eeg.fif", "--freqs", "13,17", "--trials", 4, "--idle", 5, "--seed", seed
         )
     words = ["bench", "trials", tmp_path, "--detector", "adaptive,fft", "--gate", "A", "--jobs", 1]
-    assert "Means across people" in cli(*words, "--results", out := tmp_path / "out").out
+    out = tmp_path / "out"
+    assert "Means across people" in cli(*words, "--results", out).out
     results = json.loads((out / "results.json").read_text("utf-8"))
     assert results["record"]["command"].startswith("hbci bench trials")
     hashes = {each["sha256"] for each in results["record"]["inputs"]}

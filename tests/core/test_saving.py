@@ -105,7 +105,7 @@ WRITES = re.compile(
     r"\.(write_text|write_bytes|touch|save\w*|export\w*|tofile|to_csv|dump|copy2|copyfile|copytree|write_events)\("
     r"|shutil\.(copy|move)\(|open\((.*, )?(mode=)?'[rbt]*[wxa+][bt+]*'|O_(WRONLY|RDWR|CREAT)"
 )
-# What `saving` gives; nowhere; standard output; text or sound in memory; and a temporary copy under a name that MNE will open.
+# What `saving` gives; nowhere; standard output; memory; and a temporary copy under a name that MNE will open.
 NOT_SAVED = r"\bdraft\b|os\.devnull|os\.dup\(|savefig\(text|io\.BytesIO|copyfile\(path, link\)"
 WRITES_IN_PLACE = {
     "hbci/core/saving.py",

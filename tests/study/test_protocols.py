@@ -40,7 +40,8 @@ def test_the_other_four_have_their_papers_counts():
         "right": 100,
     }
     assert len(trials_of("rodrigue2015")) == 24
-    assert len(batches := trials_of("lee2016")) == 140
+    batches = trials_of("lee2016")
+    assert len(batches) == 140
     for step in (step for trial in batches if trial.block.name == "exp3" for step in trial.steps[:3]):
         assert sum(stimulus.event == TARGET for stimulus in step.show) in (1, 2)
 

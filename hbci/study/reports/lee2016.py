@@ -250,6 +250,6 @@ def parts(analyses: Sequence[Lee]) -> Iterator[Part]:
         axes.bar(
             [f"{name}\n{len(v)} epochs" for name, v in cases.items()], list(map(np.mean, cases.values())), color=COLOURS
         )
-        axes.set(ylabel="Power over each person's deviation")
+        axes.set(ylabel="Power, in that person's SDs")
         note = "In the paper, inattention has much less power even with the eyes on the centre."
         yield Part("Figure 5: power by attention and fixation", note, figure=figure)

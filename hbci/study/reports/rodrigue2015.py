@@ -190,7 +190,7 @@ def parts(analyses: Sequence[Rodrigue]) -> Iterator[Part]:
 
     first = analyses[0]
     for title, found, names, verb in (
-        ("Figure 2: the EEG's features", first.components, ("First principal component", "Second"), "Truly"),
+        ("Figure 2: the EEG's features", first.components, ("First principal component", "Second component"), "Truly"),
         ("Figure 3: where attention was divided", first.places, ("Across the screen", "Down the screen"), "Decoded as"),
     ):
         if found:

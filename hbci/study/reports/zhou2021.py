@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 from scipy import stats
 
 from hbci.bench.report.page import COLOURS, colours
@@ -120,6 +121,7 @@ def _figures(analyses: Sequence[Zhou]) -> Iterator[Part]:
             for (person, points), ink in zip(placed, colours(len(placed)), strict=True):
                 axes.scatter(points[:, index], points[:, 3], 7, color=ink, alpha=0.7, linewidths=0, label=person)
             axes.set(xlabel=f"{name} distance, degrees", ylabel="Score" * (not index), yscale="log")
+            axes.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=7, markerscale=2)
         yield Part("Figures 3 to 5: the covert score against distance", "Each dot is a trial.", figure=figure)
 
