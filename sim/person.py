@@ -55,6 +55,7 @@ class Traits:
     lasting_microvolts: float = 0.55  # of the alpha that it adds throughout
     distraction: float = 1.0  # how far it changes the rhythms
     eye_distraction: float = 1.0  # and the eyes
+    no_response_at: tuple[float, ...] = ()  # Hz
     mains: float = 50.0  # Hz
     mains_microvolts: float = 3.0
     stimulus: str = "leds"  # or screen: whose median person, and whose harmonics
@@ -205,7 +206,7 @@ class _Response:
         # A sinusoid of amplitude A stands A² T / 2 above the density in a window of T = 2 s.
         snr = POPULATIONS[traits.stimulus].harmonic_snr(freqs)
         size = np.sqrt(snr * background.density(np.minimum(self._lines, fs / 2))) * resonance
-        size *= gains * (self._lines < 0.48 * fs)
+        size *= gains * (self._lines < 0.48 * fs) * ~np.isin(self._lines[:, :1], traits.no_response_at)
         self._phasors = size * np.exp(2j * np.pi * (delays - self._lines * LATENCY))
         self._envelope = Follower(np.full(len(freqs), self._leakage), fs, lag=0.15, delay=LATENCY)
         self._wander = Noise.slow(0.2, 2, fs, rng.spawn(1)[0])

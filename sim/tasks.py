@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from hbci.commands.menu.alarm import CALL, Alarm
-from hbci.commands.menu.entries import Act, Speed
+from hbci.commands.menu.entries import Act, Goal, Phrase, Speed
 from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import WAITING, Face, ScreenView
 from hbci.commands.types.command import DIRECTIONS, Motion
@@ -18,7 +19,7 @@ _PATIENCE, _BREATHER = 10.0, 3.0  # s of gazing with no result, and s for which 
 _GOES_ON = 1.5  # s of motion that finish a task
 
 
-def way_to(faces: Sequence[Face], goal: str) -> int | None:
+def way_to(faces: Sequence[Face], goal: Goal) -> int | None:
     """The target to look at; None to look away, which is how a menu on a shared target is opened."""
     on_the_way = [Act.DRIVE] * (goal in DIRECTIONS)
     if on_the_way and WAITING in faces:
@@ -28,6 +29,18 @@ def way_to(faces: Sequence[Face], goal: str) -> int | None:
             if face.lit and wanted in face.leads_to:
                 return index
     return None
+
+
+def target_for(screen: ScreenView, pick: Callable[[Sequence[Face]], int | None]) -> int | None:
+    """The target that gets the face which `pick` wants. With scanning, that may mean Next, or waiting for its turn."""
+    if screen.choices is None:
+        return pick(screen.faces)
+    wanted = pick(screen.choices)
+    return None if wanted is None else screen.chooser if wanted == screen.turn else screen.mover
+
+
+def slot_in(faces: Sequence[Face], slot: int | None) -> int | None:
+    return next((index for index, face in enumerate(faces) if face.slot == slot is not None), None)
 
 
 class Reader:
@@ -68,7 +81,7 @@ class Scene:
 @dataclass(frozen=True)
 class Task:
     name: str
-    goal: str
+    goal: Goal
     is_done: Callable[[Scene], bool]
     lasts: float = 0.0  # s for which that must hold
 
@@ -81,14 +94,19 @@ def drive(name: str, goal: str) -> Task:
     return Task(name, goal, lambda scene: scene.motion.linear * (-1 if goal == "back" else 1) > 0, _GOES_ON)
 
 
-def whole_tour(sentence: str) -> list[Task]:
+def say(words: str) -> Task:
+    return Task(f"say {words.lower()}", Phrase(words), lambda scene: scene.screen.said[1] == words)
+
+
+def whole_tour(sentence: str, yes: str = "Yes") -> list[Task]:
     return [
         drive("drive", "forward"),
         Task("choose reverse", Act.REVERSE, lambda scene: scene.screen.is_reversing),
         drive("reverse", "back"),
-        Task("change speed", Speed.SLOW, lambda scene: Speed.SLOW in scene.screen.setup),
+        Task("change speed", Speed.SLOW, lambda scene: scene.screen.speed is Speed.SLOW),
         Task("choose forward", Act.REVERSE, lambda scene: not scene.screen.is_reversing),
         CALL_FOR_HELP,
+        say(yes),
         Task("spell", Act.SPELL, lambda scene: scene.text.rstrip() == sentence.rstrip()),
         Task("rest", Act.REST, lambda scene: scene.screen.screen is Screen.REST),
         Task("wake", Act.WAKE, lambda scene: scene.screen.screen is Screen.MENU),
@@ -114,22 +132,21 @@ class Tour:
     def gaze(self, t: float, scene: Scene) -> int | None:
         task, target = self.task, None
         if is_working := bool(task and task.is_done(scene)):
-            if task and t - self._undone_at >= task.lasts:
+            if task and (t - self._undone_at >= task.lasts or scene.screen.choices):
                 self.done, self._undone_at = self.done | {task.name: t}, t
         else:
             self._undone_at = t
         if task and task.goal and scene.screen.screen is not Screen.DISARMED:
-            target = self._target(scene, task.goal)
+            target = target_for(scene.screen, partial(self._pick, scene, task.goal))
         target = None if target == scene.screen.look_away else target
         shown = scene.screen.faces, scene.text, scene.groups
         return self._reader.gaze(t, shown, target, is_working=is_working)
 
-    def _target(self, scene: Scene, goal: str) -> int | None:
-        faces = scene.screen.faces
+    def _pick(self, scene: Scene, goal: Goal, faces: Sequence[Face]) -> int | None:
         if goal == Act.SPELL and scene.screen.screen is Screen.SPELL:
             slot = self._writer.choose(scene.text, scene.groups)
             if slot is not None or self._writer.is_done(scene.text):
-                return next((index for index, face in enumerate(faces) if face.slot == slot is not None), None)
+                return slot_in(faces, slot)
         if goal in ("forward", "back") and scene.screen.is_reversing != (goal == "back"):
             goal = Act.REVERSE
         return way_to(faces, goal)

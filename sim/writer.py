@@ -40,7 +40,7 @@ class Writer:
 
     def _wanted(self, text: str) -> list[Key]:
         rest, prefix = self.goal[len(text.rstrip()) :], text.rpartition(" ")[2]
-        if self.goal.startswith(text.rstrip()) and rest[:1] in ".,?!":
+        if self.goal.startswith(text.rstrip()) and rest[:1] in ".,?!':/-@":
             return [Key(Kind.MARK, rest[0])]
         if not self.goal.startswith(text):
             is_long = len(text) > 1 and not self.goal.startswith(text[:-1].rstrip())

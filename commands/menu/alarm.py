@@ -19,6 +19,10 @@ class Alarm:
 CALL = Alarm("The rider is calling for help", "I need help.")
 
 
+def stranded(reason: object) -> Alarm:
+    return Alarm(f"The rider needs a helper: {reason}", "I have stopped, and I need help to go on.")
+
+
 class Alarms:
     """Raises alarms. Each lasts until someone acknowledges it, and one that hbci raised also ends with its cause."""
 
@@ -67,5 +71,5 @@ class Alarms:
 
     def _raise(self, reason: Reason) -> None:
         if not self._has_sounded:
-            self._raised = Alarm(f"The rider needs a helper: {reason}", "I have stopped, and I need help to go on.")
+            self._raised = stranded(reason)
         self._has_sounded = True

@@ -1,9 +1,12 @@
 """The menu's entries, and how a page is folded to fit however many targets there are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from hbci.commands.safety.limits import Mode
+from hbci.commands.types.catalogue import Catalogue
 
 
 class Act(StrEnum):
@@ -28,8 +31,17 @@ class Speed(StrEnum):
         return (list(Speed).index(self) + 1) / len(Speed)
 
 
-Choice = Act | Speed | Mode
+@dataclass(frozen=True)
+class Phrase:
+    """Words that are spoken as soon as they are chosen."""
+
+    text: str
+
+
+Choice = Act | Speed | Mode | Phrase
+Goal = str | Phrase  # a command or a choice
 MODE_NAMES = {Mode.HOLD: "Direct", Mode.STEP: "Steps", Mode.LATCHED: "Latched", Mode.ASSISTED: "Assisted"}
+_MOST_NAMES = 3  # in one label
 
 
 @dataclass(frozen=True)
@@ -40,16 +52,20 @@ class Entry:
     icon: str = "more"
     choice: Choice | None = None
     page: tuple["Entry", ...] = ()
+    is_own: bool = False  # the name is the person's, and so is never translated
+    stays_open: bool = False  # its page comes back after a phrase
 
-    @property
-    def label(self) -> str:
-        names = self.name or ", ".join(entry.label for entry in self.page)
-        return names if names.count(",") < 3 else ", ".join([*names.split(", ")[:2], "More"])
+    def label(self, say: Catalogue) -> str:
+        names = [entry.name if entry.is_own else say(entry.name) for entry in self._named]
+        return ", ".join(names if len(names) <= _MOST_NAMES else [*names[: _MOST_NAMES - 1], say("More")])
 
-    @property
-    def leads_to(self) -> frozenset[str]:
-        below = (choice for entry in self.page for choice in entry.leads_to)
-        return frozenset([self.choice] if self.choice else below)
+    @cached_property
+    def _named(self) -> list["Entry"]:
+        return [self] if self.name else [named for entry in self.page for named in entry._named][: _MOST_NAMES + 1]
+
+    @cached_property
+    def leads_to(self) -> frozenset[Goal]:
+        return frozenset([self.choice]) if self.choice else frozenset().union(*(e.leads_to for e in self.page))
 
 
 Page = tuple[Entry, ...]
@@ -58,6 +74,12 @@ Page = tuple[Entry, ...]
 def group(first: Entry, *rest: Entry) -> Entry:
     """One entry for all of these: a page with the first, and the rest together."""
     return Entry(page=(first, group(*rest))) if rest else first
+
+
+def halved(entries: Sequence[Entry]) -> Page:
+    """A page that reaches any of many entries in about as few choices: the first half, and the second."""
+    halves = entries[: len(entries) // 2], entries[len(entries) // 2 :]
+    return tuple(half[0] if len(half) == 1 else Entry(page=halved(half)) for half in halves if half)
 
 
 def deal(page: Page, slots: int, used: int | None) -> dict[int, Entry]:

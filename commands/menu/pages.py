@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Page, Speed, group
+from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Page, Phrase, Speed, group
 from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.limits import Mode
 
 HELP = Entry("Help", "help", page=(Entry("Yes, call for help", "help", Act.HELP),))
 WAKE = Entry("Wake", "wake", page=(Entry("Yes, wake up", "wake", Act.WAKE),))
 GO_ON = Entry("Go on", "armed", page=(Entry("Yes, go on", "armed", Act.GO_ON),))
+BACK = Entry("Back", "return", Act.MENU)
 
 
 class Setup(Protocol):
@@ -37,11 +38,20 @@ SETTINGS: tuple[Callable[[Setup], Entry | None], ...] = (
 )
 
 
+def _talk(layout: Layout) -> Entry:
+    """Yes and No, each one gaze away for as long as the page is open, and the phrases."""
+    answers = tuple(Entry(word, word.lower(), Phrase(layout.say(word))) for word in ("Yes", "No"))
+    page = answers if len(layout.slots) > 2 else (Entry("Yes or no", "talk", page=answers, stays_open=True),)
+    phrases = [Entry("Phrases", "talk", page=layout.phrases)] * bool(layout.phrases)
+    return Entry("Talk", "talk", page=(*page, *phrases), stays_open=True)
+
+
 def first_page(setup: Setup) -> Page:
     """Help, the rest, and the way back. That is not on Help's two slots, unless there are only two."""
     drive, spell = Entry("Drive", "armed", Act.DRIVE), Entry("Spell", "spell", Act.SPELL)
     job, other_job, name = (spell, drive, "spelling") if setup.is_spelling else (drive, spell, "driving")
-    more, back = Entry("Rest", "asleep", Act.REST), Entry(f"Back to {name}", "return", job.choice)
+    rest, back = Entry("Rest", "asleep", Act.REST), Entry(f"Back to {name}", "return", job.choice)
+    more = group(_talk(setup.layout), *[other_job] * bool(setup.layout.modes), rest)
     if setup.layout.modes:
-        more = group(group(more, other_job), *filter(None, (entry(setup) for entry in SETTINGS)))
+        more = group(more, *filter(None, (entry(setup) for entry in SETTINGS)))
     return (HELP, more, back) if len(setup.layout.slots) > 2 else (HELP, group(back, more))

@@ -12,9 +12,9 @@ from transitions import Machine
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.machine import AWOKEN, Use
 from hbci.commands.menu.alarm import CALL, Alarms
-from hbci.commands.menu.entries import Act, Choice, Entry, Page, Speed, deal
+from hbci.commands.menu.entries import Act, Choice, Entry, Page, Phrase, Speed, deal
 from hbci.commands.menu.layout import Layout
-from hbci.commands.menu.pages import GO_ON, HELP, WAKE, first_page
+from hbci.commands.menu.pages import BACK, GO_ON, HELP, WAKE, first_page
 from hbci.commands.menu.states import LOCKED, TRANSITIONS, UNARMED, Screen
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import Mode
@@ -24,12 +24,13 @@ from hbci.commands.types.events import EYES_CLOSED, Commanded, Event, Held, Read
 from hbci.commands.types.reasons import Cause, Reason
 
 LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; a weak gaze may take 30
+LEFT_TO_TALK = 300.0  # s, the same for Yes and No, since the other person may talk for long
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 LOOK_AWAY_CALLING = 10.0  # the same during a call for help, when the choice to drive is more likely a mistake
 _IN_VAIN = 1.5  # s for which a gaze that nothing objects to may move nothing, before the rider is told why
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
-_GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
+GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
 _ECHO = 3.0  # s in which a gaze that was meant for the last screen may be heard on this one
 _PROGRESS = Pose(0.1, 0.15)  # m or rad by which a vehicle must move to be stuck no longer; twitching does not count
 _STUCK = Cause.NOT_MOVING, Cause.ORDERS_LOST
@@ -48,6 +49,7 @@ class RiderMachine:
         self.epoch = 0  # counts armings, disarmings and faults
         self.path: tuple[int, ...] | None = None  # the slots that led to the open page; None if no page is open
         self.last: Choice | Reason | None = None  # the latest choice, or why it was refused
+        self.said = (0, "")  # how many phrases have been chosen, and the latest
         self.is_acknowledged = False  # someone has answered an alarm since the last selection
         self.spent: int | None = None  # the target whose gaze has been answered, and has not ended
         self._interrupted = Screen.DRIVE  # what the last disarming or fault ended
@@ -89,12 +91,12 @@ class RiderMachine:
     @property
     def page(self) -> dict[int, Entry]:
         """The open page's entry for each slot that has one."""
-        if self.path is None:
-            return {}
-        page = deal(self._first_page(), len(self.layout.slots), None)
-        for slot in self.path:
-            page = deal(page[slot].page if slot in page else (), len(self.layout.slots), slot)
-        return page
+        return {} if self.path is None else {1: BACK} if self.confirms_on_menu else self._walk()[1]
+
+    @property
+    def confirms_on_menu(self) -> bool:
+        """Whether the menu's target now calls for help."""
+        return self.path == _HELP_PAGE and self.layout.confirms_on_menu
 
     def arm(self, now: float, *, by_helper: bool) -> Reason | None:
         """Arm, or return why not. A helper's arming also ends a rest and reversing."""
@@ -164,8 +166,11 @@ class RiderMachine:
 
     def choose(self, choice: Choice, now: float) -> None:
         """Apply a menu choice. The speller's Drive and Rest keys also call this."""
-        self.path, self.last = None if choice is Act.REST else (), choice
-        if isinstance(choice, Speed):
+        kept = self._talk_path() if isinstance(choice, Phrase) else ()
+        self.path, self.last = None if choice is Act.REST else kept, choice
+        if isinstance(choice, Phrase):
+            self.said = self.said[0] + 1, choice.text
+        elif isinstance(choice, Speed):
             self.speed = choice
         elif isinstance(choice, Mode):
             self.mode = choice
@@ -179,6 +184,19 @@ class RiderMachine:
         else:
             self.is_spelling = {Act.SPELL: True, Act.DRIVE: False}.get(choice, self.is_spelling)
             self._fire(choice)
+
+    def _walk(self) -> tuple[list[Entry], dict[int, Entry]]:
+        """The entries that the path goes through, and the page that it ends on."""
+        entries, page = list[Entry](), deal(self._first_page(), len(self.layout.slots), None)
+        for slot in self.path or ():
+            entries.append(page.get(slot, Entry()))
+            page = deal(entries[-1].page, len(self.layout.slots), slot)
+        return entries, page
+
+    def _talk_path(self) -> tuple[int, ...]:
+        """The path as far as its last page that stays open."""
+        depths = (depth for depth, entry in enumerate(self._walk()[0], start=1) if entry.stays_open)
+        return (self.path or ())[: max(depths, default=0)]
 
     def _fire(self, trigger: str) -> bool:
         is_possible = any(name == trigger and self.screen in sources for name, sources, _, _ in TRANSITIONS)
@@ -202,6 +220,8 @@ class RiderMachine:
                 self.choose(Act.SPELL, now)
         elif command == STOP:
             self.path = None if self.path is None else ()
+        elif event.target == self.layout.menu and self.confirms_on_menu:
+            self.choose(Act.HELP, now)
         elif event.target == self.layout.menu:
             self._fire("open")
             self.path, self.last, self._interrupted = (), None, Screen.MENU
@@ -217,7 +237,7 @@ class RiderMachine:
         evidence, unfit = reading.evidence, reading.verdict.unfit
         is_away = reading.verdict.looking_away
         self.spent = self.spent if evidence.candidate == self.spent and not is_away else None
-        if not is_away and (evidence.candidate is not None or max(evidence.levels, default=0.0) > _GATHERING):
+        if not is_away and (evidence.candidate is not None or max(evidence.levels, default=0.0) > GATHERING):
             self._gazed_at = reading.t
         is_asking = evidence.fresh and not is_away and evidence.candidate in self.layout.steering
         is_meant = is_asking and not reading.verdict.against(evidence.candidate or 0)
@@ -241,7 +261,7 @@ class RiderMachine:
         elif self.layout.shares_menu and quiet > parks_after.get(self.screen, math.inf):
             self._echo = reading.evidence.candidate, reading.t + _ECHO
             self._fire("open")
-        elif quiet > LEFT_ALONE:
+        elif quiet > LEFT_ALONE and (quiet > LEFT_TO_TALK or not self._talk_path()):
             self.path, self.is_acknowledged = () if self.path and self.screen is Screen.MENU else None, False
             self._active_at = reading.t
             if self.screen is Screen.MENU and self.path is None:

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from hbci.commands.menu.entries import MODE_NAMES, Act, Speed
+from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Goal, Phrase, Speed
+from hbci.commands.menu.pages import HELP
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import LOCKED, Screen
 from hbci.commands.safety.limits import Mode
+from hbci.commands.types.catalogue import Catalogue
 from hbci.commands.types.command import MENU, STOP
 from hbci.commands.types.reasons import Reason
 
 SEQUENCE = 3  # selections that wake, go on or call for help from a locked screen
+_MENU = Entry("Menu", MENU, Act.MENU)
 _DONE = {Act.HELP: "Help has been called.", Act.GO_ON: "You can go on."}
 
 
@@ -17,7 +20,7 @@ _DONE = {Act.HELP: "Help has been called.", Act.GO_ON: "You can go on."}
 class Face:
     label: str = ""
     icon: str = ""
-    leads_to: frozenset[str] = frozenset()  # the commands and choices that lie this way
+    leads_to: frozenset[Goal] = frozenset()  # the commands and choices that lie this way
     lit: bool = True
     slot: int | None = None  # which group of the speller's keys it holds
 
@@ -38,6 +41,12 @@ class ScreenView:
     is_spelling: bool = False  # or would be, if the menu were closed
     is_open: bool = False  # a page of entries is shown
     look_away: int | None = None  # the target that cannot be chosen again until its gaze has ended
+    said: tuple[int, str] = (0, "")  # how many phrases have been chosen, and the latest
+    speed: Speed = Speed.FULL
+    choices: tuple[Face, ...] | None = None  # those that take turns, if the run scans
+    turn: int = 0  # whose turn it is
+    chooser: int = 0  # the target that takes it
+    mover: int | None = None  # the one that passes it on
 
 
 def view_of(rider: RiderMachine, pattern_done: int, *, all_lit: bool = False) -> ScreenView:
@@ -49,25 +58,26 @@ def view_of(rider: RiderMachine, pattern_done: int, *, all_lit: bool = False) ->
     if rider.screen in LOCKED and rider.has_menu:
         steps = (0 if rider.path is None else 1 + len(rider.path), SEQUENCE)
     if rider.screen is Screen.REST and layout.pattern and rider.path is None:
-        faces[layout.pattern[pattern_done]] = Face("Wake", "wake", frozenset([Act.WAKE]))
+        faces[layout.pattern[pattern_done]] = Face(layout.say("Wake"), "wake", frozenset([Act.WAKE]))
         steps = (pattern_done, len(layout.pattern)) if pattern_done or not rider.has_menu else steps
     faces = [WAITING if all_lit and not face.lit else face for face in faces]
-    setup = f"{MODE_NAMES[rider.mode]}, {rider.speed} speed" if layout.modes and rider.has_menu else ""
+    setup = f"{layout.say(MODE_NAMES[rider.mode])}, {layout.say(f'{rider.speed} speed')}"
+    setup = setup if layout.modes and rider.has_menu else ""
     is_choosing = rider.path is not None or rider.screen is Screen.SPELL
     is_spent = is_choosing and rider.spent in layout.slots and faces[rider.spent].lit
     facts = rider.is_reversing, rider.is_spelling, rider.path is not None, rider.spent if is_spent else None
-    return ScreenView(rider.screen, tuple(faces), steps, _news(rider), setup, *facts)
+    return ScreenView(rider.screen, tuple(faces), steps, _news(rider), setup, *facts, rider.said, rider.speed)
 
 
 def _faces(rider: RiderMachine) -> list[Face]:
     layout, screen, page = rider.layout, rider.screen, rider.page
-    faces = [_steering(target.command, rider.is_reversing) for target in layout.targets]
+    faces = [_steering(target.command, rider.is_reversing, layout.say) for target in layout.targets]
     if screen is Screen.DRIVE:
         return faces
     is_dark = screen is Screen.REST or (screen is Screen.STOPPED and rider.has_menu)
     for slot, index in enumerate(layout.slots):
         if rider.path is not None or is_dark:
-            faces[index] = Face(entry.label, entry.icon, entry.leads_to) if (entry := page.get(slot)) else DARK
+            faces[index] = _face(entry, layout.say) if (entry := page.get(slot)) else DARK
         elif rider.is_spelling:
             faces[index] = Face(slot=slot)
         elif screen is Screen.SETTLING:  # they flicker on, or a gaze that lingers could not be seen
@@ -77,26 +87,34 @@ def _faces(rider: RiderMachine) -> list[Face]:
     if is_dark:
         faces = [DARK if face.icon == STOP else face for face in faces]
     if layout.menu is not None:
-        faces[layout.menu] = Face("Menu", MENU, frozenset([Act.MENU]))
+        faces[layout.menu] = _face(HELP.page[0] if rider.confirms_on_menu else _MENU, layout.say)
     return faces
 
 
-def _steering(command: str, is_reversing: bool) -> Face:
+def _face(entry: Entry, say: Catalogue) -> Face:
+    return Face(entry.label(say), entry.icon, entry.leads_to)
+
+
+def _steering(command: str, is_reversing: bool, say: Catalogue) -> Face:
     if is_reversing and command == "forward":
-        return Face("Reverse", "back", frozenset(["back"]))
-    return Face(command[:1].upper() + command[1:], command, frozenset([command]))
+        return Face(say("Reverse"), "back", frozenset(["back"]))
+    name = "Backward" if command == "back" and say.entries else command[:1].upper() + command[1:]  # Back also returns
+    return Face(say(name), command, frozenset([command]))
 
 
 def _news(rider: RiderMachine) -> str:
+    say = rider.layout.say
     match rider.last:
         case _ if rider.is_acknowledged:
-            return "Someone has heard the alarm, and is coming."
+            return say("Someone has heard the alarm, and is coming.")
         case Reason(text=text):
-            return f"Cannot go on: {text}."
+            return say("Cannot go on: {why}.", why=say(text))
+        case Phrase(text):
+            return say("Said: {words}", words=text)
         case Speed():
-            return f"Set to {rider.speed} speed."
+            return say("Set to {setting}.", setting=say(f"{rider.speed} speed"))
         case Mode():
-            return f"Set to {MODE_NAMES[rider.mode].lower()}."
+            return say("Set to {setting}.", setting=say(MODE_NAMES[rider.mode]).lower())
         case Act.REVERSE:
-            return "Set to reverse." if rider.is_reversing else "Set to go forward."
-    return _DONE.get(rider.last, "") if rider.last else ""
+            return say("Set to reverse." if rider.is_reversing else "Set to go forward.")
+    return say(_DONE.get(rider.last, "")) if rider.last else ""

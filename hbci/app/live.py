@@ -11,10 +11,10 @@ from contextlib import ExitStack
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import Protocol, Self, cast, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, Self, cast, runtime_checkable
 
 from hbci.app.parts import has_eyes
-from hbci.calibration.recorder import Recorder
+from hbci.calibration.recorder import Cues
 from hbci.checkup.targets import collisions
 from hbci.commands.safety.limits import bounds_for, mode_caution
 from hbci.commands.types.status import Ranging
@@ -32,6 +32,7 @@ from hbci.protocol.model import Step
 from hbci.runtime.assembly import assemble
 from hbci.runtime.clips import Clips
 from hbci.runtime.guided_rest import GuidedRest
+from hbci.runtime.log_cap import LogCap
 from hbci.runtime.log_writer import LogWriter, create_log_file
 from hbci.runtime.outlet import Outlet
 from hbci.runtime.session import Session
@@ -42,9 +43,13 @@ from hbci.ui.demo import Demo
 from hbci.ui.hotkeys import hotkeys, on_termination
 from hbci.ui.output import never_blocking, warn
 from hbci.ui.terminal import watching
+from hbci.ui.web.lobby import Lobby
 from hbci.ui.web.pages import ABSENCES, Pages
 from hbci.ui.web.session import WebSession
 from hbci.ui.wording import rest_cautions, rest_notice
+
+if TYPE_CHECKING:  # it imports the server's library, which a headless run need not wait for
+    from hbci.ui.web.server import WebConsole
 
 
 def _interrupt() -> None:
@@ -69,14 +74,26 @@ class Simulated(Protocol):
 
 
 class LiveRun:
-    """A run with its threads, log and page. It opens the device before the source, and closes the device first."""
+    """A run with its threads, log and page. It opens the device before the source, and closes the device first.
+
+    `page` is a server that outlasts the run, with what it shows meanwhile. A `patient` run waits for its device.
+    """
 
     session: Session
 
     def __init__(
-        self, source: Source, adapter: Adapter, config: RunConfig, *, demo: Demo | None = None, has_rider: bool = True
+        self,
+        source: Source,
+        adapter: Adapter,
+        config: RunConfig,
+        *,
+        demo: Demo | None = None,
+        has_rider: bool = True,
+        page: "tuple[WebConsole, Lobby] | None" = None,
+        patient: bool = False,
     ) -> None:
         self._source, self._adapter, self._config, self._demo = source, adapter, config, demo
+        self._page, self._patient = page, patient
         if config.run.learn and isinstance(source, Simulated):
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._loop = assemble(adapter, config, time.monotonic, has_rider=has_rider)
@@ -86,7 +103,7 @@ class LiveRun:
         self._has_eyes = has_eyes(source) and not demo
         self.rest: GuidedRest | None = None
         self.trials: Trials | None = None
-        self._log: LogWriter | None = None
+        self._log: Clips | None = None
         self.notices: list[Callable[[], str]] = []  # each gives what the user should know now, if anything
 
     def __enter__(self) -> Self:
@@ -97,16 +114,19 @@ class LiveRun:
             stack.callback(self._close_log)
             stack.callback(self._source.close)
             stack.callback(self._loop.close)
-            self._loop.start()
-            stream = self._source.open()
+            stream = self._source.open() if self._patient else None  # so that no retry disturbs the device
+            self._loop.start(patient=self._patient)
+            stream = stream or self._source.open()
             controller = controller_for(config.settings, stream, config.profile)
             self.session = Session(self._source, stream, controller, self._loop)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
+            if config.seconds:
+                print(self._fit(), flush=True)
             guesses = [f"guessed that {guess}" for guess in getattr(self._source, "guesses", ())]
             for caution in (*guesses, *collisions(config.settings.freqs, stream.fs), *self.cautions()):
                 warn(caution)
             if config.run.log:
-                self._open_log(Path(config.run.log))
+                self._open_log(Path(config.run.log), stack)
             if config.run.outlet:
                 self.session.observers.append((outlet := Outlet(config.run.outlet)).observe)
                 stack.callback(outlet.close)
@@ -130,6 +150,13 @@ class LiveRun:
             stack.callback(gc.unfreeze)
             self._stack = stack.pop_all()
         return self
+
+    def _fit(self) -> str:
+        settings, scanning = self._config.settings, self._loop.layout.scanning
+        roles = {scanning.chooser: "the choice", scanning.mover: "next"} if scanning else {}
+        kept = [f"{t.freq:g} Hz is {roles.get(index, t.command)}" for index, t in enumerate(settings.targets)]
+        dropped = [f"{freq:g} Hz is left out" for freq in self._config.given_freqs if freq not in settings.freqs]
+        return f"fitted to the profile: {', '.join(kept + dropped)}"
 
     def _needs_rest(self) -> bool:
         """Whether a person is about to drive by steady flicker, with someone there to guide them."""
@@ -170,7 +197,7 @@ class LiveRun:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def run(self, *, recorder: Recorder | None = None, until: Callable[[], bool] = lambda: False) -> int:
+    def run(self, *, recorder: Cues | None = None, until: Callable[[], bool] = lambda: False) -> int:
         """Run, and return the exit status: 1 after a fault. The page stays up until this object is closed."""
         session, run = self.session, self._config.run
         session.observers.append(lambda tick: session.end() if until() else None)
@@ -181,7 +208,14 @@ class LiveRun:
         waits_for_page = not run.headless and self._serve_page(recorder)
         if not run.arm:
             print("disarmed: arm from the page or with the a key, or start with --arm", flush=True)
-        terminal = watching(session, headless=run.headless, demo=self._demo, notices=self.notices, quiet=bool(recorder))
+        terminal = watching(
+            session,
+            headless=run.headless,
+            demo=self._demo,
+            notices=self.notices,
+            quiet=bool(recorder),
+            listed=self._config.given_freqs,
+        )
         with on_termination(session.end), hotkeys(session, self.rest), terminal:
             try:
                 session.run(arm=run.arm, duration=run.duration, patient=waits_for_page or bool(self.rest))
@@ -205,7 +239,7 @@ class LiveRun:
             save_profile(path, replace(profile, parts={**profile.parts, **detector.learnt(profile)}))
             print(f"added what was learnt to {path}", flush=True)
 
-    def _serve_page(self, recorder: Recorder | None) -> bool:
+    def _serve_page(self, recorder: Cues | None) -> bool:
         from hbci.ui.web.server import WebConsole
         from hbci.ui.web.video_watchdog import VideoWatchdog
 
@@ -223,8 +257,14 @@ class LiveRun:
             trials=self.trials,
             rest=self.rest,
             cautions=self.cautions,
+            lobby=self._page and self._page[1],
+            logs=self._log.path.parent if self._log else None,
+            shows_contact=self._has_eyes,
         )
         self.session.observers.append(web.observe)
+        if self._page:
+            self._page[0].attach(web)
+            return needs_flicker
         console = self._stack.enter_context(WebConsole(web, screen.host, screen.port))
         print(f"open {console.url}", flush=True)
         if not console.is_loopback:
@@ -234,26 +274,29 @@ class LiveRun:
             webbrowser.open(console.url)
         return needs_flicker
 
-    def _begin_log(self, where: Path) -> tuple[Path, LogWriter]:
+    def _begin_log(self, where: Path, **more: object) -> tuple[Path, LogWriter]:
         path, file = create_log_file(where)
         config, limits = self._config, self._config.drive.limits(self._config.settings.targets)
         settings = asdict(config.settings) | asdict(config.drive)
         settings |= {name: getattr(limits, name) for name in ("turn_speed", "acceleration", "stop_distance")}
         settings |= {name: getattr(group, name) for name in ("source", "device") if (group := getattr(config, name))}
-        return path, LogWriter(file, self.session.stream, settings, config.profile)
+        return path, LogWriter(file, self.session.stream, settings | more, config.profile)
 
-    def _open_log(self, where: Path) -> None:
-        path, log = self._begin_log(where)
-        self._log = log
+    def _open_log(self, where: Path, stack: ExitStack) -> None:
+        self._log = log = Clips(partial(self._begin_log, where), self.session.stream.fs)
+        log.open()
         self.session.observers.append(log.observe)
         self.notices.append(lambda: log.problem and f"the log has ended: {log.problem}")
-        print(f"logging to {path}", flush=True)
+        print(f"logging to {log.path}", flush=True)
+        if gigabytes := self._config.run.log_cap:
+            stack.callback((cap := LogCap(log, 1e9 * gigabytes)).close)
+            self.notices.append(lambda: cap.problem)
 
     def _offer_clips(self) -> Clips:
         """Let the page record clips. They go beside the run's log, or else in a folder named logs."""
         log = Path(self._config.run.log or "logs")
         folder = log if log.is_dir() or not log.suffix else log.parent
-        clips = Clips(lambda: self._begin_log(folder), self.session.stream.fs)
+        clips = Clips(partial(self._begin_log, folder, clip=True), self.session.stream.fs)
         self.session.observers.append(clips.observe)
         self.notices.append(lambda: clips.news)
         self._stack.callback(clips.close)

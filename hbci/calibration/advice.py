@@ -40,8 +40,12 @@ def advise(held_out: Tally, runs: Sequence[Labelled], base: Profile) -> Iterator
         yield f"Recommended: --freqs {_listed(chosen, ',')}{note}"
     if len(chosen) < len(verdicts):
         yield f"There is room for only {len(chosen)} of the {len(verdicts)} targets, so check which command each has."
+    yield from seizure_warning(chosen)
+
+
+def seizure_warning(freqs: Sequence[float]) -> Iterator[str]:
     low, high = _PROVOCATIVE
-    if risky := [freq for freq in chosen if low <= freq <= high]:
+    if risky := [freq for freq in freqs if low <= freq <= high]:
         yield (
             f"Warning: flicker of {low} to {high} Hz (here {_listed(risky)}) is the most likely to provoke a seizure, "
             "even in someone who has never had one. No frequency is safe."
@@ -55,12 +59,12 @@ def recommend(verdicts: Sequence[Verdict], peak: float | None, fs: float) -> lis
     waiting = list(failed)
     for freq in sorted(_CANDIDATES, key=lambda freq: abs(freq - (peak or _USUAL_PEAK)) < _ALPHA_REACH):
         is_new = all(abs(freq - other) >= _SAME for other in failed)
-        if waiting and is_new and all(_go_together(freq, other, fs) for other in chosen.values()):
+        if waiting and is_new and all(go_together(freq, other, fs) for other in chosen.values()):
             chosen[waiting.pop(0)] = freq
     return [chosen[verdict.freq] for verdict in verdicts if verdict.freq in chosen]
 
 
-def _go_together(freq: float, other: float, fs: float) -> bool:
+def go_together(freq: float, other: float, fs: float) -> bool:
     findings = (each for each in check_targets([other, freq], fs, None) if f"{freq:g}" in each.saw)
     return abs(freq - other) >= _APART and all(each.grade is finding.Grade.OK for each in findings)
 

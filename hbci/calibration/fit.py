@@ -1,7 +1,7 @@
 """From labelled runs to a profile and a report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from hbci.calibration.advice import advise
@@ -13,9 +13,11 @@ from hbci.calibration.lateral import fit_lateral
 from hbci.calibration.leakage import choose_gate, gate_choice_report, leakage_report, measure
 from hbci.calibration.outlook import outlook
 from hbci.calibration.response import advantages, contest_report, fit_response, study
+from hbci.calibration.speeds import electrode_speeds, ranking, target_speeds
 from hbci.control.controller import controller_for
 from hbci.core.channels import choose_channels
 from hbci.core.errors import HbciError
+from hbci.core.fitting import SPEEDS, pack_speeds
 from hbci.core.profile import Part, Profile
 from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.adaptive.lines import Lines
@@ -27,7 +29,12 @@ from hbci.inputs.files.recording import Labelled
 
 
 def calibrate(
-    runs: Sequence[Labelled], settings: Settings, *, tests_gates: bool = True, progress: Progress = silent
+    runs: Sequence[Labelled],
+    settings: Settings,
+    *,
+    tests_gates: bool = True,
+    ranks_electrodes: bool = False,
+    progress: Progress = silent,
 ) -> tuple[Profile, list[str]]:
     """Fit a profile, and return it with the lines of its report."""
     runs = [run._replace(recording=run.recording.with_pairs(settings.channels)) for run in runs]
@@ -54,13 +61,15 @@ def calibrate(
             progress(f"Testing the {name} gate", None)
             report.append(gate_report(name, system, examples, base))
     if _has_gazes(runs):
-        fitted, lines = _fit_gazes(runs, base, settings, progress)
+        trying = tracked(runs, progress, "Trying each electrode", passes=len(names))
+        electrodes = electrode_speeds(trying, base, settings) if ranks_electrodes else {}
+        fitted, lines = _fit_gazes(runs, base, settings, electrodes, progress)
         parts, report = parts | fitted, report + lines
     return replace(base, parts=parts), report
 
 
 def _fit_gazes(
-    runs: Sequence[Labelled], base: Profile, settings: Settings, progress: Progress
+    runs: Sequence[Labelled], base: Profile, settings: Settings, electrodes: Mapping[str, float], progress: Progress
 ) -> tuple[dict[str, Part], list[str]]:
     """Fit the response and measure the leakage. Keep the response if it wins, and then choose the gate."""
     studied = [study(run, base, settings) for run in tracked(runs, progress, "Learning the response")]
@@ -80,11 +89,14 @@ def _fit_gazes(
     leakage = measure(bare, lines, base.freqs, settings.step)
     choice = choose_gate(tallies, leakage)
     parts = {GATE: pack_gate(choice, leakage.levels, lines)} | ({LESSONS: fit_response(taught, base)} if wins else {})
-    return parts, [
+    speeds = target_speeds(tallies[choice], leakage.levels, lines, base.freqs)
+    return parts | {SPEEDS: pack_speeds(speeds, electrodes)}, [
         *contest_report(without, with_response),
         leakage_report(leakage, lines, base.freqs),
         *gate_choice_report(tallies, choice),
         *advise(tallies[choice], runs, base),
+        f"Mean wait for a command, which --fit-targets goes by: {ranking(speeds)}",
+        *[f"On each electrode alone: {ranking(electrodes)}"] * bool(electrodes),
         *outlook(tallies[choice], runs, base, settings, leaks=bool(leakage.showing)),
     ]
 

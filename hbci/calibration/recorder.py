@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Protocol
 
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
@@ -14,6 +14,12 @@ from hbci.inputs.files.spool import Spool
 from hbci.protocol.model import Step, Trial
 from hbci.protocol.runner import Mark, Runner, timeline
 from hbci.speller.timing import PAUSE
+
+
+class Cues(Protocol):
+    """A calibration, or its search, as the page sees it."""
+
+    def progress(self) -> dict[str, Any]: ...
 
 
 class Recorder:

@@ -8,13 +8,15 @@ from statistics import median, median_low
 
 from scipy import stats
 
-from hbci.calibration.scoring import Tally
+from hbci.calibration.scoring import Gaze, Tally
 from hbci.core.spans import Span
 
 FEWEST_GAZES = 3  # however long they are, since one burst of alpha can fill a gaze
 SHORTEST_GAZE = 3.0  # s; even a good response often needs this long, so a miss in less shows nothing
 _GOOD_SHARE, _USABLE_SHARE = 0.75, 0.25  # of the gazes that hit
 _GOOD_SECONDS = 4.0
+_SOONEST = 1.5  # s before which hardly any gaze is heard
+_ONE_IN = 8  # gazes, of which the worst is put down to a lapse
 _CHANCE = 0.01  # hits that stray commands would give this often show nothing
 _LEAST_STRAY_RATE = 0.1 / 60  # a second; a calibration is too short to show that a target strays less
 
@@ -56,6 +58,16 @@ def is_fair_test(span: Span) -> bool:
 def judge(held_out: Tally, freqs: Sequence[float]) -> list[Verdict]:
     """A verdict on each target, in the order of `freqs`."""
     return [_verdict(held_out, freq) for freq in freqs]
+
+
+def expected_seconds(gazes: Sequence[Gaze]) -> float:
+    """The mean wait for a command, for a person who keeps looking. Gazes that ended with none count for their length.
+
+    After the first moments, a command is taken to be equally likely at any time.
+    """
+    kept = sorted(gazes, key=lambda gaze: gaze.latency)[: len(gazes) - len(gazes) // _ONE_IN]
+    waited = sum(min(gaze.latency, gaze.duration) - _SOONEST for gaze in kept)
+    return max(1.0, _SOONEST + waited / (sum(gaze.latency < math.inf for gaze in kept) or 0.5))
 
 
 def _verdict(tally: Tally, freq: float) -> Verdict:

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from hbci.cli.arguments import Parser, note_flags
 from hbci.core.errors import HbciError
@@ -14,7 +15,7 @@ from hbci.core.version import __version__
 from hbci.devices.adapter import DeviceError
 from hbci.ui.output import printable, text_only
 
-_FILES = "demo init check calibrate run watch info replay bench study export simulate emulate exoskeleton"
+_FILES = "demo init check calibrate run start watch info replay bench study export simulate emulate exoskeleton"
 _COMMANDS = [import_module(f"hbci.cli.{name}") for name in _FILES.split()]
 
 
@@ -32,6 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # These matrices are tiny; extra threads only add delay and jitter.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    for name in (name for name in ("stdout", "stderr") if getattr(sys, name) is None):  # as under pythonw
+        setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
         reconfigure(errors="replace")
     parser = build_parser()

@@ -27,7 +27,7 @@ def register(kinds: Commands) -> None:
 def _menu(arguments: argparse.Namespace) -> int:
     from hbci.bench.estimates import Source
     from hbci.bench.menu.idling import idle
-    from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, times_to_help, tour
+    from hbci.bench.menu.scenario import SCREENS, SENTENCE, Participant, calibration_for, fitted, times_to_help, tour
     from hbci.bench.results import Results
     from hbci.bench.tables import aligned
     from hbci.core.config import RunConfig
@@ -37,14 +37,21 @@ def _menu(arguments: argparse.Namespace) -> int:
     check_outputs(arguments)
     values = given(arguments)
     values = {**MENU_TARGETS, **values} if arguments.simulate and "freqs" not in values else values
-    config = RunConfig.of(values, menu=True, mode="hold", learn=False)
+    calibrates = values.get("fit_targets") and not values.get("profile")
+    config = RunConfig.of(
+        values, menu=True, mode="hold", learn=False, fit_targets=values.get("fit_targets") and not calibrates
+    )
     settings = config.settings
     settings.check_menu()
-    settings.check_drives()
-    if "forward" not in (target.command for target in settings.targets):
+    if not settings.scans:
+        settings.check_drives()
+    if not settings.scans and "forward" not in (target.command for target in settings.targets):
         raise HbciError("the tour drives forward, so name a target forward in --commands")
     cases = cases_for(values, settings)
     tasks = [(Participant(case, config, arguments.seed),) for case in cases]
+    if calibrates:
+        others = [(*task, calibration_for(task[0].case, cases)) for task in tasks]
+        tasks = [(participant,) for participant in with_progress(fitted, others, arguments)]
 
     count, rows = len(whole_tour(SENTENCE)), [["Rider", "Tasks", "Tour s", *SCREENS]]
     tours, helps = with_progress(tour, tasks, arguments), with_progress(times_to_help, tasks, arguments)

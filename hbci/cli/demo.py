@@ -3,6 +3,8 @@
 import argparse
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given, merged, typed
@@ -10,6 +12,7 @@ from hbci.cli.chair import add_chair, with_chair
 from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import one_of, options_of, whole
+from hbci.core.saving import save_text
 from hbci.core.settings import DEFAULT_FREQS, MENU_TARGETS, DriveSettings, ScreenSettings, Settings, listed
 
 _DEFAULTS: dict[str, Any] = {"speed": 0.5, "turn_speed": 0.6, "footprint": (1.0, 0.65)}
@@ -23,7 +26,19 @@ def register(commands: Commands) -> None:
     parser.add_argument("--tour", action="store_true", help="the person tries everything in the menu, with no hands")
     parser.add_argument("--say", default="hello, i can talk.", metavar="TEXT", help="what the person spells")
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), default=0, metavar="N", help="picks the person")
-    more = ["keys", "language", "words", "phrases", "text_file", "headless", "duration", "log", "outlet"]
+    more = [
+        "keys",
+        "language",
+        "words",
+        "catalogue",
+        "boards",
+        "phrases",
+        "text_file",
+        "headless",
+        "duration",
+        "log",
+        "outlet",
+    ]
     add_settings(parser, only=[*options_of(Settings, DriveSettings, ScreenSettings), *more])
     parser.show_only("show tour say keys seed mode speed freqs headless duration port log")
 
@@ -52,11 +67,15 @@ def execute(arguments: argparse.Namespace) -> int:
     modes = [values["mode"].strip().lower()] if "mode" in values else [Mode.ASSISTED] * (not spells) + [Mode.HOLD]
     chair = chair_of(arguments.chair)
     values = with_chair(values | {"mode": modes[0]}, chair)
-    config = RunConfig.of(values, arm=True, learn=False, source=None, device=None)
-    tour = Tour(whole_tour(sentence), sentence) if arguments.tour and not spells else None
+    config = RunConfig.of(values, arm=True, learn=False, source=None, device=None, fit_targets=None)
+    tour = Tour(whole_tour(sentence, config.catalogue("Yes")), sentence) if arguments.tour and not spells else None
     if tour and config.settings.menu_target is None:
         raise HbciError("--tour needs a menu; name a target menu in --commands, or add --menu")
     with ExitStack() as stack:
+        if not sentence.isascii():  # so that the speller has its letters, but not its words
+            letters = Path(stack.enter_context(TemporaryDirectory()), "letters.txt")
+            save_text(letters, " ".join(dict.fromkeys(sentence)))
+            config = replace(config, speller=replace(config.speller, words=[*config.speller.words, str(letters)]))
         demo: DrivingDemo | SpellingDemo
         if spells:
             demo, options = SpellingDemo(config.settings, arguments.seed, sentence), None
@@ -64,7 +83,10 @@ def execute(arguments: argparse.Namespace) -> int:
                 print("calibrating the simulated person", flush=True)
                 config = replace(config, profile=simulated_profile(config.settings, arguments.seed))
         else:
-            config.settings.check_drives(steers=True)
+            if not config.settings.scans:
+                config.settings.check_drives(steers=True)
+            elif not tour:
+                raise HbciError("with one or two targets the demo can show --tour or --show speller, but no ride")
             demo = DrivingDemo(config, [*map(Mode, modes)], arguments.seed, arguments.show, tour, chair)
             options = DeviceOptions(range_sensor=f"rplidar:{stack.enter_context(Listener(demo.lidar)).url}")
         adapter = make_adapter(f"{arguments.show}:{stack.enter_context(Listener(demo.device)).url}", options)

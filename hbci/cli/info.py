@@ -8,11 +8,14 @@ from pathlib import Path
 from hbci.cli.arguments import Commands, add_command, add_settings, given
 from hbci.core.options import build, options_of
 from hbci.core.settings import InputSettings, LabelSettings, listed
+from hbci.ui.output import warn
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "info", "show what hbci understands of a recording", execute)
-    parser.add_argument("file", type=Path, metavar="FILE")
+    parser = add_command(
+        commands, "info", "show what hbci understands of a recording, or the days in a folder of logs", execute
+    )
+    parser.add_argument("file", type=Path, metavar="FILE_OR_FOLDER")
     add_settings(parser, only=["channels", *options_of(InputSettings, LabelSettings)])
 
 
@@ -22,6 +25,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.inputs.files.reader import read_recording
 
     values, path = given(arguments), arguments.file
+    if path.is_dir() and (any(path.glob("*.hbcilog")) or (path / "usage.json").exists()):
+        return _look_back(path)
     recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
     recording = recording.with_pairs(wanted := listed(values, "channels"))
     rows = choose_channels(recording.channels, wanted)
@@ -47,6 +52,17 @@ def execute(arguments: argparse.Namespace) -> int:
     if spans:
         labels += f"; {spans[0].onset:.2f} to {spans[-1].end:.2f} s, from {events.name if events else 'the markers'}"
     print(f"{'labels':<10}" + (labels or "none" + "; map the markers with --codes" * bool(facts["markers"])))
+    return 0
+
+
+def _look_back(folder: Path) -> int:
+    from hbci.bench.tables import aligned
+    from hbci.runtime.usage import days_in, usage_table
+
+    days, notes = days_in(folder)
+    print(aligned(usage_table(days)))
+    for note in notes:
+        warn(note)
     return 0
 
 

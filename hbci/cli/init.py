@@ -8,7 +8,9 @@ from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, check_new
 from hbci.core.errors import HbciError, unknown
-from hbci.core.saving import save_text
+from hbci.core.saving import make_folder, save_text
+from hbci.core.settings_file import read_settings
+from hbci.core.textfiles import read_text
 
 AMPLIFIERS = ("cyton", "ganglion", "muse", "unicorn", "lsl", "sim")
 DEVICES = ("whill", "sabertooth", "rosbridge", "arduino", "switches")
@@ -24,10 +26,17 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("device", nargs="?", metavar="DEVICE[:URL]", help=", ".join(DEVICES))
     parser.add_argument("--out", type=Path, default=Path("hbci.toml"), metavar="FILE", help="(default: hbci.toml)")
+    words = "also make an icon that starts hbci with that file; with no amplifier, for a file that exists"
+    parser.add_argument("--launcher", action="store_true", help=words)
+    parser.add_argument("--at-login", action="store_true", help="the same, and start it at each log-in too")
     parser.add_argument("--force", action="store_true", help="replace the files if they exist")
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    launcher = _launcher(arguments)
+    if launcher and not arguments.amplifier and arguments.out.is_file():
+        read_settings(arguments.out)
+        return _install(launcher)
     if not arguments.device:
         raise HbciError(
             f"name an amplifier ({', '.join(AMPLIFIERS)}) and then a device ({', '.join(DEVICES)}), "
@@ -61,7 +70,32 @@ def execute(arguments: argparse.Namespace) -> int:
         not url or not (port or amplifier == "sim")
     )
     steps += [f"hbci {command} --config {arguments.out}" for command in ("check", "run")]
+    _install(launcher)
     print("next:", *(f"  {step}" for step in steps), sep="\n")
+    return 0
+
+
+def _launcher(arguments: argparse.Namespace) -> dict[Path, str]:
+    """The files that were asked for. One that is there already must say the same, unless it is to be replaced."""
+    if not (arguments.launcher or arguments.at_login):
+        return {}
+    from hbci.app.launchers import launcher_for
+
+    if not str(settings := arguments.out.resolve()).isprintable():
+        raise HbciError(f"{settings!r} holds a character that no launcher can pass on; choose another folder")
+    icon, at_login = launcher_for(settings)
+    wanted = icon | (at_login if arguments.at_login else {})
+    for path in (path for path, text in wanted.items() if path.exists() and read_text(path) != text):
+        check_new(path, force=arguments.force)
+    return wanted
+
+
+def _install(launcher: dict[Path, str]) -> int:
+    for path, text in launcher.items():
+        make_folder(path.parent)
+        save_text(path, text)
+        path.chmod(0o644 if path.suffix == ".plist" else 0o755)
+        print(f"wrote {path}")
     return 0
 
 

@@ -225,7 +225,7 @@ RULES = (
     _only("to --source", "duration", lambda job: job.source, "check"),
     _only(
         "to a live calibration, not with --from",
-        "source stimulus host port arm headless duration protocol seed",
+        "source stimulus host port arm headless duration protocol seed search",
         lambda job: not job.has("files"),
         "calibrate",
     ),
@@ -272,8 +272,21 @@ RULES = (
     _only("with --show speller or --tour", "say", lambda job: job.kind("show") == "speller" or job.has("tour"), "demo"),
     _only("to a vehicle", "tour chair", lambda job: job.is_vehicle),
     Rule("menu", lambda job: MENU not in listed(job.values, "commands"), "--commands names a menu target already"),
-    _only("to a speller", "language words phrases text_file", lambda job: job.spells),
-    Rule("words phrases", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
+    _only("to a speller", "words phrases text_file", lambda job: job.spells),
+    _only(
+        "with a menu",
+        "boards",
+        lambda job: job.has_menu or len(listed(job.values, "freqs")) == 1 or job.has("fit_targets"),
+    ),
+    Rule("words", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
+    Rule("phrases", lambda job: job.kind("language") != "off" or job.has_menu, "--language off predicts nothing"),
+    _only(
+        "to a speller, a menu or a page",
+        "language catalogue",
+        lambda job: job.spells or ((job.source or job.task == "demo") and not job.has("headless")),
+    ),
+    _only("with --log FOLDER", "log_cap", lambda job: job.has("log")),
+    _only("to `hbci run` and `hbci bench menu`", "fit_targets", lambda job: job.task in ("run", "bench menu")),
     Rule(
         "stimulus host port camera screen_width distance",
         lambda job: not job.has("headless"),

@@ -12,7 +12,9 @@ from hbci.core.settings import GROUPS, LabelSettings
 def register(commands: Commands) -> None:
     parser = add_command(commands, "run", "control a device from live EEG", execute)
     add_settings(parser, without=options_of(LabelSettings))
-    parser.show_only("config source device freqs commands profile mode speed range_sensor footprint arm headless log")
+    parser.show_only(
+        "config source device freqs commands profile fit_targets mode speed range_sensor footprint arm headless log"
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -24,7 +26,12 @@ def execute(arguments: argparse.Namespace) -> int:
     config = RunConfig.of(values)  # first, since a mistake should not wait for the imports below
     if config.run.learn and config.profile_path:
         check_writable(Path(config.profile_path))
-    if config.profile and config.settings.detector != "keyboard" and "freqs" not in merged(arguments):
+    if (
+        config.profile
+        and config.settings.detector != "keyboard"
+        and "freqs" not in merged(arguments)
+        and not config.seconds
+    ):
         targets = ", ".join(f"{target.freq:g} Hz is {target.command}" for target in config.settings.targets)
         print(f"in the profile's order, {targets}", flush=True)
 

@@ -1,11 +1,14 @@
 """The checked configuration of one live run."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
+from hbci.commands.types.catalogue import ENGLISH, Catalogue
 from hbci.core import settings as groups
+from hbci.core.catalogues import catalogue_for
 from hbci.core.errors import HbciError, unknown
+from hbci.core.fitting import fit_targets
 from hbci.core.options import build, options_of
 from hbci.core.profile import Profile, load_profile
 
@@ -24,10 +27,15 @@ class RunConfig:
     device: groups.DeviceSettings | None
     profile_path: str | None
     profile: Profile | None
+    catalogue: Catalogue = ENGLISH
+    seconds: tuple[float, ...] = ()  # to a command on each target, once they are fitted
+    given_freqs: Sequence[float] = ()  # as they were before that
 
     def __post_init__(self) -> None:
         if self.run.learn and not (self.profile_path and self.settings.detector == "adaptive"):
             raise HbciError("--learn needs the adaptive detector, and a --profile to keep what it learns in")
+        if self.run.log_cap and (not self.run.log or self.run.log.lower().endswith(".hbcilog")):
+            raise HbciError("--log-cap needs a folder of logs; give --log FOLDER")
 
     @classmethod
     def of(cls, flags: Mapping[str, Any] | None = None, /, **overrides: Any) -> Self:
@@ -36,15 +44,26 @@ class RunConfig:
         for name in overrides.keys() - known.keys():
             raise unknown("setting", name, known)
         values = {name: value for name, value in {**(flags or {}), **overrides}.items() if value is not None}
-        return cls(
+        person, speller = build(groups.PersonSettings, values), build(groups.SpellerSettings, values)
+        config = cls(
             build(groups.Settings, values),
             build(groups.InputSettings, values),
             build(groups.DriveSettings, values),
-            build(groups.SpellerSettings, values),
+            speller,
             build(groups.ScreenSettings, values),
             build(groups.RunSettings, values),
             build(groups.SourceSettings, values) if "source" in values else None,
             build(groups.DeviceSettings, values) if "device" in values else None,
-            path := build(groups.PersonSettings, values).profile,
-            load_profile(path) if path else None,
+            person.profile,
+            load_profile(person.profile) if person.profile else None,
+            catalogue_for(speller),
         )
+        return config.fitted() if person.fit_targets else config
+
+    def fitted(self) -> Self:
+        """With the targets fitted to the profile's person."""
+        if not self.profile:
+            raise HbciError("--fit-targets needs a --profile; make one with `hbci calibrate`")
+        settings, seconds = fit_targets(self.settings, self.profile)
+        drive = replace(self.drive, mode="step") if settings.scans and self.drive.mode == "latched" else self.drive
+        return replace(self, settings=settings, drive=drive, seconds=seconds, given_freqs=self.settings.freqs)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ MENU_TARGETS = {"freqs": (*DEFAULT_FREQS, 13.0), "commands": (*STEERING, MENU)}
 LATERAL = "covert"  # what flags and profiles call the lateral detector; in the code, covert is only a gate
 LATERAL_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # nothing flickers; these only name the two
 PHRASES = ("yes", "no", "thank you", "i need help", "i am in pain", "please wait")
+LOCALES = {"english": "en", "spanish": "es", "german": "de"}
 MAX_TARGETS = 200
 OWN_CAMERA = "browser"
 MIN_SPACING = 0.05  # Hz
@@ -77,7 +79,7 @@ class Settings(Checked):
         (),
     )
     menu: bool = option(
-        switch, "", "with no target named menu, make the last one the menu's too; looking away then opens it", False
+        switch, "", "with no target named menu, make the last one the menu's too; with one or two targets, scan", False
     )
 
     def __post_init__(self) -> None:
@@ -115,12 +117,17 @@ class Settings(Checked):
         others = [index for index, target in enumerate(self.targets) if target.command != STOP]
         return next(iter(named or others[-1:] * self.menu), None)
 
+    @property
+    def scans(self) -> bool:
+        """Whether there is a menu but too few targets for its pages, so that the choices take turns."""
+        return self.menu_target is not None and sum(target.command != STOP for target in self.targets) < 3
+
     def check_menu(self) -> None:
         commands = [target.command for target in self.targets if target.command != STOP]
         if commands.count(MENU) > 1:
             raise HbciError("--commands names menu more than once; the menu has one target")
-        if (self.menu or MENU in commands) and len(commands) < 3:
-            raise HbciError(f"the menu needs 3 or more targets besides stop, not {len(commands)}; add to --freqs")
+        if self.menu and not commands:
+            raise HbciError("the menu needs a target besides stop; add to --freqs")
 
     def check_drives(self, *, steers: bool = False) -> None:
         """Refuse commands that a vehicle does not know; and, if it `steers`, too few to follow a route."""
@@ -299,6 +306,9 @@ class RunSettings(Checked):
     headless: bool = option(switch, "", "print plain lines, with no page and no live view", False)
     duration: float | None = option(number(0.01, 1e7, "s"), "S", "end after this long", None)
     log: str | None = option(text, "PATH", "keep a run log, in this folder or in a new NAME.hbcilog", None)
+    log_cap: float | None = option(
+        number(0.01, 1e6, "GB"), "GB", "delete the oldest logs in that folder, to keep it under this size", None
+    )
     outlet: str | None = option(text, "NAME", "send commands and decisions as LSL marker streams of this name", None)
     learn: bool = option(switch, "", "when the run ends, add what the adaptive detector learnt to --profile", False)
 
@@ -308,17 +318,35 @@ class PersonSettings(Checked):
     """Who is using it."""
 
     profile: str | None = option(text, "FILE", "the person's profile, from `hbci calibrate`", None)
+    fit_targets: bool = option(
+        switch, "", "give the most needed meanings the profile's quickest frequencies, and drop useless ones", False
+    )
+
+
+def _phrases(value: Any) -> tuple[str, ...]:
+    if isinstance(value, str):
+        value = [part for part in re.split(";" if ";" in value else r",(?!\s)", value) if part.strip()] or [value]
+    return several(text)(value)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SpellerSettings(Checked):
-    """Spelling."""
+    """Spelling and talking."""
 
     keys: int | None = option(whole(3, 40), "N", "use a phase-coded keyboard of N keys, in place of --freqs", None)
     speller: str | None = option(text, "URL", "a speller beside the vehicle, opened from the menu or by spell", None)
-    language: str = option(one_of("english", "own", "off"), "NAME", "english; own (only --words); or off", "english")
+    language: str = option(
+        one_of(*LOCALES, "own", "off"),
+        "NAME",
+        "english, spanish or german; own predicts only from --words, and off predicts nothing",
+        "english",
+    )
+    catalogue: str | None = option(
+        text, "FILE", "the rider's page in another language: es, de or your own file (default: as --language)", None
+    )
+    boards: Sequence[str] = option(several(text), "FILE,...", "pages of phrases: plain text, .obf or .obz", ())
     words: Sequence[str] = option(several(text), "FILE,...", "the person's writing, in any alphabet, to learn from", ())
-    phrases: Sequence[str] = option(several(text), "TEXT,...", "stock phrases", PHRASES)
+    phrases: Sequence[str] = option(_phrases, "TEXT,...", "stock phrases; a comma before a space splits none", PHRASES)
     text_file: str | None = option(text, "FILE", "add what is typed to this file, and learn from what it holds", None)
 
 

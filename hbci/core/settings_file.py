@@ -1,11 +1,13 @@
-"""Reads settings from a TOML file."""
+"""Reads settings from a TOML file, and changes them there."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hbci.core.errors import HbciError, unknown
 from hbci.core.options import options_of, parse_as
+from hbci.core.saving import save_text
 from hbci.core.settings import GROUPS
 from hbci.core.textfiles import read_text
 
@@ -29,7 +31,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     values = {}
     try:
         for key, value in (item for item in items if item[0] != "version"):
-            name = key.replace("-", "_").replace(" ", "_")
+            name = _name_of(key)
             if name not in known:
                 raise unknown("setting", key, (name.replace("_", "-") for name in known))
             if name in values:
@@ -38,3 +40,20 @@ def read_settings(path: Path) -> dict[str, Any]:
     except HbciError as error:
         raise HbciError(f"{path}: {error}") from None
     return values
+
+
+def change_settings(path: Path, changes: Mapping[str, Any]) -> None:
+    """Set some values, by field name. The rest of the file stays as it is, comments and all."""
+    import tomlkit
+
+    read_settings(path)
+    document, left = tomlkit.parse(read_text(path).strip("\x1a").replace("\xa0", " ")), dict(changes)
+    for table in (document, *(value for value in document.values() if isinstance(value, dict))):
+        for key in [key for key in table if _name_of(key) in left and not isinstance(table[key], dict)]:
+            table[key] = left.pop(_name_of(key))
+    document.update({name.replace("_", "-"): value for name, value in left.items()})
+    save_text(path, tomlkit.dumps(document))
+
+
+def _name_of(key: str) -> str:
+    return key.strip().lower().replace("-", "_").replace(" ", "_")

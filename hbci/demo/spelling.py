@@ -7,7 +7,7 @@ from hbci.demo.base import BaseDemo
 from hbci.demo.rehearsal import person_for, writer_for
 from hbci.runtime.tick import Tick
 from hbci.sim.person import Mind
-from hbci.sim.tasks import way_to
+from hbci.sim.tasks import slot_in, target_for, way_to
 
 
 class SpellingDemo(BaseDemo):
@@ -26,11 +26,12 @@ class SpellingDemo(BaseDemo):
         return {"wanted": repr(self._writer.goal), "delivered": repr(self.device.text), "selections": str(selections)}
 
     def _scripted(self, t: float, tick: Tick) -> Mind:
-        view, screen, faces = tick.speller, tick.view.screen.screen, tick.view.screen.faces
+        view, shown, screen = tick.speller, tick.view.screen, tick.view.screen.screen
         if screen is Screen.SPELL and (self.finished or self._writer.choose(view.text, view.groups) is not None):
             slot = self._writer.mind(t, view.text, view.groups, view.selections).gaze
-            target = next((index for index, face in enumerate(faces) if face.slot == slot is not None), None)
-            return Mind(None if target == tick.view.screen.look_away else target)
+            target = target_for(shown, lambda faces: slot_in(faces, slot))
+            return Mind(None if target == shown.look_away else target)
         # The menu's target backs out of a wrong group, and out of the menu.
         is_lost = screen is not Screen.DISARMED and not self.finished
-        return Mind(self._reader.gaze(t, faces, way_to(faces, Act.SPELL) if is_lost else None))
+        way_back = target_for(shown, lambda faces: way_to(faces, Act.SPELL)) if is_lost else None
+        return Mind(self._reader.gaze(t, shown.faces, way_back))

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from hbci.commands.driving.policy import ROLLING_ON
 from hbci.commands.geometry.reckoning import LONGEST_COAST
-from hbci.commands.menu.layout import Layout
+from hbci.commands.menu.layout import USUAL_SECONDS, Layout, Scanning
 from hbci.commands.safety.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, DriveLimits, Mode, OnOff
-from hbci.commands.types.command import SPELL
+from hbci.commands.types.command import MENU, SPELL, STEERING, STOP, Target
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
@@ -15,28 +15,57 @@ from hbci.core.settings import FASTEST_UNASSISTED, DriveSettings
 from hbci.devices.adapter import Adapter, Clock
 from hbci.runtime.link import Link
 from hbci.runtime.motion_loop import MotionLoop
+from hbci.speller.boards import phrase_pages
 from hbci.speller.words import speller_for
 from hbci.speller.worker import SpellerWorker
 
 
 def assemble(adapter: Adapter, config: RunConfig, clock: Clock, *, has_rider: bool = True) -> MotionLoop:
-    settings, device = config.settings, adapter.capabilities
-    limits, has_menu = offered_limits(config, device), device.moves or device.types
+    device, link = adapter.capabilities, Link(adapter)
+    limits = offered_limits(config, device)
+    layout = replace(layout_for(config, device, tuple(limits)), has_rider=has_rider)
+    speller = SpellerWorker(speller_for(layout, config.speller), layout, link.edit) if layout.spells else None
+    first = limits.get(Mode(config.drive.mode), limits[Mode.STEP])
+    return MotionLoop(link, first, clock, layout, limits.values(), speller)
+
+
+def layout_for(config: RunConfig, device: Capabilities, modes: tuple[Mode, ...]) -> Layout:
+    settings, has_menu = config.settings, device.moves or device.types
     if has_menu:
         settings.check_menu()
-    if device.moves:
-        settings.check_drives()
-    menu = settings.menu_target if has_menu else None
-    spells = device.types or (device.moves and (SPELL in settings.commands or menu is not None))
-    layout = Layout(settings.targets, menu, settings.wake_pattern, tuple(limits) * device.moves, spells, has_rider)
-    layout, link = replace(layout, has_speeds=not device.on_off), Link(adapter)
-    speller = SpellerWorker(speller_for(layout, config.speller), layout, link.edit) if spells else None
-    return MotionLoop(link, limits[Mode(config.drive.mode)], clock, layout, limits.values(), speller)
+    if scanning := _scanning(config, device):
+        stop = [STOP] * bool(scanning.stops)
+        targets = tuple(Target(settings.freqs[scanning.chooser], name) for name in (*STEERING, MENU, *stop))
+        layout = Layout(targets, len(STEERING), scanning=scanning)
+    else:
+        menu = settings.menu_target if has_menu else None
+        layout = Layout(settings.targets, menu, settings.wake_pattern, seconds=config.seconds)
+        if device.moves:
+            settings.check_drives()
+    spells = device.types or (device.moves and (SPELL in settings.commands or layout.menu is not None))
+    phrases = phrase_pages(config.speller, config.catalogue) if layout.menu is not None else ()
+    layout = replace(layout, modes=modes * device.moves, spells=spells, has_speeds=not device.on_off)
+    return replace(layout, phrases=phrases, say=config.catalogue)
+
+
+def _scanning(config: RunConfig, device: Capabilities) -> Scanning | None:
+    """The first target chooses, and the second is Next."""
+    settings = config.settings
+    stops = tuple(index for index, target in enumerate(settings.targets) if target.command == STOP)
+    lights = [index for index in range(len(settings.freqs)) if index not in stops]
+    if not ((settings.scans and (device.moves or device.types)) or (device.types and len(lights) == 1)):
+        return None
+    if settings.wake:
+        raise HbciError("--wake needs three targets or more; with fewer, rest and wake from the menu")
+    seconds = config.seconds[lights[0]] if config.seconds else USUAL_SECONDS
+    return Scanning(len(settings.freqs), lights[0], next(iter(lights[1:]), None), stops, seconds)
 
 
 def offered_limits(config: RunConfig, device: Capabilities) -> dict[Mode, DriveLimits]:
-    """The limits of each mode that a rider may choose. Latched is among them only if the run starts in it."""
+    """The limits of each mode that a rider may choose: latched only if the run starts in it; scanning, only steps."""
     drive, can_assist = config.drive, device.arcs and device.ranging is Ranging.LIDAR
+    if config.settings.scans:
+        drive = replace(drive, mode=Mode.STEP, speed=min(drive.speed, FASTEST_UNASSISTED))
     if device.moves and device.timeout > LONGEST_COAST:
         raise HbciError(f"this vehicle coasts for {device.timeout:g} s; set its timeout to {LONGEST_COAST:g} s or less")
     if device.moves and drive.mode == Mode.ASSISTED and not can_assist:
@@ -44,6 +73,7 @@ def offered_limits(config: RunConfig, device: Capabilities) -> dict[Mode, DriveL
         raise HbciError(f"--mode assisted needs {lidar if device.arcs else 'a vehicle that drives arcs; use hold'}")
     drive = replace(drive, require_range=drive.require_range or device.ranging >= Ranging.AHEAD)
     modes = {Mode.HOLD, Mode.STEP, Mode(drive.mode), *[Mode.ASSISTED] * (can_assist and bool(drive.footprint))}
+    modes = {Mode.STEP} if config.settings.scans else modes
     speeds = dict.fromkeys(Mode, min(drive.speed, FASTEST_UNASSISTED)) | {Mode.ASSISTED: drive.speed}
     limits = {
         mode: replace(drive, mode=mode, speed=speeds[mode]).limits(config.settings.targets) for mode in sorted(modes)

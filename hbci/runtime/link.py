@@ -29,8 +29,12 @@ class Link:
         self._wake = threading.Event()
         self._reconnector = threading.Thread(target=self._keep_reconnecting, name="link", daemon=True)
 
-    def open(self) -> None:
-        self._adapter.open()
+    def open(self, *, patient: bool = False) -> None:
+        """If `patient`, a device that is not there yet counts as lost, and is waited for."""
+        if patient:
+            self._lost = "looking for the device"
+        else:
+            self._adapter.open()
         self._reconnector.start()
 
     def edit(self, edit: Edit) -> None:

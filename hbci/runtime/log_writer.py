@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from hbci.commands.types.events import Reading
+from hbci.commands.types.events import Commanded, Reading, Selected
 from hbci.core.arrays import Floats
 from hbci.core.channels import Stream
 from hbci.core.errors import HbciError
@@ -22,6 +22,7 @@ from hbci.inputs.files import log_records as records
 from hbci.runtime.tick import Tick
 
 _FLUSH_EVERY = 0.25  # s
+_FIRST_SIGN = 0.1  # of a target's level, from which a gaze is taken to have begun
 _BACKLOG = 6000  # ticks; about a minute
 
 
@@ -52,6 +53,7 @@ class LogWriter:
         self._closing = threading.Event()
         self._samples: list[Floats] = []
         self._noted: dict[str, object] = {}
+        self._quiet_at: dict[int, float] = {}  # when each target last showed no sign of a gaze
         self._lines = [records.line(records.header(stream, settings, profile))]
         self._thread = threading.Thread(target=self._run, name="log", daemon=True)
         self._thread.start()
@@ -97,8 +99,15 @@ class LogWriter:
             self._note(records.control_record(control))
         self._samples.append(tick.chunk.samples)
         for event in tick.events:
-            if not isinstance(event, Reading):
-                self._note(records.decision_record(event))
+            if isinstance(event, Reading):
+                self._quiet_at |= {at: event.t for at, level in enumerate(event.evidence.levels) if level < _FIRST_SIGN}
+                continue
+            self._note(records.decision_record(event))
+            if isinstance(event, Commanded | Selected) and event.target in self._quiet_at:
+                self._note({"waited": round(event.t - self._quiet_at.pop(event.target), 2), "t": event.t})
+        if (alarm := tick.view.alarm) != self._noted.setdefault("alarm", alarm):
+            self._noted["alarm"] = alarm
+            self._note({"alarm": alarm.notice if alarm else "", "t": tick.t})
         motion = tick.view.motion
         if tick.pause is not None:
             self._note({"pause": tick.pause, "t": tick.t})

@@ -10,11 +10,13 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import suppress
 from typing import NamedTuple
 
+from hbci.commands.machine import Use
 from hbci.commands.menu.entries import Speed
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
+from hbci.commands.menu.scanner import Scanner
 from hbci.commands.menu.states import Screen
-from hbci.commands.menu.view import view_of
+from hbci.commands.menu.view import ScreenView, view_of
 from hbci.commands.navigation.planner import planner_within
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
@@ -60,6 +62,7 @@ class MotionLoop:
         self._link, self._clock, self.layout, self.speller = link, clock, layout, speller
         self._core = SafetyCore(limits)
         self._rider = RiderMachine(layout, self._core, limits.mode)
+        self._scanner = layout.scanning and Scanner(layout, layout.scanning)
         speeds = list(Speed) if self._rider.has_menu else [Speed.FULL]
         self._offered = {
             (each.mode, speed): each.slowed(speed.share) for each in (*offered, limits) for speed in speeds
@@ -75,7 +78,7 @@ class MotionLoop:
         self._sent, self._sent_at, self._pattern_done = STILL, -math.inf, 0
         self._rest, self._rests = RestStage.DONE, 0
         self.crash: BaseException | None = None
-        self.view = LoopView(screen=view_of(self._rider, 0), use=self._rider.use)
+        self.view = LoopView(screen=self._screen(), use=self._use())
 
     @property
     def limits(self) -> DriveLimits:
@@ -85,9 +88,9 @@ class MotionLoop:
     def is_behind(self) -> bool:
         return not self._inbox.empty()
 
-    def start(self) -> None:
+    def start(self, *, patient: bool = False) -> None:
         """Open the device, and start this thread and the planner's. Until then, `pump` plans in its caller's."""
-        self._link.open()
+        self._link.open(patient=patient)
         self._executor = ThreadPoolExecutor(1, "planner")
         self._proposer = Proposer(self.limits, self._executor)
         self.pump()  # so that the view knows the device from the start
@@ -176,7 +179,7 @@ class MotionLoop:
             if arrived_at is not None:
                 self._core.supervisor.note_eeg(arrived_at, problem)
             is_fresh = arrived_at is not None and now - arrived_at < CONTROLLER_FAULT_AFTER
-            for event in events:
+            for event in filter(None, map(self._scanner.translate, events) if self._scanner else events):
                 if not (problem and isinstance(event, Commanded)):  # on EEG that cannot be trusted, only the menu works
                     self._hear(event, now, is_current=is_fresh and epoch == self._rider.epoch)
             self._pattern_done = pattern_done
@@ -309,6 +312,13 @@ class MotionLoop:
         self._proposer.policy.note_sent(motion, now)
         self._link.send(motion)
 
+    def _screen(self) -> ScreenView:
+        view = view_of(self._rider, self._pattern_done, all_lit=self._rest is RestStage.UNDER_WAY)
+        return self._scanner.show(view, len(self.speller.view.groups) if self.speller else 0) if self._scanner else view
+
+    def _use(self) -> Use:
+        return Use.CHOOSING if self._scanner and self._rider.use is not Use.RESTING else self._rider.use
+
     def _publish(self, status: DeviceStatus, held_back: Reason | None, now: float, *, shows_intent: bool) -> None:
         supervisor, rider, pilot = self._core.supervisor, self._rider, self._proposer.pilot
         waiting_for = supervisor.refusal(now)
@@ -325,8 +335,8 @@ class MotionLoop:
             motion=self._sent,
             device=status,
             intent=pilot.intent if pilot and shows_intent else None,
-            screen=view_of(rider, self._pattern_done, all_lit=self._rest is RestStage.UNDER_WAY),
-            use=rider.use,
+            screen=self._screen(),
+            use=self._use(),
             alarm=rider.alarms.sounding,
             rest=self._rest,
             rests=self._rests,

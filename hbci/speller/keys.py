@@ -1,7 +1,7 @@
 """The things that a speller can do, and how they are shared among the targets."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -46,11 +46,12 @@ def alphabetical(text: str) -> tuple[str, ...]:
     return unicodedata.normalize("NFD", text), text
 
 
-def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
-    """Runs of the keys in their fixed order, cut where that needs the fewest choices on average.
+def nested(weights: Mapping[Key, float], count: int, costs: Sequence[float] = ()) -> tuple[Group, ...]:
+    """Runs of the keys in their fixed order, cut where that takes the least time on average.
 
-    This is the top of an optimal alphabetic tree. `cost[g, start, size]` is the least weighted number of further
-    choices for those keys, shared among at most g + 1 targets.
+    `costs` is what choosing each target takes, if they differ. This is the top of an optimal alphabetic tree.
+    `tree[start, size]` is the least weighted cost of picking among those keys, in choices of the quickest target.
+    `cost[g, start, size]` is the same once they are shared among the last g + 1 targets, less that first quick choice.
     """
     import numpy as np  # here, since the settings import this module, and `hbci --help` should be quick
 
@@ -58,12 +59,17 @@ def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
     total, total_before = len(keys), np.cumsum([0.0, *(weights[key] for key in keys)])
     if total <= count:
         return tuple((key,) for key in keys)
+    extra = (np.array(costs) / min(costs) - 1 if costs else np.zeros(count))[::-1, None]
     cost, first = np.zeros((count, total + 1, total + 1)), np.ones((count, total + 1, total + 1), int)
+    tree, cost[:, :total, 1] = np.zeros((total + 1, total + 1)), extra * np.diff(total_before)
     for size in range(2, total + 1):
         starts, firsts = np.arange(total - size + 1)[:, None], np.arange(1, size)
-        split = cost[0, starts, firsts] + cost[:-1, starts + firsts, size - firsts]
+        ahead, weight = total_before[starts + firsts] - total_before[starts], total_before[size:] - total_before[:-size]
+        split = tree[starts, firsts] + cost[:-1, starts + firsts, size - firsts]
+        split += extra[1:, :, None] * ahead if extra.any() else 0.0
         cost[1:, : len(starts), size], first[1:, : len(starts), size] = split.min(axis=2), split.argmin(axis=2) + 1
-        cost[0, : len(starts), size] = cost[-1, : len(starts), size] + total_before[size:] - total_before[:-size]
+        tree[: len(starts), size] = cost[-1, : len(starts), size] + total_before[size:] - total_before[:-size]
+        cost[0, : len(starts), size] = tree[: len(starts), size] + extra[0] * weight
     groups, start = [], 0
     for spare in reversed(range(count)):
         if size := total - start:
@@ -71,7 +77,7 @@ def nested(weights: Mapping[Key, float], count: int) -> tuple[Group, ...]:
             groups.append(tuple(keys[start : start + size]))
             start += size
     if groups[1:] == [(BACK,)]:  # which would narrow nothing down
-        *others, last = nested({key: weights[key] for key in groups[0]}, count)
+        *others, last = nested({key: weights[key] for key in groups[0]}, count, costs)
         return (*others, (*last, BACK))
     return tuple(groups)
 

@@ -1,7 +1,6 @@
 """A small language model: word frequencies, word pairs, and what the person has written."""
 
 import re
-import string
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -94,7 +93,7 @@ class LanguageModel:
     def __init__(
         self, words: Mapping[str, float] | None = None, pairs: Mapping[str, Mapping[str, float]] | None = None
     ) -> None:
-        self.letters: Counter[str] = Counter(string.ascii_lowercase if words else "")
+        self.characters: Counter[str] = Counter()  # that the person has written
         self._general, self._pairs = _Lexicon(words or {}), pairs or {}
         self._own = _Lexicon({})
         # The person's pairs, as "first second" to predict from and as "second first" to unlearn from.
@@ -103,7 +102,7 @@ class LanguageModel:
     def learn(self, text: str, after: str = "") -> None:
         words = [w for w in words_in(text) if len(w) <= _LONGEST_WORD and w.translate(_JOINERS).isprintable()]
         self._own.add(Counter(words))
-        self.letters.update("".join(words).translate(_JOINERS))
+        self.characters.update("".join(words).translate(_JOINERS))
         self._add_pairs(Counter(zip([after, *words], words, strict=False)))
 
     def unlearn(self, word: str) -> None:

@@ -1,10 +1,12 @@
 """Typing by choices among the targets, with a language model to make the likely ones short."""
 
+import re
 import string
 from collections.abc import Sequence
 
 from hbci.commands.types.command import Edit
 from hbci.core.settings import PHRASES
+from hbci.speller.alphabets import completed, is_letter, script_first, script_of
 from hbci.speller.keys import BACK, DELETE, FLAT_FROM, SPACE, UNDO, WORD_KEYS, Group, Key, Kind, flat, nested
 from hbci.speller.language import LanguageModel, words_in
 
@@ -17,7 +19,13 @@ _UNEXPECTED, _RARE = 0.03, 0.0002  # shared among the letters, and given to each
 _BACK, _UNDO, _EXIT, _PHRASE = 0.04, 0.03, 0.01, 0.015  # a phrase has this weight only as a sentence begins
 # When no known word starts with what has been typed, it is likelier to be a slip, or a new word that may end here.
 _DELETE_KNOWN, _DELETE_UNKNOWN, _END_KNOWN, _END_UNKNOWN = 0.015, 0.2, 0.02, 0.3
+_IN_NUMBER = 0.05  # after a digit, for each digit and for each mark of a dose, a time or a date
 _LEAST_WORD = 0.02  # a word less likely than this is not offered in groups, where it would lengthen other keys' paths
+
+_SELDOM = 0.1  # with no model, the weight of a digit, a rare mark or undo beside a letter
+_JOINING = "':/-@"  # marks that sit inside a word
+_ENDS = tuple(".?!…")
+_INSIDE = re.compile(r"(\d|\bwww|[@/]\S*)$")  # after this, a stop or a comma need not end anything
 
 
 class Speller:
@@ -31,16 +39,26 @@ class Speller:
         phrases: Sequence[str] = PHRASES,
         exits: Sequence[Key] = (),
         has_back: bool = True,
+        alphabet: str = string.ascii_lowercase,
+        costs: Sequence[float] = (),
     ) -> None:
-        """`exits` are keys that leave the speller. A menu does that, and backs out of a group, with no key."""
+        """`exits` are keys that leave the speller. A menu does that, and backs out of a group, with no key.
+
+        The person's own writing adds to the `alphabet`. `costs` is what choosing each target takes.
+        """
         if choices < 2:
             raise ValueError(f"a speller needs at least 2 targets besides stop, not {choices}")
         self.text = ""
+        self.said = (0, "")  # how many sentences have been finished, and the latest
         self.groups: tuple[Group, ...] = ()
         self.prior: tuple[float, ...] = ()  # per target
         self._choices, self._model, self._phrases, self._exits = choices, model, phrases, exits
         self._back = {BACK: _BACK} if has_back else {}
-        self._letters = [letter for letter, _ in model.letters.most_common()] if model else list(string.ascii_lowercase)
+        written = [character for character, _ in model.characters.most_common()] if model else []
+        self._letters = completed(filter(is_letter, [*alphabet, *written]))
+        others = (character for character in written if not is_letter(character))
+        self._marks = list(dict.fromkeys([*_PUNCTUATION, *_JOINING, *string.digits, *others]))
+        self._costs, self._is_spaced, self._said_to = costs, False, 0
         self._undo: list[Edit] = []
         self.restart()
 
@@ -60,9 +78,11 @@ class Speller:
         if key.kind is Kind.WORD:
             return Edit(text=key.label[len(self._context()[1]) :] + " ")
         if key.kind is Kind.PHRASE:
-            return Edit(text=key.label + ". ")
-        if key.label in _PUNCTUATION and self._model:
+            return Edit(text=" " * bool(self._context()[1]) + key.label + (". " if key.label[-1].isalnum() else " "))
+        if key.label in _PUNCTUATION and self._model and not self._is_inside(key):
             return Edit(int(self.text.endswith(" ")), key.label + " ")
+        if key.kind is Kind.MARK and key.label in _JOINING:
+            return Edit(int(self._is_spaced), key.label)
         if key == UNDO:
             return self._undo[-1] if self._undo else Edit()
         typed = "" if key in (BACK, *self._exits) else key.label
@@ -76,7 +96,11 @@ class Speller:
     def _show(self, weights: dict[Key, float], *, top: bool = False) -> None:
         is_flat = top and self._choices >= FLAT_FROM and self._model
         self._weights = weights
-        self.groups = flat(weights, self._choices, self._letters) if is_flat else nested(weights, self._choices)
+        if is_flat:  # in the alphabet that is being written
+            last = next(filter(is_letter, reversed(self.text[-_CONTEXT:])), self._letters[0])
+            self.groups = flat(weights, self._choices, script_first(self._letters, script_of(last)))
+        else:
+            self.groups = nested(weights, self._choices, self._costs)
         shares = [sum(weights[key] for key in group) / sum(weights.values()) for group in self.groups]
         self.prior = (*shares, *[0.0] * (self._choices - len(shares)))
 
@@ -88,10 +112,22 @@ class Speller:
             self._undo.pop()
         else:
             self._undo = [*self._undo[-_UNDO_DEPTH:], Edit(len(edit.text), before[len(before) - edit.erase :])]
-        self.text = edit.apply(before)
+        ends_sentence = key.kind is Kind.PHRASE or (key.label in _ENDS and not self._is_inside(key))
+        self.text, self._is_spaced = edit.apply(before), key.kind is Kind.WORD
+        self._speak(ends_sentence or (key == SPACE and before.endswith(_ENDS)))
         if self._model:
             self._learn(self._model, before)
         return edit
+
+    def _is_inside(self, key: Key) -> bool:
+        """Whether a mark may be part of a number or an address, and so brings no space and ends no sentence."""
+        return key.label in ".," and bool(_INSIDE.search(self._context()[1]))
+
+    def _speak(self, is_finished: bool) -> None:
+        if len(self.text) < self._said_to:  # a sentence that is mended is spoken again, whole
+            self._said_to = max((end.end() for end in re.finditer(r"[.?!…](?= |$)", self.text)), default=0)
+        if is_finished and any(map(str.isalnum, sentence := self.text[self._said_to :].strip())):
+            self.said, self._said_to = (self.said[0] + 1, sentence), len(self.text.rstrip())
 
     def _learn(self, model: LanguageModel, before: str) -> None:
         old, new = (words_in(text[: text.rfind(" ") + 1]) for text in (before, self.text))
@@ -106,8 +142,8 @@ class Speller:
         return earlier.rpartition(" ")[2] if earlier[-1:].isalnum() else "", prefix
 
     def _uniform(self) -> dict[Key, float]:
-        marks = [Key(Kind.MARK, mark) for mark in " .,?"]
-        return dict.fromkeys([*(Key(Kind.LETTER, letter) for letter in self._letters), *marks, DELETE], 1.0)
+        marks = {Key(Kind.MARK, mark): 1.0 if mark in " .,?" else _SELDOM for mark in (" ", *self._marks)}
+        return {Key(Kind.LETTER, letter): 1.0 for letter in self._letters} | marks | {DELETE: 1.0, UNDO: _SELDOM}
 
     def _predict(self, model: LanguageModel) -> dict[Key, float]:
         previous, prefix = self._context()
@@ -117,12 +153,14 @@ class Speller:
         offered = {word: share for word, share in words.items() if share > _LEAST_WORD or is_flat}
         weights = {Key(Kind.WORD, word): share for word, share in offered.items()}
         for letter in self._letters:
-            completed = sum(share for word, share in offered.items() if word[len(prefix)] == letter)
+            in_words = sum(share for word, share in offered.items() if word[len(prefix)] == letter)
             floor = (_UNEXPECTED if characters else 1.0) / len(self._letters)
-            weights[Key(Kind.LETTER, letter)] = max(0.0, characters.get(letter, 0.0) - completed) + floor
+            weights[Key(Kind.LETTER, letter)] = max(0.0, characters.get(letter, 0.0) - in_words) + floor
         weights[SPACE] = _SPACE_SHARE * ending + _RARE
         after_word = ending if prefix else _MARK_AFTER_SPACE * bool(previous)
-        weights |= {Key(Kind.MARK, mark): share * after_word + _RARE for mark, share in _PUNCTUATION.items()}
-        weights |= {Key(Kind.MARK, mark): _RARE for mark in "'" + string.digits if mark not in self._letters}
+        for mark in self._marks:
+            numeric = _IN_NUMBER * (prefix[-1:].isdigit() and mark in f"{string.digits}.,:/-")
+            likely = _PUNCTUATION.get(mark, 0.0) * after_word + characters.get(mark, 0.0)
+            weights[Key(Kind.MARK, mark)] = likely + numeric + _RARE
         weights |= {Key(Kind.PHRASE, phrase): _RARE if prefix or previous else _PHRASE for phrase in self._phrases}
         return weights | {DELETE: _DELETE_KNOWN if characters else _DELETE_UNKNOWN, UNDO: _UNDO}

@@ -3,7 +3,7 @@
 import queue
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.layout import Layout
@@ -24,6 +24,7 @@ class SpellerView:
     groups: tuple[Group, ...] = ()  # empty unless spelling
     prior: tuple[float, ...] = ()
     selections: int = 0
+    said: tuple[int, str] = (0, "")  # how many sentences have been finished, and the latest
 
 
 class SpellerWorker:
@@ -43,11 +44,11 @@ class SpellerWorker:
 
     def shown_on(self, screen: ScreenView) -> SpellerView:
         """The view, with groups only while that screen shows them, and a prior for each target."""
-        view, count = self.view, len(self._layout.targets)
-        if not any(face.slot is not None for face in screen.faces):
-            return SpellerView(view.text, (), (1 / count,) * count, view.selections)
+        view, count = self.view, len(screen.faces)
+        if not any(face.slot is not None for face in screen.choices or screen.faces):
+            return replace(view, groups=(), prior=(1 / count,) * count)
         shares = dict(zip(self._layout.slots, view.prior, strict=True))
-        return SpellerView(view.text, view.groups, tuple(shares.get(at, 0.0) for at in range(count)), view.selections)
+        return replace(view, prior=tuple(shares.get(at, 0.0) for at in range(count)))
 
     def choose(self, target: int) -> None:
         """Choose that target's keys. Stop and Menu hold none, and go back to the whole keyboard."""
@@ -91,4 +92,4 @@ class SpellerWorker:
                 self._deliver(result)
             elif result:
                 self._exits.put(Act.DRIVE if result == DRIVE else Act.REST)
-        self.view = SpellerView(speller.text, speller.groups, speller.prior, selections)
+        self.view = SpellerView(speller.text, speller.groups, speller.prior, selections, speller.said)

@@ -1,5 +1,6 @@
 """A live run in the terminal: plain lines, or a view that redraws itself."""
 
+import json
 import math
 import re
 import sys
@@ -22,15 +23,21 @@ from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.ui.demo import Demo
 from hbci.ui.output import printable, unfiltered
-from hbci.ui.wording import Narrator, advice, entries, spelling
+from hbci.ui.wording import Narrator, advice, entries, labels, spelling
 
 _QUIET_START = 3.0  # s in which a refusal to arm is only start-up
 _RING_EVERY = 1.0  # s
 
 
 class PlainLines:
-    def __init__(self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool) -> None:
-        self._session, self._notices, self._quiet = session, notices, quiet
+    """`listed` has the frequencies in the order in which `targets:` gives their labels, if that is not the run's."""
+
+    def __init__(
+        self, session: Session, notices: Sequence[Callable[[], str]], quiet: bool, listed: Sequence[float] = ()
+    ) -> None:
+        self._session, self._notices, self._quiet, self._listed = session, notices, quiet, listed
+        self._shown: object = None
+        self._labels: list[str] = []
         self._narrator = Narrator()
         self._said: dict[str, str] = {}
         self._started = time.monotonic()
@@ -41,7 +48,6 @@ class PlainLines:
         told = [event for event in tick.events if not (self._quiet and isinstance(event, Commanded | Rejected))]
         lines = self._narrator.tell_tick(replace(tick, events=told))
         refused = view.refusal and time.monotonic() - self._started > _QUIET_START
-        choices = [freqs[index] for index in layout.slots]
         is_guided = screen.screen is Screen.STOPPED or (layout.can_wake and screen.screen is not Screen.DISARMED)
         battery, lost = view.device.battery, self._session.stream_check.lost
         notices = {
@@ -49,7 +55,7 @@ class PlainLines:
             "intent": view.intent.words if view.intent and view.motion != STILL else self._said.get("intent", ""),
             "loss": f"samples are being lost ({lost} so far)" if lost else "",
             "battery": f"the battery is low: {battery}%" if battery is not None and battery < 25 else "",
-            "speller": spelling(keys.text, keys.groups, choices) if keys.groups else "",
+            "speller": spelling(keys.text, screen, keys.groups, freqs) if keys.groups else "",
             "screen": advice(layout, view) if is_guided and not self._quiet else "",
             "menu": entries(screen, freqs) if screen.is_open else "",
             "alarm": f"ALARM: {view.alarm.notice}; press o to acknowledge" if view.alarm else "",
@@ -63,8 +69,17 @@ class PlainLines:
         return lines
 
     def print(self, tick: Tick) -> None:
-        for line in self.lines(tick):
+        for line in (*self.lines(tick), *self._new_labels(tick)):
             print(line, flush=True)
+
+    def _new_labels(self, tick: Tick) -> list[str]:
+        shown = tick.view.screen.faces, tick.speller.groups
+        if self._quiet or shown == self._shown:
+            return []
+        self._shown, each = shown, labels(*shown, self._session.loop.layout.say)
+        by_freq = dict(zip(self._session.controller.settings.freqs, each, strict=True))
+        before, self._labels = self._labels, [by_freq.get(freq, "") for freq in self._listed] or each
+        return [f"{'':12}targets: {json.dumps(self._labels)}"] * (self._labels != before)
 
 
 class _Bell:
@@ -81,9 +96,15 @@ class _Bell:
 
 @contextmanager
 def watching(
-    session: Session, *, headless: bool, demo: Demo | None, notices: Sequence[Callable[[], str]], quiet: bool
+    session: Session,
+    *,
+    headless: bool,
+    demo: Demo | None,
+    notices: Sequence[Callable[[], str]],
+    quiet: bool,
+    listed: Sequence[float] = (),
 ) -> Iterator[None]:
-    console, plain = Console(file=unfiltered(sys.stdout)), PlainLines(session, notices, quiet)
+    console, plain = Console(file=unfiltered(sys.stdout)), PlainLines(session, notices, quiet, listed)
     if console.is_terminal:
         session.observers.append(_Bell(console).ring)
     if headless or not console.is_terminal:

@@ -9,7 +9,8 @@ from hbci.checkup.finding import Grade
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import PARK_AFTER
 from hbci.commands.menu.states import Screen
-from hbci.commands.menu.view import ScreenView
+from hbci.commands.menu.view import Face, ScreenView
+from hbci.commands.types.catalogue import ENGLISH, Catalogue
 from hbci.commands.types.events import Commanded, Event, Rejected, Selected, State, StateChanged
 from hbci.commands.types.reasons import Cause
 from hbci.inputs.files.log_records import pause_words
@@ -21,7 +22,15 @@ if TYPE_CHECKING:  # it imports the planner and so scipy, which a replay need no
 
 _FEW = 6  # keys in a group that can all be named
 _REST_STEP = 4  # s
+_OWN = (Kind.WORD, Kind.LETTER)  # which are never translated
 _KINDS = {Kind.WORD: "word", Kind.LETTER: "letter", Kind.MARK: "mark"}
+_ONE_TARGET = "Look at the light while it shows what you want."
+_TWO_TARGETS = "Look at Next until the other light shows what you want, and then at that."
+_CONTACT = {
+    "is flat": "Check that its wire is plugged in.",
+    "is railed": "Seat it again with fresh gel, and check the clips on the ears.",
+    "is noisy": "Part the hair, add gel, and keep its wire still.",
+}
 _NAMES = {SPACE.label: "space", DELETE.label: "delete", BACK.label: "back"}
 
 
@@ -52,7 +61,10 @@ class Narrator:
         if isinstance(event, Selected) and screen and (face := screen.faces[event.target]).label:
             return f"selected {face.label}"
         if isinstance(event, Rejected):
-            return f"held back {event.command} ({event.freq:g} Hz): {event.reason}"
+            name = (
+                screen.faces[screen.chooser].label.lower() if screen and screen.choices is not None else event.command
+            )
+            return f"held back {name} ({event.freq:g} Hz): {event.reason}"
         if not isinstance(event, StateChanged):
             return ""
         before, self._state = self._state, event.state
@@ -67,37 +79,44 @@ def timed(t: float, words: str) -> str:
 
 
 def advice(layout: Layout, view: "LoopView") -> str:
-    """What the rider can do now, in one or two short sentences."""
-    screen = view.screen
+    """What the rider can do now, in one or two short sentences of their language."""
+    screen, say = view.screen, layout.say
     if screen.is_open and screen.screen is not Screen.MENU:
-        return screen.news or "Look at a lit target, or wait to go back."
+        return screen.news or say("Look at a lit target, or wait to go back.")
     if screen.screen is Screen.STOPPED:
-        return _after_fault(layout, view)
-    if screen.screen is Screen.REST:
-        pattern = ", then ".join(layout.targets[index].command for index in layout.pattern)
-        return f"To wake, look at {pattern}." if layout.menu is None else "To wake or call for help, look at Menu."
+        return " ".join(map(say, _after_fault(layout, view)))
+    if screen.screen is Screen.REST and layout.menu is None:
+        names = [say(layout.targets[index].command.capitalize()).lower() for index in layout.pattern]
+        return say("To wake, look at {targets}.", targets=f", {say('then')} ".join(names))
     if screen.screen is Screen.DRIVE:
-        to_open = f" For the menu, look away for {PARK_AFTER:g} s." * layout.shares_menu
-        return "Set to reverse. " * screen.is_reversing + "Look at a target to command it." + to_open
+        how = "Look at a target to command it."
+        if layout.scanning:
+            how = _ONE_TARGET if layout.scanning.mover is None else _TWO_TARGETS
+        to_open = [f"For the menu, look away for {PARK_AFTER:g} s."] * layout.shares_menu
+        return " ".join(map(say, [*["Set to reverse."] * screen.is_reversing, how, *to_open]))
     return {
-        Screen.DISARMED: "Nothing will move.",
-        Screen.SETTLING: "Look at the middle for a moment, and the arrows will come back.",
-        Screen.MENU: f"{screen.news or 'In the menu.'} Nothing will move.",
-        Screen.SPELL: "Spelling; nothing will move.",
+        Screen.DISARMED: say("Nothing will move."),
+        Screen.REST: say("To wake or call for help, look at Menu."),
+        Screen.SETTLING: say("Look at the middle for a moment, and the arrows will come back."),
+        Screen.MENU: f"{screen.news or say('In the menu.')} {say('Nothing will move.')}",
+        Screen.SPELL: say("Spelling; nothing will move."),
     }[screen.screen]
 
 
-def _after_fault(layout: Layout, view: "LoopView") -> str:
-    present = view.waiting_for
+def _after_fault(layout: Layout, view: "LoopView") -> list[str]:
+    present, state = view.waiting_for, ["That has passed."]
     if present and view.fault and present.cause is not view.fault.cause:
-        state = f"Now {present}. "
+        state = [f"Now {present}."]
     elif present or view.latched_fault or (view.fault and view.fault.cause is Cause.FLICKER_STOPPED):
-        state = ""
-    else:
-        state = "That has passed. "
+        state = []
     if view.latched_fault or not (view.screen.is_spelling or layout.menu is not None):
-        return state + "A helper must arm to go on."
-    return state + ("Waiting for that to pass." if present else "To go on, look at Menu.")
+        return [*state, "A helper must arm to go on."]
+    return [*state, "Waiting for that to pass." if present else "To go on, look at Menu."]
+
+
+def contact_advice(fault: str) -> str:
+    """What a carer can do about an electrode's fault."""
+    return fault and _CONTACT.get(fault, "Bring the receiver nearer, and check the headset's battery.")
 
 
 def rest_advice(rest: "GuidedRest") -> str:
@@ -126,31 +145,40 @@ def rest_notice(rest: "GuidedRest") -> str:
     return f"{rest_advice(rest)} {left:g} s left; press s to skip it and arm." if rest.is_under_way else ""
 
 
-def key_runs(groups: Sequence[Group]) -> list[list[tuple[str, str]]]:
+def key_runs(groups: Sequence[Group], say: Catalogue = ENGLISH) -> list[list[tuple[str, str]]]:
     """For each group, the kind and the text of each thing to show. Digits and phrases are summed up among many keys."""
     are_phrases_together = sum(any(key.kind is Kind.PHRASE for key in group) for group in groups) == 1
-    return [_runs(group, names_phrases=not are_phrases_together or len(group) <= _FEW) for group in groups]
+    return [_runs(group, say, names_phrases=not are_phrases_together or len(group) <= _FEW) for group in groups]
 
 
-def _runs(group: Group, *, names_phrases: bool) -> list[tuple[str, str]]:
+def _runs(group: Group, say: Catalogue, *, names_phrases: bool) -> list[tuple[str, str]]:
     runs: list[tuple[str, str]] = []
     for (kind, is_digit), run in groupby(group, lambda key: (key.kind, key.kind is Kind.MARK and key.label.isdigit())):
         labels = [key.label for key in run]
         if is_digit and len(labels) > 2:
             labels = [f"{labels[0]}–{labels[-1]}"]
         if kind is Kind.PHRASE:
-            runs += [("phrase", f"“{label}”") for label in labels] if names_phrases else [("phrase", "“phrases”")]
+            runs += (
+                [("phrase", f"“{label}”") for label in labels] if names_phrases else [("phrase", f"“{say('phrases')}”")]
+            )
         else:
-            runs += [(_KINDS.get(kind, "control"), _NAMES.get(label, label)) for label in labels]
+            names = (_NAMES.get(label, label) for label in labels)
+            runs += [(_KINDS.get(kind, "control"), name if kind in _OWN else say(name)) for name in names]
     return runs
 
 
-def spelling(text: str, groups: Sequence[Group], freqs: Sequence[float]) -> str:
-    """The text and the keys in one line. Whole words are in brackets, and controls in angle brackets."""
+def labels(faces: Sequence[Face], groups: Sequence[Group], say: Catalogue = ENGLISH) -> list[str]:
+    """What each target shows. Among keys, whole words are in brackets, and controls in angle brackets."""
     marks = {"word": "({})", "control": "<{}>"}
-    labels = [" ".join(marks.get(kind, "{}").format(label) for kind, label in runs) for runs in key_runs(groups)]
-    choices = [f"{freq:g} Hz [{label}]" for freq, label in zip(freqs, labels, strict=False)]
-    return f"text {text[-60:]!r}" + (f"; next: {'  '.join(choices)}" if len(freqs) <= 8 else "")
+    keys = [" ".join(marks.get(kind, "{}").format(label) for kind, label in runs) for runs in key_runs(groups, say)]
+    return [face.label if face.slot is None else "".join(keys[face.slot : face.slot + 1]) for face in faces]
+
+
+def spelling(text: str, screen: ScreenView, groups: Sequence[Group], freqs: Sequence[float]) -> str:
+    """The text and the keys in one line."""
+    shown = zip(freqs, screen.faces, labels(screen.faces, groups), strict=True)
+    keys = sorted((face.slot, f"{hz:g} Hz [{label}]") for hz, face, label in shown if face.slot is not None and label)
+    return f"text {text[-60:]!r}" + (f"; next: {'  '.join(words for _, words in keys)}" if 0 < len(keys) <= 8 else "")
 
 
 def entries(screen: ScreenView, freqs: Sequence[float]) -> str:

@@ -1,7 +1,7 @@
 """Whose EEG rides: a simulated person's, or pieces of a labelled recording."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -14,7 +14,7 @@ from hbci.core.errors import HbciError
 from hbci.core.settings import MIN_SPACING, Settings
 from hbci.core.spans import Span
 from hbci.inputs.files.recording import Labelled
-from hbci.sim.person import Mind
+from hbci.sim.person import Mind, Person
 from hbci.sim.spliced import SHORTEST_PIECE, SplicedPerson
 
 _GAZE_BEGUN, _GAZE_GONE = 1.2, 2.5  # s after a label changes, by when the response has come, or gone
@@ -31,11 +31,23 @@ class Subject:
     brain: Brain
 
 
+@dataclass(frozen=True)
+class _Refitted:
+    """A simulated person at targets that may be fewer than their own, or in another order."""
+
+    person: Person
+    freqs: Sequence[float]
+
+    def take(self, samples: int, mind: Mind) -> Floats:
+        gaze = None if mind.gaze is None else self.person.freqs.index(self.freqs[mind.gaze])
+        return self.person.take(samples, replace(mind, gaze=gaze))
+
+
 def subject_of(case: FileCase | SimulatedCase, settings: Settings, seed: int, targets: Iterable[int]) -> Subject:
     """`targets` are those that they must be able to look at."""
     if isinstance(case, SimulatedCase):
         person = case.simulate()
-        return Subject(Stream(person.fs, person.channels), person)
+        return Subject(Stream(person.fs, person.channels), _Refitted(person, settings.freqs))
     run = case.load_labelled()
     pieces: dict[int | None, list[Floats]] = {}
     for index in targets:

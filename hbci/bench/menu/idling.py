@@ -3,18 +3,22 @@
 from collections import Counter
 
 from hbci.bench.menu.scenario import Participant
-from hbci.commands.machine import CommandMachine
+from hbci.commands.machine import CommandMachine, Use
 from hbci.commands.menu.entries import Act
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
+from hbci.commands.menu.scanner import Scanner
 from hbci.commands.menu.states import Screen
+from hbci.commands.menu.view import view_of
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.safety.supervisor import Supervisor
 from hbci.commands.types.events import Commanded, Reading, Selected
 from hbci.commands.types.reasons import Cause
+from hbci.commands.types.status import Capabilities
 from hbci.control.controller import controller_for
 from hbci.core.settings import Settings
+from hbci.runtime.assembly import layout_for
 from hbci.sim.person import Mind
 
 _STINT = 600  # s after which they are put back on their screen, wherever stray selections have taken them
@@ -31,13 +35,13 @@ class _AlwaysWell(Supervisor):
 class _IdleRider:
     """The two state machines of a run that is on one screen."""
 
-    def __init__(self, settings: Settings, start: Screen, counts: Counter[str]) -> None:
-        layout = Layout(settings.targets, settings.menu_target, settings.wake_pattern, (Mode.HOLD, Mode.STEP), True)
+    def __init__(self, settings: Settings, layout: Layout, start: Screen, counts: Counter[str]) -> None:
         core = SafetyCore(DriveLimits())
         core.supervisor = _AlwaysWell()
-        self._machine = CommandMachine(layout.targets, layout.pattern, layout.menu)
+        self._machine = CommandMachine(settings.targets, settings.wake_pattern, settings.menu_target)
+        self._scanner = layout.scanning and Scanner(layout, layout.scanning)
         self._rider = RiderMachine(layout, core)
-        self._start, self._counts, self._use = start, counts, self._rider.use
+        self._start, self._counts, self._use = start, counts, Use.DRIVING
         self._machine.arm(0.0)
         self._rider.arm(0.0, by_helper=True)
         if start is Screen.STOPPED:
@@ -48,9 +52,13 @@ class _IdleRider:
 
     def hear(self, reading: Reading) -> None:
         rider, counts = self._rider, self._counts
-        told = self._machine.use_for(rider.use, reading.t) if rider.use is not self._use else []
-        self._use = rider.use
-        for event in (*told, reading, *self._machine.step(reading)):
+        scanner, use = self._scanner, rider.use
+        if scanner:
+            scanner.show(view_of(rider, 0), len(rider.layout.slots))
+            use = Use.CHOOSING
+        told = self._machine.use_for(use, reading.t) if use is not self._use else []
+        self._use, events = use, (*told, reading, *self._machine.step(reading))
+        for event in filter(None, map(scanner.translate, events) if scanner else events):
             before = rider.screen
             rider.hear(event, event.t)
             counts["alarms"] += rider.alarms.sounding is not None
@@ -64,10 +72,13 @@ def idle(participant: Participant, hours: float) -> Counter[str]:
     """False alarms, wakes and re-armings from all the screens together, and false selections at rest."""
     subject, counts, settings = participant.subject(), Counter[str](), participant.config.settings
     controller = controller_for(settings, subject.stream, participant.config.profile)
-    riders: list[_IdleRider] = []
+    layout, riders = (
+        layout_for(participant.config, Capabilities(moves=True), (Mode.HOLD, Mode.STEP)),
+        list[_IdleRider](),
+    )
     for second in range(0, round(3600 * hours), _CHUNK):
         if second % _STINT == 0:
-            riders = [_IdleRider(settings, start, counts) for start in _STARTS]
+            riders = [_IdleRider(settings, layout, start, counts) for start in _STARTS]
         mind = Mind(eyes_closed=second // _STINT % _CLOSED_EVERY == _CLOSED_EVERY - 1)
         events = controller.feed(subject.brain.take(round(_CHUNK * subject.stream.fs), mind))
         for reading in (event for event in events if isinstance(event, Reading)):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import Subject, subject_of
 from hbci.bench.journeys.ride import TICK, SimulatedVehicle
+from hbci.calibration.fit import calibrate
 from hbci.commands.menu.entries import Act, Speed
 from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import Face
@@ -13,6 +14,7 @@ from hbci.commands.types.command import STOP
 from hbci.control.controller import controller_for
 from hbci.core.arrays import Floats
 from hbci.core.config import RunConfig
+from hbci.core.errors import HbciError
 from hbci.demo.touring import Dropout, scene_of
 from hbci.inputs.live.paced import PacedSource
 from hbci.runtime.assembly import assemble
@@ -91,6 +93,23 @@ class Scenario:
             self.world.advance(self._chassis.order, TICK)
 
 
+def calibration_for(
+    case: FileCase | SimulatedCase, cases: Sequence[FileCase | SimulatedCase]
+) -> FileCase | SimulatedCase:
+    """The same person's next recording, or a simulated person's own cued gazes."""
+    if isinstance(case, SimulatedCase):
+        return replace(case, trials=8 * len(case.freqs), idle_seconds=40)
+    if len(own := [other for other in cases if other.person == case.person]) < 2:
+        raise HbciError(f"--fit-targets needs another run of {case.person} to calibrate on, or a --profile")
+    return own[(own.index(case) + 1) % len(own)]
+
+
+def fitted(participant: Participant, calibration: FileCase | SimulatedCase) -> Participant:
+    config = participant.config
+    config = replace(config, profile=calibrate([calibration.load()], config.settings)[0]).fitted()
+    return replace(participant, config=config)
+
+
 def tour(participant: Participant) -> dict[str, float]:
     return Scenario(participant).do(whole_tour(SENTENCE), SENTENCE)
 
@@ -102,7 +121,7 @@ def _is_deep(faces: Sequence[Face]) -> bool:
 _WAYS_THERE = {
     "driving": drive("", "forward"),
     "menu": Task("", Act.HELP, lambda scene: scene.screen.screen is Screen.MENU),
-    "speeds": Task("", Speed.SLOW, lambda scene: _is_deep(scene.screen.faces)),
+    "speeds": Task("", Speed.SLOW, lambda scene: _is_deep(scene.screen.choices or scene.screen.faces)),
     "speller": Task("", Act.SPELL, lambda scene: bool(scene.text)),
     "rest": Task("", Act.REST, lambda scene: scene.screen.screen is Screen.REST),
 }

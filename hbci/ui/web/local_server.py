@@ -8,6 +8,7 @@ import threading
 from collections.abc import Awaitable, Callable, Sequence
 from pathlib import Path
 from typing import Self
+from weakref import WeakSet
 
 from aiohttp import web
 
@@ -24,14 +25,19 @@ HEADERS = {
 
 
 class LocalServer:
-    """Serves the static files, with `index` as the page. A subclass adds its routes, and its work while it is open."""
+    """Serves the static files, with `index` as the page. A subclass adds its routes, and its work while it is open.
 
-    def __init__(self, host: str, port: int, index: str) -> None:
+    A `token` that lasts from run to run could be overheard by another user's server on this port, while hbci is not
+    running. So with one, other users of this computer are refused, where the system can tell who they are.
+    """
+
+    def __init__(self, host: str, port: int, index: str, token: str = "") -> None:
         self._socket = _bind(host, port)
         address, port = self._socket.getsockname()
         self.is_loopback = ipaddress.ip_address(address).is_loopback
         self._hosts = {f"{name}:{port}" for name in (address, host.lower(), *["localhost"] * self.is_loopback)}
-        self._token, self._index = secrets.token_urlsafe(16), index
+        self._token, self._index, self.port = token or new_token(), index, port
+        self._checks_owner, self._owned = bool(token), WeakSet[object]()
         self.url = f"http://{address}:{port}/{self._token}/"
         self._files = {path.name: path.read_bytes() for path in Path(__file__).with_name("static").iterdir()}
         self._closing = False
@@ -73,6 +79,10 @@ class LocalServer:
         given = request.match_info.get("token", "").encode(errors="replace")
         if not secrets.compare_digest(given, self._token.encode()):
             raise web.HTTPForbidden(text="hbci: open the whole address that the terminal printed; it changes each run")
+        if self._checks_owner and (connection := request.transport) and connection not in self._owned:
+            if await asyncio.to_thread(is_another_users, connection.get_extra_info("peername")[1], self.port):
+                raise web.HTTPForbidden(text="hbci: this page is another user's")
+            self._owned.add(connection)
         return await handler(request)
 
     async def _file(self, request: web.Request) -> web.Response:
@@ -81,6 +91,19 @@ class LocalServer:
             raise web.HTTPNotFound
         kind = _TYPES[Path(name).suffix]
         return web.Response(body=self._files[name], content_type=kind, charset="utf-8", headers=HEADERS)
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(16)
+
+
+def is_another_users(from_port: int, to_port: int, table: Path = Path("/proc/net/tcp")) -> bool:
+    """Whether that connection was made by another user of this computer. Only Linux tells."""
+    tables = (path.read_text() for path in (table, table.with_name("tcp6")) if path.exists())
+    rows = (line.split() for text in tables for line in text.splitlines()[1:])
+    ends = f":{from_port:04X}", f":{to_port:04X}"
+    owners = {int(row[7]) for row in rows if row[1].endswith(ends[0]) and row[2].endswith(ends[1])}
+    return bool(owners) and Path("/proc/self").stat().st_uid not in owners
 
 
 def _bind(host: str, port: int) -> socket.socket:

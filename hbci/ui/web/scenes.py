@@ -6,7 +6,8 @@ from typing import Any
 
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint
 from hbci.commands.menu.layout import Layout
-from hbci.commands.menu.view import ScreenView
+from hbci.commands.menu.view import Face, ScreenView
+from hbci.commands.types.catalogue import Catalogue
 from hbci.runtime.tick import LoopView
 from hbci.speller.keys import Group
 from hbci.ui.wording import key_runs
@@ -16,13 +17,18 @@ _MOST_ECHOES = 180
 
 
 def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[str, Any]:
-    labels = dict(enumerate(key_runs(groups)))
-    keys = [None if face.slot is None else labels.get(face.slot, []) for face in view.faces]
-    faces = [{"label": f.label, "icon": f.icon, "lit": f.lit, "keys": k} for f, k in zip(view.faces, keys, strict=True)]
+    labels = dict(enumerate(key_runs(groups, layout.say)))
+
+    def drawn(face: Face) -> dict[str, Any]:
+        keys = None if face.slot is None else labels.get(face.slot, [])
+        return {"label": face.label, "icon": face.icon, "lit": face.lit, "keys": keys}
+
+    faces, slots = list(map(drawn, view.faces)), () if layout.scanning else layout.slots
     shown = {"name": view.screen, "steps": view.steps, "news": view.news, "setup": view.setup, "open": view.is_open}
-    order = [*layout.slots, *(index for index in range(len(faces)) if index not in layout.slots)]
+    order = [*slots, *(index for index in range(len(faces)) if index not in slots)]
     return shown | {
         "faces": faces,
+        "scanning": None if view.choices is None else {"choices": list(map(drawn, view.choices)), "turn": view.turn},
         "lookAway": view.look_away,
         "order": order,
         "reversing": view.is_reversing,
@@ -30,7 +36,7 @@ def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[st
     }
 
 
-def way_ahead(view: LoopView, footprint: Footprint | None) -> dict[str, Any] | None:
+def way_ahead(view: LoopView, footprint: Footprint | None, say: Catalogue) -> dict[str, Any] | None:
     """Echoes and the planned path, in the vehicle's frame; None with no sensor. An unknown size is a usual chair's."""
     scan, intent, ahead, footprint = view.device.scan, view.intent, view.device.clearance, footprint or USUAL_CHAIR
     if scan is None and ahead is None:
@@ -43,7 +49,7 @@ def way_ahead(view: LoopView, footprint: Footprint | None) -> dict[str, Any] | N
         "outline": outline(footprint),
         "echoes": pairs(footprint.eye + cmath.rect(reach, angle) for angle, reach in beams if 0 < reach < _NEAR),
         "path": pairs(intent.path if intent else ()),
-        "words": intent.words if intent else "",
+        "words": say(intent.words) if intent else "",
     }
 
 

@@ -5,13 +5,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hbci.calibration.recorder import Recorder
+from hbci.calibration.recorder import Cues
 from hbci.commands.menu.states import Screen
+from hbci.commands.safety.supervisor import EEG_FAULT_AFTER
+from hbci.commands.types.catalogue import Catalogue
 from hbci.commands.types.command import DIRECTIONS
 from hbci.commands.types.events import Commanded, Rejected, Selected, State
 from hbci.commands.types.reasons import Cause
+from hbci.commands.types.status import LINK_FAULT_AFTER
 from hbci.core.controls import Method
 from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.lateral.cues import cue_words
@@ -22,9 +26,10 @@ from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
 from hbci.ui.demo import Demo
 from hbci.ui.web import scenes
+from hbci.ui.web.lobby import Lobby
 from hbci.ui.web.pages import ABSENCES, Page, Pages
 from hbci.ui.web.signals import SignalView
-from hbci.ui.wording import Narrator, advice, rest_advice, rest_cautions
+from hbci.ui.wording import Narrator, advice, contact_advice, rest_advice, rest_cautions
 
 if TYPE_CHECKING:  # it imports the server's library, which a headless run need not wait for
     from hbci.ui.web.video_watchdog import VideoWatchdog
@@ -33,7 +38,9 @@ METHODS = {"default": Method(Settings.detector, Settings.gate), "paper": Method(
 _TAKE_CONTROL = "Another page has control, and keeps it while armed. Press Disarm, and then Take control."
 _UNARMED = {Screen.STOPPED: State.FAULTED, Screen.DISARMED: State.DISARMED}
 _SIGN_LASTS = 1.5  # s
-_TEXT_SENT = 500  # characters; enough for the sentence that is to be spoken
+_TEXT_SENT = 200  # characters
+WAITING_FOR_HEADSET = "Waiting for the headset. Switch it on, and plug in its receiver."
+_WAITING_FOR_DEVICE = "Waiting for the chair. Switch it on, and check its cable."
 
 
 class WebSession:
@@ -48,11 +55,16 @@ class WebSession:
         video: "VideoWatchdog | None" = None,
         clips: Clips | None = None,
         demo: Demo | None = None,
-        recorder: Recorder | None = None,
+        recorder: Cues | None = None,
         trials: Trials | None = None,
         rest: GuidedRest | None = None,
         cautions: Callable[[], Sequence[str]] = tuple,
+        lobby: Lobby | None = None,
+        logs: Path | None = None,
+        shows_contact: bool = False,
     ) -> None:
+        self.say, self.logs = session.loop.layout.say, logs
+        self._lobby, self._shows_contact = lobby or Lobby(), shows_contact
         self.pages, self.video, self._clips = pages, video, clips
         self._session, self._on_screen, self._demo, self._recorder = session, on_screen, demo, recorder
         self._trials, self._rest, self._cautions = trials, rest, cautions
@@ -92,6 +104,9 @@ class WebSession:
             loop.disarm()
         elif kind == "acknowledge":
             self._session.loop.acknowledge()
+            self._lobby.hear(page, message)
+        elif kind == "quit" and not loop.view.armed:
+            self._lobby.hear(page, message)
         elif kind == "record" and self._clips:
             self._clips.record(message["on"] is True)
         elif kind == "beat":
@@ -134,18 +149,22 @@ class WebSession:
         session, layout = self._session, self._session.loop.layout
         view, reading, settings = session.loop.view, session.reading, session.controller.settings
         machine = session.controller.state if view.armed else _UNARMED[view.screen.screen]
-        screen, keys, alarm, video = view.screen, session.speller(), view.alarm, self.video
+        screen, keys, alarm, video = view.screen, session.speller(), view.alarm or self._lobby.alarm, self.video
+        say, calibration = self.say, self._recorder.progress() if self._recorder else None
         page.wants_control &= view.armed
         return {
             "machine": machine,
-            "fault": view.why_stopped,
+            "fault": say(view.why_stopped),
             "standing": view.arming,
-            "advice": _TAKE_CONTROL if page.wants_control else advice(layout, view),
-            "refusal": str(view.refusal or ""),
-            "heldBack": str(view.held_back or "") if view.armed and not page.wants_control else "",
+            "advice": say(_TAKE_CONTROL) if page.wants_control else advice(layout, view),
+            "refusal": say(view.refusal or ""),
+            "heldBack": say(view.held_back or "") if view.armed and not page.wants_control else "",
             "cautions": [*(rest_cautions(self._rest) if self._rest else ()), *self._cautions()],
-            "guidedRest": self._rest and _resting(self._rest),
-            "alarm": alarm and asdict(alarm),
+            "guidedRest": self._rest and _resting(self._rest, say),
+            "alarm": alarm and {key: say(text) for key, text in asdict(alarm).items()},
+            "readiness": self._readiness() if self._shows_contact and not view.armed else None,
+            "canQuit": self._lobby.can_quit,
+            "hasLogs": bool(self.logs),
             "inControl": page is self.pages.controlling,
             "flickerElsewhere": self.pages.flickering not in (None, page),
             "onScreen": self._on_screen,
@@ -158,18 +177,35 @@ class WebSession:
             "sign": self._current_sign(),
             "motion": [view.motion.linear, view.motion.angular],
             "jogging": view.is_jogging,
-            "way": scenes.way_ahead(view, session.loop.limits.footprint),
-            "camera": video and {"own": video.camera is None, "problem": str(video.problem or "")},
+            "way": scenes.way_ahead(view, session.loop.limits.footprint, say),
+            "camera": video and {"own": video.camera is None, "problem": say(video.problem or "")},
             "text": keys.text[-_TEXT_SENT:],
-            "typed": len(keys.text),
+            "said": [screen.said, keys.said],
             "trials": self._pacing(self._trials) if self._trials else None,
-            "cue": cue_words(self._t) if settings.detector == LATERAL else "",
+            "cue": say(cue_words(self._t)) if settings.detector == LATERAL else "",
             "demo": self._demo
             and self._demo.scene() | {"method": "paper" if settings.detector == "fft" else "default"},
-            "calibration": self._recorder.progress() if self._recorder else None,
+            "calibration": calibration and calibration | {"prompt": say(calibration["prompt"])},
             "recording": self._clips and {"on": self._clips.is_recording, "news": self._clips.news},
             "detail": self._detail() if page.wants_detail else None,
         }
+
+    def _readiness(self) -> dict[str, Any]:
+        """Each electrode's contact with what to do about it, and what is still to be switched on."""
+        session, say = self._session, self.say
+        window, device, arrived_at = (
+            session.controller.window,
+            session.loop.view.device,
+            session.stream_check.arrived_at,
+        )
+        has_eeg = window and arrived_at and time.monotonic() - arrived_at < EEG_FAULT_AFTER
+        faults = zip(session.controller.channels, window.faults, strict=False) if window and has_eeg else ()
+        is_silent = device.heard_at is not None and time.monotonic() - device.heard_at > LINK_FAULT_AFTER
+        waits = [say(WAITING_FOR_HEADSET)] * (not has_eeg)
+        waits += [f"{say(_WAITING_FOR_DEVICE)} ({say(device.error or Cause.DEVICE_SILENT())})"] * (
+            device.is_lost or is_silent
+        )
+        return {"electrodes": [[name, say(contact_advice(fault))] for name, fault in faults], "waits": waits}
 
     def _pacing(self, trials: Trials) -> dict[str, Any]:
         jitter = f"onset jitter {1000 * trials.jitter:.1f} ms" if math.isfinite(trials.jitter) else ""
@@ -183,7 +219,7 @@ class WebSession:
             return None
         if isinstance(sign, Rejected):
             named = [(target.freq, target.command) for target in self._session.controller.settings.targets]
-            return {"target": named.index((sign.freq, sign.command)), "reason": sign.reason, "t": sign.t}
+            return {"target": named.index((sign.freq, sign.command)), "reason": self.say(sign.reason), "t": sign.t}
         return {"target": sign.target, "reason": "", "t": sign.t}
 
     def _detail(self) -> dict[str, Any]:
@@ -199,9 +235,15 @@ class WebSession:
         }
 
 
-def _resting(rest: GuidedRest) -> dict[str, Any] | None:
+def _resting(rest: GuidedRest, say: Catalogue) -> dict[str, Any] | None:
     """The guided rest, while it is under way or has refused."""
     if not (words := rest_advice(rest)):
         return None
     left, done = math.ceil(rest.seconds_left), 1 - rest.seconds_left / rest.seconds
-    return {"advice": words, "refused": bool(rest.refusal), "waits": bool(rest.held_up), "left": left, "done": done}
+    return {
+        "advice": say(words),
+        "refused": bool(rest.refusal),
+        "waits": bool(rest.held_up),
+        "left": left,
+        "done": done,
+    }

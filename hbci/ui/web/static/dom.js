@@ -45,6 +45,10 @@ const ICONS = {
   step: "M3 20h6v-6h6V8h6",
   latched: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",
   assisted: "M6 21c0-10 12-6 12-17M14 7l4-4 4 4",
+  next: "M6 5l7 7-7 7M13 5l7 7-7 7",
+  talk: "M4 9h4l5-4v14l-5-4H4zM17 8a6 6 0 0 1 0 8",
+  yes: "M4 13l5 5L20 6",
+  no: "M5 5l14 14M19 5L5 19",
   dot: "M12 10.5a1.5 1.5 0 1 0 0 3a1.5 1.5 0 1 0 0-3",
 };
 

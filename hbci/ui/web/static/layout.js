@@ -33,7 +33,7 @@ function compass(places, width, height) {
 
 function grid(order, width, height, drives) {
   const count = order.length;
-  const band = count > MANY ? Math.min(64, 0.16 * height) : (drives ? 0.38 : 0.26) * height;
+  const band = count > MANY ? Math.min(64, 0.16 * height) : (drives || count < 3 ? 0.38 : 0.26) * height;
   const isList = count <= MANY && width < 1.15 * height;
   const columns = isList ? 1 : count <= 4 ? count : Math.ceil(Math.sqrt(2.4 * count));
   const [across, down] = [width / columns, (height - band) / Math.ceil(count / columns)];

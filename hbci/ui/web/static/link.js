@@ -30,7 +30,7 @@ export class Link {
         onSilence();
       }, SILENT_AFTER);
       const state = JSON.parse(data);
-      if (thisTab.get("stopping") && state.standing === "stranded") thisTab.set("stopping", false);
+      if (thisTab.get("stopping") && (state.waiting || state.standing === "stranded")) thisTab.set("stopping", false);
       else if (thisTab.get("stopping") && !wasLive) this.send({ type: "stop" });
       onState(state);
     };

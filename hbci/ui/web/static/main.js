@@ -1,6 +1,7 @@
 // Connects the page to hbci, and runs the frame loop.
 
 import { Camera } from "./camera.js";
+import { showWaiting } from "./carer.js";
 import { showCentre } from "./centre.js";
 import { Demo } from "./demo.js";
 import { $, setText } from "./dom.js";
@@ -13,6 +14,7 @@ import { Sounds } from "./sounds.js";
 import { Stage } from "./stage.js";
 import { showAlarm, showBanner, showStatus } from "./status.js";
 import { Voice } from "./voice.js";
+import { say, useCatalogue } from "./words.js";
 
 const BEAT_EVERY = 100; // ms
 const STRANDED_AFTER = 3000; // ms more without a word from hbci
@@ -21,7 +23,7 @@ const link = new Link({
   onState: show,
   onSilence: silent,
   onClose: closed,
-  onStop: (heard) => (heard ? showBanner("stopped", "emergency stop. Reload to go on.") : showBanner("no link", `STOP did not reach hbci.${otherStop}`)),
+  onStop: (heard) => (heard ? showBanner("stopped", say("emergency stop. Reload to go on.")) : showNoLink("STOP did not reach hbci.")),
 });
 const send = (message) => link.send(message);
 const main = document.querySelector("main");
@@ -33,7 +35,7 @@ const sounds = new Sounds(voice);
 const camera = new Camera();
 const allowJog = offerJog(send);
 let state = null;
-let otherStop = " Use the vehicle's own switch.";
+let drives = true;
 let accepted = thisTab.get("accepted") === true;
 let wanted = thisTab.get("flicker") === true; // it comes back by itself once the page can be seen again
 let flickering = false;
@@ -51,9 +53,9 @@ function wantFlicker(on) {
 function updateFlicker() {
   flickering = wanted && accepted && !obstacle && !document.hidden;
   if (!flickering) stage.paint(null);
+  setText($("flicker"), say(flickering ? "Stop flicker (Esc)" : "Start flicker"));
   if ($("flicker").ariaPressed !== String(flickering)) {
     $("flicker").ariaPressed = flickering;
-    setText($("flicker"), flickering ? "Stop flicker (Esc)" : "Start flicker");
     beat();
   }
 }
@@ -96,8 +98,8 @@ function judgeScreen() {
   else obstacle = measured ? refusal(stage.targets.map((target) => target.freq), measured.rate) : "Measuring the screen…";
   updateFlicker();
   $("flicker").disabled = Boolean(obstacle);
-  const advice = measured?.dropped > 0.05 ? "; close other programs" : "";
-  setText($("screen"), obstacle || `Screen ${measured.rate.toFixed(1)} Hz · ${(100 * measured.dropped).toFixed(0)}% of frames dropped${advice}${state.trials?.note ? ` · ${state.trials.note}` : ""}`);
+  const advice = measured?.dropped > 0.05 ? `; ${say("close other programs")}` : "";
+  setText($("screen"), say(obstacle) || `${say("Screen {rate} Hz · {share}% of frames dropped", { rate: measured.rate.toFixed(1), share: (100 * measured.dropped).toFixed(0) })}${advice}${state.trials?.note ? ` · ${state.trials.note}` : ""}`);
 }
 
 // What would keep the rider from being heard, or from seeing.
@@ -105,15 +107,17 @@ function warnings(isUrgentOnly) {
   const needsVoice = state.speaks && (!isUrgentOnly || state.screen.spelling || state.screen.name === "disarmed");
   const needsSound = !isUrgentOnly || flickering || state.alarm;
   return [
-    needsVoice && voice.isMissing && "This browser has no voice, so nothing will be spoken.",
-    needsSound && sounds.isBlocked && "Sound is off until someone touches this page.",
+    needsVoice && voice.isMissing && say("This browser has no voice, so nothing will be spoken."),
+    !isUrgentOnly && needsVoice && voice.isMissing && "On Linux, install speech-dispatcher and espeak-ng, and use Firefox or start Chrome with --enable-speech-dispatcher.",
+    needsVoice && voice.isForeign && say("This computer has no voice for this language."),
+    needsSound && sounds.isBlocked && say("Sound is off until someone touches this page."),
     camera.refusal,
     state.demo?.notice,
   ].filter(Boolean);
 }
 
 function sound(before, isRiders) {
-  voice.follow(state.text, state.typed, $("speak").checked && isRiders);
+  voice.follow(state.said, $("speak").checked && isRiders);
   // Someone whose eyes are closed needs to hear that the cue has changed.
   if (before?.calibration?.condition === "closed" && state.calibration.condition !== "closed") sounds.cue();
   if (!before || !isRiders || !$("sounds").checked || state.calibration) return;
@@ -124,13 +128,22 @@ function sound(before, isRiders) {
 // It has no words while hidden, so that the banner's text begins with the state.
 function offerSkip(isOffered) {
   $("skip").hidden = !isOffered;
-  setText($("skip"), isOffered ? "Skip and arm" : "");
+  setText($("skip"), isOffered ? say("Skip and arm") : "");
 }
 
 function show(next) {
+  if (next.catalogue) useCatalogue(next.catalogue);
+  showWaiting(next.waiting ? next : null);
+  if (next.waiting) {
+    forgetRun();
+    clearTimeout(stranding);
+    showBanner("waiting", say("Nothing will move."));
+    showAlarm((alarm = next.alarm));
+    return;
+  }
   const before = state;
   state = next;
-  if (!state.drives) otherStop = "";
+  drives = state.drives;
   clearTimeout(stranding);
   showAlarm((alarm = state.alarm));
   const armed = state.standing === "armed";
@@ -146,6 +159,8 @@ function show(next) {
   $("demo").hidden = !state.demo;
   $("report").hidden = !state.calibration?.report;
   $("speaking").hidden = !state.speaks;
+  $("days-card").hidden = !state.hasLogs;
+  Object.assign($("quit"), { hidden: !state.canQuit, disabled: armed });
   $("jogging").hidden = !state.drives;
   $("photodiode").hidden = !state.trials?.photodiode;
   allowJog(armed && state.inControl);
@@ -160,22 +175,32 @@ function show(next) {
 
 // With hbci gone, only the page is left to call someone.
 function strand() {
-  if (state && !state.demo && !state.calibration && state.standing !== "disarmed") showAlarm((alarm ??= LINK_LOST));
+  if (state && !state.demo && !state.calibration && state.standing !== "disarmed") showAlarm((alarm ??= { notice: say(LINK_LOST.notice), spoken: say(LINK_LOST.spoken) }));
+}
+
+function showNoLink(why) {
+  showBanner("no link", drives ? `${say(why)} ${say("Use the vehicle's own switch.")}` : say(why));
 }
 
 function silent() {
-  showBanner("no link", `hbci is not answering, so STOP may not work.${otherStop}`);
+  showNoLink("hbci is not answering, so STOP may not work.");
   stranding = setTimeout(strand, STRANDED_AFTER);
 }
 
 function closed() {
-  if (!state?.calibration?.report) showBanner("no link", `hbci has ended or the link is lost, so STOP may not work.${otherStop}`);
+  if (!state?.calibration?.report) showNoLink("hbci has ended or the link is lost, so STOP may not work.");
   strand();
+  showWaiting(null);
+  forgetRun();
+}
+
+function forgetRun() {
+  voice.follow(null);
   if (state) {
     // Nothing that was going on is known to go on.
     const screen = { ...state.screen, name: "disarmed", news: "", open: false, lookAway: null };
-    const calibration = state.calibration && { ...state.calibration, prompt: state.calibration.report ? "" : "The calibration has ended early.", target: null };
-    const ended = { ...state, screen, calibration, guidedRest: null, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null };
+    const calibration = state.calibration && { ...state.calibration, prompt: state.calibration.report ? "" : say("The calibration has ended early."), target: null };
+    const ended = { ...state, screen, calibration, guidedRest: null, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null, readiness: null };
     stage.show(ended);
     showCentre(ended, []);
     if (ended.detail) showOperator({ ...ended, machine: "", detail: { ...ended.detail, link: "unknown" } }, []);
@@ -198,7 +223,8 @@ const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {})
 
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
-for (const type of ["arm", "disarm", "take", "skip", "overrule"]) $(type).onclick = () => send({ type });
+for (const type of ["arm", "disarm", "take", "skip", "overrule", "quit"]) $(type).onclick = () => send({ type });
+$("give-up").onclick = $("quit").onclick;
 $("repeat").onclick = $("arm").onclick;
 $("acknowledge").onclick = () => {
   send({ type: "acknowledge" });

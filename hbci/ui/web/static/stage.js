@@ -3,6 +3,7 @@
 import { $, element, fitText, icon } from "./dom.js";
 import { grey } from "./flicker.js";
 import { MANY, arrange } from "./layout.js";
+import { say } from "./words.js";
 
 const SMALLEST = 32; // CSS pixels, which is about 0.7° of visual angle
 const PROBES = [[0.5, 0.5], [0.1, 0.1], [0.9, 0.1], [0.1, 0.9], [0.9, 0.9]]; // shares of a patch's side
@@ -26,12 +27,13 @@ export class Stage {
 
   show(state) {
     const { sign, calibration, guidedRest, screen, targets, drives, speaks } = state;
-    this.#run = { commands: targets.map((target) => target.command), order: screen.order, drives, speaks };
+    this.#run = { commands: targets.map((target) => (screen.scanning ? "" : target.command)), order: screen.order, drives, speaks };
     if (JSON.stringify(targets) !== JSON.stringify(this.targets)) this.#build(targets);
     this.arrange();
     const isResting = screen.name === "rest" && !screen.open;
     this.#views.forEach((view, index) => {
-      const face = screen.faces[index];
+      // A search shows one frequency at a time.
+      const face = calibration?.alone ? { label: "", lit: calibration.target === index } : screen.faces[index];
       const signed = !calibration && sign?.target === index ? (sign.reason ? "held" : "sent") : "";
       view.lit = face.lit;
       Object.assign(view.root.dataset, { sign: calibration?.target === index ? "cue" : signed, lit: face.lit, spent: screen.lookAway === index, gazed: state.demo?.gaze === index });
@@ -86,7 +88,7 @@ export class Stage {
     if (view.face === JSON.stringify(face)) return;
     view.face = JSON.stringify(face);
     const isKeyboard = this.targets.length > MANY;
-    const keys = isKeyboard && face.keys?.length > 1 ? [["control", "more"]] : face.keys;
+    const keys = isKeyboard && face.keys?.length > 1 ? [["control", say("More").toLowerCase()]] : face.keys;
     const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? [element("span", "name", face.label)];
     view.caption.replaceChildren(...parts, ...(isKeyboard ? [] : [element("small", "", `${target.freq} Hz`)]));
     view.patch.replaceChildren(...(face.label || keys?.length ? [icon(face.icon) ?? icon("dot")] : []));

@@ -1,24 +1,25 @@
 // The strip under the buttons: the state, and beside it any alarm or cautions.
 
 import { $, element, fitText, icon, setText } from "./dom.js";
+import { say } from "./words.js";
 
-const ICONS = { stopped: "stop", "no link": "stop", paused: "disarmed" };
+const ICONS = { stopped: "stop", "no link": "stop", paused: "disarmed", waiting: "disarmed" };
 
 export function showBanner(name, why) {
   if ($("banner").dataset.state !== name) $("state-icon").replaceChildren(icon(ICONS[name] ?? name));
   $("banner").dataset.state = name;
-  setText($("state"), name.toUpperCase());
+  setText($("state"), say(name).toUpperCase());
   if (setText($("state-why"), why)) fitText($("state-why"));
 }
 
 function banner({ machine, fault, refusal, heldBack, advice, calibration, guidedRest, screen, camera }) {
-  if (calibration?.report) return ["disarmed", "Calibration is over."];
-  const cannot = refusal ? `Cannot arm${machine === "faulted" && refusal === fault ? " yet" : `: ${refusal}`}.` : "";
+  if (calibration?.report) return ["disarmed", say("Calibration is over.")];
+  const cannot = refusal && say(machine === "faulted" && refusal === fault ? "Cannot arm yet." : "Cannot arm: {why}.", { why: refusal });
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
-  if (machine === "disarmed") return ["disarmed", cannot || guidedRest?.advice || (calibration ? "Start the flicker, then arm to begin." : advice)];
+  if (machine === "disarmed") return ["disarmed", cannot || guidedRest?.advice || (calibration ? say("Start the flicker, then arm to begin.") : advice)];
   if (screen.name === "rest") return ["asleep", advice];
   if (heldBack && (screen.name === "drive" || heldBack !== camera?.problem)) return ["paused", heldBack];
-  return ["armed", calibration ? "Calibrating; nothing will move." : advice];
+  return ["armed", calibration ? say("Calibrating; nothing will move.") : advice];
 }
 
 export function showAlarm(alarm) {
