@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,6 +14,7 @@ from hbci.core.errors import HbciError
 from hbci.core.options import build
 from hbci.core.settings import LATERAL, InputSettings, LabelSettings, Settings
 from hbci.core.spans import Span, Unlabelled
+from hbci.core.textfiles import open_text
 from hbci.inputs.files.labels import events_path, markers_of, read_labels
 from hbci.inputs.files.reader import read_recording, recordings_in
 from hbci.inputs.files.recording import Labelled, Recording
@@ -77,6 +79,14 @@ class FileCase:
         if isinstance((run := self.load()).spans[0], Unlabelled):
             raise HbciError(f"{self.name} has no labels; put them in {events_path(self.path).name} beside it")
         return run
+
+
+def is_simulated(source: str) -> bool:
+    """Whether a --source is known to have no person behind it."""
+    kind, _, address = source.partition(":")
+    if kind.lower() == "file":
+        return FileCase(Path(address), InputSettings()).is_simulated
+    return kind.lower() == "sim" or source.lower().startswith("brainflow:synthetic")
 
 
 class _Seeded:
@@ -153,13 +163,20 @@ class ProtocolCase(_Seeded):
         return Labelled(Recording.from_array(self.name, samples, person.fs, channels), spans)
 
 
+def _is_practice(path: Path) -> bool:
+    """Whether it is a study's sitting that ended before any trial labelled the EEG."""
+    with suppress(HbciError), open_text(events_path(path)) as file:
+        return {"block_number", "frequency"} & set(file.readline(10_000).split()) == {"block_number"}
+    return False
+
+
 def find_cases(paths: Sequence[Path], values: Mapping[str, Any]) -> list[FileCase]:
     stated, labelling = build(InputSettings, values), build(LabelSettings, values)
     files: list[Path] = []
     for path in paths:
         if not path.exists():
             raise HbciError(f"no such file or folder: {path}")
-        if not (inside := recordings_in(path) if path.is_dir() else [path]):
+        if not (inside := [*filterfalse(_is_practice, recordings_in(path))] if path.is_dir() else [path]):
             raise HbciError(f"no recordings in {path}; docs/formats.md lists the formats")
         files += inside
     return [FileCase(file.absolute(), stated, labelling) for file in dict.fromkeys(files)]

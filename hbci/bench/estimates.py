@@ -10,7 +10,9 @@ from scipy import stats
 
 from hbci.calibration.scoring import poisson_interval
 
-_AT_MOST_ONE = ("AUC", "Balanced accuracy", "Cohen's kappa", "Correlation")
+_SIGNED = ("Cohen's kappa", "Correlation")
+_AT_MOST_ONE = ("AUC", "Balanced accuracy", *_SIGNED)
+_DIGITS = 9  # that ranks go by, so that rounding errors break no tie
 _MOST_FOR_ALL_PAIRS = 5  # methods; more are each compared with the first
 
 
@@ -65,8 +67,9 @@ class Source:
 
     def auc(self, measure: str, value: float, first: int, second: int) -> list[Estimate]:
         """With the standard error of Hanley and McNeil 1982, from the two classes' counts."""
-        extra = (first - 1) * (value / (2 - value) - value**2) + (second - 1) * (2 * value**2 / (1 + value) - value**2)
-        reach = 1.96 * math.sqrt(max(0.0, value * (1 - value) + extra) / (first * second))
+        area = (value * (first + second) + 1) / (first + second + 2)  # or a perfect score would have no error at all
+        extra = (first - 1) * (area / (2 - area) - area**2) + (second - 1) * (2 * area**2 / (1 + area) - area**2)
+        reach = 1.96 * math.sqrt(max(0.0, area * (1 - area) + extra) / (first * second))
         return self.within(measure, value, max(0.0, value - reach), min(1.0, value + reach), first + second)
 
     def within(self, measure: str, value: float, low: float, high: float, n: float) -> list[Estimate]:
@@ -116,7 +119,7 @@ def mean_of(estimates: Iterable[Estimate], method: str, measure: str) -> Mean | 
     mean, low, high = _interval(values)
     if low is not None and high is not None:  # the interval must not pass what the measure can be
         most = 100.0 if measure.endswith("%") else 1.0 if measure.startswith(_AT_MOST_ONE) else math.inf
-        low, high = max(low, 0.0 if min(values) >= 0 else -most), min(high, most)
+        low, high = max(low, -most if min(values) < 0 or measure.startswith(_SIGNED) else 0.0), min(high, most)
     return Mean(method, measure, len(values), mean, low, high)
 
 
@@ -156,7 +159,7 @@ def _interval(values: Sequence[float]) -> tuple[float, float | None, float | Non
 
 def friedman(methods: Sequence[Sequence[float]]) -> tuple[float, float] | None:
     """(chi-squared, p) for three or more methods, each with a value per person; None if there is nothing to rank."""
-    table = np.array(methods)
+    table = np.array(methods).round(_DIGITS)
     if len(table) < 3 or table.shape[1] < 2 or not np.ptp(table, axis=0).any():
         return None
     result = stats.friedmanchisquare(*table)
@@ -165,8 +168,8 @@ def friedman(methods: Sequence[Sequence[float]]) -> tuple[float, float] | None:
 
 def wilcoxon(first: Sequence[float], second: Sequence[float]) -> tuple[float, float] | None:
     """(statistic, two-sided p) for paired values; None if fewer than two pairs differ."""
-    differences = np.subtract(first, second)
-    differences = differences[np.abs(differences) > 1e-12]
+    differences = np.subtract(first, second).round(_DIGITS)
+    differences = differences[differences != 0]
     if len(differences) < 2:
         return None
     result = stats.wilcoxon(differences)

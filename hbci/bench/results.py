@@ -95,7 +95,10 @@ class Results:
         yield from ((f"figure-{_slug(name)}.svg", svg) for name, svg in pictures_in(html))
 
     def _csv(self, items: Sequence[Any]) -> str:
-        return records_as_csv([record | {"simulated": self.simulated} for record in self._records(items)])
+        marks = {"simulated": self.simulated} | (
+            {"labels_shuffled": True} if self.fields.get("labels_shuffled") else {}
+        )
+        return records_as_csv([record | marks for record in self._records(items)])
 
     def _records(self, items: Sequence[Any]) -> list[dict[str, Any]]:
         return [asdict(item) for item in items]

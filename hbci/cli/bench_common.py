@@ -82,8 +82,12 @@ def write_outputs(
 
 def save_results(results: "Results", folder: Path, *, replace: bool) -> None:
     make_folder(folder)
-    for name, content in results.files():
+    files = dict(results.files())
+    for name, content in files.items():
         save_result(folder / name, content, replace=replace)
+    for pattern in ("figure-*.svg", "table-*.csv", "rows.csv", "paired-tests.csv") * replace:
+        for stale in (path for path in folder.glob(pattern) if path.name not in files):  # of the results before
+            stale.unlink()
 
 
 def record_for(arguments: argparse.Namespace, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -47,8 +47,15 @@ def register(commands: Commands) -> None:
     parser.add_argument("--protocol", metavar="FILE", help=words)
     words = "shuffles the cues (default: a new one each time)"
     parser.add_argument("--seed", type=typed(whole(0, 2**32)), metavar="N", help=words)
-    names = "freqs commands phases channels detector gate false_rate hold window step keys stimulus host port language catalogue"
-    more = ["arm", "headless", "duration", *options_of(InputSettings, LabelSettings, SourceSettings)]
+    names = "freqs commands phases channels detector gate false_rate hold window step keys stimulus host port"
+    more = [
+        "language",
+        "catalogue",
+        "arm",
+        "headless",
+        "duration",
+        *options_of(InputSettings, LabelSettings, SourceSettings),
+    ]
     add_settings(parser, only=[*names.split(), *more])
 
 

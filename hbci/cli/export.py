@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _export_bids(recording: "Recording", values: Mapping[str, Any], arguments: argparse.Namespace) -> tuple[Path, int]:
     """Add the recording as the participant's next run, with its labels, markers and decisions as events."""
-    from hbci.bench.cases import FileCase
+    from hbci.bench.cases import is_simulated
     from hbci.inputs.files.labels import read_labels
     from hbci.protocol.model import Event
     from hbci.study.bids import Place, events_of, prepare, write_run
@@ -57,8 +57,7 @@ def _export_bids(recording: "Recording", values: Mapping[str, Any], arguments: a
     events += [Event(t, seconds, "cue/marker", {"shown": code}) for t, seconds, code in recording.markers]
     events += [Event(t, 0.0, "response/decision", {"response": text}) for t, text in recording.notes]
     place = Place(arguments.out, arguments.participant, arguments.bids_task or "ssvep", arguments.session or "")
-    source = str(recording.settings.get("source", "")).partition(":")[0]
-    simulated = source == "sim" or FileCase(arguments.file, InputSettings()).is_simulated
+    simulated = is_simulated(str(recording.settings.get("source", f"file:{arguments.file}")))
     prepare(place, "SSVEP recordings", simulated=simulated)
     run = max(place.runs(), default=0) + 1
     return write_run(place, run, recording, events, {"Simulated": simulated}), len(events)

@@ -48,7 +48,7 @@ def register(commands: Commands) -> None:
     parser.add_argument("--screen-width", type=typed(number(5, 1000, "cm")), metavar="CM", help=words)
     words = "from the eyes to the screen (default: the protocol's)"
     parser.add_argument("--distance", type=typed(number(10, 500, "cm")), metavar="CM", help=words)
-    words = "the simulated response's power (default: the protocol's, which is about the paper's)"
+    words = "the simulated response's power, with no leakage (default: the protocol's, which is about the paper's)"
     parser.add_argument("--snr", type=typed(number(0, 10**6)), metavar="X", help=words)
     parser.add_argument("--shuffle-labels", action="store_true", help="report with each person's labels shuffled")
     parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
@@ -68,7 +68,7 @@ def execute(arguments: argparse.Namespace) -> int:
         return 0
     protocol = load_protocol(arguments.protocol)
     if arguments.snr is not None:
-        protocol = replace(protocol, simulation={**protocol.simulation, "snr": arguments.snr})
+        protocol = replace(protocol, simulation={**protocol.simulation, "snr": arguments.snr, "leakage": 0})
     if arguments.report:
         _report(protocol, values, arguments)
     elif not (arguments.simulate or "source" in values):

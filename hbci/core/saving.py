@@ -4,7 +4,7 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -34,6 +34,12 @@ def check_writable(path: Path) -> None:
     with _drafting(path, replace=True) as (draft, target):
         if target:
             draft.touch()
+
+
+def sync(files: Iterable[Path]) -> None:
+    """Wait until files that a library has written are on the disk."""
+    for file in files:
+        _sync(file, os.O_RDWR)
 
 
 def make_folder(path: Path) -> None:
@@ -83,9 +89,7 @@ def _drafting(path: Path, *, replace: bool) -> Iterator[tuple[Path, Path | None]
 
 
 def _publish(draft: Path, target: Path, *, replace: bool) -> None:
-    written = sorted(draft.parent.iterdir())
-    for file in written:
-        _sync(file, os.O_RDWR)
+    sync(written := sorted(draft.parent.iterdir()))
     if target.exists():
         with suppress(OSError):  # some file systems have no permissions
             shutil.copymode(target, draft)

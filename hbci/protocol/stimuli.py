@@ -18,7 +18,18 @@ from hbci.protocol.sounds import COLOURS, NOISES
 from hbci.protocol.tables import array, checked, name, scalar, table, words
 
 _SHAPES = ("cross", "circle", "ring", "box", "arrow", "text", "page", "picture", "sound", "label")
-_OWN_COLUMNS = ("onset", "duration", "trial_type", "value", "sample", "trial", "block", "block_number", "response")
+_OWN_COLUMNS: tuple[str, ...] = (
+    "onset",
+    "duration",
+    "trial_type",
+    "value",
+    "sample",
+    "trial",
+    "block",
+    "block_number",
+    "response",
+)
+_OWN_COLUMNS += ("response_time", "answer", "correct", "dropped_frames", "screen_width", "screen_distance")
 _NUMBERS = {"frequency": number(0, 200, "Hz"), "eccentricity": number(0, 90), "phase": number(-720, 720)}
 _LAST_TARGET = 0.75  # s before a series of letters ends, which leaves time to answer
 SECONDS, _DEGREES, _SIZE = number(0, 3600, "s"), number(-60, 60, "deg"), number(0.05, 120, "deg")

@@ -25,7 +25,7 @@ _LEAST_WORD = 0.02  # a word less likely than this is not offered in groups, whe
 _SELDOM = 0.1  # with no model, the weight of a digit, a rare mark or undo beside a letter
 _JOINING = "':/-@"  # marks that sit inside a word
 _ENDS = tuple(".?!…")
-_INSIDE = re.compile(r"(\d|\bwww|[@/]\S*)$")  # after this, a stop or a comma need not end anything
+_INSIDE = re.compile(r"(\d|\bwww\S*|[@/]\S*)$")  # after this, a stop or a comma need not end anything
 
 
 class Speller:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hbci.core.errors import HbciError
-from hbci.core.saving import make_folder, save_text
+from hbci.core.saving import make_folder, save_text, sync
 from hbci.core.spans import Span
 from hbci.core.textfiles import read_text
 from hbci.core.version import __version__
@@ -39,6 +39,8 @@ _COLUMNS = {
     "trial": "The trial's number in this participant's schedule",
     "block": "The block's name in the protocol",
     "block_number": "The block's place in this participant's schedule",
+    "screen_width": "Centimetres across the screen's picture, as stated for this trial",
+    "screen_distance": "Centimetres from the eyes to the screen, as stated for this trial",
     "dropped_frames": "How many frames the screen missed during the trial",
 }
 
@@ -118,6 +120,7 @@ def write_run(place: Place, run: int, recording: Recording, events: Sequence[Eve
         columns = {key: _COLUMNS.get(key, "A label that the protocol gives") for key in sorted(used)}
         options = {"format": "BrainVision", "allow_preload": True, "overwrite": True}
         write_raw_bids(raw, path, extra_columns_descriptions=columns or None, **options)
+        sync([*Path(path.directory).glob(f"{place.stem}_run-{run:02d}_*"), *place.root.glob("participants.*")])
     sidecar = Path(path.fpath).with_suffix(".json")
     content = json.loads(read_text(sidecar)) | {"Manufacturer": "n/a", **facts}  # or the format's maker would be named
     save_text(sidecar, json.dumps(content, indent=4, ensure_ascii=False) + "\n")
@@ -129,7 +132,7 @@ def _cell(value: Value) -> str:
     if not isinstance(value, str):
         return f"{value:.6g}" if math.isfinite(value) else "n/a"
     text = " ".join("".join(char if char.isprintable() else " " for char in value).replace('"', "”").split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text or "n/a"
+    return f"'{text}" if re.match(r"[=@]|[+-](?![\d.]+$)", text) else text or "n/a"
 
 
 def events_of(spans: Sequence[Span]) -> list[Event]:

@@ -6,9 +6,12 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 
 from hbci.app.parts import source_for
+from hbci.bench.cases import is_simulated
 from hbci.core.channels import Stream, electrode
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
+from hbci.core.settings import InputSettings
+from hbci.inputs.files.reader import read_recording
 from hbci.inputs.live.paced import PacedSource
 from hbci.inputs.source import Source
 from hbci.protocol import materials
@@ -30,7 +33,7 @@ _TICK = 0.01  # s
 def run_sitting(protocol: Protocol, place: Place, config: RunConfig, screen: Screen, seed: int | None) -> None:
     """Go on from wherever this participant left off."""
     kind, _, address = (config.source.source if config.source else "").partition(":")
-    simulated = kind.lower() == "sim"
+    has_volunteer, simulated = kind.lower() == "sim", is_simulated(f"{kind}:{address}")
     prepare(place, protocol.title or protocol.name, simulated=simulated)
     with journal.reserved(place):
         for path in journal.convert_journals(place):
@@ -39,13 +42,16 @@ def run_sitting(protocol: Protocol, place: Place, config: RunConfig, screen: Scr
         done = journal.trials_done(place)
         if not (left := [trial for trial in schedule.trials if trial.number not in done]):
             raise HbciError(f"{place.parts[0]} has finished {protocol.name}; give another --participant or --session")
-        source, volunteer = _volunteer(protocol, schedule, address, seed) if simulated else (source_for(config), None)
+        source, volunteer = (
+            _volunteer(protocol, schedule, address, seed) if has_volunteer else (source_for(config), None)
+        )
         if config.run.headless and not volunteer and any(not step.seconds for trial in left for step in trial.steps):
             raise HbciError(f"{protocol.name} waits for keys, which need the page; leave out --headless")
         with ExitStack() as stack:
             stack.enter_context(never_blocking())
             stream = stack.enter_context(closing(source)).open()
             _check(protocol, schedule, stream)
+            _check_same_rig(place, stream)
             rests = sum(block.rest for block in {trial.block for trial in left[1:]} - {left[0].block})
             length = f"{(duration(left) + rests) / 60:.0f} min with the breaks, besides reading and answering"
             print(
@@ -133,6 +139,18 @@ def _volunteer(protocol: Protocol, schedule: Schedule, address: str, seed: int) 
 
     person = Simulated(schedule, protocol.simulation, parse_as("source", whole(0, 2**32), address or seed))
     return PacedSource(person.stream, lambda start, stop: person.take(stop - start)), person
+
+
+def _check_same_rig(place: Place, stream: Stream) -> None:
+    for path in list(place.runs().values())[-1:]:
+        earlier = read_recording(path, InputSettings())
+        if abs(earlier.fs - stream.fs) > 0.01 or not set(map(electrode, earlier.channels)) <= set(
+            map(electrode, stream.channels)
+        ):
+            raise HbciError(
+                f"{place.stem} began with {', '.join(earlier.channels)} at {earlier.fs:g} Hz; go on with the same "
+                "--source and --montage, or start again with another --session"
+            )
 
 
 def _check(protocol: Protocol, schedule: Schedule, stream: Stream) -> None:

@@ -19,6 +19,7 @@ _LONGEST_ANSWER = 400
 _WHY = {
     "asked": "Esc or Pause was pressed",
     "hidden": "the page was hidden",
+    "frozen": "the screen froze",
     "small": "the window is too small for the stimuli",
 }
 _SCREEN = {"width": number(5, 1000), "distance": number(10, 500), "refresh": number(1, 1000)}

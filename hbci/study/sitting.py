@@ -13,6 +13,7 @@ from hbci.study import feedback
 from hbci.study.eeg_monitor import EegMonitor
 from hbci.study.journal import Journal
 
+_SCREEN = {"screen_width": "ScreenWidthCm", "screen_distance": "ScreenDistanceCm"}  # they may change at a reload
 _READING = 2.5  # s for which a notice stays up if nobody is there to dismiss it
 
 
@@ -61,6 +62,7 @@ class Sitting:
         self._since = 0.0  # when this stage began
         self._briefed: Block | None = None  # the last whose instructions were read
         self._rests_until, self._dropped = -math.inf, 0
+        self._screen: dict[str, float] = {}
         self._due: deque[Mark] = deque()
 
     def rest_left(self, now: float) -> float:
@@ -70,6 +72,7 @@ class Sitting:
         """A page is ready. It shows the instructions again, since it may be a new day."""
         if self.stage is Stage.SETUP:
             self._journal.add_facts(facts)
+            self._screen = {label: facts[key] for label, key in _SCREEN.items() if key in facts}
             self._enter(Stage.NOTICE, now)
 
     def go_on(self, now: float) -> None:
@@ -126,14 +129,15 @@ class Sitting:
             self._tell(words)
 
     def _keep(self, trial: Trial, now: float) -> None:
-        events = self.runner.finish({"dropped_frames": self._dropped} if self._has_page else {})
+        events = self.runner.finish({"dropped_frames": self._dropped, **self._screen} if self._has_page else {})
         self._journal.add_events(events)
         words = ""
         if trial.block.feedback == "gaze":
             words = feedback.on_gaze(events, *self.eeg.recent(), self.eeg.stream, self._freqs)
         elif trial.block.feedback == "answers":
             words = feedback.on_answers(events)
-        self._tell(f"trial {trial.number} of {len(self.runner.trials)} saved" + f": {words}" * bool(words))
+        saved = f"trial {trial.number} of {len(self.runner.trials)} saved"
+        self._tell(saved + f", with {self._dropped} frames dropped" * bool(self._dropped) + f": {words}" * bool(words))
         if (following := self.runner.trial) and following.block != trial.block:
             self._rests_until = now + following.block.rest
         if self.stage is Stage.TRIAL and words:

@@ -5,9 +5,10 @@ import json
 import re
 import xml.etree.ElementTree as ET
 
+import numpy as np
 import pytest
 
-from hbci.bench.estimates import Estimate, Source, mean_of, paired_tests
+from hbci.bench.estimates import Estimate, Source, mean_of, paired_tests, wilcoxon
 
 
 def estimates_of(**methods):
@@ -28,6 +29,14 @@ def test_intervals_match_the_textbooks():
 def test_six_people_who_all_gain_give_the_least_exact_p_which_holm_then_corrects():
     tests = paired_tests(estimates_of(a=[0] * 6, b=[1, 2, 3, 4, 5, 6], c=[0] * 6))
     assert [(test.p, test.p_holm) for test in tests] == [(1 / 32, 1 / 16), (None, None), (1 / 32, 1 / 16)]
+
+
+def test_percentages_tie_as_their_counts_do_and_no_interval_is_narrowed():
+    first, second = np.array([45, 43, 64, 66, 65, 68, 45, 54]), np.array([47, 42, 67, 67, 69, 69, 45, 59])
+    assert wilcoxon(100 * second / 96, 100 * first / 96) == wilcoxon(second, first) == (2, 0.0625)
+    correlations = [Estimate("a", str(value), "Correlation", value) for value in (0.02, 0.05, 0.4)]
+    assert mean_of(correlations, "a", "Correlation").low == pytest.approx(-0.37, abs=0.01)
+    assert Source("m", "p").auc("AUC", 1.0, 5, 5)[0].low < 0.9
 
 
 def test_a_benchmarks_results_say_how_they_were_made(cli, tmp_path):

@@ -4,13 +4,15 @@ import csv
 import json
 import shutil
 from collections import Counter
+from dataclasses import replace
 
 import mne
 import mne_bids
 import numpy as np
 import pytest
-from support import ROOT, eeg
+from support import OCCIPITAL_MONTAGE, ROOT, eeg
 
+from hbci.core.settings import InputSettings
 from hbci.inputs.files.reader import read_recording
 from hbci.inputs.files.recording import Recording
 from hbci.protocol.file import load_protocol
@@ -40,7 +42,7 @@ def test_a_data_set_is_never_overwritten_or_mixed_with_real_people(cli, tmp_path
     cli(*making, tmp_path / "d").assert_refused("already", "--session")
     assert cli(*making, tmp_path / "d", "--session", 2).status == 0
     cli(*making, tmp_path).assert_refused("other files")
-    real = ("--source", "brainflow:synthetic", "--participant", 2, "--headless")
+    real = ("--source", "brainflow:cyton:none", "--participant", 2, "--headless")
     cli("study", "diez2015-short", *real, "--out", tmp_path / "d").assert_refused("kept apart")
     assert json.loads(cli("bench", "trials", tmp_path / "d", "--detector", "adaptive", "--json").out)["simulated"]
 
@@ -52,7 +54,7 @@ def test_gaps_the_eyes_channels_and_typed_text_come_back(tmp_path):
     typed = Event(1, 0, "response/text", {"trial": 1, "response": '=1+1\t"so"\n€'})
     bids.prepare(place := bids.Place(tmp_path, "01", "x"), "test", simulated=True)
     path = bids.write_run(place, 1, Recording.from_array("test", samples, 256, names), [typed], {})
-    back = read_recording(path)
+    back = read_recording(path, InputSettings())
     assert back.channels == names
     read = np.hstack(list(back.chunks()))
     np.testing.assert_allclose(read[:3] * back.volts * 1e6, samples[:3], atol=1e-3)
@@ -85,6 +87,28 @@ def test_a_participant_goes_on_only_with_the_trials_that_they_began(cli, tmp_pat
     cli(*sitting).assert_refused("other trials")
 
 
+def test_a_report_passes_over_practice_names_whom_it_lacks_and_replaces_an_earlier_one(cli, tmp_path):
+    cli("study", "diez2015-short", "--simulate", 2, "--out", root := tmp_path / "d", "--jobs", 1)
+    practice = Event(1, 2, "cue/practice/gaze", {"trial": 1, "block_number": 1})
+    recording = Recording.from_array("test", eeg((None, 8)), 256, OCCIPITAL_MONTAGE)
+    bids.write_run(
+        bids.Place(root, "01", "diez2015short"), 2, recording, [practice, replace(practice, name="cue/x")], {}
+    )
+    table = next((root / "sub-02").rglob("*_events.tsv"))
+    cli("export", table.with_name(table.name.replace("events.tsv", "eeg.vhdr")), "--participant", 3, "--out", root)
+    table.write_text("".join(table.read_text("utf-8").splitlines(keepends=True)[:8]), "utf-8")
+    report = ("study", "diez2015-short", "--report", root, "--out", tmp_path / "r", "--jobs", 1)
+    assert "2 SIMULATED people" in cli(*report).out
+    (tmp_path / "r/figure-old.svg").touch()
+    told = cli(*report, "--shuffle-labels").out
+    assert ("sub-02: only 3 of the 5 trials" in told, "sub-3: left out" in told) == (True, True)
+    assert not (tmp_path / "r/figure-old.svg").exists()
+    assert "labels_shuffled" in (tmp_path / "r/means.csv").read_text("utf-8")
+    assert cli("bench", "trials", root / "sub-01", "--detector", "fft", "--gate", "A", "--jobs", 1).status == 0
+    going_on = ("study", "diez2015-short", "--participant", "02", "--out", root, "--headless")
+    cli(*going_on, "--source", "brainflow:synthetic").assert_refused("began with O1")
+
+
 def test_a_stored_sitting_that_was_killed_is_recovered_and_goes_on(tmp_path):
     shutil.copytree(ROOT / "tests/stored/study-v1", tmp_path, dirs_exist_ok=True)
     place = bids.Place(tmp_path / "data", "01", "brief")
@@ -96,5 +120,4 @@ def test_a_stored_sitting_that_was_killed_is_recovered_and_goes_on(tmp_path):
 
 @pytest.mark.parametrize("name", ["", "a b", "../x", "a_b", "é"])
 def test_a_participants_name_must_suit_a_file(cli, tmp_path, name):
-    with pytest.raises(SystemExit):
-        cli("study", "diez2015", "--source", "sim", "--participant", name, "--out", tmp_path)
+    cli("study", "diez2015", "--source", "sim", "--participant", name, "--out", tmp_path).assert_refused("letters")

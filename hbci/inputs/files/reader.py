@@ -138,7 +138,7 @@ def beside(recording: Path, ending: str) -> Path:
 
 def recordings_in(folder: Path) -> list[Path]:
     """List a folder's recordings, including those in a BIDS data set's subject folders."""
-    inside = "*/**/eeg/*_eeg.*" if folder.name.startswith("sub-") else "eeg/*_eeg.*"
+    inside = "**/eeg/*_eeg.*" if folder.name.startswith("sub-") else "eeg/*_eeg.*"
     files = sorted([*folder.iterdir(), *folder.glob("sub-*/**/*_eeg.*"), *folder.glob(inside)])
     files = [file for file in dict.fromkeys(files) if _is_candidate(file) and not _COMPANIONS.search(file.stem)]
     return [file for file in files if "_eeg." in file.name] or files

@@ -14,9 +14,11 @@ from hbci.bench.tables import aligned
 from hbci.core.errors import HbciError
 from hbci.core.saving import check_writable
 from hbci.core.settings import listed
+from hbci.inputs.files.labels import events_path
 from hbci.protocol.file import REPORTS, Protocol
+from hbci.protocol.schedule import schedule
 from hbci.study import journal
-from hbci.study.bids import DESCRIPTION
+from hbci.study.bids import DESCRIPTION, read_events
 from hbci.study.reports.participant import Participant
 from hbci.study.reports.parts import Analysis, Part, pooled
 from hbci.ui.output import warn
@@ -31,6 +33,8 @@ class Report:
     name: str
 
     def analyse(self, person: Participant) -> Outcome:
+        if not person.cases:
+            return None, ["left out, since their runs are of another task"]
         try:
             return self._function("analyse")(person), person.notes
         except HbciError as error:
@@ -75,11 +79,17 @@ def participants(protocol: Protocol, folder: Path, values: Mapping[str, Any], *,
         except HbciError as error:
             warn(f"the latest sitting of {place.stem} is left out: {error}")
     cases = find_cases([folder], values)
-    cases = [case for case in cases if f"_task-{protocol.task}_" in case.name] or cases
-    people: dict[str, list[Any]] = {}
-    for case in cases:
-        people.setdefault(case.person, []).append(case)
-    return [Participant(name, own, listed(values, "channels"), shuffled) for name, own in people.items()]
+    own = [case for case in cases if f"_task-{protocol.task}_" in case.name]
+    channels, people = listed(values, "channels"), []
+    planned = sum(not trial.block.practice for trial in schedule(protocol, 0).trials) if own else 0
+    for name in dict.fromkeys(case.person for case in cases):
+        people.append(
+            person := Participant(name, [case for case in own or cases if case.person == name], channels, shuffled)
+        )
+        events = (event for case in person.cases for event in read_events(events_path(case.path)))
+        if 0 < (done := len({e.labels["trial"] for e in events if "practice" not in e.name.split("/")})) < planned:
+            person.notes.append(f"only {done} of the {planned} trials were done")
+    return people
 
 
 def results_of(protocol: Protocol, people: Sequence[Participant], outcomes: Sequence[Outcome]) -> Results:

@@ -7,6 +7,7 @@ import { Player } from "./player.js";
 import { Scene, framesPerCycle, isLit } from "./scene.js";
 
 const BEAT_EVERY = 0.1; // s
+const FROZEN = 0.4; // s between two frames, which spoils a trial
 const SETTLED = 600; // ms before a new screen heeds Space, which may be left over from the last one
 const main = document.querySelector("main");
 const scene = new Scene($("scene"));
@@ -16,7 +17,7 @@ const sounds = [];
 let socket, study, player, rate;
 let state = { stage: "connecting", words: "Connecting…" };
 let loading = "Loading the pictures and sounds…";
-let [beatAt, stageAt, frames] = [0, 0, 0];
+let [beatAt, stageAt, drawnAt, frames] = [0, 0, 0, 0];
 
 function send(message) {
   if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify({ ...message, clock: performance.now() / 1000 }));
@@ -117,6 +118,7 @@ function judge() {
 }
 
 function show(next) {
+  if (state.stage === "pausing" && ["trial", "feedback"].includes(next.stage)) return; // it was already on its way
   if (next.stage !== state.stage) stageAt = performance.now();
   state = next;
   const { stage } = state;
@@ -164,6 +166,8 @@ function frame(milliseconds) {
   const now = milliseconds / 1000;
   display.frame(milliseconds);
   frames++;
+  if (state.stage === "trial" && now - drawnAt > FROZEN) pause("frozen");
+  drawnAt = now;
   if (["trial", "feedback"].includes(state.stage)) {
     const { shown, flashes } = player?.frame(now) ?? { shown: [] };
     scene.clear();
