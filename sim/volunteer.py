@@ -24,7 +24,7 @@ from hbci.sim.script import REACTION
 
 _TRAITS = ("snr", "leakage", "alpha", "lateral_microvolts", "lasting_microvolts", "distraction", "eye_distraction")
 _PARSERS: dict[str, Parser[Any]] = {"channels": array(text), "fs": number(MIN_RATE, MAX_RATE), "spread": number(0, 3)}
-_PARSERS |= dict.fromkeys(_TRAITS, number(0, 1e6))
+_PARSERS |= dict.fromkeys(_TRAITS, number(0, 1e6)) | {"reaction": number(0, 5, "s")}
 # With letters to watch for as well: the chance of attending to a picture, by the main task. Then, by whether it was
 # attended, the chances of recalling it and of seeing the letter. These give about the counts of Lee et al. 2016.
 _ATTENDS = {"pictures": 0.85, "letters": 0.2}
@@ -56,6 +56,7 @@ class Volunteer:
             values = checked(traits, _PARSERS)
         channels, fs = values.pop("channels", OCCIPITAL_MONTAGE), values.pop("fs", 256.0)
         strength = math.exp(values.pop("spread", 0.4) * NormalDist().inv_cdf(rank_of(seed)))
+        self._reaction = values.pop("reaction", REACTION)
         own = Traits(**values)
         own = replace(own, snr=own.snr * strength, lasting_microvolts=own.lasting_microvolts * math.sqrt(strength))
         self._freqs = schedule.freqs or [10.0]  # the person needs some target, even one that is never lit
@@ -145,7 +146,7 @@ class Volunteer:
         if not self._attended.get(labels.get("item"), True):
             mind = replace(mind, vacant=True, eyes="roaming" if labels.get("eyes") == "free" else mind.eyes)
         # Where the flicker itself is the cue, they are ready for it.
-        t += REACTION * ("locked" not in labels)
+        t += self._reaction * ("locked" not in labels)
         self._minds = [*(change for change in self._minds if change[0] < t), (t, mind)]
 
     def _light(self, t: float, onset: float | None) -> None:

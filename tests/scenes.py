@@ -34,8 +34,10 @@ def scene(detector):
     """Settings, channels, a profile, and EEG in which one command is meant."""
     if detector == "covert":
         chosen = Settings(**LATERAL_TARGETS, detector=detector, gate="A")
-        part = first_part(ProtocolCase("covert", chosen, 0, lateral=4).load(), 600)
-        person = Person(chosen.freqs, channels=PARIETAL_MONTAGE, traits=Traits(lateral_microvolts=7))
+        part = first_part(ProtocolCase("covert", chosen, 0, lateral=5).load(), 600)
+        person = Person(
+            chosen.freqs, channels=PARIETAL_MONTAGE, traits=Traits(lateral_microvolts=7, lasting_microvolts=3)
+        )
         cues = [Cue(IDLE, BEGINS_AT), Cue(Mind(side="right"), 3), Cue(IDLE, 3)]
         return chosen, PARIETAL_MONTAGE, calibrate([part], chosen)[0], Performance(person, cues).take(20 * FS)
     if detector == "keyboard":

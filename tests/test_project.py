@@ -83,7 +83,9 @@ def shortened(words):
         return None if {"--source", "--report"} & set(words) else [*words, *["--simulate", "1"] * ("--out" in words)]
     if words[:2] == ["bench", "journeys"]:
         return [*words, "--simulate", "1", *["--random", "1"] * ("--random" in words)]
-    is_long = words[0] in ("run", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(words)
+    is_long = words[0] in ("run", "start", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(
+        words
+    )
     return None if is_long else words
 
 

@@ -51,7 +51,11 @@ def first_page(setup: Setup) -> Page:
     drive, spell = Entry("Drive", "armed", Act.DRIVE), Entry("Spell", "spell", Act.SPELL)
     job, other_job, name = (spell, drive, "spelling") if setup.is_spelling else (drive, spell, "driving")
     rest, back = Entry("Rest", "asleep", Act.REST), Entry(f"Back to {name}", "return", job.choice)
-    more = group(_talk(setup.layout), *[other_job] * bool(setup.layout.modes), rest)
-    if setup.layout.modes:
-        more = group(more, *filter(None, (entry(setup) for entry in SETTINGS)))
-    return (HELP, more, back) if len(setup.layout.slots) > 2 else (HELP, group(back, more))
+    layout, talk = setup.layout, _talk(setup.layout)
+    jobs = (other_job,) * bool(layout.modes)
+    settings = [entry for each in SETTINGS if layout.modes and (entry := each(setup))]
+    if jobs and len(layout.slots) == 3:  # here Talk fits on the slot that would be dark, and lengthens no other way
+        more = Entry(page=(*group(group(rest, *jobs), *settings).page, talk))
+    else:
+        more = group(group(rest, *jobs, talk) if len(layout.slots) > 2 else group(talk, *jobs, rest), *settings)
+    return (HELP, more, back) if len(layout.slots) > 2 else (HELP, group(back, more))

@@ -179,10 +179,10 @@ RULES = (
         "study",
     ),
     _only("with --report", f"channels shuffle_labels {_all(LabelSettings)}", lambda job: job.has("report"), "study"),
-    _only("to simulated people", "snr", lambda job: job.has("simulate") or job.source == "sim", "study"),
+    _only("to simulated people", "snr perfect", lambda job: job.has("simulate") or job.source == "sim", "study"),
     _only("to real EEG", _all(InputSettings), lambda job: job.files or job.source not in ("", "sim"), "study"),
     _only("to a sitting or --simulate", "seed session", lambda job: job.has("simulate") or job.source, "study"),
-    _only("to BIDS", f"session bids_task {_all(LabelSettings)}", lambda job: job.has("participant"), "export"),
+    _only("to BIDS", f"session task bids_task {_all(LabelSettings)}", lambda job: job.has("participant"), "export"),
     # Targets and methods
     Rule("freqs phases detector step", lambda job: not job.has("keys") or LATERAL in job.detectors, "--keys sets it"),
     Rule("keys", lambda job: LATERAL not in job.detectors, "the covert detector has no keys"),

@@ -17,6 +17,8 @@ from hbci.core.textfiles import read_text
 if TYPE_CHECKING:
     from hbci.protocol.file import Protocol
 
+_PERFECT: dict[str, float] = {"snr": 1000, "spread": 0, "leakage": 0, "reaction": 0}
+
 
 def bids_label(value: str) -> str:
     from hbci.study.bids import label
@@ -48,8 +50,9 @@ def register(commands: Commands) -> None:
     parser.add_argument("--screen-width", type=typed(number(5, 1000, "cm")), metavar="CM", help=words)
     words = "from the eyes to the screen (default: the protocol's)"
     parser.add_argument("--distance", type=typed(number(10, 500, "cm")), metavar="CM", help=words)
-    words = "the simulated response's power, with no leakage (default: the protocol's, which is about the paper's)"
+    words = "the simulated response's power (default: the protocol's, which is about the paper's)"
     parser.add_argument("--snr", type=typed(number(0, 10**6)), metavar="X", help=words)
+    parser.add_argument("--perfect", action="store_true", help="simulate people who respond at once, and hugely")
     parser.add_argument("--shuffle-labels", action="store_true", help="report with each person's labels shuffled")
     parser.add_argument("--jobs", type=typed(whole(1, 1024)), metavar="N", help="processes (default: one per core)")
     parser.set_defaults(dask=None)
@@ -67,8 +70,8 @@ def execute(arguments: argparse.Namespace) -> int:
         print(f"wrote {arguments.copy}; docs/protocols.md explains its keys")
         return 0
     protocol = load_protocol(arguments.protocol)
-    if arguments.snr is not None:
-        protocol = replace(protocol, simulation={**protocol.simulation, "snr": arguments.snr, "leakage": 0})
+    traits = (_PERFECT if arguments.perfect else {}) | ({} if arguments.snr is None else {"snr": arguments.snr})
+    protocol = replace(protocol, simulation={**protocol.simulation, **traits})
     if arguments.report:
         _report(protocol, values, arguments)
     elif not (arguments.simulate or "source" in values):

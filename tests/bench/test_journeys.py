@@ -66,7 +66,8 @@ def planned(cli, monkeypatch):
 
     def journeys_for(*flags):
         found = []
-        monkeypatch.setattr("hbci.cli.bench_journeys.with_progress", lambda _, tasks, __: found.extend(tasks) or [])
+        monkeypatch.setattr("hbci.cli.bench_journeys.with_progress", lambda _, tasks, __: found.extend(tasks))
+        monkeypatch.setattr("hbci.bench.journeys.report.results_of", lambda _: None)
         monkeypatch.setattr("hbci.cli.bench_journeys.write_outputs", lambda *_, **__: None)
         assert cli("bench", "journeys", *STRONG, *flags).status == 0
         return [journey for (journey,) in found]

@@ -125,7 +125,10 @@ CASES = [
     ("--speed 0.1", "demo --show speller", "demo"),
     ("--board-options a=b", CHAIR, "monitor --source brainflow:synthetic"),
     ("--host ::1 --port 9 --stimulus leds --camera browser", CHAIR + " --headless", CHAIR),
-    ("--language own --words a --phrases a --text-file a", CHAIR, CHAIR + " --commands left,right,Spell"),
+    ("--words a --phrases a --text-file a", CHAIR, CHAIR + " --commands left,right,Spell"),
+    ("--language german --catalogue es", CHAIR + " --headless", CHAIR),
+    ("--boards a", CHAIR, CHAIR + " --menu"),
+    ("--log-cap 1", CHAIR, CHAIR + " --log a"),
     ("--words a --phrases a", SPELLER + " --language off", SPELLER),
     ("--source sim --arm --headless --duration 9", FROM, "calibrate --out p.json"),
     ("--events a --codes 1=13 --trial 5 --offset 1", LIVE, FROM),
@@ -194,7 +197,7 @@ def test_timing_decoders_says_that_it_ignores_hours(cli, tmp_path):
 
 
 ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log learn speller"
-ALWAYS_APPLY += " plan random false_commands planner outlet results report copy"
+ALWAYS_APPLY += " plan random false_commands planner outlet results report copy launcher at_login"
 
 
 def test_every_flag_has_a_rule_or_is_known_to_apply_always():
@@ -206,5 +209,5 @@ def test_every_flag_has_a_rule_or_is_known_to_apply_always():
             for command in action.choices.values() if isinstance(action.choices, dict) else ():
                 yield from flags_of(command)
 
-    ruled = {name for rule in RULES for name in rule.flags.split()}
+    ruled = {name for rule in RULES for name in rule.flags.split()} - {"task"}  # its dest is bids_task
     assert set(flags_of(build_parser())) == ruled | set(ALWAYS_APPLY.split())

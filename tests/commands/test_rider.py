@@ -1,6 +1,7 @@
 """The rider's machine, in every state that can be reached."""
 
 import re
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -10,7 +11,7 @@ from hbci import Commanded, Held, Reading, Settings, State, StateChanged
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.machine import Use
 from hbci.commands.menu.alarm import CALL
-from hbci.commands.menu.entries import Act, Speed
+from hbci.commands.menu.entries import Act, Entry, Phrase, Speed, halved
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import TRANSITIONS, UNARMED, Screen
@@ -160,10 +161,36 @@ def test_everything_is_offered_however_few_the_targets(rig):
 
 
 @pytest.mark.parametrize("rig", ["four", "six"])
-def test_no_page_needs_the_target_that_led_to_it(rig):
+def test_only_talking_needs_the_target_that_led_to_a_page(rig):
     for way in everywhere(rig):
         rider = after(rig, way)
-        assert not rider.path or rider.path[-1] not in rider.page
+        repeated = rider.path and rider.page.get(rider.path[-1])
+        assert not repeated or all(isinstance(goal, Phrase) for goal in repeated.leads_to)
+
+
+def test_yes_and_no_stay_one_gaze_away_for_minutes_and_a_phrase_leads_back_to_them():
+    phrases = halved([Entry(text, choice=Phrase(text)) for text in "abc"])
+    rider = rider_of(layout=replace(rider_of().layout, phrases=phrases))
+    select(rider, MENU, TOP, TOP)
+    said = []
+    for way in ((LEFT,), (RIGHT,), (LEFT,), (TOP, RIGHT, TOP)):
+        wait(rider, 200, every=10)
+        assert labels(rider) == ["Phrases", "Yes", "No", "Menu"]
+        select(rider, *way)
+        said.append(rider.said)
+    assert said == [(1, "Yes"), (2, "No"), (3, "Yes"), (4, "c")]
+    assert (wait(rider, 310, every=10), rider.path) == (Screen.MENU, ())
+
+
+def test_with_a_slow_third_target_help_needs_only_the_other_two_from_everywhere():
+    layout = replace(rider_of("shared").layout, seconds=(12, 2, 2))
+    for way in ((), (LEFT,), (TOP,), (TOP, TOP), (LEFT, TOP)):
+        rider = rider_of(layout=layout)
+        wait(rider, 9)
+        select(rider, *way)
+        assert not rider.alarms.sounding
+        select(rider, layout.menu, LEFT, layout.menu)
+        assert rider.alarms.sounding == CALL
 
 
 def test_the_pages_and_their_places():
@@ -176,7 +203,7 @@ def test_the_pages_and_their_places():
     assert pages == [
         ("Help", "Rest, Spell, More", "Back to driving"),
         (None, "Yes, call for help", None),
-        ("Rest, Spell", None, "Reverse, Mode, Speed"),
+        ("Rest, Spell", "Talk", "Reverse, Mode, Speed"),
         (None, "Rest", "Spell"),
         ("Reverse", "Mode, Speed", None),
         (None, "Assisted", "Steps"),
@@ -194,7 +221,7 @@ def test_the_pages_and_their_places():
 
 @pytest.mark.parametrize(
     ("rig", "first"),
-    [("three", ["Back to driving, Rest, More", "Help"]), ("speller", ["Help", "Back to spelling, Rest"])],
+    [("three", ["Back to driving, Talk, More", "Help"]), ("speller", ["Help", "Back to spelling, Talk, Rest"])],
 )
 def test_with_two_slots_the_way_back_is_one_page_further(rig, first):
     rider = rider_of(rig)
@@ -205,7 +232,8 @@ def test_with_two_slots_the_way_back_is_one_page_further(rig, first):
 def test_with_one_mode_and_no_forward_target_neither_is_offered():
     rider = rider_of(layout=Layout(rider_of("no forward").layout.targets, 2, (), (Mode.HOLD,), True))
     select(rider, 2)
-    assert rider.page[1].leads_to == {Act.DRIVE, Act.REST, Act.SPELL, Speed.SLOW, Speed.MEDIUM}
+    talk = {Phrase("Yes"), Phrase("No")}
+    assert rider.page[1].leads_to - talk == {Act.DRIVE, Act.REST, Act.SPELL, Speed.SLOW, Speed.MEDIUM}
 
 
 def test_the_arrows_come_back_only_once_the_rider_has_looked_away():

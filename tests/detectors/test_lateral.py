@@ -52,7 +52,7 @@ def test_with_no_effect_every_approach_is_at_chance():
 
 def test_the_covert_controller_answers_or_abstains_and_runs_live(tmp_path):
     profile = scene("covert")[2]
-    person = Person(COVERT.freqs, channels=PARIETAL_MONTAGE, traits=Traits(lateral_microvolts=7))
+    person = Person(COVERT.freqs, channels=PARIETAL_MONTAGE, traits=Traits(lateral_microvolts=7, lasting_microvolts=3))
     sides = ["right"] * 5 + ["left"] * 5 + [""] * 10
     cues = [cue for side in sides for cue in (Cue(IDLE, 2), Cue(Mind(side=side), 3), Cue(IDLE, 1))]
     fresh = Recording.from_array("fresh", Performance(person, cues).take(120 * 256), 256, PARIETAL_MONTAGE)

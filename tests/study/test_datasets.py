@@ -26,7 +26,7 @@ def raw_of(root, subject="01", **entities):
 
 
 def test_mne_bids_finds_the_rest_and_every_trial_and_a_perfect_responder_scores_all(cli, tmp_path):
-    assert cli("study", "diez2015", "--simulate", 1, "--snr", 1000, "--out", tmp_path).status == 0
+    assert cli("study", "diez2015", "--simulate", 1, "--perfect", "--out", tmp_path).status == 0
     found = Counter((each["description"], each["duration"]) for each in raw_of(tmp_path).annotations)
     assert found == {("idle", 60): 1, ("trial/gaze", 10): 80, ("gaze", 8): 80, ("cue/beep", 0.2): 80}
     assert "SIMULATED" in (tmp_path / "dataset_description.json").read_text()
@@ -60,7 +60,7 @@ def test_gaps_the_eyes_channels_and_typed_text_come_back(tmp_path):
     np.testing.assert_allclose(read[:3] * back.volts * 1e6, samples[:3], atol=1e-3)
     np.testing.assert_allclose(read[3:], samples[3:], atol=1e-4)
     with next(tmp_path.rglob("*_events.tsv")).open(encoding="utf-8-sig") as file:
-        assert [row["response"] for row in csv.DictReader(file, delimiter="\t")] == ["'=1+1 ”so” €"]
+        assert next(csv.DictReader(file, delimiter="\t"))["response"] == "'=1+1 ”so” €"
 
 
 def test_export_adds_runs_that_score_as_the_original(cli, tmp_path):

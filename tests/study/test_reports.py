@@ -22,7 +22,12 @@ STUDIES = {
         33,
         (70, 97),
     ),
-    "tonin2012": ("blocks.run.repeat = 3\nsimulation = { spread = 0, channels = ['P7', 'P8', 'PO7', 'PO8', 'O1', 'O2', 'PO3', 'PO4'] }", ("A1", "AUC"), 0.5, (0.57, 0.82)),
+    "tonin2012": (
+        "blocks.run.repeat = 3\n[simulation]\nspread = 0\nchannels = ['P7', 'P8', 'PO7', 'PO8', 'O1', 'O2']",
+        ("A1", "AUC"),
+        0.5,
+        (0.57, 0.82),
+    ),
     "rodrigue2015": (
         "values.seconds = 30\nblocks = { exp1_pages.repeat = 0, exp2_speed.repeat = 0, exp2_pages.repeat = 0 }",
         ("I, speed reading: EEG", "Balanced accuracy, %"),
