@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from hbci.commands.menu.alarm import CALL, Alarm
-from hbci.commands.menu.entries import Act, Goal, Phrase, Speed
+from hbci.commands.menu.entries import Act, Destination, Goal, Phrase, Speed
 from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import WAITING, Face, ScreenView
 from hbci.commands.types.command import DIRECTIONS, Motion
@@ -25,9 +25,8 @@ def way_to(faces: Sequence[Face], goal: Goal) -> int | None:
     if on_the_way and WAITING in faces:
         return None  # the arrows come back once they have looked away
     for wanted in (goal, *on_the_way, Act.WAKE, Act.GO_ON, Act.MENU):
-        for index, face in enumerate(faces):
-            if face.lit and wanted in face.leads_to:
-                return index
+        if ways := [index for index, face in enumerate(faces) if face.lit and wanted in face.leads_to]:
+            return min(ways, key=lambda index: len(faces[index].leads_to))
     return None
 
 
@@ -92,6 +91,10 @@ DROPOUT = Task("lose the EEG", "", lambda scene: scene.screen.screen is Screen.S
 
 def drive(name: str, goal: str) -> Task:
     return Task(name, goal, lambda scene: scene.motion.linear * (-1 if goal == "back" else 1) > 0, _GOES_ON)
+
+
+def go_to(place: str) -> Task:
+    return Task(f"go to {place}", Destination(place), lambda scene: scene.screen.arrived == Destination(place))
 
 
 def say(words: str) -> Task:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from ride import BEAMS
 
 from hbci import Commanded
-from hbci.bench.journeys.ride import SimulatedVehicle
 from hbci.commands.navigation.pilot import Pilot
 from hbci.commands.navigation.planner import planner_for
 from hbci.commands.safety.core import SafetyCore
@@ -17,6 +16,7 @@ from hbci.commands.types.status import DeviceStatus
 from hbci.runtime.proposer import Inline
 from hbci.sim.journey.chair import IDEAL
 from hbci.sim.journey.floor_plan import FloorPlan
+from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
 
 TOP, TICK = Motion(0.6, 0.8), 0.05

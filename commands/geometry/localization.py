@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,22 @@ _KEY_SHARE = 0.6  # of a scan that must be paired; with less, the view has chang
 _LOST_AFTER = 1.0  # s with no match
 
 
+class Sighting(NamedTuple):
+    """A scan that has been placed."""
+
+    at: float
+    pose: Pose
+    cloud: Cloud
+    epoch: int  # counts the times that the frame was lost, after which poses do not follow on from earlier ones
+
+
 class Localizer:
     """Keeps `pose`, in a frame that drifts slowly, and `travel`. With no sensor, both follow the orders."""
 
     def __init__(self) -> None:
         self.pose, self.travel = Pose(), 0j
+        self.sighting: Sighting | None = None  # the newest
+        self._epoch = 0
         self.is_lost = False  # after a spell with no match, the newest scan does not fit what was seen before
         self.untracked_at = -math.inf  # when such a spell last went on
         self._ordered = self._excess = 0j  # the orders' travel; and by how much the vehicle is faster, each second
@@ -78,6 +90,8 @@ class Localizer:
         self._fix = match.pose if match else self._fix
         if self.is_lost:
             self._keyframes.clear()
+            self._epoch += 1
+        self.sighting = Sighting(at, self._fix, cloud, self._epoch)
         if cloud.is_usable and (match or not self._keyframes):
             self._matched_at, moved = at, self._fix.seen_from(self._key_pose)
             is_far = abs(moved.place) > _KEY_METRES or abs(moved.heading) > _KEY_RADIANS

@@ -45,7 +45,9 @@ class ObstacleMap:
         np.maximum.at(new, twin[is_replaced], np.minimum(evidence[is_replaced] + 1, _MOST))
 
         self._lidar, self._dead_zone = pose.then(Pose(eye)).place, max(nearest, _DEAD_ZONE) + _DEAD_MARGIN
-        is_silent = view.is_silent[at] & (away > self._dead_zone)
+        is_read = view.is_echo | view.is_silent
+        is_skipped = ~is_read & np.roll(is_read, 1) & np.roll(is_read, -1)  # by a lidar with fewer beams than sectors
+        is_silent = (view.is_silent | is_skipped)[at] & (away > self._dead_zone)
         is_passed = (
             (is_in_sight | is_silent)
             & ~is_replaced

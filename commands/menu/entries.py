@@ -38,8 +38,18 @@ class Phrase:
     text: str
 
 
-Choice = Act | Speed | Mode | Phrase
-Goal = str | Phrase  # a command or a choice
+@dataclass(frozen=True)
+class Destination:
+    """A named place to drive to."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name[:1].upper() + self.name[1:]
+
+
+Choice = Act | Speed | Mode | Phrase | Destination
+Goal = str | Phrase | Destination  # a command or a choice
 MODE_NAMES = {Mode.HOLD: "Direct", Mode.STEP: "Steps", Mode.LATCHED: "Latched", Mode.ASSISTED: "Assisted"}
 _MOST_NAMES = 3  # in one label
 
@@ -56,8 +66,14 @@ class Entry:
     stays_open: bool = False  # its page comes back after a phrase
 
     def label(self, say: Catalogue) -> str:
-        names = [entry.name if entry.is_own else say(entry.name) for entry in self._named]
-        return ", ".join(names if len(names) <= _MOST_NAMES else [*names[: _MOST_NAMES - 1], say("More")])
+        names = [entry._words(say) for entry in self._named]
+        between = " · " if any(isinstance(entry.choice, Phrase) and entry.is_own for entry in self._named) else ", "
+        return between.join(names if len(names) <= _MOST_NAMES else [*names[: _MOST_NAMES - 1], say("More")])
+
+    def _words(self, say: Catalogue) -> str:
+        if isinstance(self.choice, Destination):
+            return say(self.name, place=self.choice)
+        return self.name if self.is_own else say(self.name)
 
     @cached_property
     def _named(self) -> list["Entry"]:

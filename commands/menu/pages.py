@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Page, Phrase, Speed, group
+from hbci.commands.menu.entries import MODE_NAMES, Act, Destination, Entry, Page, Phrase, Speed, group, halved
 from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.limits import Mode
 
@@ -19,6 +19,7 @@ class Setup(Protocol):
     speed: Speed
     is_reversing: bool
     is_spelling: bool
+    destinations: tuple[str, ...]  # the likeliest first
 
 
 def _direction(setup: Setup) -> Entry | None:
@@ -46,6 +47,21 @@ def _talk(layout: Layout) -> Entry:
     return Entry("Talk", "talk", page=(*page, *phrases), stays_open=True)
 
 
+def _places(names: Sequence[str]) -> list[Entry]:
+    """The likeliest place by itself, and then all of them. Each needs a Yes."""
+    entries = [
+        Entry(str(place), "place", page=(Entry("Yes, go to {place}", "place", place),), is_own=True)
+        for place in map(Destination, names)
+    ]
+    page = (entries[0], *entries[1:2]) if 0 < len(entries) < 3 else (*entries[:1], Entry(page=halved(entries[1:])))
+    return [entries[0], Entry("Places", "place", page=page)] if entries else []
+
+
+def going_on(place: Destination) -> Page:
+    """The first page after a journey was stopped."""
+    return HELP, Entry("Go on to {place}", "place", place)
+
+
 def first_page(setup: Setup) -> Page:
     """Help, the rest, and the way back. That is not on Help's two slots, unless there are only two."""
     drive, spell = Entry("Drive", "armed", Act.DRIVE), Entry("Spell", "spell", Act.SPELL)
@@ -58,4 +74,5 @@ def first_page(setup: Setup) -> Page:
         more = Entry(page=(*group(group(rest, *jobs), *settings).page, talk))
     else:
         more = group(group(rest, *jobs, talk) if len(layout.slots) > 2 else group(talk, *jobs, rest), *settings)
-    return (HELP, more, back) if len(layout.slots) > 2 else (HELP, group(back, more))
+    places = _places(setup.destinations)
+    return (HELP, group(*places, more), back) if len(layout.slots) > 2 else (HELP, group(*places, back, more))

@@ -1,7 +1,7 @@
 """The one owner of what the rider is doing, and the one path to arming.
 
 Three rules keep it safe with a detector that errs. The menu's target always opens the first page, so help is the same
-three targets from everywhere. Only a choice to drive leaves the menu for the arrows. And the arrows come alive only
+three targets from everywhere. Only a choice to drive or to travel leaves the menu for motion. And that begins only
 after the rider has looked away from every target.
 """
 
@@ -12,9 +12,10 @@ from transitions import Machine
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.machine import AWOKEN, Use
 from hbci.commands.menu.alarm import CALL, Alarms
-from hbci.commands.menu.entries import Act, Choice, Entry, Page, Phrase, Speed, deal
+from hbci.commands.menu.entries import Act, Choice, Destination, Entry, Page, Phrase, Speed, deal
 from hbci.commands.menu.layout import Layout
-from hbci.commands.menu.pages import BACK, GO_ON, HELP, WAKE, first_page
+from hbci.commands.menu.pages import BACK, GO_ON, HELP, WAKE, first_page, going_on
+from hbci.commands.menu.passenger import Passenger
 from hbci.commands.menu.states import LOCKED, TRANSITIONS, UNARMED, Screen
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import Mode
@@ -25,9 +26,11 @@ from hbci.commands.types.reasons import Cause, Reason
 
 LEFT_ALONE = 60.0  # s after which a page goes back, so that stray selections cannot add up; a weak gaze may take 30
 LEFT_TO_TALK = 300.0  # s, the same for Yes and No, since the other person may talk for long
+LEFT_TO_GO = 20.0  # s, the same for a choice that sets off on a journey
 PARK_AFTER = 8.0  # s with no command before a shared target opens the menu; most gazes are heard in half of that
 LOOK_AWAY = 2.0  # s with no gaze before the targets steer again
 LOOK_AWAY_CALLING = 10.0  # the same during a call for help, when the choice to drive is more likely a mistake
+_GAZE_ENDED = 1.0  # s with no fresh sign of a gaze before Go on is offered, so that the one that stopped cannot take it
 _IN_VAIN = 1.5  # s for which a gaze that nothing objects to may move nothing, before the rider is told why
 CLOSED_FOR = 5.0  # s for which the gate must go on seeing closed eyes
 GATHERING = 0.5  # of a target's level, from which a gaze may be on its way to being heard
@@ -52,10 +55,15 @@ class RiderMachine:
         self.said = (0, "")  # how many phrases have been chosen, and the latest
         self.is_acknowledged = False  # someone has answered an alarm since the last selection
         self.spent: int | None = None  # the target whose gaze has been answered, and has not ended
+        self.destinations: tuple[str, ...] = ()
+        self.passenger: Passenger | None = None  # during a journey
+        self._lost: Reason | None = None  # why no journey can begin
+        self._unfinished: Destination | None = None  # where a journey that was stopped can go on to
+        self._may_go_on = False  # the gaze that stopped it has ended
         self._interrupted = Screen.DRIVE  # what the last disarming or fault ended
         self._held_back: Reason | None = None
         self._progress_from = Pose()
-        self._t = self._active_at = self._gazed_at = self._asking_since = 0.0
+        self._t = self._active_at = self._gazed_at = self._looked_at = self._asking_since = 0.0
         self._closed_since: float | None = None
         self._echo: tuple[int | None, float] = (None, 0.0)  # a target to ignore, and until when
         self._machine = Machine(self, Screen, Screen.DISARMED, model_attribute="screen", auto_transitions=False)
@@ -68,7 +76,7 @@ class RiderMachine:
 
     @property
     def was_choosing(self) -> bool:
-        return self._interrupted is Screen.MENU and self.has_menu
+        return self._interrupted in (Screen.MENU, Screen.TRAVEL) and self.has_menu
 
     @property
     def must_settle(self) -> bool:
@@ -84,7 +92,7 @@ class RiderMachine:
         """What the controller should make of a gaze."""
         if self.screen is Screen.REST:
             return Use.RESTING
-        if self.screen in (Screen.MENU, Screen.SETTLING) or (self.screen in UNARMED and self.has_menu):
+        if self.screen in (Screen.MENU, Screen.SETTLING, Screen.TRAVEL) or (self.screen in UNARMED and self.has_menu):
             return Use.CHOOSING
         return Use.SPELLING if self.is_spelling else Use.REVERSING if self.is_reversing else Use.DRIVING
 
@@ -109,6 +117,11 @@ class RiderMachine:
             self._interrupted = Screen.MENU if self.was_resting else self._interrupted
         self.epoch += self._fire("arm")
         return None
+
+    def take_over(self, ended: "RiderMachine") -> None:
+        """Keep what the rider had chosen in an earlier run."""
+        self.mode, self.speed, self.is_spelling, self.said = ended.mode, ended.speed, ended.is_spelling, ended.said
+        self._interrupted = ended._interrupted if ended.screen in UNARMED else ended.screen
 
     def follow(self, now: float) -> None:
         """Follow the supervisor into a fault or a disarming. A speller, where nothing moves, goes on by itself."""
@@ -148,10 +161,23 @@ class RiderMachine:
             if motion != STILL:
                 self.alarms.end()
 
+    def note_places(self, destinations: tuple[str, ...], lost: Reason | None) -> None:
+        """Take what can be travelled to. The entries never change under a rider who is among them."""
+        self.destinations, self._lost = self.destinations if self.path else destinations, lost
+
+    def stop_journey(self, why: Reason | None, *, may_go_on: bool = False) -> None:
+        """Open the menu. With no reason, the chair has arrived."""
+        if passenger := self.passenger:
+            self._fire("open")
+            self.last, self._echo = why or passenger.destination, (passenger.gazed_at, self._t + _ECHO)
+            self._unfinished = passenger.destination if may_go_on else None
+
     def hear(self, event: Event, now: float) -> None:
         self._t = event.t
         if isinstance(event, Reading):
             self._note_gaze(event)
+            if self.passenger and (objection := self.passenger.objection(event)):
+                self.stop_journey(objection, may_go_on=True)
             self._time_out(event)
         elif isinstance(event, StateChanged):
             if event.state is State.ASLEEP or event.reason == AWOKEN:  # by the wake pattern
@@ -170,6 +196,10 @@ class RiderMachine:
         self.path, self.last = None if choice is Act.REST else kept, choice
         if isinstance(choice, Phrase):
             self.said = self.said[0] + 1, choice.text
+        elif isinstance(choice, Destination):
+            self.last, self._unfinished = self._lost, None
+            if not self._lost and self._fire("travel"):
+                self.passenger = Passenger(choice, self._t)
         elif isinstance(choice, Speed):
             self.speed = choice
         elif isinstance(choice, Mode):
@@ -207,15 +237,20 @@ class RiderMachine:
         is_open = self.screen is Screen.MENU or (self.screen in LOCKED and self.path is not None)
         self.path = (_HELP_PAGE if self.path == _HELP_PAGE else ()) if is_open else None
         self.last, self.is_acknowledged, self._active_at, self._gazed_at = None, False, self._t, self._t
+        self.passenger, self._unfinished, self._may_go_on, self._looked_at = None, None, False, self._t
 
     def _first_page(self) -> Page:
         if self.screen is Screen.STOPPED and not self._core.supervisor.latched_fault:
             return HELP, GO_ON
+        if self._unfinished:
+            return going_on(self._unfinished) if self._may_go_on else (HELP,)
         return (HELP,) if self.screen in UNARMED else (HELP, WAKE) if self.screen is Screen.REST else first_page(self)
 
     def _select(self, event: Commanded | Selected, now: float) -> None:
         command = event.command if isinstance(event, Commanded) else self.layout.targets[event.target].command
-        if self.screen is Screen.DRIVE and command != MENU:
+        if self.passenger:
+            self.stop_journey(Cause.RIDER_STOPPED(), may_go_on=True)
+        elif self.screen is Screen.DRIVE and command != MENU:
             if command == SPELL and self.layout.spells:
                 self.choose(Act.SPELL, now)
         elif command == STOP:
@@ -224,7 +259,7 @@ class RiderMachine:
             self.choose(Act.HELP, now)
         elif event.target == self.layout.menu:
             self._fire("open")
-            self.path, self.last, self._interrupted = (), None, Screen.MENU
+            self.path, self.last, self._interrupted, self._unfinished = (), None, Screen.MENU, None
         elif self.path is not None and (entry := self.page.get(slot := self.layout.slots.index(event.target))):
             self.path, self.last = (*self.path, slot), None
             if entry.choice:
@@ -239,6 +274,8 @@ class RiderMachine:
         self.spent = self.spent if evidence.candidate == self.spent and not is_away else None
         if not is_away and (evidence.candidate is not None or max(evidence.levels, default=0.0) > GATHERING):
             self._gazed_at = reading.t
+        if not is_away and (evidence.fresh or (evidence.candidate is None and self._gazed_at == reading.t)):
+            self._looked_at = reading.t
         is_asking = evidence.fresh and not is_away and evidence.candidate in self.layout.steering
         is_meant = is_asking and not reading.verdict.against(evidence.candidate or 0)
         if not (is_meant and self.screen is Screen.DRIVE):
@@ -254,7 +291,12 @@ class RiderMachine:
         look_away = LOOK_AWAY_CALLING if self.alarms.sounding == CALL else LOOK_AWAY
         if reading.t - self._gazed_at >= look_away:
             self._fire("settle")
+        self._may_go_on |= reading.t - self._looked_at >= _GAZE_ENDED
+        if self.passenger:
+            self._active_at = reading.t
         quiet = reading.t - self._active_at
+        if quiet > (LEFT_ALONE if self.layout.scanning else LEFT_TO_GO) and self._could_set_off():
+            self.path, self._unfinished = (), None
         parks_after = {Screen.DRIVE: PARK_AFTER, Screen.SETTLING: PARK_AFTER + look_away}
         if self._has_closed_eyes(reading) and self.layout.can_wake:
             self._fire("rest")
@@ -266,6 +308,11 @@ class RiderMachine:
             self._active_at = reading.t
             if self.screen is Screen.MENU and self.path is None:
                 self._fire("rest")
+
+    def _could_set_off(self) -> bool:
+        """Whether one more selection would."""
+        is_offered = bool(self.destinations or self._unfinished)
+        return is_offered and any(isinstance(entry.choice, Destination) for entry in self.page.values())
 
     def _has_closed_eyes(self, reading: Reading) -> bool:
         """True once for each closing, so that a gate that is mistaken cannot undo a waking."""

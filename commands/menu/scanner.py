@@ -5,7 +5,7 @@ The rider's machine never knows. It hears each selection as a gaze at the target
 
 from dataclasses import replace
 
-from hbci.commands.menu.entries import Act
+from hbci.commands.menu.entries import Act, Destination
 from hbci.commands.menu.layout import Layout, Scanning
 from hbci.commands.menu.rider import GATHERING
 from hbci.commands.menu.states import Screen
@@ -29,6 +29,7 @@ class Scanner:
         self._turn, self._since, self._has_moved_on = 0, 0.0, False
         self._spent: int | None = None  # the light whose gaze has been answered, and has not ended
         self._chosen: int | None = None
+        self._is_closing = False  # Menu's turn is over, but a gaze that was meant for it must not fall on Forward
         self._reading: Reading | None = None
 
     @property
@@ -41,8 +42,10 @@ class Scanner:
         if (view.screen, view.faces, order) != (self._screen, self._faces, self._order):
             self._screen, self._faces, self._order = view.screen, view.faces, order
             self._begin_turn(0)
+        if view.screen is Screen.TRAVEL:
+            return replace(view, faces=view.faces[:1] * lights.count)
         faces = [DARK] * lights.count
-        faces[lights.chooser] = view.faces[order[self._turn]] if order else WAITING
+        faces[lights.chooser] = view.faces[order[self._turn]] if order and not self._is_closing else WAITING
         if lights.mover is not None and (len(order) > 1 or view.screen is Screen.DISARMED):
             faces[lights.mover] = Face(self._layout.say("Next"), NEXT, frozenset([NEXT])) if order[1:] else WAITING
         for index in lights.stops:
@@ -54,7 +57,8 @@ class Scanner:
     def translate(self, event: Event) -> Event | None:
         """The event as the layout's own targets would have given it; None if it was only for the scanner."""
         if isinstance(event, Reading):
-            return self._note(event)
+            noted = self._note(event)
+            return event if self._screen is Screen.TRAVEL else noted
         if isinstance(event, Commanded):  # only stop is commanded while the controller is choosing
             return replace(event, target=len(self._layout.targets) - 1)
         return self._select(event) if isinstance(event, Selected) else event
@@ -68,14 +72,15 @@ class Scanner:
         if view.screen is Screen.SPELL:
             return [*layout.slots[:groups], *menu]
         entries = [index for index in layout.slots if faces[index].leads_to]
-        if len(entries) == 1 and faces[entries[0]].leads_to & {Act.HELP, Act.WAKE, Act.GO_ON}:
+        goals = faces[entries[0]].leads_to if len(entries) == 1 else ()
+        if any(goal in (Act.HELP, Act.WAKE, Act.GO_ON) or isinstance(goal, Destination) for goal in goals):
             return [*menu, *entries]
         is_first_page = any(Act.HELP in faces[index].leads_to for index in entries)
         return entries if is_first_page else [*entries, *menu]
 
     def _begin_turn(self, turn: int, *, by_itself: bool = False) -> None:
         self._turn, self._has_moved_on = turn % max(1, len(self._order)), by_itself
-        self._since = self._reading.t if self._reading else 0.0
+        self._since, self._is_closing = self._reading.t if self._reading else 0.0, False
 
     def _note(self, reading: Reading) -> Reading:
         evidence, chooser, self._reading = reading.evidence, self._lights.chooser, reading
@@ -84,14 +89,18 @@ class Scanner:
         is_coming = evidence.levels[chooser] > GATHERING and not reading.verdict.looking_away
         if self._spent is not None:
             self._since = reading.t
-        elif self._lights.mover is None and reading.t - self._since >= self.turn_seconds * (1 + is_coming):
-            self._begin_turn(self._turn + 1, by_itself=len(self._order) > 1)
+        elif self._lights.mover is None and (over := reading.t - self._since - self.turn_seconds) >= 0:
+            self._is_closing = self._screen is Screen.DRIVE and self._turn == len(self._order) - 1
+            if over >= self.turn_seconds * is_coming + self.latency * self._is_closing:
+                self._begin_turn(self._turn + 1, by_itself=len(self._order) > 1)
         offered = self._order[self._turn] if self._order else None
         looked_at = (offered if self._spent is None else self._chosen) if evidence.candidate == chooser else None
         return replace(reading, evidence=replace(evidence, candidate=looked_at))
 
     def _select(self, event: Selected) -> Event | None:
         self._spent, self._chosen, waited = event.target, None, event.t - self._since
+        if self._screen is Screen.TRAVEL:
+            return event
         if event.target != self._lights.chooser or not self._order:
             self._begin_turn(self._turn + 1)
             return None

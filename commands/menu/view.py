@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from hbci.commands.menu.entries import MODE_NAMES, Act, Entry, Goal, Phrase, Speed
+from hbci.commands.menu.entries import MODE_NAMES, Act, Destination, Entry, Goal, Phrase, Speed
 from hbci.commands.menu.pages import HELP
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.states import LOCKED, Screen
@@ -43,6 +43,8 @@ class ScreenView:
     look_away: int | None = None  # the target that cannot be chosen again until its gaze has ended
     said: tuple[int, str] = (0, "")  # how many phrases have been chosen, and the latest
     speed: Speed = Speed.FULL
+    going: str = ""  # what a journey is doing
+    arrived: Destination | None = None
     choices: tuple[Face, ...] | None = None  # those that take turns, if the run scans
     turn: int = 0  # whose turn it is
     chooser: int = 0  # the target that takes it
@@ -66,7 +68,15 @@ def view_of(rider: RiderMachine, pattern_done: int, *, all_lit: bool = False) ->
     is_choosing = rider.path is not None or rider.screen is Screen.SPELL
     is_spent = is_choosing and rider.spent in layout.slots and faces[rider.spent].lit
     facts = rider.is_reversing, rider.is_spelling, rider.path is not None, rider.spent if is_spent else None
-    return ScreenView(rider.screen, tuple(faces), steps, _news(rider), setup, *facts, rider.said, rider.speed)
+    more = rider.said, rider.speed, _going(rider), rider.last if isinstance(rider.last, Destination) else None
+    return ScreenView(rider.screen, tuple(faces), steps, _news(rider), setup, *facts, *more)
+
+
+def _going(rider: RiderMachine) -> str:
+    passenger, say = rider.passenger, rider.layout.say
+    if passenger and passenger.has_set_off:
+        return say("Going to {place}.", place=passenger.destination)
+    return say("Look at the middle to set off for {place}.", place=passenger.destination) if passenger else ""
 
 
 def _faces(rider: RiderMachine) -> list[Face]:
@@ -74,6 +84,8 @@ def _faces(rider: RiderMachine) -> list[Face]:
     faces = [_steering(target.command, rider.is_reversing, layout.say) for target in layout.targets]
     if screen is Screen.DRIVE:
         return faces
+    if screen is Screen.TRAVEL:
+        return [_steering(STOP, False, layout.say)] * len(faces)
     is_dark = screen is Screen.REST or (screen is Screen.STOPPED and rider.has_menu)
     for slot, index in enumerate(layout.slots):
         if rider.path is not None or is_dark:
@@ -107,6 +119,10 @@ def _news(rider: RiderMachine) -> str:
     match rider.last:
         case _ if rider.is_acknowledged:
             return say("Someone has heard the alarm, and is coming.")
+        case Reason(text=text) if rider.screen is Screen.MENU:
+            return say("Stopped: {why}.", why=say(text))
+        case Destination():
+            return say("Arrived at {place}.", place=rider.last)
         case Reason(text=text):
             return say("Cannot go on: {why}.", why=say(text))
         case Phrase(text):

@@ -128,6 +128,10 @@ class Grid:
             gaps(self.checker.footprint, (near - places.ravel()) * facing.conj()).min(axis=0).reshape(places.shape)
         )
 
+    def nearest(self, places: Points) -> Points:
+        """The obstacle nearest to each place."""
+        return np.asarray(self._nearest.take(_cells(places)))
+
     def keeps_off_unseen(self, places: Points, headings: Numbers) -> Flags:
         """Whether each pose is clear of the unseen floor that was set back."""
         footprint = self.checker.footprint

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from hbci.commands.geometry.cover import CoverCheck
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
-from hbci.commands.geometry.localization import Localizer
+from hbci.commands.geometry.localization import Localizer, Sighting
 from hbci.commands.geometry.reckoning import DeadReckoning, stopping_speed
 from hbci.commands.geometry.surroundings import LocalMap, Surroundings
 from hbci.commands.safety.collision_checker import CollisionChecker
@@ -29,6 +29,9 @@ class Snapshot:
     pose: Pose
     scan: Scan | None
     checker: CollisionChecker | None
+    sighting: Sighting | None = None
+    going: Motion = STILL  # by the orders
+    gain: float = 1.0
 
 
 class CollisionMonitor:
@@ -67,7 +70,8 @@ class CollisionMonitor:
         return max(self._motion_check.gain, float(self.localizer.untracked_at == self.reckoning.at))
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(self.reckoning.at, self.localizer.pose, self._device.scan, self._checker())
+        more = self.localizer.sighting, self.reckoning.motion, self.gain
+        return Snapshot(self.reckoning.at, self.localizer.pose, self._device.scan, self._checker(), *more)
 
     def note_device(self, status: DeviceStatus, now: float) -> None:
         self.reckoning.advance(now)

@@ -78,6 +78,7 @@ class DriveLimits:
     overrun: float = 1.0  # m
     steering: float = 1.6  # rad/s² when assisted; a planner that cannot steer at once overshoots its path
     on_off: OnOff | None = None  # for a vehicle that cannot slow down
+    travels: bool = False  # to a named place, for as long as each step of the EEG shows no wish to stop
 
     def switched(self, vehicle: OnOff) -> "DriveLimits":
         """For a vehicle that has its own speeds.
@@ -111,7 +112,9 @@ class Bounds:
 
 def bounds_for(limits: DriveLimits) -> Bounds:
     metres, radians, seconds = FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, HOLD_LEASE
-    if limits.mode is Mode.LATCHED:
+    if limits.travels:
+        metres, radians = math.inf, math.inf
+    elif limits.mode is Mode.LATCHED:
         metres, radians, seconds = math.inf, math.inf, limits.latch_limit
     elif limits.mode is Mode.STEP:
         radians = max(radians, limits.step_angle)
@@ -126,7 +129,7 @@ def bounds_for(limits: DriveLimits) -> Bounds:
         metres=metres,
         radians=radians,
         seconds=seconds,
-        renewable=limits.mode.holds,
+        renewable=limits.mode.holds and not limits.travels,
         braking=limits.braking,
     )
 

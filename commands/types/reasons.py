@@ -68,6 +68,14 @@ class Cause(Enum):
     NO_WAY_AHEAD = "there is no way ahead"
     NO_ROOM_TO_TURN = "there is no room to turn {side}"
     OPENING_TAKEN = "the opening on the {side} has been taken"
+    # Journeys
+    POSITION_UNKNOWN = "hbci is not sure where the chair is; drive it a little, near a taught way"
+    OFF_TAUGHT_WAY = "the chair is too far from any taught way"
+    NO_TAUGHT_WAY = "no taught way leads there from here"
+    WAY_BLOCKED = "waiting for the way to clear"
+    WAY_SHUT = "the way is shut"
+    RIDER_STOPPED = "you looked at a target"
+    STILL_LOOKING = "the chair sets off only once you look away from the targets"
 
     def __call__(self, **details: object) -> "Reason":
         return Reason(self, self.value.format(**details))

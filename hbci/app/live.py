@@ -7,7 +7,7 @@ import time
 import webbrowser
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -35,6 +35,7 @@ from hbci.runtime.guided_rest import GuidedRest
 from hbci.runtime.log_cap import LogCap
 from hbci.runtime.log_writer import LogWriter, create_log_file
 from hbci.runtime.outlet import Outlet
+from hbci.runtime.places import PlacesEditor
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
@@ -77,6 +78,7 @@ class LiveRun:
     """A run with its threads, log and page. It opens the device before the source, and closes the device first.
 
     `page` is a server that outlasts the run, with what it shows meanwhile. A `patient` run waits for its device.
+    The rider's choices and text carry over from the run `before`, unless the settings have changed.
     """
 
     session: Session
@@ -91,12 +93,16 @@ class LiveRun:
         has_rider: bool = True,
         page: "tuple[WebConsole, Lobby] | None" = None,
         patient: bool = False,
+        before: "LiveRun | None" = None,
     ) -> None:
         self._source, self._adapter, self._config, self._demo = source, adapter, config, demo
         self._page, self._patient = page, patient
         if config.run.learn and isinstance(source, Simulated):
             raise HbciError("--learn would teach the profile a simulated person; leave it out, or use real EEG")
         self._loop = assemble(adapter, config, time.monotonic, has_rider=has_rider)
+        if before and replace(before._config, catalogue=config.catalogue, profile=config.profile) == config:
+            self._loop.take_over(before._loop, keeps_text=not config.speller.text_file)  # which has it already
+        self.has_eeg = False  # the source has opened
         if adapter.capabilities.keys not in (0, count := len(config.settings.targets)):
             raise HbciError(f"--device keys: needs a key for each of the {count} targets, or none")
         self._stack = ExitStack()
@@ -104,6 +110,7 @@ class LiveRun:
         self.rest: GuidedRest | None = None
         self.trials: Trials | None = None
         self._log: Clips | None = None
+        self._places: PlacesEditor | None = None
         self.notices: list[Callable[[], str]] = []  # each gives what the user should know now, if anything
 
     def __enter__(self) -> Self:
@@ -117,6 +124,7 @@ class LiveRun:
             stream = self._source.open() if self._patient else None  # so that no retry disturbs the device
             self._loop.start(patient=self._patient)
             stream = stream or self._source.open()
+            self.has_eeg = True
             controller = controller_for(config.settings, stream, config.profile)
             self.session = Session(self._source, stream, controller, self._loop)
             print(f"{stream.fs:g} Hz EEG; using {', '.join(controller.channels)}", flush=True)
@@ -137,6 +145,8 @@ class LiveRun:
                 self.session.observers.append(lambda tick: transcript.note(tick.speller.text))
                 self.notices.append(lambda: transcript.problem and f"the text is not being saved: {transcript.problem}")
                 stack.callback(lambda: transcript.close(self.session.speller().text))
+            if config.places and self._loop.navigator:
+                self._keep_places(PlacesEditor(Path(config.places), self._loop.navigator), stack)
             if speller_worker := self._loop.speller:
                 speller_worker.start()
                 stack.callback(speller_worker.close)
@@ -150,6 +160,15 @@ class LiveRun:
             stack.callback(gc.unfreeze)
             self._stack = stack.pop_all()
         return self
+
+    def _keep_places(self, places: PlacesEditor, stack: ExitStack) -> None:
+        self._places = places
+        self.session.observers.append(places.observe)
+        self.notices.append(lambda: places.news)
+        stack.callback(places.close)
+        stack.callback(self._loop.shut_down)  # first, since saving may be slow
+        if not places.navigator.atlas.home.places:
+            warn(f"{self._config.places} has no places yet; teach some with `hbci teach`, or on the operator's page")
 
     def _fit(self) -> str:
         settings, scanning = self._config.settings, self._loop.layout.scanning
@@ -179,6 +198,12 @@ class LiveRun:
             return []
         renewing = detector_caution(self.session.controller.settings.detector) * bounds_for(limits).renewable
         cautions = [mode_caution(limits), renewing, self._loop.view.device.caution]
+        if self._config.is_rearranged and self._config.screen.stimulus == "leds":
+            cautions.append(f"check the LEDs' labels, which are {self._fit()}")
+        if self._loop.layout.scanning and self._config.settings.commands and not self._config.seconds:
+            cautions.append("with one or two targets, Forward, Left and Right all take turns, whatever --commands says")
+        if self._loop.navigator and not self.session.controller.sees_closed_eyes:
+            cautions.append("without the alert gate, closing the eyes does not stop a journey")
         if limits.footprint and device.ranging is not Ranging.LIDAR:
             cautions.append("nothing guards the footprint, since --range-sensor names no lidar")
         if limits.speed > device.top.linear:
@@ -216,7 +241,8 @@ class LiveRun:
             quiet=bool(recorder),
             listed=self._config.given_freqs,
         )
-        with on_termination(session.end), hotkeys(session, self.rest), terminal:
+        is_private = self._patient and not sys.stdout.isatty()  # a desktop would keep the rider's words in its journal
+        with on_termination(session.end), hotkeys(session, self.rest), nullcontext() if is_private else terminal:
             try:
                 session.run(arm=run.arm, duration=run.duration, patient=waits_for_page or bool(self.rest))
             finally:
@@ -260,6 +286,7 @@ class LiveRun:
             lobby=self._page and self._page[1],
             logs=self._log.path.parent if self._log else None,
             shows_contact=self._has_eyes,
+            places=self._places,
         )
         self.session.observers.append(web.observe)
         if self._page:

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from hbci.app.address import Address
 from hbci.app.live import LiveRun
 from hbci.app.parts import adapter_for, source_for
-from hbci.commands.menu.alarm import LONGEST_WAIT, stranded
+from hbci.commands.menu.alarm import CALL, LONGEST_WAIT, stranded
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
@@ -42,8 +42,9 @@ def stay_ready(settings: Path, read: Callable[[], RunConfig]) -> None:
                 warn("the page is served over the network, unencrypted; anyone who learns its address can drive")
             address.open_in_browser()
             with on_termination(lobby.quitting.set):
+                last = None
                 while not lobby.quitting.is_set():
-                    _try_to_run(read, console, lobby)
+                    last = _try_to_run(read, console, lobby, last) or last
                     console.attach(lobby)
                     lobby.quitting.wait(_RETRY)
     except Timeout:
@@ -51,20 +52,27 @@ def stay_ready(settings: Path, read: Callable[[], RunConfig]) -> None:
         address.open_in_browser().join(10)
 
 
-def _try_to_run(read: Callable[[], RunConfig], console: WebConsole, lobby: Lobby) -> None:
-    waiting = _MISTAKE
+def _try_to_run(
+    read: Callable[[], RunConfig], console: WebConsole, lobby: Lobby, last: LiveRun | None
+) -> LiveRun | None:
+    """Returns the run, if it began."""
+    live, has_begun = None, False
     try:
         config = read()
         lobby.say = config.catalogue
-        live = LiveRun(source_for(config), adapter_for(config), config, page=(console, lobby), patient=True)
-        waiting = WAITING_FOR_HEADSET
+        live = LiveRun(
+            source_for(config), adapter_for(config), config, page=(console, lobby), patient=True, before=last
+        )
         with live:
+            has_begun = True
             _run(live, lobby)
-        lobby.waiting, lobby.detail = waiting, ""
+        lobby.waiting, lobby.detail = WAITING_FOR_HEADSET, ""
     except (HbciError, DeviceError) as error:
         if str(error) != lobby.detail:
             print(f"waiting: {error}", flush=True)
-        lobby.waiting, lobby.detail = waiting, str(error)
+        is_headset = live and (has_begun or not live.has_eeg)
+        lobby.waiting, lobby.detail = WAITING_FOR_HEADSET if is_headset else _MISTAKE, str(error)
+    return live if has_begun else None
 
 
 def _run(live: LiveRun, lobby: Lobby) -> None:
@@ -72,6 +80,8 @@ def _run(live: LiveRun, lobby: Lobby) -> None:
 
     def should_end() -> bool:
         nonlocal is_silent
+        if session.loop.view.armed and lobby.alarm != CALL:  # the rider is no longer stranded
+            lobby.alarm = None
         limit = _SILENT_DISARMED if session.loop.view.arming is ArmingState.DISARMED else _SILENT_RIDING
         is_silent = time.monotonic() - max(began, session.stream_check.arrived_at or -math.inf) > limit
         return is_silent or lobby.quitting.is_set()

@@ -15,7 +15,7 @@ from hbci.core.version import __version__
 from hbci.devices.adapter import DeviceError
 from hbci.ui.output import printable, text_only
 
-_FILES = "demo init check calibrate run start watch info replay bench study export simulate emulate exoskeleton"
+_FILES = "demo init check calibrate teach run start watch info replay bench study export simulate emulate exoskeleton"
 _COMMANDS = [import_module(f"hbci.cli.{name}") for name in _FILES.split()]
 
 

@@ -57,6 +57,7 @@ def register(commands: Commands) -> None:
     speed.add_argument("paths", nargs="*", type=Path, metavar="FOLDER", help="time decoders on these trials instead")
     speed.add_argument("--hours", type=typed(whole(1, 1000)), metavar="N", help="instead, watch a stream this long")
     speed.add_argument("--planner", action="store_true", help="instead, time assisted driving's planner")
+    speed.add_argument("--navigator", action="store_true", help="instead, time a journey through a large home")
     common.add_outputs(speed)
 
 
@@ -157,7 +158,7 @@ def _speed(arguments: argparse.Namespace) -> int:
     from hbci.bench.cases import find_cases
     from hbci.bench.decoders import compare_speed
     from hbci.bench.estimates import Estimate
-    from hbci.bench.journeys.planning import planning_speed
+    from hbci.bench.journeys.planning import navigation_speed, planning_speed
     from hbci.bench.results import Results
 
     warn_of_ignored(arguments, vars(arguments))
@@ -166,6 +167,8 @@ def _speed(arguments: argparse.Namespace) -> int:
     work = speed.endurance(arguments.hours) if arguments.hours else speed.compare()
     if arguments.planner:
         work = planning_speed()
+    elif arguments.navigator:
+        work = navigation_speed()
     elif arguments.paths:
         people = bench_spelling.epochs_by_person(find_cases(arguments.paths, {}), {})
         work = compare_speed(next(iter(people.values())))

@@ -10,7 +10,7 @@ from hbci.core.errors import HbciError
 from hbci.core.options import number
 from hbci.core.settings import MENU_TARGETS, InputSettings, LabelSettings, PersonSettings, Settings
 
-_FALSE = ("selections", "wakes", "alarms", "re-armings")
+_FALSE = ("selections", "wakes", "alarms", "re-armings", "journeys")
 
 
 def register(kinds: Commands) -> None:

@@ -113,7 +113,7 @@ def _search(values: Mapping[str, Any], arguments: argparse.Namespace) -> int:
     for path in arguments.config[-1:]:
         check_writable(path)
     config, search = (
-        _config(values, freqs=spread, commands=(), detector="adaptive"),
+        _config(values, freqs=spread, commands=(), detector="adaptive", log=None, log_cap=None),
         Search(spread, count, _seed(values)),
     )
     print(*seizure_warning(spread), f"searching {', '.join(f'{freq:g}' for freq in spread)} Hz", sep="\n", flush=True)

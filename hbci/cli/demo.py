@@ -13,7 +13,7 @@ from hbci.commands.safety.limits import Mode
 from hbci.core.errors import HbciError
 from hbci.core.options import one_of, options_of, whole
 from hbci.core.saving import save_text
-from hbci.core.settings import DEFAULT_FREQS, MENU_TARGETS, DriveSettings, ScreenSettings, Settings, listed
+from hbci.core.settings import DEFAULT_FREQS, MENU_TARGETS, PLACES, DriveSettings, ScreenSettings, Settings, listed
 
 _DEFAULTS: dict[str, Any] = {"speed": 0.5, "turn_speed": 0.6, "footprint": (1.0, 0.65)}
 
@@ -49,10 +49,13 @@ def execute(arguments: argparse.Namespace) -> int:
     freqs = MENU_TARGETS["freqs"] if has_four else DEFAULT_FREQS
     has_own_targets = stated.keys() & {"freqs", "commands", "phases", "keys", "menu", "detector", "wake"}
     defaults = _DEFAULTS if has_own_targets else _DEFAULTS | MENU_TARGETS
+    only_places = str(arguments.mode).strip().lower() == PLACES
+    arguments.mode = Mode.ASSISTED if only_places else arguments.mode
     values: dict[str, Any] = {"freqs": freqs} | given(arguments, defaults)
 
     from hbci.app.live import LiveRun
     from hbci.core.config import RunConfig
+    from hbci.core.places_file import change_places
     from hbci.demo.driving import DrivingDemo
     from hbci.demo.porter import Porter
     from hbci.demo.rehearsal import simulated_profile
@@ -68,6 +71,11 @@ def execute(arguments: argparse.Namespace) -> int:
     chair = chair_of(arguments.chair)
     values = with_chair(values | {"mode": modes[0]}, chair)
     config = RunConfig.of(values, arm=True, learn=False, source=None, device=None, fit_targets=None)
+    can_travel = not (spells or arguments.tour or config.settings.scans) and config.settings.menu_target is not None
+    if only_places and not can_travel:
+        raise HbciError("--mode places needs a ride and a menu; name a target menu in --commands, or add --menu")
+    if can_travel and (only_places or "mode" not in stated):
+        modes = [PLACES, *modes * (not only_places)]
     tour = Tour(whole_tour(sentence, config.catalogue("Yes")), sentence) if arguments.tour and not spells else None
     if tour and config.settings.menu_target is None:
         raise HbciError("--tour needs a menu; name a target menu in --commands, or add --menu")
@@ -87,7 +95,11 @@ def execute(arguments: argparse.Namespace) -> int:
                 config.settings.check_drives(steers=True)
             elif not tour:
                 raise HbciError("with one or two targets the demo can show --tour or --show speller, but no ride")
-            demo = DrivingDemo(config, [*map(Mode, modes)], arguments.seed, arguments.show, tour, chair)
+            demo = DrivingDemo(config, modes, arguments.seed, arguments.show, tour, chair)
+            if PLACES in modes:
+                places, home = Path(stack.enter_context(TemporaryDirectory()), "flat.places"), demo.home()
+                change_places(places, lambda _: home)
+                config = replace(config, places=str(places))
             options = DeviceOptions(range_sensor=f"rplidar:{stack.enter_context(Listener(demo.lidar)).url}")
         adapter = make_adapter(f"{arguments.show}:{stack.enter_context(Listener(demo.device)).url}", options)
         live = stack.enter_context(LiveRun(demo.source, adapter, config, demo=demo))

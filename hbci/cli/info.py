@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hbci.cli.arguments import Commands, add_command, add_settings, given
+from hbci.core.errors import HbciError
 from hbci.core.options import build, options_of
 from hbci.core.settings import InputSettings, LabelSettings, listed
 from hbci.ui.output import warn
@@ -27,6 +28,8 @@ def execute(arguments: argparse.Namespace) -> int:
     values, path = given(arguments), arguments.file
     if path.is_dir() and (any(path.glob("*.hbcilog")) or (path / "usage.json").exists()):
         return _look_back(path)
+    if path.is_dir() and not any(entry.is_file() and entry.suffix != ".toml" for entry in path.iterdir()):
+        raise HbciError(f"{path} is a folder with no run log in it; name the folder of logs, or one recording")
     recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
     recording = recording.with_pairs(wanted := listed(values, "channels"))
     rows = choose_channels(recording.channels, wanted)

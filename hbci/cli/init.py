@@ -34,7 +34,9 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     launcher = _launcher(arguments)
-    if launcher and not arguments.amplifier and arguments.out.is_file():
+    if launcher and not arguments.amplifier:
+        if not arguments.out.is_file():
+            raise HbciError(f"there is no {arguments.out} to launch; name an amplifier to write it, or check --out")
         read_settings(arguments.out)
         return _install(launcher)
     if not arguments.device:

@@ -22,6 +22,7 @@ from hbci.detectors.trained.keyboard import KeyboardDetector
 from hbci.dsp.frontend import FrontEnd
 from hbci.dsp.onsets import OnsetFinder
 from hbci.dsp.window import Window
+from hbci.gates.alert import AlertGate
 from hbci.gates.catalog import make_gate
 from hbci.gates.gate import parts_of
 from hbci.gates.leakage import LeakageGate
@@ -87,6 +88,11 @@ class Controller:
     @property
     def uses_photodiode(self) -> bool:
         return self._photodiode is not None
+
+    @property
+    def sees_closed_eyes(self) -> bool:
+        """Internal."""
+        return any(isinstance(part, AlertGate) for part in parts_of(self._gate))
 
     @property
     def keyboard(self) -> KeyboardDetector | None:

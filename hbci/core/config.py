@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from hbci.commands.types.catalogue import ENGLISH, Catalogue
+from hbci.commands.types.command import STOP
 from hbci.core import settings as groups
 from hbci.core.catalogues import catalogue_for
 from hbci.core.errors import HbciError, unknown
@@ -30,6 +31,8 @@ class RunConfig:
     catalogue: Catalogue = ENGLISH
     seconds: tuple[float, ...] = ()  # to a command on each target, once they are fitted
     given_freqs: Sequence[float] = ()  # as they were before that
+    is_rearranged: bool = False  # a frequency has another meaning than it was given
+    places: str | None = None
 
     def __post_init__(self) -> None:
         if self.run.learn and not (self.profile_path and self.settings.detector == "adaptive"):
@@ -57,6 +60,7 @@ class RunConfig:
             person.profile,
             load_profile(person.profile) if person.profile else None,
             catalogue_for(speller),
+            places=build(groups.PlaceSettings, values).places,
         )
         return config.fitted() if person.fit_targets else config
 
@@ -65,5 +69,13 @@ class RunConfig:
         if not self.profile:
             raise HbciError("--fit-targets needs a --profile; make one with `hbci calibrate`")
         settings, seconds = fit_targets(self.settings, self.profile)
+        stops = [{t.freq for t in each.targets if t.command == STOP} for each in (self.settings, settings)]
+        if self.screen.stimulus == "leds" and (stops[0] - stops[1]) & set(settings.freqs):
+            order = ",".join(f"{t.freq:g}" for t in settings.targets), ",".join(t.command for t in settings.targets)
+            raise HbciError(
+                "--fit-targets would make the Stop light mean something else; arrange the LEDs for "
+                f"--freqs {order[0]} --commands {order[1]}, and give those"
+            )
         drive = replace(self.drive, mode="step") if settings.scans and self.drive.mode == "latched" else self.drive
-        return replace(self, settings=settings, drive=drive, seconds=seconds, given_freqs=self.settings.freqs)
+        fitted = replace(self, settings=settings, drive=drive, seconds=seconds, given_freqs=self.settings.freqs)
+        return replace(fitted, is_rearranged=not set(settings.targets) <= set(self.settings.targets))

@@ -24,6 +24,7 @@ LATERAL_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # noth
 PHRASES = ("yes", "no", "thank you", "i need help", "i am in pain", "please wait")
 LOCALES = {"english": "en", "spanish": "es", "german": "de"}
 MAX_TARGETS = 200
+PLACES = "places"  # what the demo and the benchmark call travelling, among the modes
 OWN_CAMERA = "browser"
 MIN_SPACING = 0.05  # Hz
 MIN_RATE, MAX_RATE = 100.0, 20_000.0
@@ -288,6 +289,13 @@ class DriveSettings(Checked):
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class PlaceSettings(Checked):
+    """Going to named places."""
+
+    places: str | None = option(text, "FILE", "the home's places; the chair then drives itself to one", None)
+
+
 REST_SECONDS, SHORTEST_REST = 12.0, 6.0
 
 
@@ -390,4 +398,4 @@ def listed(values: Mapping[str, Any], name: str) -> Any:
 
 
 _INPUT_GROUPS = (Settings, PersonSettings, InputSettings, LabelSettings, SourceSettings)
-GROUPS = (*_INPUT_GROUPS, DeviceSettings, DriveSettings, SpellerSettings, ScreenSettings, RunSettings)
+GROUPS = (*_INPUT_GROUPS, DeviceSettings, DriveSettings, PlaceSettings, SpellerSettings, ScreenSettings, RunSettings)

@@ -2,19 +2,24 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 from hbci.commands.driving.policy import ROLLING_ON
+from hbci.commands.geometry.home import Home
 from hbci.commands.geometry.reckoning import LONGEST_COAST
 from hbci.commands.menu.layout import USUAL_SECONDS, Layout, Scanning
+from hbci.commands.navigation.navigator import Atlas, Navigator
 from hbci.commands.safety.limits import FALSE_COMMAND_METRES, FALSE_COMMAND_RADIANS, DriveLimits, Mode, OnOff
 from hbci.commands.types.command import MENU, SPELL, STEERING, STOP, Target
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.config import RunConfig
 from hbci.core.errors import HbciError
-from hbci.core.settings import FASTEST_UNASSISTED, DriveSettings
+from hbci.core.places_file import load_places
+from hbci.core.settings import FASTEST_UNASSISTED, LATERAL, DriveSettings
 from hbci.devices.adapter import Adapter, Clock
 from hbci.runtime.link import Link
 from hbci.runtime.motion_loop import MotionLoop
+from hbci.runtime.proposer import Inline
 from hbci.speller.boards import phrase_pages
 from hbci.speller.words import speller_for
 from hbci.speller.worker import SpellerWorker
@@ -26,7 +31,30 @@ def assemble(adapter: Adapter, config: RunConfig, clock: Clock, *, has_rider: bo
     layout = replace(layout_for(config, device, tuple(limits)), has_rider=has_rider)
     speller = SpellerWorker(speller_for(layout, config.speller), layout, link.edit) if layout.spells else None
     first = limits.get(Mode(config.drive.mode), limits[Mode.STEP])
-    return MotionLoop(link, first, clock, layout, limits.values(), speller)
+    places = None
+    if config.places and has_rider:
+        _check_can_travel(config, device, layout)
+        travel = replace(config.drive, mode=Mode.ASSISTED, require_range=True).limits(config.settings.targets)
+        places = navigation(load_places(Path(config.places)), travel)
+    return MotionLoop(link, first, clock, layout, limits.values(), speller, places)
+
+
+def navigation(home: Home, assisted: DriveLimits) -> tuple[Navigator, DriveLimits]:
+    """What a motion loop needs to travel in that home."""
+    assert assisted.footprint
+    return Navigator(Atlas.of(home, assisted.footprint), Inline()), replace(assisted, travels=True)
+
+
+def _check_can_travel(config: RunConfig, device: Capabilities, layout: Layout) -> None:
+    for is_met, need in (
+        (device.moves and device.arcs and not device.on_off, "a vehicle whose speed can be set, and that drives arcs"),
+        (device.ranging is Ranging.LIDAR, "a lidar; add --range-sensor rplidar:PORT or ws://HOST:PORT"),
+        (config.drive.footprint, "the vehicle's size in metres, such as --footprint 1.0,0.65"),
+        (layout.menu is not None, "a menu; name a target menu in --commands, or add --menu"),
+        (config.settings.detector not in ("keyboard", LATERAL), "a detector that can hear Stop at any moment"),
+    ):
+        if not is_met:
+            raise HbciError(f"--places needs {need}")
 
 
 def layout_for(config: RunConfig, device: Capabilities, modes: tuple[Mode, ...]) -> Layout:

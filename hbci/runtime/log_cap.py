@@ -1,6 +1,7 @@
 """Keeps a folder of run logs under a size, for an owner who has asked for that."""
 
 import json
+import re
 import threading
 import time
 from contextlib import suppress
@@ -11,6 +12,7 @@ from hbci.runtime.clips import Clips
 from hbci.runtime.usage import days_in, is_remembered
 
 _EVERY = 30.0  # s; a log that has grown this lately may be another run's
+_OWN_NAME = re.compile(r"run-\d{8}T\d{6}-\d+(-\d{1,3})?")
 _PARTS = 4  # of the cap, after which a long run begins a new log, so that its own past can be deleted too
 
 
@@ -23,7 +25,7 @@ def prune(folder: Path, cap: float) -> str:
     if (excess := sum(each.st_size for each in logs.values()) - cap) <= 0:
         return ""
     notes = days_in(folder, remember=True)[1]
-    for path in sorted(path for path in logs if path.name.startswith("run-")):
+    for path in sorted(path for path in logs if _OWN_NAME.fullmatch(path.stem)):
         if excess > 0 and time.time() - logs[path].st_mtime > _EVERY and is_remembered(path) and not _is_clip(path):
             path.unlink()
             excess -= logs[path].st_size

@@ -17,6 +17,7 @@ from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.menu.scanner import Scanner
 from hbci.commands.menu.states import Screen
 from hbci.commands.menu.view import ScreenView, view_of
+from hbci.commands.navigation.navigator import Navigator
 from hbci.commands.navigation.planner import planner_within
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import DriveLimits, Mode
@@ -29,6 +30,7 @@ from hbci.devices.adapter import Clock, DeviceError, DeviceRestartedError
 from hbci.runtime.link import Link
 from hbci.runtime.proposer import Inline, Proposer
 from hbci.runtime.tick import LoopView, RestStage
+from hbci.runtime.travel import Travel
 from hbci.speller.worker import SpellerWorker
 
 _TICK = 0.02  # s
@@ -47,7 +49,7 @@ class MotionLoop:
     """Runs the rider's machine, the safety core and the wire in one thread that never plans, prints or waits.
 
     Public methods only post a message; they are safe in any thread and in signal handlers. `limits` are those to start
-    with, and `offered` those of each mode that the rider may choose.
+    with, and `offered` those of each mode that the rider may choose. `places` has a navigator and a journey's limits.
     """
 
     def __init__(
@@ -58,11 +60,14 @@ class MotionLoop:
         layout: Layout = _NO_MENU,
         offered: Collection[DriveLimits] = (),
         speller: SpellerWorker | None = None,
+        places: tuple[Navigator, DriveLimits] | None = None,
     ) -> None:
         self._link, self._clock, self.layout, self.speller = link, clock, layout, speller
         self._core = SafetyCore(limits)
         self._rider = RiderMachine(layout, self._core, limits.mode)
         self._scanner = layout.scanning and Scanner(layout, layout.scanning)
+        self.navigator = places and places[0]
+        self._travel = places and Travel(*places, self._core, self._rider)
         speeds = list(Speed) if self._rider.has_menu else [Speed.FULL]
         self._offered = {
             (each.mode, speed): each.slowed(speed.share) for each in (*offered, limits) for speed in speeds
@@ -93,8 +98,16 @@ class MotionLoop:
         self._link.open(patient=patient)
         self._executor = ThreadPoolExecutor(1, "planner")
         self._proposer = Proposer(self.limits, self._executor)
+        if self.navigator:
+            self.navigator.executor = self._executor
         self.pump()  # so that the view knows the device from the start
         self._thread.start()
+
+    def take_over(self, ended: "MotionLoop", *, keeps_text: bool) -> None:
+        """Go on from where the rider was in a loop that has ended, but disarmed. Call it before `start`."""
+        self._rider.take_over(ended._rider)
+        if self.speller and ended.speller and keeps_text:
+            self.speller.take_over(ended.speller)
 
     def shut_down(self) -> None:
         self._closing = True
@@ -251,6 +264,8 @@ class MotionLoop:
         if isinstance(event, Reading):
             self._core.supervisor.note_signal(now, event.trouble)
             proposer.policy.note_reading(event)
+            if self._travel and is_current and not event.trouble:
+                self._travel.note_reading(now)
         elif proposer.jog.is_on(now) or screen is not Screen.DRIVE:
             return
         elif not is_current or (asks and self._core.check(now)):
@@ -266,20 +281,26 @@ class MotionLoop:
         core.note_device(status, now)
         is_jogging = self._proposer.jog.is_on(now)
         paused = core.check(now, for_helper=is_jogging)
+        if is_jogging or self._closing:
+            rider.stop_journey(Cause.HELPER_STEERING())
         self._follow_rider(now)
         self._watch_rest(now)
         proposer, pace = self._proposer, STILL
+        if self._travel:
+            self._travel.follow(paused, self.limits, now)
+        travel = self._travel if self._travel and self._travel.is_under_way else None
         if paused:
             proposer.policy.pause(now)
         else:
             pace = proposer.policy.pace(*core.guard.used(now), now, core.monitor.gain)
-        is_asked = not paused and (is_jogging or pace != STILL)
+        is_asked = not paused and bool(is_jogging or travel or pace != STILL)
         is_due = now - self._sent_at >= SEND_EVERY
         has_news = status.scan is not self.view.device.scan or status.clearance != self.view.device.clearance
         if is_due or has_news or not is_asked:  # in between, nothing could call for a stop
             motion = STILL
             if is_asked:
-                motion, refusal = core.permit(proposer.propose(pace, core.monitor.snapshot, now), now)
+                proposal = travel.proposal(now) if travel else proposer.propose(pace, core.monitor.snapshot, now)
+                motion, refusal = core.permit(proposal, now)
                 proposer.note_answer(refusal, now)
             if self._stops:  # one has come during the checks, or waits behind other messages
                 motion = STILL
@@ -298,6 +319,7 @@ class MotionLoop:
             rider.choose(choice, now)
         if (limits := self._offered[rider.mode, rider.speed]) != self.limits:
             self._proposer = Proposer(limits, self._executor)
+            self._rider.stop_journey(Cause.HELPER_STEERING())
             self._core.hold_to(limits)
 
     def _watch_rest(self, now: float) -> None:
@@ -340,6 +362,8 @@ class MotionLoop:
             alarm=rider.alarms.sounding,
             rest=self._rest,
             rests=self._rests,
+            whereabouts=self.navigator.whereabouts if self.navigator else None,
+            sighting=self._core.monitor.localizer.sighting,
         )
 
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from hbci.commands.geometry.localization import Sighting
 from hbci.commands.machine import Use
 from hbci.commands.menu.alarm import Alarm
 from hbci.commands.menu.view import ScreenView
+from hbci.commands.navigation.navigator import Whereabouts
 from hbci.commands.navigation.planner import Intent
 from hbci.commands.safety.supervisor import ArmingState
 from hbci.commands.types.command import STILL, Motion
@@ -46,6 +48,8 @@ class LoopView:
     alarm: Alarm | None = None
     rest: RestStage = RestStage.DONE
     rests: int = 0  # counts those begun
+    whereabouts: Whereabouts | None = None  # with --places
+    sighting: Sighting | None = None
 
     @property
     def armed(self) -> bool:

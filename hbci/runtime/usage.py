@@ -1,5 +1,6 @@
 """Each day's use, from a folder of run logs. It never holds what was typed or said."""
 
+import hashlib
 import json
 import re
 from collections import Counter
@@ -48,8 +49,8 @@ def days_in(folder: Path, *, remember: bool = False) -> tuple[Days, list[str]]:
         logs, notes, remember = {}, [str(error)], False
     for log in sorted(folder.glob(f"*{records.SUFFIX}")):
         try:
-            if logs.get(log.name, (None,))[0] != (size := log.stat().st_size):
-                logs[log.name] = size, _days_of(log, notes)
+            if logs.get(key := _identity(log), (None,))[0] != (size := log.stat().st_size):
+                logs[key] = size, _days_of(log, notes)
         except OSError as error:
             notes.append(f"cannot read {log.name}: {error.strerror}")
     if remember:
@@ -66,8 +67,14 @@ def days_in(folder: Path, *, remember: bool = False) -> tuple[Days, list[str]]:
 
 def is_remembered(log: Path) -> bool:
     with suppress(HbciError, OSError):
-        return _read_history(log.with_name(HISTORY)).get(log.name, (None,))[0] == log.stat().st_size
+        return _read_history(log.with_name(HISTORY)).get(_identity(log), (None,))[0] == log.stat().st_size
     return False
+
+
+def _identity(log: Path) -> str:
+    """From how it begins, so that a log which is renamed or copied counts once."""
+    with log.open("rb") as file:
+        return hashlib.sha256(file.readline() + file.readline()).hexdigest()[:16]
 
 
 def _read_history(path: Path) -> dict[str, tuple[int, Days]]:

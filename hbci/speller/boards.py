@@ -49,14 +49,18 @@ def read_board(path: Path) -> list[Entry]:
     try:
         if zipfile.is_zipfile(path):
             board = _from_obz(path)
-        elif (source := read_text(path)).lstrip().startswith("{") or path.suffix.lower() in (".obf", ".obz"):
+        elif (source := read_text(path)).startswith("{\\rtf"):
+            raise HbciError(f"{path} is rich text; save it as plain text")
+        elif re.match(r'\s*\{\s*"', source) or path.suffix.lower() in (".obf", ".obz"):
             board = _from_obf(path.name, lambda name: _beside(path, name), {})
         else:
             board = _from_text(source, path)
     except HbciError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OSError, EOFError) as error:
-        raise HbciError(f"{path} is not a whole Open Board Format file ({error!r:.80}); export it again") from None
+        raise HbciError(
+            f"{path} is not a whole Open Board Format file ({type(error).__name__}: {error!s:.80}); export it again"
+        ) from None
     except (zipfile.BadZipFile, zlib.error) as error:
         raise HbciError(f"{path} is a damaged archive ({error}); export it again") from None
     if not (entries := board.entries()):
@@ -86,7 +90,7 @@ def _from_text(source: str, path: Path) -> _Board:
         if version := re.fullmatch(r"version ?= ?(\d{1,9})", line, re.IGNORECASE):
             if int(version[1]) != VERSION:
                 raise HbciError(f"{path} is a version {version[1]} board, and this hbci reads {VERSION}; upgrade hbci")
-        elif line.startswith("#"):
+        elif re.match(r"#(?!\d)", line):
             root.buttons.append(page := _Board(line.lstrip("# ")))
         elif any(parts := [part.strip() for part in line.partition("|")[::2]]):
             page.buttons.append(_button(*parts))
@@ -126,14 +130,16 @@ def _from_obf(first: str, read: Callable[[str], str | None], paths: Mapping[str,
         if not str((document := json.loads(source)).get("format")).startswith(_OBF):
             raise HbciError(f"{name} is not in Open Board Format 0.1; its format is {document.get('format')!r:.40}")
         for button in _buttons_of(document):
-            label, spoken = _one_line(button.get("label")), _one_line(button.get("vocalization"))
+            strings = (document.get("strings") or {}).get(document.get("locale")) or {}
+            label, spoken = (_one_line(strings.get(text, text)) for text in map(button.get, ("label", "vocalization")))
+            actions = {*(button.get("actions") or ()), button.get("action"), re.match(r"[+:]\w+$", spoken) and spoken}
             if link := button.get("load_board"):
                 target = link.get("path") or paths.get(str(link.get("id")))  # one at a URL is never fetched
                 if target and target not in seen and depth < _DEEPEST:
                     seen.add(target)
                     board.buttons.append(page := _Board(label or _one_line(link.get("name")) or "…"))
                     waiting.append((target, page, depth + 1))
-            elif (label or spoken) and not (button.get("action") or button.get("actions")):
+            elif (label or spoken) and not actions - {None, "", *[":speak"] * bool(spoken)}:
                 board.buttons.append(_button(label, spoken))
     return root
 

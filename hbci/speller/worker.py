@@ -62,6 +62,10 @@ class SpellerWorker:
         choice = None if self._exits.empty() else self._exits.get()
         return choice if screen is Screen.SPELL else None
 
+    def take_over(self, ended: "SpellerWorker") -> None:
+        """Keep its text, and the words that it has learnt."""
+        self._speller, self.view = ended._speller, ended.view
+
     def start(self) -> None:
         self._thread.start()
 

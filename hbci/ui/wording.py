@@ -100,6 +100,7 @@ def advice(layout: Layout, view: "LoopView") -> str:
         Screen.SETTLING: say("Look at the middle for a moment, and the arrows will come back."),
         Screen.MENU: f"{screen.news or say('In the menu.')} {say('Nothing will move.')}",
         Screen.SPELL: say("Spelling; nothing will move."),
+        Screen.TRAVEL: f"{screen.going} {say('Any target stops the chair.')}",
     }[screen.screen]
 
 

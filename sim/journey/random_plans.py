@@ -15,6 +15,7 @@ _JAMB = 0.3  # m from a door to a corner, at least
 _DOORSTEP = 0.9  # m from a door at which the route is in line with it
 _FURNITURE, _THING, _POST = 24, (0.3, 1.3), 0.05  # tries at placing one; and their sizes in m
 _OFF_ROUTE, _OFF_TURN = 0.45, 1.0  # m that furniture leaves round the route, and round its corners
+_BOX, _ROUND_A_BOX = 0.3, 1.4  # m across, and m that must be free round one on the route
 _STEP_IN, _WARNING = (0.9, 1.4), (1.3, 3.0)  # m from which a walker comes, and at which they set off
 _UNDER_WAY, _WAITING, _ELBOW_ROOM = 1.0, 0.8, 0.25  # m from the route's ends, from all of it, and from any wall
 
@@ -24,10 +25,23 @@ Wall = tuple[complex, ...]
 
 def random_plan(seed: int, *, walker: bool = False) -> FloorPlan:
     rng = random.Random(seed)
-    xs, ys = _grid_lines(rng), _grid_lines(rng)
+    xs, ys = _grid_lines(rng, _GRID), _grid_lines(rng, _GRID)
     cells = [(rng.randrange(_GRID), rng.randrange(_GRID))]
     while len(cells) < _VISITED:
-        cells.append(rng.choice([cell for cell in _neighbours(cells[-1]) if cell not in cells]))
+        cells.append(rng.choice([cell for cell in _neighbours(cells[-1], _GRID) if cell not in cells]))
+    plan = _furnished(f"random-{seed}", rng, xs, ys, cells)
+    return replace(plan, walkers=_walkers(rng, plan)) if walker else plan
+
+
+def large_plan(grid: int) -> FloorPlan:
+    """So many rooms along each side, with a route through them all."""
+    rng = random.Random(0)
+    cells = [(x, y) for x in range(grid) for y in range(grid)[:: -1 if x % 2 else 1]]
+    return _furnished("large", rng, _grid_lines(rng, grid), _grid_lines(rng, grid), cells)
+
+
+def _furnished(name: str, rng: random.Random, xs: list[float], ys: list[float], cells: list[Cell]) -> FloorPlan:
+    grid = len(xs) - 1
 
     def corner(x: int, y: int) -> complex:
         return complex(xs[x], ys[y])
@@ -35,11 +49,11 @@ def random_plan(seed: int, *, walker: bool = False) -> FloorPlan:
     def middle(cell: Cell) -> complex:
         return (corner(*cell) + corner(cell[0] + 1, cell[1] + 1)) / 2
 
-    walls: list[Wall] = [(corner(0, 0), corner(_GRID, 0), corner(_GRID, _GRID), corner(0, _GRID), corner(0, 0))]
+    walls: list[Wall] = [(corner(0, 0), corner(grid, 0), corner(grid, grid), corner(0, grid), corner(0, 0))]
     doors: dict[frozenset[Cell], complex] = {}
     crossed = [frozenset(pair) for pair in itertools.pairwise(cells)]
-    for low in itertools.product(range(_GRID), repeat=2):
-        for high in (cell for cell in _neighbours((low[0], low[1])) if cell > low):
+    for low in itertools.product(range(grid), repeat=2):
+        for high in (cell for cell in _neighbours((low[0], low[1]), grid) if cell > low):
             start, end, pair = corner(*high), corner(low[0] + 1, low[1] + 1), frozenset({(low[0], low[1]), high})
             if pair not in crossed and rng.random() > _OTHER_DOOR_SHARE:
                 walls.append((start, end))
@@ -55,20 +69,34 @@ def random_plan(seed: int, *, walker: bool = False) -> FloorPlan:
         depths = (min(_DOORSTEP, abs(((middle(cell) - door) / way).real)) for cell in (before, after))
         route += [door + way * sign * depth for sign, depth in zip((-1, 1), depths, strict=True)]
     route = _without_repeats([*route, middle(cells[-1])])
-    walls += _furniture(rng, corner(_GRID, _GRID), route)
+    walls += _furniture(rng, corner(grid, grid), route)
     heading = cmath.phase(route[1] - route[0]) + rng.uniform(-0.4, 0.4)
-    plan = FloorPlan(f"random-{seed}", tuple(walls), tuple(route), heading)
-    return replace(plan, walkers=_walkers(rng, plan)) if walker else plan
+    return FloorPlan(name, tuple(walls), tuple(route), heading)
 
 
-def _grid_lines(rng: random.Random) -> list[float]:
-    ranges = (_PASSAGE if index == 1 and rng.random() < _PASSAGE_SHARE else _ROOM for index in range(_GRID))
+def rearranged(plan: FloorPlan, seed: int) -> FloorPlan:
+    """The same home on a later day. A third of its furniture has moved, and a box stands on the route if it can."""
+    rng, legs = random.Random(f"later {seed}"), list(itertools.pairwise(plan.route))
+    things = [wall for wall in plan.walls[1:] if len(wall) == 5 and wall[0] == wall[-1]]
+    gone = rng.sample(things, len(things) // 3)
+    added = _furniture(rng, plan.corners[1], list(plan.route))[: len(gone)]
+    plan = replace(plan, walls=(*(wall for wall in plan.walls if wall not in gone), *added))
+    for start, end in rng.choices(legs, k=_FURNITURE):
+        centre = start + (end - start) * rng.random() + cmath.rect(rng.uniform(0, 0.3), rng.uniform(0, math.tau))
+        from_ends = min(abs(centre - plan.route[end]) for end in (0, -1))
+        if min(from_ends, _distance(centre, plan.segments)) > _ROUND_A_BOX:
+            return replace(plan, walls=(*plan.walls, tuple(centre + _BOX / 2 * (1 + 1j) * 1j**at for at in range(5))))
+    return plan
+
+
+def _grid_lines(rng: random.Random, grid: int) -> list[float]:
+    ranges = (_PASSAGE if index == 1 and rng.random() < _PASSAGE_SHARE else _ROOM for index in range(grid))
     return [0.0, *itertools.accumulate(rng.uniform(*limits) for limits in ranges)]
 
 
-def _neighbours(cell: Cell) -> list[Cell]:
+def _neighbours(cell: Cell, grid: int) -> list[Cell]:
     x, y = cell
-    return [(a, b) for a, b in ((x + 1, y), (x, y + 1), (x - 1, y), (x, y - 1)) if 0 <= a < _GRID and 0 <= b < _GRID]
+    return [(a, b) for a, b in ((x + 1, y), (x, y + 1), (x - 1, y), (x, y - 1)) if 0 <= a < grid and 0 <= b < grid]
 
 
 def _without_repeats(route: list[complex]) -> list[complex]:

@@ -108,6 +108,19 @@ class Rider:
         return "left" if bearing > 0 else "right"
 
 
+class Carried(Rider):
+    """Does not steer, since the chair drives itself. Its owner says when it `is_there`."""
+
+    is_there = False
+
+    @property
+    def has_arrived(self) -> bool:
+        return self.is_there
+
+    def watch(self) -> None:
+        self.route.bearing(0.0)
+
+
 def joystick(route: Route, top: Motion) -> Motion:
     """What a hand with no delay would ask for."""
     bearing = route.bearing(_JOYSTICK_SIGHT)

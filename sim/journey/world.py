@@ -64,6 +64,7 @@ class World:
         self.sudden_contacts = 0  # those of them with a walker who left no time to brake
 
         # Mishaps, which last for as long as they are set.
+        self.is_solid = True  # if not, it passes through walls
         self.is_covered = False  # the lidar gets no echo
         self.is_jammed = False  # the wheels cannot turn
         self.is_slipping = False  # they turn and are counted, and the chair goes nowhere
@@ -142,7 +143,7 @@ class World:
         linear, angular = self.motion.linear, self.motion.angular
         pose = self.pose.then(Pose(cmath.rect(linear * seconds, angular * seconds / 2), angular * seconds))
         met = [walk for walk in self._walks if self._gap(pose, walk.place) < min(0, self._gap(self.pose, walk.place))]
-        if met or self.touches_wall(pose):
+        if met or (self.is_solid and self.touches_wall(pose)):
             is_new, self._touched_at = self.t - self._touched_at > _NEW_CONTACT, self.t
             self.contacts += is_new
             self.sudden_contacts += is_new and any(self.t < walk.could_stop_at < math.inf for walk in met)

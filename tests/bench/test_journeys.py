@@ -10,12 +10,13 @@ from support import TOUR, eeg, save_fif
 from hbci.bench.journeys import report
 from hbci.bench.journeys import ride as riding
 from hbci.bench.journeys.planning import planning_speed
-from hbci.bench.journeys.ride import TICK, SimulatedVehicle
+from hbci.bench.journeys.ride import TICK
 from hbci.commands.types.command import Motion
 from hbci.core.spans import Span
 from hbci.inputs.files.labels import write_spans
 from hbci.sim.journey.chair import BARE, IDEAL, REAL
 from hbci.sim.journey.floor_plan import built_in
+from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
 from hbci.sim.line_device import LineDevice
 from hbci.sim.listener import Listener

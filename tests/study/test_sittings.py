@@ -62,7 +62,7 @@ def test_in_chromium_a_study_is_paused_reloaded_answered_and_saved(page, tmp_pat
         shows(page, "#seizures", "seizures")
         begin(page)
         shows(page, "#instructions", "Look at the <b>disc</b>")
-        page.wait_for_selector("main[data-stage=trial]")
+        page.wait_for_selector("main[data-stage=trial]", state="attached")
         page.wait_for_timeout(700)
         page.keyboard.press("Escape")
         shows(page, "#words", "Paused")

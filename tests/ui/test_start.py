@@ -115,7 +115,7 @@ def test_from_the_launcher_clicks_alone_lead_to_driving_when_the_headset_and_cha
             time.sleep(LATE)
             with Listener(CytonBoard(take), "pty") as board:
                 (home / "dongle").symlink_to(board.url)
-                shows(page, "#remedies", "(?s)Esperando la silla.*O1: Compruebe que su cable", 60)
+                shows(page, "#remedies", r"Esperando la silla[\s\S]*O1: Compruebe que su cable", 60)
                 loose.clear()
                 with Listener(chair, link):
                     wait_until(lambda: not page.text_content("#remedies"), 40, every=0.2)

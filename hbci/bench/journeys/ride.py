@@ -13,13 +13,11 @@ from hbci.commands.menu.layout import Layout
 from hbci.commands.safety.limits import DriveLimits, Mode
 from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import Commanded, Evidence
-from hbci.commands.types.scan import Scan
-from hbci.commands.types.status import DEVICE_TIMEOUT, Capabilities, DeviceStatus, Odometry
 from hbci.control.controller import controller_for
 from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError
 from hbci.core.profile import Profile
-from hbci.core.settings import Settings
+from hbci.core.settings import PLACES, Settings
 from hbci.detectors.detector import Detector
 from hbci.dsp.window import Window
 from hbci.inputs.live.paced import PacedSource
@@ -30,6 +28,7 @@ from hbci.sim.journey.chair import IDEAL, Chair
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.rider import Rider, Route, joystick, steering_targets
 from hbci.sim.journey.score import SLOWEST_PACE, Score, Scorer
+from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
 from hbci.sim.person import Mind, Person
 
@@ -50,6 +49,12 @@ class Journey:
     false_commands: float = 0.0  # injected each minute
     seed: int = 0
     chair: Chair = IDEAL
+    travels: bool = False  # to a named place
+    stops: bool = False  # the rider then stops it once
+
+    @property
+    def mode(self) -> str:
+        return PLACES if self.travels else self.limits.mode
 
     def world(self) -> World:
         return World.under(self.limits, self.plan, self.seed, self.chair)
@@ -64,48 +69,9 @@ class Outcome:
     fault: str  # what disarmed the vehicle, if anything did
     alarm: bool  # a helper was called, at any time
     stuck_without_alarm: bool  # it ended stuck or in a fault, and no alarm was sounding
-
-
-class SimulatedVehicle:
-    """The adapter of a vehicle in a World."""
-
-    capabilities = Capabilities(moves=True)
-
-    def __init__(self, world: World) -> None:
-        self._world, self._order, self._ordered_at = world, STILL, -math.inf
-        self._scan: Scan | None = None
-        self._scanned_at, self._angles = -math.inf, world.chair.lidar.angles
-
-    @property
-    def order(self) -> Motion:
-        return self._order if self._world.t - self._ordered_at < DEVICE_TIMEOUT else STILL
-
-    def sweep(self, ended_at: float | None = None) -> None:
-        """Take the scan that ends now, or that ended at that time."""
-        lidar, self._scanned_at = self._world.chair.lidar, self._world.t if ended_at is None else ended_at
-        ranges = self._world.revolution(self._scanned_at)
-        self._scan = Scan(
-            self._angles, ranges, lidar.farthest, lidar.period, is_timed=lidar.smears, nearest=lidar.nearest
-        )
-
-    def spin(self) -> None:
-        """Take a scan if one has ended since the last. Calling this at each tick gives the lidar's own rate."""
-        lidar, since = self._world.chair.lidar, self._world.t - self._scanned_at
-        if since >= lidar.period:
-            self.sweep(self._world.t - since % lidar.period if self._scan and lidar.smears else None)
-
-    def move(self, motion: Motion) -> None:
-        self._order, self._ordered_at = motion, self._world.t
-
-    def stop(self) -> None:
-        self._order = STILL
-
-    open = close = stop
-
-    def poll(self) -> DeviceStatus:
-        t, counted = self._world.t, self._world.odometry
-        odometry = Odometry(*counted, at=t) if counted else None
-        return DeviceStatus(t, scan=self._scan, scan_at=self._scanned_at, odometry=odometry)
+    misplaced: bool = False  # it set off for a place believing itself somewhere else
+    facing: float | None = None  # rad off the place's heading, at the end
+    stop: tuple[float, float] | None = None  # s and m from the wish to stop
 
 
 class _RidersEeg:

@@ -68,8 +68,22 @@ class _IdleRider:
             counts["selections"] += isinstance(event, Commanded | Selected) and self._start is Screen.REST
 
 
+class IdlePassenger(_IdleRider):
+    """The same with places to go to, counting only the journeys that start."""
+
+    def __init__(self, settings: Settings, layout: Layout, start: Screen, counts: Counter[str]) -> None:
+        super().__init__(settings, layout, start, Counter())
+        self._journeys = counts
+        self._rider.note_places(("kitchen", "bedroom"), None)
+
+    def hear(self, reading: Reading) -> None:
+        super().hear(reading)
+        self._journeys["journeys"] += self._rider.passenger is not None
+        self._rider.stop_journey(None)
+
+
 def idle(participant: Participant, hours: float) -> Counter[str]:
-    """False alarms, wakes and re-armings from all the screens together, and false selections at rest."""
+    """False alarms, wakes, re-armings and journeys from all the screens together, and false selections at rest."""
     subject, counts, settings = participant.subject(), Counter[str](), participant.config.settings
     controller = controller_for(settings, subject.stream, participant.config.profile)
     layout, riders = (
@@ -79,6 +93,7 @@ def idle(participant: Participant, hours: float) -> Counter[str]:
     for second in range(0, round(3600 * hours), _CHUNK):
         if second % _STINT == 0:
             riders = [_IdleRider(settings, layout, start, counts) for start in _STARTS]
+            riders += [IdlePassenger(settings, layout, start, counts) for start in (Screen.DRIVE, Screen.REST)]
         mind = Mind(eyes_closed=second // _STINT % _CLOSED_EVERY == _CLOSED_EVERY - 1)
         events = controller.feed(subject.brain.take(round(_CHUNK * subject.stream.fs), mind))
         for reading in (event for event in events if isinstance(event, Reading)):

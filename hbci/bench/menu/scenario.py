@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from hbci.bench.cases import FileCase, SimulatedCase
 from hbci.bench.journeys.people import Subject, subject_of
-from hbci.bench.journeys.ride import TICK, SimulatedVehicle
+from hbci.bench.journeys.ride import TICK
 from hbci.calibration.fit import calibrate
 from hbci.commands.menu.entries import Act, Speed
 from hbci.commands.menu.states import Screen
@@ -21,6 +21,7 @@ from hbci.runtime.assembly import assemble
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.sim.journey.floor_plan import built_in
+from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
 from hbci.sim.person import Mind
 from hbci.sim.tasks import CALL_FOR_HELP, Task, Tour, drive, whole_tour

@@ -20,6 +20,7 @@ class Page:
     unusable: Reason | None = None  # why its targets cannot serve as a stimulus
     wants_detail: bool = False
     wants_control: bool = False  # it has asked, and was refused
+    atlas: object = None  # whose map it has been sent
     _allowance: float = field(default=2 * MESSAGES_PER_SECOND)
     _spoke_at: float = -math.inf
 

@@ -1,13 +1,18 @@
-"""What the page draws: the targets' faces, and the way ahead of a vehicle."""
+"""What the page draws: the targets' faces, the way ahead of a vehicle, and its home."""
 
 import cmath
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint
 from hbci.commands.menu.layout import Layout
 from hbci.commands.menu.view import Face, ScreenView
+from hbci.commands.navigation.navigator import Atlas, Whereabouts
 from hbci.commands.types.catalogue import Catalogue
+from hbci.runtime.places import PlacesEditor
 from hbci.runtime.tick import LoopView
 from hbci.speller.keys import Group
 from hbci.ui.wording import key_runs
@@ -29,6 +34,7 @@ def screen(view: ScreenView, groups: Sequence[Group], layout: Layout) -> dict[st
     return shown | {
         "faces": faces,
         "scanning": None if view.choices is None else {"choices": list(map(drawn, view.choices)), "turn": view.turn},
+        "going": view.going,
         "lookAway": view.look_away,
         "order": order,
         "reversing": view.is_reversing,
@@ -48,8 +54,31 @@ def way_ahead(view: LoopView, footprint: Footprint | None, say: Catalogue) -> di
     return {
         "outline": outline(footprint),
         "echoes": pairs(footprint.eye + cmath.rect(reach, angle) for angle, reach in beams if 0 < reach < _NEAR),
-        "path": pairs(intent.path if intent else ()),
+        "path": pairs(intent.path if intent else view.whereabouts.leg.path if view.whereabouts else ()),
         "words": say(intent.words) if intent else "",
+    }
+
+
+def home(editor: PlacesEditor, view: LoopView, say: Catalogue) -> dict[str, Any]:
+    """Where the vehicle is on the map, and how its journey or its teaching is going."""
+    found, atlas, teaching = view.whereabouts or Whereabouts(), editor.navigator.atlas, editor.teaching
+    return {
+        "pose": found.pose and [found.pose.place.real, found.pose.place.imag, found.pose.heading],
+        "route": pairs(found.route),
+        "seconds": math.ceil(found.seconds),
+        "outline": outline(atlas.footprint),
+        "doubt": say(found.doubt or "") if atlas.map else "",
+        "taught": teaching.metres if teaching else None,
+        "news": editor.news,
+    }
+
+
+def home_map(atlas: Atlas) -> dict[str, Any]:
+    grid = atlas.map
+    return {
+        "walls": pairs(grid.places(np.unique(grid.cells(grid.walls))).tolist()) if grid else [],
+        "tracks": [pairs(track.tolist()) for track in grid.tracks] if grid else [],
+        "places": {name: pairs([place.pose.place])[0] for name, place in atlas.home.places.items()},
     }
 
 

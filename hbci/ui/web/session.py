@@ -21,6 +21,7 @@ from hbci.core.settings import LATERAL, Settings
 from hbci.detectors.lateral.cues import cue_words
 from hbci.runtime.clips import Clips
 from hbci.runtime.guided_rest import GuidedRest
+from hbci.runtime.places import PlacesEditor
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.runtime.trials import Trials
@@ -62,7 +63,9 @@ class WebSession:
         lobby: Lobby | None = None,
         logs: Path | None = None,
         shows_contact: bool = False,
+        places: PlacesEditor | None = None,
     ) -> None:
+        self._places = places
         self.say, self.logs = session.loop.layout.say, logs
         self._lobby, self._shows_contact = lobby or Lobby(), shows_contact
         self.pages, self.video, self._clips = pages, video, clips
@@ -140,6 +143,8 @@ class WebSession:
             self._session.loop.halt()
         elif kind == "jog":
             self._session.loop.jog(DIRECTIONS[message["direction"]], is_new=message["new"] is True)
+        elif kind == "places" and self._places:
+            _edit(self._places, message)
         elif kind == "method" and self._demo:
             self._session.request(METHODS[message["name"]])
         elif self._demo:
@@ -178,6 +183,7 @@ class WebSession:
             "motion": [view.motion.linear, view.motion.angular],
             "jogging": view.is_jogging,
             "way": scenes.way_ahead(view, session.loop.limits.footprint, say),
+            "places": self._places and self._home(self._places, page),
             "camera": video and {"own": video.camera is None, "problem": say(video.problem or "")},
             "text": keys.text[-_TEXT_SENT:],
             "said": [screen.said, keys.said],
@@ -189,6 +195,11 @@ class WebSession:
             "recording": self._clips and {"on": self._clips.is_recording, "news": self._clips.news},
             "detail": self._detail() if page.wants_detail else None,
         }
+
+    def _home(self, places: PlacesEditor, page: Page) -> dict[str, Any]:
+        sent, atlas = page.atlas, places.navigator.atlas
+        page.atlas, scene = atlas, scenes.home(places, self._session.loop.view, self.say)
+        return scene if atlas is sent else scene | {"map": scenes.home_map(atlas)}
 
     def _readiness(self) -> dict[str, Any]:
         """Each electrode's contact with what to do about it, and what is still to be switched on."""
@@ -233,6 +244,18 @@ class WebSession:
             "rate": stream.rate,
             "lost": stream.lost,
         }
+
+
+def _edit(places: PlacesEditor, message: Mapping[str, Any]) -> None:
+    actions: dict[str, Callable[[], None]] = {
+        "begin": lambda: places.begin(message["from"], message["to"]),
+        "finish": places.finish,
+        "cancel": places.cancel,
+        "name": lambda: places.name_here(message["name"]),
+        "rename": lambda: places.rename(str(message["name"]), message["to"]),
+        "delete": lambda: places.delete(str(message["name"])),
+    }
+    actions[message["action"]]()
 
 
 def _resting(rest: GuidedRest, say: Catalogue) -> dict[str, Any] | None:

@@ -6,8 +6,9 @@ import { drawSeat } from "./seat.js";
 import { showWay } from "./way.js";
 import { say } from "./words.js";
 
-function prompt({ calibration, guidedRest, sign, motion, cue, way, screen, alarm, trials }) {
+function prompt({ calibration, guidedRest, sign, motion, cue, way, screen, alarm, trials, places }) {
   if (calibration) return calibration.prompt;
+  if (screen.name === "travel") return `${screen.going} ${places?.seconds ? say("About {seconds} s.", places) : ""}`;
   // A rest gives way to a call for help, until it stops waiting for the last selection.
   const isCalling = screen.steps[0] > 1 && (guidedRest?.waits || guidedRest?.refused);
   if (guidedRest && !isCalling && !alarm) return guidedRest.refused ? "" : `${say("Look here")} · ${guidedRest.left} s\n+`;

@@ -10,6 +10,7 @@ import { offerJog } from "./jog.js";
 import { Link } from "./link.js";
 import { remember, thisTab } from "./memory.js";
 import { showOperator } from "./operator.js";
+import { Places } from "./places.js";
 import { Sounds } from "./sounds.js";
 import { Stage } from "./stage.js";
 import { showAlarm, showBanner, showStatus } from "./status.js";
@@ -18,6 +19,7 @@ import { say, useCatalogue } from "./words.js";
 
 const BEAT_EVERY = 100; // ms
 const STRANDED_AFTER = 3000; // ms more without a word from hbci
+const QUITS_WITHIN = 15000; // ms
 const LINK_LOST = { notice: "The rider needs a helper: hbci is not answering", spoken: "I have stopped, and I need help to go on." };
 const link = new Link({
   onState: show,
@@ -33,6 +35,7 @@ const stage = new Stage((index) => demo.look(index));
 const voice = new Voice();
 const sounds = new Sounds(voice);
 const camera = new Camera();
+const places = new Places(send);
 const allowJog = offerJog(send);
 let state = null;
 let drives = true;
@@ -42,7 +45,7 @@ let flickering = false;
 let alarm = null;
 let stranding; // the timer that runs while hbci is silent
 let trial = { number: null, onset: 0 };
-let beatAt = -Infinity;
+let [beatAt, quitAt] = [-Infinity, -Infinity];
 let obstacle = "Measuring the screen…"; // why flicker cannot start
 
 function wantFlicker(on) {
@@ -122,7 +125,7 @@ function sound(before, isRiders) {
   if (before?.calibration?.condition === "closed" && state.calibration.condition !== "closed") sounds.cue();
   if (!before || !isRiders || !$("sounds").checked || state.calibration) return;
   if (state.sign && !state.sign.reason && state.sign.t !== before.sign?.t) sounds.confirm(state.sign.target);
-  if (state.fault && !before.fault) sounds.stopped();
+  if ((state.fault && !before.fault) || (before.screen.name === "travel" && state.screen.name === "menu")) sounds.stopped();
 }
 
 // It has no words while hidden, so that the banner's text begins with the state.
@@ -167,6 +170,7 @@ function show(next) {
   setText($("jog-note"), !state.inControl ? "Stop, then take control, to steer." : armed ? "Hold a button or an arrow key." : "Arm to steer.");
   stage.show(state);
   showCentre(state, warnings(true));
+  places.show(state);
   sound(before, isRiders);
   if (state.calibration) setText($("report"), state.calibration.report);
   if (state.demo) demo.show(state);
@@ -188,8 +192,10 @@ function silent() {
 }
 
 function closed() {
-  if (!state?.calibration?.report) showNoLink("hbci has ended or the link is lost, so STOP may not work.");
-  strand();
+  const hasQuit = performance.now() - quitAt < QUITS_WITHIN && state?.standing !== "armed";
+  if (hasQuit) showBanner("disarmed", say("hbci has been closed."));
+  else if (!state?.calibration?.report) showNoLink("hbci has ended or the link is lost, so STOP may not work.");
+  if (!hasQuit) strand();
   showWaiting(null);
   forgetRun();
 }
@@ -203,6 +209,7 @@ function forgetRun() {
     const ended = { ...state, screen, calibration, guidedRest: null, motion: [0, 0], levels: [], way: null, sign: null, alarm: null, cue: "", recording: null, readiness: null };
     stage.show(ended);
     showCentre(ended, []);
+    places.show({ ...ended, places: null });
     if (ended.detail) showOperator({ ...ended, machine: "", detail: { ...ended.detail, link: "unknown" } }, []);
   }
   state = null;
@@ -223,8 +230,8 @@ const keepScreenOn = () => navigator.wakeLock?.request("screen").catch(() => {})
 
 // On the way down, since a finger that slides, lingers or is not the only one makes no click. Enter makes only a click.
 $("stop").onpointerdown = $("stop").onclick = () => link.stop();
-for (const type of ["arm", "disarm", "take", "skip", "overrule", "quit"]) $(type).onclick = () => send({ type });
-$("give-up").onclick = $("quit").onclick;
+for (const type of ["arm", "disarm", "take", "skip", "overrule"]) $(type).onclick = () => send({ type });
+$("give-up").onclick = $("quit").onclick = () => send({ type: "quit" }) && (quitAt = performance.now());
 $("repeat").onclick = $("arm").onclick;
 $("acknowledge").onclick = () => {
   send({ type: "acknowledge" });
@@ -247,8 +254,10 @@ $("full").onclick = () => (document.fullscreenElement ? document.exitFullscreen(
 document.onfullscreenchange = () => ($("full").ariaPressed = Boolean(document.fullscreenElement));
 
 // Space must never also press whichever button has the focus; that could be Arm.
-addEventListener("keyup", (event) => event.code === "Space" && event.preventDefault(), true);
+const isTyping = (event) => event.target.type === "text" && state && state.standing !== "armed" && event.code === "Space";
+addEventListener("keyup", (event) => event.code === "Space" && !isTyping(event) && event.preventDefault(), true);
 addEventListener("keydown", (event) => {
+  if (isTyping(event)) return;
   if (event.code === "Space") event.preventDefault();
   if (event.key === "Escape") {
     wantFlicker(false);

@@ -89,7 +89,7 @@ export class Stage {
     view.face = JSON.stringify(face);
     const isKeyboard = this.targets.length > MANY;
     const keys = isKeyboard && face.keys?.length > 1 ? [["control", say("More").toLowerCase()]] : face.keys;
-    const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? [element("span", "name", face.label)];
+    const parts = keys?.map(([kind, text]) => element("span", kind, text)) ?? face.label.split(" · ").map((name) => element("span", "name", name));
     view.caption.replaceChildren(...parts, ...(isKeyboard ? [] : [element("small", "", `${target.freq} Hz`)]));
     view.patch.replaceChildren(...(face.label || keys?.length ? [icon(face.icon) ?? icon("dot")] : []));
     fitText(view.caption);

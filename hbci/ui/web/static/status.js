@@ -18,7 +18,7 @@ function banner({ machine, fault, refusal, heldBack, advice, calibration, guided
   if (machine === "faulted") return ["stopped", `${fault}. ${cannot || advice}`];
   if (machine === "disarmed") return ["disarmed", cannot || guidedRest?.advice || (calibration ? say("Start the flicker, then arm to begin.") : advice)];
   if (screen.name === "rest") return ["asleep", advice];
-  if (heldBack && (screen.name === "drive" || heldBack !== camera?.problem)) return ["paused", heldBack];
+  if (heldBack && (["drive", "travel"].includes(screen.name) || heldBack !== camera?.problem)) return ["paused", heldBack];
   return ["armed", calibration ? say("Calibrating; nothing will move.") : advice];
 }
 

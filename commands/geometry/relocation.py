@@ -1,0 +1,126 @@
+"""Finds the vehicle on a home's map from one scan, and keeps track of it from then on.
+
+The search is correlative scan matching (Olson 2009): every heading, at every spot near a taught way.
+"""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from hbci.commands.geometry.footprint import Pose
+from hbci.commands.geometry.home_map import CELL, SIGHT, Cells, Fit, HomeMap
+from hbci.commands.geometry.localization import Sighting
+from hbci.commands.geometry.scan_matching import Cloud
+
+ROUGHLY = 1.0  # m from a taught way, or from a place, at which the vehicle may have been put down
+_HEADINGS, _POINTS, _BLUR = 60, 48, 0.2  # that are tried; echoes that are tried at each; and m by which they may miss
+_LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
+_REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two
+_LEAST = Fit(0.45, 0.3)  # the least that must agree, and the most that may conflict, to be sure of a pose
+_LEAD, _SMALL_LEAD, _TIMES_WORSE = 0.15, 0.08, 1.7  # in score over any other pose; or, if that misfits so much more
+_LOST_AFTER, _UNMATCHED_METRES = 1.5, 3.0  # s for which the map may be contradicted; m with no match to it
+
+Search = Generator[None, None, Pose | None]
+
+
+class Candidate(NamedTuple):
+    fit: Fit
+    pose: Pose
+
+
+def is_apart(pose: Pose, other: Pose) -> bool:
+    step = pose.seen_from(other)
+    return abs(step.place) > _DISTINCT.place.real or abs(step.heading) > _DISTINCT.heading
+
+
+def spots(home: HomeMap, near: complex | None = None) -> Cells:
+    """Every other cell where the pivot may be."""
+    cells = np.flatnonzero(home.off_track <= ROUGHLY)
+    cells = cells[~(np.array(np.divmod(cells, home.shape[1])) % 2).any(axis=0) & (home.to_wall[cells] > CELL)]
+    return np.asarray(cells if near is None else cells[np.abs(home.places(cells) - near) <= 1.5 * ROUGHLY])
+
+
+def search(home: HomeMap, scan: Cloud, eye: complex, cells: Cells) -> Search:
+    """Yields now and then, so that the work can be spread. Returns the pose, unless none fits or two do."""
+    echoes = scan.points[np.abs(scan.points) < SIGHT]
+    if not (scan.is_usable and echoes.size and cells.size):
+        return None
+    few = echoes[np.argsort(np.angle(echoes - eye))][:: math.ceil(len(echoes) / _POINTS)]
+    nearness = np.exp(-0.5 * (np.arange(0, 10) * CELL / 2 / _BLUR) ** 2)
+    field = (100 * nearness - 30).astype(np.int8).take((home.to_wall * (2 / CELL)).astype(np.intp), mode="clip")
+    field[(field < 0) & ~home.is_free] = 0
+    headings, scores = np.arange(_HEADINGS) * math.tau / _HEADINGS, np.zeros((_HEADINGS, len(cells)), np.int16)
+    for index, heading in enumerate(headings):
+        steps = few * np.exp(1j * heading) / CELL
+        offsets = (np.rint(steps.real) * home.shape[1] + np.rint(steps.imag)).astype(np.intp)
+        scores[index] = field.take(offsets[:, None] + cells).sum(axis=0, dtype=np.int16)
+        if (index + 1) % max(1, _LOOKUPS // (len(cells) * len(few))) == 0:
+            yield None
+    found, places = list[Candidate](), home.places(cells)
+    for count in range(_REFINED):
+        if count % _REFINED_AT_ONCE == 0:
+            yield None
+        row, column = np.unravel_index(scores.argmax(), scores.shape)
+        pose = Pose(complex(places[column]), math.remainder(headings[row], math.tau))
+        is_like = np.abs(np.angle(np.exp(1j * (headings - pose.heading)))) <= _DISTINCT.heading
+        scores[np.ix_(is_like, np.abs(places - pose.place) <= _DISTINCT.place.real)] = np.iinfo(np.int16).min
+        for _ in range(2):
+            pose = match.pose if (match := home.cloud.locate(scan, pose)) else pose
+        found.append(Candidate(home.fit(pose, echoes, eye), pose))
+    best = max(found, key=lambda each: each.fit.score)
+    rival = max((each.fit.score for each in found if is_apart(each.pose, best.pose)), default=0.0)
+    is_sure = best.fit.agree >= _LEAST.agree and best.fit.conflict <= _LEAST.conflict
+    lead = min(_LEAD, max(_SMALL_LEAD, (_TIMES_WORSE - 1) * (1 - best.fit.score)))
+    return best.pose if is_sure and best.fit.score - rival >= lead else None
+
+
+def finished(work: Search) -> Pose | None:
+    """Do a search in one go."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value if isinstance(end.value, Pose) else None
+
+
+class Relocator:
+    """Holds `origin`: the pose, on the map, of the frame that the local localizer drifts in. None while unsure."""
+
+    def __init__(self, home: HomeMap, eye: complex) -> None:
+        self.origin: Pose | None = None
+        self._home, self._eye, self._spots = home, eye, spots(home)
+        self._search: tuple[Search, Sighting] | None = None
+        self._proposed: Pose | None = None  # the origin by the last search, which the next must bear out
+        self._fitted_at, self._matched_from, self._epoch = 0.0, 0j, 0
+
+    def update(self, sighting: Sighting) -> None:
+        """Take a new scan. No call does more than a small part of a search."""
+        if sighting.epoch != self._epoch:
+            self.origin, self._search, self._proposed, self._epoch = None, None, None, sighting.epoch
+        if self.origin is None:
+            self._go_on_searching(sighting)
+            return
+        pose = self.origin.then(sighting.pose)
+        if match := self._home.cloud.locate(sighting.cloud, pose):
+            pose, self._matched_from = match.pose, sighting.pose.place
+            self.origin = pose.then(Pose().seen_from(sighting.pose))
+        if self._home.fit(pose, sighting.cloud.points, self._eye).score >= 0:
+            self._fitted_at = sighting.at
+        is_adrift = abs(sighting.pose.place - self._matched_from) > _UNMATCHED_METRES
+        if is_adrift or sighting.at - self._fitted_at > _LOST_AFTER:
+            self.origin = None
+
+    def _go_on_searching(self, sighting: Sighting) -> None:
+        self._search = work, first = self._search or (
+            search(self._home, sighting.cloud, self._eye, self._spots),
+            sighting,
+        )
+        try:
+            next(work)
+        except StopIteration as end:
+            origin = end.value and end.value.then(Pose().seen_from(first.pose))
+            if origin and self._proposed and not is_apart(origin.then(first.pose), self._proposed.then(first.pose)):
+                self.origin, self._fitted_at, self._matched_from = origin, sighting.at, sighting.pose.place
+            self._search, self._proposed = None, None if self.origin else origin
