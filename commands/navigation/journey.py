@@ -26,12 +26,13 @@ _DETOURS, _DETOUR = 1.6, 2.5  # times the metres gained, and metres more, that g
 _STRAYED, _STRAYING = ROUGHLY - 0.12, 50.0  # m from a taught way that a manoeuvre may go; and s for each metre more
 _TURNING_ROUND, _PART_TURN = 1.3, 0.8  # rad off the way, from which a manoeuvre has only to turn; and by so much
 _STEERED, _STARTING = 4, 0.3  # strides of a band that show which way to turn; and s that a shunt takes to begin
+_STOPPING = 0.3  # m
 _HERE = 0.2  # m round the vehicle's centre
 _PASSABLE, _FORESIGHT = 0.035, 1.3  # m of room that a band must leave, over its first so many metres
 _JOINING = 0.45  # m from the pivot at which it joins the path of the centre
 _PROGRESS, _STALLED = 0.15, 2.0  # m; and s without that much, after which a manoeuvre is looked for
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
-_IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.6  # m from the goal: to aim straight at it; to stop; and if it is taken
+_IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.45  # m from the goal: to aim straight at it; to stop; and if it is taken
 _FACING, _ALIGNING = math.radians(5), 20.0  # off the taught heading; and s for which it tries to face that way
 _ROUGHLY_FACING = 0.4  # rad off the way, at the end of a manoeuvre
 _EASING = 0.7  # m/s² at which it slows
@@ -58,6 +59,7 @@ class Journey:
         self.metres = self._least = math.inf  # that are left, and the least that there has been
         self._progressed_at: float | None = None
         self._searched_at, self._aligning_since = -math.inf, math.inf
+        self._band: Points = np.zeros(0, complex)  # the last, in the local frame
         self._shunt = STILL, -math.inf  # the last, and until when it lasts
         self._manoeuvre: tuple[Manoeuvre, Pose] | None = None  # and the local pose that it is seen from
 
@@ -95,10 +97,14 @@ class Journey:
         rough = np.concatenate([[0], rough if rough.size else [goal.place]])
         can_face = is_last and (goal.direction / ((rough[-1] - rough[-2]) or 1)).real > 0
         track = seen_from(pose, self._home.track[np.abs(self._home.track - pose.place) < 2 * _AHEAD])
-        band = relaxed(grid, rough, track, goal.heading if can_face else None)
+        band = relaxed(grid, rough, track, goal.heading if can_face else None, seen_from(seen.pose, self._band))
+        self._band = placed(seen.pose, np.append(0, band.places))
         motion = band.motion(self._top, seen.going, _EASING)
         motion = motion.within(Motion(math.sqrt(2 * _EASING * STRIDE * (len(band.places) - 1)), math.inf))
         motion = straightened(checker, motion)
+        here, ahead = self._strayed(pose, np.array([0, _STOPPING]) - self._footprint.pivot + 0j)
+        if ahead > max(0.0, here):  # as when it cannot turn, and the band would have it go on
+            motion = replace(motion, linear=0.0)
         is_tight = band.room < min(_PASSABLE, grid.room_here - 0.01)
         is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)
         if (is_stuck or is_tight[: round(_FORESIGHT / STRIDE)].any()) and not checker.around.moving.size:
@@ -135,7 +141,7 @@ class Journey:
         is_reached = (onward < _DETOURS * np.minimum(here - left, _AHEAD) + _DETOUR) & (tolls < BLOCKED)
         is_reached &= room_at_places(grid.distances, width) > 0
         level = max(here - _AHEAD, float(left[is_reached].min(initial=here)) + 0.1)
-        if level > max(here - _WORTH_GOING, _NEAR_ENOUGH):
+        if level > max(here - _WORTH_GOING, _IN_SIGHT / 2):
             return None
         return Guidance(grid.distances, width, is_reached & (left <= level), _DETOURS * _AHEAD + 2 * _DETOUR, tolls)
 

@@ -15,8 +15,8 @@ from hbci.core.options import build
 from hbci.core.settings import LATERAL, InputSettings, LabelSettings, Settings
 from hbci.core.spans import Span, Unlabelled
 from hbci.core.textfiles import open_text
-from hbci.inputs.files.labels import events_path, markers_of, read_labels
-from hbci.inputs.files.reader import read_recording, recordings_in
+from hbci.inputs.files.labels import events_path, find_events, label_doubts, markers_of, read_labels
+from hbci.inputs.files.reader import other_clock, read_recording, recordings_in
 from hbci.inputs.files.recording import Labelled, Recording
 from hbci.protocol.model import Event
 from hbci.sim.artefacts import Artefact
@@ -63,12 +63,17 @@ class FileCase:
     def load(self) -> Labelled:
         recording = read_recording(self.path, self.stated)
         spans = read_labels(self.path, recording, self.labelling)
+        recording = replace(recording, doubts=[*recording.doubts, *label_doubts(spans, recording.seconds)])
+        if not find_events(self.path, self.labelling):  # its own markers, which went on after the amplifier had stopped
+            spans = [span for span in spans if span.onset < recording.seconds] or spans
         if spans and spans[-1].onset >= recording.seconds:
             raise HbciError(
                 f"{self.name} ends at {recording.seconds:.1f} s, before its label at {spans[-1].onset:g} s; "
                 "check that onsets are in seconds and that the recording is whole"
             )
         codes = [] if spans else sorted({marker.code for marker in markers_of(self.path, recording, self.labelling)})
+        if codes and (why := other_clock([marker.t for marker in recording.markers], recording.seconds)):
+            raise HbciError(f"{self.name}: {why}")
         if len(codes) > 1 or (codes and self.labelling.codes):
             raise HbciError(
                 f"{self.name} has the markers {', '.join(codes[:12])}; say what they mean, as in --codes 1=idle,2=13"
@@ -77,7 +82,8 @@ class FileCase:
 
     def load_labelled(self) -> Labelled:
         if isinstance((run := self.load()).spans[0], Unlabelled):
-            raise HbciError(f"{self.name} has no labels; put them in {events_path(self.path).name} beside it")
+            advice = [*run.recording.doubts, f"put them in {events_path(self.path).name} beside it"]
+            raise HbciError(f"{self.name} has no labels; {'; or '.join(advice)}")
         return run
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,11 +40,22 @@ def execute(arguments: argparse.Namespace) -> int:
         check_new(arguments.out)
     recording = read_recording(arguments.file, build(InputSettings, values := given(arguments)))
     if is_file:
-        path, annotations = arguments.out, export(recording, arguments.out)
+        path, annotations = arguments.out, export(_with_labels(recording, values, arguments.file), arguments.out)
     else:
         path, annotations = _export_bids(recording, values, arguments)
     print(f"wrote {recording.seconds:.1f} s and {annotations} annotations to {path}")
     return 0
+
+
+def _with_labels(recording: "Recording", values: Mapping[str, Any], path: Path) -> "Recording":
+    """Labels that come from beside the recording, or from flags, become markers of its own."""
+    from hbci.inputs.files.labels import as_markers, find_events, markers_of, read_labels
+
+    labelling = build(LabelSettings, values)
+    if labelling == LabelSettings() and not find_events(path, labelling):
+        return recording
+    markers = [marker for marker in markers_of(path, recording, labelling) if not marker.code.startswith("label/")]
+    return replace(recording, markers=sorted([*markers, *as_markers(read_labels(path, recording, labelling))]))
 
 
 def _export_bids(recording: "Recording", values: Mapping[str, Any], arguments: argparse.Namespace) -> tuple[Path, int]:

@@ -22,13 +22,13 @@ def register(commands: Commands) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from hbci.core.channels import choose_channels
-    from hbci.inputs.files.labels import find_events, markers_of, read_labels
+    from hbci.inputs.files.labels import find_events, label_doubts, markers_of, read_labels
     from hbci.inputs.files.reader import read_recording
 
     values, path = given(arguments), arguments.file
     if path.is_dir() and (any(path.glob("*.hbcilog")) or (path / "usage.json").exists()):
         return _look_back(path)
-    if path.is_dir() and not any(entry.is_file() and entry.suffix != ".toml" for entry in path.iterdir()):
+    if path.is_dir() and not path.suffix and not any(entry.is_file() and entry.suffix != ".toml" for entry in path.iterdir()):
         raise HbciError(f"{path} is a folder with no run log in it; name the folder of logs, or one recording")
     recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
     recording = recording.with_pairs(wanted := listed(values, "channels"))
@@ -49,6 +49,8 @@ def execute(arguments: argparse.Namespace) -> int:
         for note in notes:
             print(f"{title:<10}{note}")
     spans = read_labels(path, recording, labelling)
+    for doubt in label_doubts(spans, recording.seconds):
+        print(f"{'warning':<10}{doubt}")
     labels = _counted(
         f"{span.freq:g} Hz" if span.freq else "idle" for span in sorted(spans, key=lambda span: span.freq or 0)
     )

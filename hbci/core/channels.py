@@ -15,6 +15,7 @@ MAX_CHANNELS = 512
 _MOST_EXTRA = 14  # as many as a 10-20 cap has; more would need longer to learn than a run can spare
 _POSTERIOR = re.compile(r"(O|OI|I|PO|POO|PPO|P|CB)(Z|\d{1,2}H?)|T[56]")
 _ELSEWHERE = re.compile(r"(?!T[56]$)(FP|AF|F|FT|FC|C|CP|TP|T|A|M)(Z|\d{1,2}H?)")
+_REFERENCE = re.compile(r"(REF|LE|RE|AR|AVG?|CAR|GND)\b|\d+$", re.I)  # what follows a site in one channel's name
 _NOT_EEG = re.compile(
     r"^(E[CK]G|EMG|RESP|PPG|GSR|EDA|TEMP(?!ORAL)|SPO2|PULSE|STI(M|\b|\d)|STATUS|TRIG|MARK|EVENT|ANNOT|ACC|GYR"
     r"|MAG|MOT|C?Q\b|CQ|EQ\b|POW|PM\b|RAW_?CQ|QUAL|CONTACT|IMPED|BATT|COUNT|INTERPOL|VALID|TIME|SAMPL|PACK|INDEX|EPOCH"
@@ -90,7 +91,9 @@ class Pairs:
         pairs = {}
         for want in wanted:
             first, _, second = (part.strip() for part in want.partition("-"))
-            is_pair = _matches(recorded, first) and (_matches(recorded, second) or _is_site(second))
+            is_pair = (
+                _matches(recorded, first) and second and (_matches(recorded, second) or not _REFERENCE.match(second))
+            )
             if is_pair and not _matches(recorded, want, as_pair=True):
                 if not _matches(recorded, second):
                     raise HbciError(f"the pair {want} needs the channel {second}; there are {', '.join(recorded)}")
@@ -131,7 +134,8 @@ def _matches(names: Sequence[str], want: str, *, as_pair: bool = False) -> list[
 def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[int]:
     """Indices of the wanted channels; by default the posterior ones, or failing that all."""
     if not wanted:
-        posterior = [index for index, name in enumerate(names) if _POSTERIOR.fullmatch(electrode(name))]
+        has_sites = not _has_banks(names)
+        posterior = [index for index, name in enumerate(names) if has_sites and _POSTERIOR.fullmatch(electrode(name))]
         return posterior or [index for index, name in enumerate(names) if not is_side_channel(name)]
     chosen: list[int] = []
     for want in wanted:
@@ -143,6 +147,12 @@ def choose_channels(names: Sequence[str], wanted: Sequence[str] = ()) -> list[in
             raise HbciError(f"channel {want!r} is listed twice in --channels; list it once")
         chosen.append(found[0])
     return chosen
+
+
+def _has_banks(names: Sequence[str]) -> bool:
+    """Whether they are a BioSemi's A1, B1 and so on, among which an I1 or a P1 is no site."""
+    banks = {match[1] for name in names if (match := re.fullmatch(r"([A-Z])\d{1,2}", electrode(name)))}
+    return banks >= {"A", "B"}
 
 
 def extra_channels(names: Sequence[str], chosen: Sequence[int]) -> list[int]:

@@ -68,7 +68,7 @@ class RunConfig:
         """With the targets fitted to the profile's person."""
         if not self.profile:
             raise HbciError("--fit-targets needs a --profile; make one with `hbci calibrate`")
-        settings, seconds = fit_targets(self.settings, self.profile)
+        settings, seconds = fit_targets(self.settings, self.profile, travels=bool(self.places))
         stops = [{t.freq for t in each.targets if t.command == STOP} for each in (self.settings, settings)]
         if self.screen.stimulus == "leds" and (stops[0] - stops[1]) & set(settings.freqs):
             order = ",".join(f"{t.freq:g}" for t in settings.targets), ",".join(t.command for t in settings.targets)

@@ -40,7 +40,7 @@ def speeds_in(profile: Profile) -> dict[float, float]:
     raise HbciError("the profile's speeds are damaged; calibrate again")
 
 
-def fit_targets(settings: Settings, profile: Profile) -> tuple[Settings, tuple[float, ...]]:
+def fit_targets(settings: Settings, profile: Profile, *, travels: bool = False) -> tuple[Settings, tuple[float, ...]]:
     """The same meanings on other frequencies, less any that cannot be served; and each one's seconds to a command."""
     if settings.phases:
         raise HbciError("--fit-targets cannot move the keys of a phase-coded keyboard; leave it out")
@@ -52,8 +52,9 @@ def fit_targets(settings: Settings, profile: Profile) -> tuple[Settings, tuple[f
     commands, needs = [target.command for target in fewer.targets], _by_need(fewer)
     targets = [(ranked[needs.index(index)], command) for index, command in enumerate(commands)]
     # A shared menu is on the last target. If that is slow, the quickest takes its turn as last, and so as the menu.
+    # Not for a rider who travels by the menu, since every choice in it would then need the slow one.
     is_shared = len(targets) == 3 and fewer.menu_target == needs[-1] and MENU not in commands and not fewer.scans
-    if is_shared and is_slow(speeds[ranked[-1]], speeds[ranked[0]]):
+    if is_shared and not travels and is_slow(speeds[ranked[-1]], speeds[ranked[0]]):
         targets.append(targets.pop(needs[0]))
     freqs, names = zip(*targets, strict=True)
     return replace(fewer, freqs=freqs, commands=names), tuple(speeds[freq] for freq in freqs)

@@ -18,6 +18,7 @@ _LONGEST_GAP = 0.1  # s missing from a window that may be bridged
 _REPEAT_MEMORY = 10.0  # s searched for a repeat, which bounds the work
 _HASH = 8  # bytes
 _SUSPECT, _RAILED = 0.15, 0.2  # shares of a block: repeats that earn a closer look, and repeats at an extreme that fail
+_CLIPPED, _FINE, _CLIPPING_EVERY = 0.15, 48, 1.0  # share of a window at its extremes; values that it must take; and s
 _NOISY, _FEWEST_TO_COMPARE = 8.0**2, 3  # fast power over the median channel's, and the channels that a median needs
 _FASTEST_GROWTH = 10  # times a step, in fast power, so that only lasting noise costs a channel, and one pop does not
 _CLENCH, _POP = 5.0**2, 10.0**2  # fast power over its own usual: averaged over the channels, and in any one
@@ -41,7 +42,7 @@ class ChannelCheck:
         self._keys = 2 * np.random.default_rng(0).integers(2**63, size=channels, dtype=np.uint64) + 1
         self._hashes = bytearray()  # one for each sample
         self._bad_until = np.full(channels, -math.inf)
-        self._frozen_until = -math.inf
+        self._frozen_until = self._looked_at = -math.inf
 
     def update(self, t: float, raw: Floats, *, whole: bool) -> Bools:
         """(channels,): True for those that have been sound for a whole window.
@@ -58,6 +59,8 @@ class ChannelCheck:
         repeated, suspect = newest[:, 1:] == newest[:, :-1], _SUSPECT * self._block
         if np.count_nonzero(repeated) > suspect and repeated.sum(axis=1).max() > suspect:  # the first is far quicker
             self._find_stuck(newest, t)
+        if t >= self._looked_at + _CLIPPING_EVERY:
+            self._find_clipped(t)
         good = t >= self._bad_until
         is_lost = not whole and np.isnan(raw[:, -1]).all()  # a gap, which is judged apart
         self.frozen = self._repeats(raw) and not is_lost
@@ -79,6 +82,13 @@ class ChannelCheck:
         at_an_end = (newest[:, 1:] == newest[:, :-1]) & ((newest == top) | (newest == bottom))[:, 1:]
         self._mark_bad(at_an_end.sum(axis=1) > _RAILED * newest.shape[1], "is railed", t)
         self._mark_bad((top == bottom)[:, 0], "is flat", t)
+
+    def _find_clipped(self, t: float) -> None:
+        """Noise that swings from rail to rail repeats no sample, but is at one of two values far too often."""
+        recent, self._looked_at = self._recent, t
+        at_an_end = (recent == recent.max(axis=1, keepdims=True)) | (recent == recent.min(axis=1, keepdims=True))
+        if (is_suspect := at_an_end.mean(axis=1) > _CLIPPED).any():
+            self._mark_bad(is_suspect & [len(np.unique(row)) > _FINE for row in recent], "is railed", t)
 
     def _mark_bad(self, which: Bools, fault: str, t: float) -> None:
         for channel in np.flatnonzero(which):

@@ -21,6 +21,7 @@ from hbci.speller.language import LanguageModel
 from hbci.speller.speller import Speller
 
 _WORDS, _FOLLOWERS = 25_000, 400  # the commonest words, and followers of each; guesses that bound the time to predict
+_MOST_OWN_WORDS, _MOST_CHARACTERS = 200_000, 400
 _FIRST_PERSON = 4  # times the count of "i"; a guess, since people say it more often than books do
 _ACCENTED = {"spanish": "áéíóúüñ", "german": "äöüß"}
 # wordfreq writes ß as ss. These are the common stems that have it.
@@ -80,13 +81,26 @@ def make_speller(
         return Speller(choices, exits=exits, has_back=has_back, costs=costs)
     general = _english() if language == "english" else (_other(language),) if language in _ACCENTED else ()
     model, alphabet = LanguageModel(*general), (string.ascii_lowercase + _ACCENTED.get(language, "")) * bool(general)
-    earlier = [settings.text_file] if settings.text_file and Path(settings.text_file).is_file() else []
-    for path in (*settings.words, *earlier):
-        model.learn(read_text(Path(path)))
+    for text in _writings(settings):
+        model.learn(text)
     if not general and sum(map(is_letter, model.characters)) < 2:
         raise HbciError("--language own learns its alphabet from your text; give a file of it with --words")
     phrases = stock_phrases(settings, catalogue_for(settings))
     return Speller(choices, model, phrases=phrases, exits=exits, has_back=has_back, alphabet=alphabet, costs=costs)
+
+
+def _writings(settings: SpellerSettings) -> list[str]:
+    """The person's, within limits that keep each key quick. Of what they have typed, the newest is enough."""
+    texts = [read_text(Path(path)) for path in settings.words]
+    if (count := sum(len(text.split()) for text in texts)) > _MOST_OWN_WORDS:
+        raise HbciError(f"--words holds {count:,} words, over the limit of {_MOST_OWN_WORDS:,}; keep the most typical")
+    if (count := len({character for text in texts for character in set(text.lower())})) > _MOST_CHARACTERS:
+        raise HbciError(
+            f"--words has {count:,} different characters, over the limit of {_MOST_CHARACTERS}; "
+            "write it in an alphabet, such as pinyin or kana"
+        )
+    is_there = settings.text_file and Path(settings.text_file).is_file()
+    return [*texts, *([read_text(Path(str(settings.text_file)))[-5 * _MOST_OWN_WORDS :]] if is_there else [])]
 
 
 def speller_for(layout: Layout, settings: SpellerSettings) -> Speller:

@@ -106,6 +106,8 @@ def _list(what: str, value: Any, most: int) -> list[Any]:
 
 def _line(what: str, value: Any) -> tuple[complex, ...]:
     points = value if isinstance(value, list) else []
+    if len(points) > _MOST_WALLS + 1:
+        raise ValueError(f"{what} has over {_MOST_WALLS} stretches")
     if len(points) < 2 or not all(isinstance(point, list) and len(point) == 2 for point in points):
         raise ValueError(f"{what} must be two or more points, such as [[0, 0], [4, 0]]")
     return tuple(complex(*(_number("a coordinate", part, -_FARTHEST, _FARTHEST) for part in point)) for point in points)

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,13 @@ _USUAL_RATES = np.array([100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 
 _CLOCK = re.compile(
     r"'?(?:(\d{4})-(\d\d)-(\d\d)[ T])?(?:(\d{1,2}):)?(\d{1,2}):(\d\d(?:[.,]\d{1,9})?)(?:Z|[+-]\d\d:?\d\d)?"
 )
-LONG_GAP = 0.75  # s; stamps are made as bursts arrive, so a shorter jump proves nothing
+_UNITS = 1.0, 1e-3, 1e-6, 1e-9  # s
+LONG_GAP = 0.75  # s; where stamps are made as bursts arrive, a shorter jump proves nothing
 LONGEST_JUMP = 600.0  # s
 SPARE_VALUES = 20_000_000  # by which filled gaps may outweigh the samples, or a small file could ask for gigabytes
 _BRIEF = 10.0  # s, in which a few late bursts can bend the mean rate
 _MOST_LOST = 0.17  # share of the samples; more is likelier to be a wrong rate, such as 200 Hz for 250
+_FEWEST_PACKETS, _SEGMENT, _STRONG_LINE = 20, 128, 8.0  # to judge by; samples; and times the power round it
 _SLIGHT, _GROSS = 0.01, 0.1  # shares by which a declared rate may be off without a warning, and without a refusal
 
 
@@ -47,12 +50,19 @@ def unix_start(times: Floats) -> datetime | None:
     return datetime.fromtimestamp(seconds, UTC) if 1e9 < seconds < 1e10 else None
 
 
+def unix_unit(times: Floats) -> float | None:
+    """The unit in seconds, if these look like Unix times, whose size tells it."""
+    first = next(iter(times[np.isfinite(times)]), 0.0)
+    return next((unit for unit in _UNITS if 1e9 < first * unit < 2.2e9), None)
+
+
 def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) -> tuple[float, float] | None:
     """Estimate (hertz, the column's unit in seconds). Only one of s, ms, µs and ns can give a plausible rate."""
     steps = np.diff(times[np.isfinite(times)])
     if len(steps) < 10 or ((steps == 1).all() and "ms" not in name.lower()):  # sample numbers look like milliseconds
         return None
-    for unit in (1.0,) if in_seconds else (1.0, 1e-3, 1e-6, 1e-9):
+    known = 1.0 if in_seconds else unix_unit(times)
+    for unit in (known,) if known else _UNITS:
         seconds = steps * unit
         is_running = np.abs(seconds) < LONG_GAP
         if is_running.mean() > 0.9 and max(seconds.sum(), seconds[is_running].sum()) > 0:
@@ -64,6 +74,8 @@ def measured_rate(times: Floats, name: str = "", *, in_seconds: bool = False) ->
 
 def _rate_of(steps: Floats, is_running: Bools) -> float:
     """Estimate the rate. Loss, pauses and stalls each bias a different estimate, so a usual rate is preferred."""
+    if (packets := _packets(steps)) and packets.size > 1 and _usual(packets.rate):
+        return packets.rate
     typical = float(np.median(steps))
     even = np.mean(np.isclose(steps, typical, rtol=1e-3)) if typical > 0 else 0.0
     if even > 0.98 and typical * MAX_RATE >= 1:  # an exact clock with holes
@@ -84,6 +96,41 @@ def _rate_of(steps: Floats, is_running: Bools) -> float:
     if is_plain.mean() > 0.95 and is_tiny.mean() < 0.005 and _usual(unbroken := _mean_rate(steps[is_plain])):
         return unbroken if mean > (1 - _MOST_LOST) * unbroken else mean
     return mean
+
+
+class _Packets(NamedTuple):
+    size: int  # samples
+    rate: float  # Hz, had none been lost
+
+
+def _packets(steps: Floats) -> _Packets | None:
+    """If the samples come in equal packets, each stamped on a steady beat, so that a beat with none shows a loss."""
+    steps = np.nan_to_num(steps)
+    starts = np.flatnonzero(steps > max(0.0, np.minimum(steps, LONG_GAP).sum() / max(1, len(steps)) / 4))
+    if len(starts) < _FEWEST_PACKETS:
+        return None
+    sizes, waits = np.diff(starts), np.diff(steps.cumsum()[starts])
+    size, beats = int(np.median(sizes)), waits / max(float(np.median(waits)), 1e-9)
+    is_steady = (np.abs(beats - beats.round()) < 0.3) & (beats > 0.5)
+    if min(np.mean(sizes == size), is_steady.mean()) < 0.98 or not (is_single := beats.round() == 1).any():
+        return None
+    return _Packets(size, size / float(waits[is_single].mean()))
+
+
+def rate_by_mains(samples: Floats, measured: float) -> float | None:
+    """The usual rate, a little over an unusual `measured` one, that puts a strong line of the EEG at 50 or 60 Hz."""
+    from scipy.signal import welch
+
+    if _usual(measured) or samples.shape[1] < 4 * _SEGMENT:
+        return None
+    cycles, power = welch(np.nan_to_num(samples), nperseg=_SEGMENT, nfft=8 * _SEGMENT, average="median")
+    is_high = (cycles * measured > 35) & (cycles * measured < 65)
+    power = np.median(power, axis=0)[is_high]
+    if not power.size or not power.max() > _STRONG_LINE * np.median(power):
+        return None
+    rates = np.append(_USUAL_RATES[(measured < _USUAL_RATES) & (1.4 * measured > _USUAL_RATES)], measured)
+    misses = np.abs(rates[:, None] * cycles[is_high][power.argmax()] - [50, 60]).min(axis=1)
+    return float(rates[misses.argmin()]) if misses.min() < 0.7 < misses[-1] else None
 
 
 def _mean_rate(steps: Floats) -> float:
@@ -117,7 +164,9 @@ def settled_rate(
 def lost_before(times: Floats, fs: float) -> Floats:
     """Samples missing before each time stamp. A pause that a burst then makes up for has lost nothing."""
     lag, lost = times - np.arange(len(times)) / fs, np.zeros(len(times))
-    for after in (np.flatnonzero(np.diff(times) > LONG_GAP) + 1).tolist():
+    packets = _packets(steps := np.diff(times))
+    shortest = min(LONG_GAP, 1.6 * packets.size / fs) if packets and abs(packets.rate / fs - 1) < _SLIGHT else LONG_GAP
+    for after in (np.flatnonzero(steps > shortest) + 1).tolist():
         lasting = np.nanmin(lag[after : after + round(2 * fs)]) - lag[after - 1]
-        lost[after] = round(min(lasting, LONGEST_JUMP) * fs) if lasting > LONG_GAP / 2 else 0
+        lost[after] = round(min(lasting, LONGEST_JUMP) * fs) if lasting > shortest / 2 else 0
     return lost

@@ -10,7 +10,7 @@ import numpy as np
 from hbci.core.channels import is_side_channel
 from hbci.core.errors import HbciError
 from hbci.core.saving import saving
-from hbci.inputs.files.recording import Recording
+from hbci.inputs.files.recording import LOST, Recording
 
 SUFFIXES = (".fif", ".edf")
 _FIF_YEARS, _EDF_YEARS = range(1902, 2038), range(1985, 2085)  # that each format can hold
@@ -69,6 +69,6 @@ def as_raw(
     raw = mne.io.RawArray(volts, mne.create_info(list(recording.channels), recording.fs, kinds))
     if recording.started and recording.started.year in years:
         raw.set_meas_date(recording.started)
-    if notes := [*notes, *((start, end - start, "BAD_lost") for start, end in recording.gaps(eeg))]:
+    if notes := [*notes, *((start, end - start, LOST) for start, end in recording.gaps(eeg))]:
         raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)))
     return raw

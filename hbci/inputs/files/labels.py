@@ -8,18 +8,24 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
 from pathlib import Path
+from urllib.parse import parse_qsl, urlencode
 
 from hbci.core.errors import HbciError
 from hbci.core.saving import saving
 from hbci.core.settings import MIN_SPACING, LabelSettings
 from hbci.core.spans import Span
-from hbci.inputs.files.reader import beside
+from hbci.core.textfiles import read_text
+from hbci.inputs.files.reader import beside, other_clock
 from hbci.inputs.files.recording import Marker, Recording
 from hbci.inputs.files.rows import MISSING, number_in, read_rows
 from hbci.inputs.files.through_mne import read_mne_events
 from hbci.inputs.roles import LONGEST_NAME
 
 IDLE, END = 0.0, -1.0  # what a code can mean, besides a frequency
+_PULSE, _SHORTEST = 0.05, 1.0  # s of a mere pulse; and of a gaze that could hold a command
+_MOST_EVENTS = 100_000
+_LABEL = "label/"  # begins the annotations in which an export keeps its labels
+_FACTS = "condition", "phase", "eccentricity"
 _LARGEST = 1e15  # of any number in an events table
 _OVERHANG = 600.0  # s that a span may reach outside its recording; work goes by a span's length
 _NOT_LABELS = ("bad", "boundary", "new segment", "cue/", "response/", "trial/")  # how such rows' types begin
@@ -45,6 +51,8 @@ def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> li
     """Read a recording's labelled spans, if any. Markers with no known meaning are left for the caller to explain."""
     events, codes = find_events(path, settings), _parse_codes(settings.codes)
     if events and events.suffix.lower() != ".fif":
+        if read_text(events).count("\n") > _MOST_EVENTS + 50:
+            raise HbciError(f"{events} has over the limit of {_MOST_EVENTS:,} events; keep only the labels in it")
         rows = list(read_rows(events, {"onset": ["onset", "latency", "time"]}, _OPTIONAL))
         cues = [_cue_in_row(events, line, row, codes) for line, row in rows]
         if cues and codes and all(cue.freq is None for cue in cues):
@@ -55,14 +63,29 @@ def read_labels(path: Path, recording: Recording, settings: LabelSettings) -> li
         markers = read_mne_events(events, recording) if events else recording.markers
         markers = [*markers, *(Marker(t, 0.0, "0") for t in recording.zeros if "0" in codes and not events)]
         cues = [Span(t, duration, _meaning(code, codes, bare=False)) for t, duration, code in markers]
-        times = [cue.onset for cue in cues if cue.freq is not None]
-        if times and (outside := max(-max(times), min(times) - recording.seconds)) > _OVERHANG:
-            distance = f"{outside:.2g}".replace("e+0", "e").replace("e+", "e")
-            raise HbciError(
-                f"the markers of {recording.name} lie {distance} s outside the EEG, so they are on another clock; "
-                "stamp both with one clock, or give the labels with --events"
-            )
+        cues = cues if codes else [*filter(None, map(_exported, markers))] or cues
+        meant = [cue.onset for cue in cues if cue.freq is not None]
+        if (meant or codes) and (why := other_clock(meant or [marker.t for marker in markers], recording.seconds)):
+            raise HbciError(f"{recording.name}: {why}")
     return _as_spans([cue for cue in cues if cue.freq is not None], recording.seconds, settings)
+
+
+def as_markers(spans: Sequence[Span]) -> list[Marker]:
+    """Annotations from which `read_labels` gives the same spans back."""
+
+    def code(span: Span) -> str:
+        facts = {name: value for name in _FACTS if (value := getattr(span, name)) not in (None, "")}
+        return _LABEL + (f"{span.freq:g} Hz" if span.freq else "idle") + f" ({urlencode(facts)})" * bool(facts)
+
+    return [Marker(span.onset, span.duration, code(span)) for span in spans]
+
+
+def _exported(marker: Marker) -> Span | None:
+    if not (match := re.fullmatch(rf"{_LABEL}(?:idle|(\d+(?:\.\d+)?) Hz)(?: \((.*)\))?", marker.code)):
+        return None
+    facts = dict(parse_qsl(match[2] or ""))
+    numbers = (None if math.isnan(value := number_in(facts.get(name, ""))) else value for name in _FACTS[1:])
+    return Span(marker.t, marker.duration, float(match[1] or IDLE), facts.get("condition", ""), *numbers)
 
 
 def markers_of(path: Path, recording: Recording, settings: LabelSettings) -> Sequence[Marker]:
@@ -125,6 +148,13 @@ def _cue_in_row(path: Path, line: int, row: Mapping[str, str], codes: Mapping[st
 
 def _as_spans(cues: Sequence[Span], seconds: float, settings: LabelSettings) -> list[Span]:
     cues, spans = sorted(dict.fromkeys(cues), key=lambda cue: cue.onset), []
+    # A column may give a frequency only at its onset, and then what follows at once is no end.
+    pairs = itertools.pairwise([None, *cues])
+    cues = [
+        cue
+        for last, cue in pairs
+        if cue and not (last and cue.freq == END != last.freq and 0 < cue.onset - last.onset < _PULSE)
+    ]
     gaps = sorted(after.onset - before.onset for before, after in itertools.pairwise(cues))
     for index, cue in enumerate(cues):
         if cue.freq != END:
@@ -150,6 +180,17 @@ def write_spans(path: Path, spans: Sequence[Span], *, replace: bool = False) -> 
             cells = (value if isinstance(value, str | None) else f"{value:g}" for value in astuple(span)[2:])
             rest = [cell or "n/a" for cell in cells]
             table.writerow([f"{span.onset:.4f}", f"{span.duration:.4f}", "gaze" if span.freq else "idle", *rest])
+
+
+def label_doubts(spans: Sequence[Span], seconds: float) -> list[str]:
+    """Warnings of gazes that cannot be scored, in a recording of that length."""
+    gazes = [span for span in spans if span.freq]
+    late, short = sum(span.onset >= seconds for span in gazes), sum(span.duration < _SHORTEST for span in gazes)
+    return [
+        *[f"{late} of its {len(gazes)} gazes come after the EEG ends, at {seconds:.1f} s"] * bool(late),
+        *[f"{short} of its gazes last under {_SHORTEST:g} s, too short for a command; --trial sets their length"]
+        * bool(short),
+    ]
 
 
 def labels_caution(path: Path, recording: Recording, settings: LabelSettings, freqs: Sequence[float]) -> str:

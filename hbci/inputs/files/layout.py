@@ -102,9 +102,9 @@ def _names(path: Path, above: Sequence[str], delimiter: str, width: int) -> list
 
 def _recognise(layout: Layout, preamble: str, first_row: Sequence[str]) -> None:
     names = " ".join(layout.names).lower()
-    numberings = ([*map(str, range(n))] for n in (layout.width, layout.width - 1) if n > 2)
+    numberings = ([*map(str, range(at, at + n))] for n in (layout.width, layout.width - 1) for at in (0, 1) if n > 2)
     if [cell.strip() for cell in first_row if cell.strip()] in numberings:
-        layout.first_line += 1  # pandas numbers the columns
+        layout.first_line += 1  # pandas and R number the columns
         layout.has_index = not first_row[0].strip()
     if "openbci" in preamble.lower() and preamble.lstrip('"').startswith("%"):
         count = re.search(r"number of channels\W+(\d{1,9})", preamble, re.I)

@@ -73,10 +73,18 @@ def _flattened(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
     for name, value in items.items():
         if isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}.")
+        elif name not in ("trial", "time") and _is_cell_of_channels(value):
+            yield prefix + name, np.stack(list(value))
         elif isinstance(value, list):
             yield prefix + name, np.fromiter(value, object) if len(value) != 1 else np.asarray(value[0])
         elif not name.startswith("__"):
             yield prefix + name, np.asarray(value)
+
+
+def _is_cell_of_channels(value: Any) -> bool:
+    cells = value if isinstance(value, list) or (getattr(value, "dtype", None) == "O" and value.ndim == 1) else []
+    are_signals = all(isinstance(cell, np.ndarray) and cell.ndim == 1 and cell.dtype.kind in "fiu" for cell in cells)
+    return len(cells) > 1 and are_signals and {len(cell) for cell in cells} == {max(len(cells[0]), len(cells) + 1)}
 
 
 def _from_matrix(

@@ -28,6 +28,7 @@ from hbci.inputs.files.table import read_table
 from hbci.inputs.files.xdf import read_xdf
 
 MAX_BYTES, MAX_BYTES_LOADED_WHOLE = 50 * 10**9, 2 * 10**9
+_NEARBY = 30.0  # s before or after the EEG, within which markers may be on its clock
 _COMPANIONS = re.compile(
     r"([-_](events|eve|channels|electrodes|gaze|scans|sessions|stimulations|intervalMarker)|^(participants|readme|license|changes).*)$",
     re.I,
@@ -45,7 +46,7 @@ class _Format(NamedTuple):
 _FORMATS = {
     "FIF": _Format(rb"\0\0\0d", ".fif"),
     "gzipped FIF": _Format(rb"\x1f\x8b", ".fif.gz"),
-    "EDF": _Format(rb"0 {7}[^\n]{100}", ".edf"),
+    "EDF": _Format(rb"0 {7}[^\n]{100}|[ -~]{8}[^\n]{160}(\d\d\.\d\d\.\d\d){2}", ".edf"),  # Emotiv's version is a date
     "BDF": _Format(rb"\xffBIOSEMI", ".bdf"),
     "GDF": _Format(rb"GDF \d", ".gdf"),
     "BrainVision V-Amp": _Format(rb"(\xef\xbb\xbf)?Brain ?Vision V-Amp[^\n]*Header", ".ahdr"),
@@ -57,7 +58,8 @@ _FORMATS = {
     "Nihon Kohden": _Format(rb"(EEG|QI|DAE)-\d{3,4}\w? +V\d", ".eeg"),
     "Neuroscan": _Format(rb"Version \d\.\d\0", ".cnt"),
     "EGI": _Format(rb"\0\0\0[\x02-\x07]\x07", ".raw"),
-    "NEDF": _Format(rb"(?s)(<\?xml.{0,200})?<nedf", ".nedf"),
+    "ANT": _Format(rb"(?s)(RIFF.{4}|RF64.{8})CNT ", ".cnt"),
+    "NEDF": _Format(rb"(?s)(<\?xml.{0,200})?<nedf", ".nedf", max_bytes=MAX_BYTES_LOADED_WHOLE),
     "Curry": _Format(rb"(?!)", ".cdt .dat .dap .rs3 .cef .dpa .dpo"),  # told by its companions
     "MNE": _Format(rb"(?!)", ".cnt .mff .lay .data .nxe .mefd .ns3"),  # whatever else it reads, told by its suffix
     "OpenBCI SD card": _Format(sd_card.START, ".txt", sd_card.read_sd_card),
@@ -112,7 +114,20 @@ def _restated(path: Path, found: Recording, stated: InputSettings, unwanted: set
         recording = _keeping(recording, wired, [stream.channels[row] for row in wired])
         recording = replace(recording, guesses=[*found.guesses, guess])
     markers = [marker for marker in found.markers if marker.code != ZERO]
+    if why := other_clock([marker.t for marker in markers], recording.seconds):
+        recording = replace(recording, doubts=[*recording.doubts, why])
     return replace(recording, fs=stream.fs, markers=markers, zeros=[t for t, _, code in found.markers if code == ZERO])
+
+
+def other_clock(times: Sequence[float], seconds: float) -> str:
+    """What is wrong, if every one of these markers' times lies well outside the EEG."""
+    if not times or (outside := max(-max(times), min(times) - seconds)) < _NEARBY:
+        return ""
+    distance = f"{float(f'{outside:.2g}'):g}".replace("e+0", "e").replace("e+", "e")
+    return (
+        f"its markers lie about {distance} s outside the EEG, so they are on another clock; "
+        "stamp both with one clock, or give the labels with --events"
+    )
 
 
 def _keeping(found: Recording, rows: list[int], names: Sequence[str]) -> Recording:

@@ -13,6 +13,7 @@ from hbci.core.controls import Control
 from hbci.core.spans import Span
 
 SETTLED = 1.0  # s into a span before the response can be relied on
+LOST = "BAD_lost"  # the annotation by which an export marks a gap
 _CHUNK_VALUES = 250_000
 
 

@@ -74,7 +74,7 @@ def marker_events(values: Sequence[str], before: str, name: str) -> list[tuple[i
             code = re.sub(r"[.,]0+$", "", value.strip())
             if code not in ("", "0", "nan", "NaN", "-0"):
                 events.append((row, f"{code} Hz" if holds_hertz and re.fullmatch(r"[\d.,]+", code) else code))
-            elif holds_hertz and before:
+            elif holds_hertz and (before or code == "0"):
                 events.append((row, "end"))
             elif code == "0":
                 events.append((row, ZERO))

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from datetime import datetime
-from itertools import chain, compress, islice
+from itertools import chain, compress, groupby, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -28,6 +28,7 @@ from hbci.inputs.roles import Roles, as_stated, assign_roles, is_doubtful, is_he
 
 _LONGEST_LINE, _BLOCK_CELLS = 1_000_000, 300_000
 _SPARE_SECONDS = 3600  # by which filled gaps may outweigh the samples
+_MOST_LABELS, _LATE_ROWS = 50, 20  # words in a column; and rows that must end with a late column, to show it is one
 _LARGEST = 1e30  # of a time or a count; beyond it, sums could overflow
 Block = list[tuple[int, list[str]]]  # line numbers and cells
 
@@ -35,6 +36,33 @@ Block = list[tuple[int, list[str]]]  # line numbers and cells
 def read_table(path: Path, stated: InputSettings) -> Recording:
     with open_text(path) as file:
         layout = find_layout(path, list(islice(_lines(path, file), 200)))
+    try:
+        return _read(path, layout, stated)
+    except _ExtraCellError:
+        if not _has_late_column(path, layout):
+            raise
+    recording = _read(path, replace(layout, names=[*layout.names, "Marker"]), stated)
+    return replace(
+        recording, guesses=[*recording.guesses, "the unnamed last column holds markers; --markers overrules"]
+    )
+
+
+class _ExtraCellError(HbciError):
+    pass
+
+
+def _has_late_column(path: Path, layout: Layout) -> bool:
+    """Whether every row from some line on has one cell more than the header names, as muse-lsl can write."""
+    with open_text(path) as file:
+        lines = (
+            line for line in islice(_lines(path, file), layout.first_line, None) if line.strip() and line[-1] == "\n"
+        )
+        widths = groupby(len(split(line, layout.delimiter)) for line in lines)
+        runs = [(width, sum(1 for _ in run)) for width, run in islice(widths, 3)]
+    return [width - len(layout.names) for width, _ in runs] == [0, 1] and runs[1][1] >= _LATE_ROWS
+
+
+def _read(path: Path, layout: Layout, stated: InputSettings) -> Recording:
     with closing(_blocks(path, layout)) as blocks:
         if not (first := next(blocks, None)):
             raise HbciError(f"{path} is truncated: it has no whole row of samples")
@@ -66,7 +94,7 @@ def _rows(path: Path, layout: Layout, lines: Sequence[tuple[int, str]]) -> Itera
         if is_cut or is_comment(line) or not line.strip(' \t\r\n,;|"\x1a') or cells == layout.names:
             continue
         if len(cells) > max(layout.width, len(layout.names)) and any(c.strip() for c in cells[layout.width :]):
-            raise HbciError(f"{path} line {number} has more cells than the lines before it; mend or remove it")
+            raise _ExtraCellError(f"{path} line {number} has more cells than the lines before it; mend or remove it")
         yield number, cells
 
 
@@ -101,6 +129,14 @@ class _Table:
             lost = LossCounter(rule, expected).missing_before(self._numbers(first, self._roles.counter)).mean()
             measured = min(measured, measured * (1 + float(lost)), key=lambda rate: abs(rate - expected))
         self._fs, self._guesses, self._doubts = clocks.settled_rate(path, stated.fs, layout.rate, measured)
+        if not expected and (by_mains := clocks.rate_by_mains(sample[self._roles.eeg], self._fs)):
+            self._guesses = [f"the rate of {by_mains:g} Hz, from the mains line; --fs overrules"]
+            self._doubts.append(
+                f"its times say {self._fs:g} Hz, so {1 - self._fs / by_mains:.1%} of it seems to be lost"
+            )
+            self._fs = by_mains
+        if not self._roles.markers and (column := self._text_labels(first, sample)):
+            self._doubts.append(f"the column {column} looks like labels; to use it, give --markers {column!r}")
         self._loss = LossCounter(rule, self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
         self._spare = min(_SPARE_SECONDS * self._fs, clocks.SPARE_VALUES / len(self._roles.eeg))  # samples
@@ -131,6 +167,14 @@ class _Table:
         bare = Recording(self._path.name, self._fs, names, spool.length, spool.read, volts_per_unit(unit))
         marked = replace(bare, format=self._layout.program, ignored=ignored, markers=sorted(self._markers))
         return replace(marked, guesses=guesses, doubts=self._doubts, started=self._started)
+
+    def _text_labels(self, block: Block, sample: Floats) -> str:
+        """The name of a column of a few words, each of which lasts."""
+        for column in np.flatnonzero(np.isnan(sample).all(axis=1)).tolist():
+            runs = [word for word, _ in groupby(_cell(row, column).strip() for row in block)]
+            if 1 < len(runs) < len(block) / 20 and len(set(runs)) <= _MOST_LABELS:
+                return self._names[column]
+        return ""
 
     def _is_event(self, row: tuple[int, list[str]]) -> bool:
         if _cell(row, self._roles.eeg[0]) or any(_cell(row, column) for column in self._roles.eeg):
@@ -198,9 +242,9 @@ class _Table:
     def _measure(self, block: Block, column: int) -> tuple[float, float] | None:
         times = self._numbers(block, column)
         known = times[np.isfinite(times)]
-        in_seconds = column in self._clocks or bool(known.size and 1e9 < known[0] < 1e10)
-        steps = np.diff(known)
-        if in_seconds and len(known) > 2 and (step := np.median(steps)) > 2 / MIN_RATE and steps.min() >= 0:
+        unit = 1.0 if column in self._clocks else clocks.unix_unit(known)
+        steps, in_seconds = np.diff(known) * (unit or 1), unit == 1
+        if unit and len(known) > 2 and (step := np.median(steps)) > 2 / MIN_RATE and steps.min() >= 0:
             pace = "one row a second" if round(step, 1) == 1 else f"{1 / step:.3g} rows a second"
             is_muse = self._layout.program == MIND_MONITOR
             remedy = "in Mind Monitor, set the recording interval to Constant" if is_muse else "export every sample"

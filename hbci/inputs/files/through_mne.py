@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from datetime import timedelta
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -22,40 +23,79 @@ from hbci.core.errors import HbciError
 from hbci.core.saving import saving
 from hbci.core.settings import InputSettings
 from hbci.inputs.files.clocks import LONGEST_JUMP
-from hbci.inputs.files.recording import Marker, Recording
+from hbci.inputs.files.recording import LOST, Marker, Recording
 from hbci.inputs.files.signals import Signals
 
 _SIGNS_OF_TRUNCATION = ("Invalid tag", "does not match the file size", "tag directory missing")
 # Where the suffix does not lead MNE to one reader.
 _READERS = {"BCI2000": "read_raw_bci2k", "EGI": "read_raw_egi", "Neuroscan": "read_raw_cnt", "Curry": "read_raw_curry"}
+_READERS |= {"ANT": "read_raw_ant"}
+_LIBRARIES = {"ANT": "antio", "Curry": "curryreader", ".mff": "mffpy", ".mefd": "pymef"}  # that MNE needs
+_READ_WHOLE = ("BCI2000", "NEDF")  # MNE fails on some parts of a sound NEDF file
 _NOTE = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\0]*)")
 
 
 def read_through_mne(path: Path, kind: str, suffix: str, stated: InputSettings) -> Recording:
     import mne
 
-    is_edf = kind in ("EDF", "BDF")
+    is_edf, guesses = kind in ("EDF", "BDF"), []
+    if (library := _LIBRARIES.get(kind) or _LIBRARIES.get(path.suffix.lower())) and not find_spec(library):
+        raise HbciError(f"reading {path} needs a library that is not installed; run: pip install {library}")
     # A recorder that was never stopped leaves the number of records at -1, and the file is whole all the same.
     with _mne_errors(path, may_be_open=is_edf and _header_field(path, 236, 244) == b"-1"):
         link = _named_for_mne(path, suffix)
         link = _with_own_companions(link) if kind.startswith("BrainVision") else link
-        raw = getattr(mne.io, _READERS.get(kind, "read_raw"))(link, preload=kind == "BCI2000")
+        try:
+            raw = getattr(mne.io, _READERS.get(kind, "read_raw"))(link, preload=kind in _READ_WHOLE)
+        except RuntimeError:
+            if kind != "Neuroscan":
+                raise
+            raw, bits = _neuroscan(link)
+            guesses = [f"samples of {bits} bits, since the header does not say, and the EEG is smoother that way"]
     if link != path:
         weakref.finalize(raw, shutil.rmtree, link.parent, ignore_errors=True)
     recording = from_raw(raw, path, kind, stated)
+    recording = replace(recording, guesses=[*recording.guesses, *guesses])
     if is_edf and _header_field(path, 192, 197).endswith(b"DF+D"):
         return _with_pauses(path, recording, [] if stated.markers else _annotations(raw))
     return recording
+
+
+def _neuroscan(path: Path) -> tuple[Any, int]:
+    """Open it with each width of sample. The wrong one mixes up channels or halves of numbers, and so is rougher."""
+    import mne
+
+    found, failure = [], None
+    for bits in (16, 32):
+        try:
+            raw = mne.io.read_raw_cnt(path, data_format=f"int{bits}")
+            samples = raw.get_data(stop=min(raw.n_times, 5000))
+            roughness = np.diff(samples).var(axis=1) / np.maximum(samples.var(axis=1), 1e-30)
+            found.append((float(roughness.mean()), bits, raw))
+        except (RuntimeError, ValueError, OSError, AssertionError) as error:
+            failure = error
+    if not found:
+        raise RuntimeError(failure)
+    _, bits, raw = min(found, key=lambda each: each[0])
+    return raw, bits
 
 
 def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recording:
     if not raw.ch_names:
         raise HbciError(f"{path} has annotations but no signals; name the recording that they belong to")
     length, types = int(raw.n_times), raw.get_channel_types()
+    marked = [(t, t + max(seconds, 1 / raw.info["sfreq"])) for t, seconds, code in _annotations(raw) if code == LOST]
+    gaps = np.rint(np.reshape(marked, (-1, 2)) * raw.info["sfreq"]).astype(int)  # EDF has no NaN
 
     def read(rows: Sequence[int], start: int, stop: int) -> Floats:
         with _mne_errors(path):
-            return np.asarray(raw.get_data(list(rows), start, stop))
+            samples = np.array(raw.get_data(list(rows), start, stop))
+        for first, last in gaps[(gaps[:, 0] < stop) & (gaps[:, 1] > start)]:
+            if np.isfinite(
+                gap := samples[:, max(0, first - start) : last - start]
+            ).all():  # else they are there already
+                gap[:] = np.nan
+        return samples
 
     read([0], max(0, length - 1), length)  # find a missing end now, and not in the middle of a run
     is_good = [name not in raw.info["bads"] for name in raw.ch_names]
@@ -70,7 +110,7 @@ def from_raw(raw: Any, path: Path, kind: str, stated: InputSettings) -> Recordin
     stims.sort(key=lambda row: raw.ch_names[row] not in ("STI 014", "STI101"))  # those sum up the single lines
     eeg = [row for row in roles.eeg if is_good[row] or stated.montage]
     roles = replace(roles, eeg=eeg, markers=stims[:1] or roles.markers)
-    notes = [] if stated.markers else _annotations(raw)
+    notes = [note for note in _annotations(raw) if note.code != LOST and not stated.markers]
     fs, date = float(raw.info["sfreq"]), raw.info["meas_date"]
     started = date and date + timedelta(seconds=raw.first_time)  # MNE dates sample 0, which a file may have cut off
     return signals.recording(roles, fs, notes, volts=1.0, format=kind, first_sample=raw.first_samp, started=started)
@@ -133,12 +173,12 @@ def _mne_errors(path: Path, *, may_be_open: bool = False) -> Iterator[None]:
             with mne.use_log_level("warning"):
                 yield
     except Exception as error:  # MNE has no one class for a damaged file
-        detail = " ".join(str(error).split())[:120] or type(error).__name__
+        detail = " ".join(str(error).partition("Traceback")[0].split())[:120] or type(error).__name__
         if "number of trials" in detail:
             raise HbciError(
                 f"{path} holds epochs, and hbci needs a continuous run; use the file from before they were cut"
             ) from None
-        if isinstance(error, ImportError | MemoryError | FileNotFoundError):
+        if isinstance(error, ImportError | MemoryError | FileNotFoundError) or "could not be imported" in str(error):
             raise HbciError(f"cannot read {path}, for want of a file, a library or memory: {detail}") from None
         raise HbciError(f"cannot read {path}; it is truncated or damaged ({detail}); copy or export it again") from None
     if not may_be_open and any(sign in str(warning.message) for warning in caught for sign in _SIGNS_OF_TRUNCATION):

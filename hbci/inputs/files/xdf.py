@@ -81,13 +81,12 @@ def _described(stream: Any, key: str) -> list[str]:
 
 
 def _markers(stream: Any, stamps: Floats, seconds: Floats) -> list[Marker]:
-    """Put a stream's markers on the EEG's time. Those on another clock stay far off, so the cause can be named."""
+    """Put a stream's markers on the EEG's time. Those outside it stay so, so the cause can be named."""
     row = next((row for row, label in enumerate(_described(stream, "label")) if names_markers(label)), 0)
     codes, times = [_code(values[row]) for values in stream["time_series"]], stream["time_stamps"]
     is_continuous = _rate(stream) and isinstance(stream["time_series"], np.ndarray)
     events = marker_events(codes, "", "") if is_continuous else list(enumerate(codes))
-    is_elsewhere = times.max() < stamps[0] - 600 or times.min() > stamps[-1] + 600
-    places = times - stamps[0] if is_elsewhere else np.interp(times, stamps, seconds)
+    places = np.interp(times, stamps, seconds) + times - np.clip(times, stamps[0], stamps[-1])
     return [Marker(float(places[at]), 0.0, code) for at, code in events]
 
 
