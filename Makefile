@@ -3,10 +3,14 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --dist worksteal
 INSTALL := $(BIN)/python -m pip install -q
 
-.PHONY: demo test test-slow test-realtime safety mutants lint types linked clean
+.PHONY: demo docs test test-slow test-realtime safety mutants lint types linked clean
 
 demo: .venv/.run
 	$(BIN)/hbci demo $(ARGS)
+
+docs: .venv/.test
+	$(BIN)/python docs/pages.py
+	$(BIN)/mkdocs build --strict
 
 test: .venv/.test
 	$(PYTEST) -n auto --maxprocesses 4 $(ARGS)

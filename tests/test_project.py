@@ -1,6 +1,7 @@
 """The layout's rules, and the docs' examples."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -29,12 +30,16 @@ def test_public_names_load_and_are_documented():
     assert all(getattr(hbci, name) and f"`{name}" in page for name in hbci.__all__)
 
 
-def test_every_setting_is_documented():
-    from hbci.core.options import flag_name, options_of
-    from hbci.core.settings import GROUPS
+def test_the_settings_page_is_up_to_date():
+    made = runpy.run_path(str(ROOT / "docs/pages.py"))["settings_page"]()
+    assert (ROOT / "docs/settings.md").read_text("utf-8") == made, "run `make docs`"
 
-    page = (ROOT / "docs/settings.md").read_text(encoding="utf-8")
-    assert not [name for group in GROUPS for name in options_of(group) if f"`{flag_name(name)[2:]}`" not in page]
+
+def test_the_manual_builds_with_every_link_and_anchor_and_with_search(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    result = subprocess.run(build, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "seizures" in (tmp_path / "search/search_index.json").read_text("utf-8")
 
 
 def test_the_citation_has_the_packages_version():

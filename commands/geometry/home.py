@@ -1,6 +1,5 @@
 """A rider's named places, and the routes that a helper has taught between them. All are in one frame."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -54,11 +53,7 @@ class Home:
         return Home({now(name): place for name, place in self.places.items()}, tuple(routes))
 
     def without(self, name: str) -> "Home":
-        """Routes that led only there go too. Those that lead on to somewhere else stay."""
-        places, routes = {key: place for key, place in self.places.items() if key != name}, self.routes
-        while True:
-            ends = Counter(end for route in routes for end in route.ends)
-            kept = tuple(route for route in routes if all(end in places or ends[end] > 1 for end in route.ends))
-            if len(kept) == len(routes):
-                return Home(places, routes) if routes else Home()
-            routes = kept
+        """The routes stay for as long as any place does, since other places may lie along them."""
+        home = self.renamed(name, "")
+        places = {key: place for key, place in home.places.items() if key}
+        return Home(places, home.routes if places else ())

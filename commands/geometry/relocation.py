@@ -30,9 +30,9 @@ class Candidate(NamedTuple):
     pose: Pose
 
 
-def is_apart(pose: Pose, other: Pose) -> bool:
+def is_apart(pose: Pose, other: Pose, by: Pose = _DISTINCT) -> bool:
     step = pose.seen_from(other)
-    return abs(step.place) > _DISTINCT.place.real or abs(step.heading) > _DISTINCT.heading
+    return abs(step.place) > by.place.real or abs(step.heading) > by.heading
 
 
 def spots(home: HomeMap, near: complex | None = None) -> Cells:

@@ -10,11 +10,12 @@ from hbci.commands.geometry.home import Home, Keyframe, Place, Route
 from hbci.commands.geometry.home_map import SIGHT, HomeMap
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.outline import placed
-from hbci.commands.geometry.relocation import finished, search, spots
+from hbci.commands.geometry.relocation import ROUGHLY, finished, is_apart, search, spots
 from hbci.commands.geometry.scan_matching import Cloud
 
 SHORTEST, LONGEST = 1.0, 200.0  # m of a route
 _KEY = Pose(0.2, 0.2)  # m and rad between two keyframes
+_STIR, _PARKED = Pose(0.05, 0.05), 1.0  # within which a vehicle has not moved; and s for which it is then parked
 _JUMP = 0.8  # m between two, over which the way that was taken is not known
 _ROUND_AN_END = 8  # keyframes that show an end of the route together
 _OVERLAP = 0.6  # of a keyframe that must match the old map, for that to correct it
@@ -30,15 +31,23 @@ class Teaching:
         self.ends, self.metres, self._footprint = (start, end), 0.0, footprint
         self._frames: list[Keyframe] = []
         self._last: Sighting | None = None
+        self.newest: Sighting | None = None  # usable or not
+        self._stood: Sighting | None = None  # when it last moved
+        self._seen_at = self._blind_for = 0.0
         self.is_broken = False  # the vehicle was lost on the way
 
     @property
     def has_begun(self) -> bool:
         return self._last is not None
 
-    def note(self, sighting: Sighting | None) -> None:
+    def note(self, sighting: Sighting | None, now: float) -> None:
+        self.newest = sighting
         if not sighting or sighting is self._last or not sighting.cloud.is_usable:
+            self._blind_for = now - self._seen_at
             return
+        if not self._stood or is_apart(sighting.pose, self._stood.pose, _STIR):
+            self._stood = sighting
+        self._seen_at, self._blind_for = now, 0.0
         step = sighting.pose.seen_from(self._frames[-1].pose) if self._frames else Pose()
         is_lost = self._last is not None and sighting.epoch != self._last.epoch
         self.is_broken |= is_lost or abs(step.place) > _JUMP
@@ -48,10 +57,13 @@ class Teaching:
 
     def route(self) -> Route:
         """In a frame of its own. Raises TeachingError."""
-        if not self._last:
+        if not (self._last and self._stood and self.newest):
             raise TeachingError("the lidar gave no usable scan")
         if self.is_broken:
             raise TeachingError("hbci lost track of the chair on the way; go more slowly, and keep clear of the lidar")
+        was_parked = self._last.at - self._stood.at > _PARKED and not is_apart(self.newest.pose, self._last.pose, _KEY)
+        if self._blind_for > _PARKED and not was_parked:
+            raise TeachingError("the lidar was covered or silent before the chair had stopped; check it")
         if not SHORTEST <= self.metres <= LONGEST:
             raise TeachingError(
                 f"the chair went {self.metres:.1f} m, and a route is {SHORTEST:g} to {LONGEST:g} m long"
@@ -64,15 +76,34 @@ def _keyframe(sighting: Sighting) -> Keyframe:
 
 
 def joined(home: Home, route: Route) -> Home:
-    """The home with that route, in place of any other between the same two places. Raises TeachingError."""
+    """The home with that route, in place of any between the same two places that nothing else needs.
+
+    Teaching a pair again also sets where the vehicle parks at its end. Raises TeachingError.
+    """
     route = replace(route, ends=(home.known_as(route.ends[0]), home.known_as(route.ends[1])))
     if home.routes:
         old = HomeMap(home.routes)
         first, last = (_anchor(home, old, route, end) for end in (0, -1))
         home, route = _placed(home, old, route, first, last)
+    same = [each for each in home.routes if set(each.ends) == set(route.ends)]
     for name, frame in zip(route.ends, (route.keyframes[0], route.keyframes[-1]), strict=True):
-        home = home if name in home.places else home.with_place(name, Place(frame.pose, route.area))
-    return replace(home, routes=(*(each for each in home.routes if set(each.ends) != set(route.ends)), route))
+        if not (known := home.places.get(name)):
+            home = home.with_place(name, Place(frame.pose, route.area))
+        elif same and name == route.ends[1]:
+            home = home.with_place(name, replace(known, pose=frame.pose))
+    kept = (each for each in home.routes if each not in same or _is_needed(home, each, route))
+    return replace(home, routes=(*kept, route))
+
+
+def _is_needed(home: Home, old: Route, new: Route) -> bool:
+    """Whether a place, or another route's end, lies on the old route and not on the new."""
+    spots = [place.pose.place for place in home.places.values()]
+    spots += [each.keyframes[end].pose.place for each in home.routes if each is not old for end in (0, -1)]
+    return any(_metres_to(old, spot) < ROUGHLY / 2 < _metres_to(new, spot) for spot in spots)
+
+
+def _metres_to(route: Route, spot: complex) -> float:
+    return min(abs(frame.pose.place - spot) for frame in route.keyframes)
 
 
 def _anchor(home: Home, old: HomeMap, route: Route, end: int) -> Pose | None:
@@ -114,7 +145,7 @@ def _placed(home: Home, old: HomeMap, route: Route, first: Pose | None, last: Po
 
 def area_at(home: Home, pose: Pose) -> int:
     """The area of the nearest route."""
-    return min(home.routes, key=lambda route: min(abs(f.pose.place - pose.place) for f in route.keyframes)).area
+    return min(home.routes, key=lambda route: _metres_to(route, pose.place)).area
 
 
 def _moved(route: Route, shift: Pose) -> Route:

@@ -28,7 +28,8 @@ class Passenger:
         self._faded |= {index for index, level in enumerate(evidence.levels) if level < STOP_LEVEL}
         looked_at = evidence.candidate if evidence.fresh else None
         if not self.has_set_off:
-            self._gazing_at = self._gazing_at if looked_at is None else reading.t
+            if looked_at is not None or (evidence.candidate is None and max(evidence.levels) >= STOP_LEVEL):
+                self._gazing_at = reading.t
             self.has_set_off = reading.t - self._gazing_at >= _LOOKED_AWAY
             if not self.has_set_off:
                 return Cause.STILL_LOOKING() if reading.t - self._began_at > _LONGEST_YES else None

@@ -161,14 +161,18 @@ class RiderMachine:
             if motion != STILL:
                 self.alarms.end()
 
+    def open_menu(self) -> None:
+        self._fire("open")
+
     def note_places(self, destinations: tuple[str, ...], lost: Reason | None) -> None:
         """Take what can be travelled to. The entries never change under a rider who is among them."""
         self.destinations, self._lost = self.destinations if self.path else destinations, lost
 
     def stop_journey(self, why: Reason | None, *, may_go_on: bool = False) -> None:
-        """Open the menu. With no reason, the chair has arrived."""
+        """Open the menu. With no reason, the chair has arrived. Any earlier offer to go on is withdrawn."""
+        self._unfinished = None
         if passenger := self.passenger:
-            self._fire("open")
+            self.open_menu()
             self.last, self._echo = why or passenger.destination, (passenger.gazed_at, self._t + _ECHO)
             self._unfinished = passenger.destination if may_go_on else None
 
@@ -291,7 +295,7 @@ class RiderMachine:
         look_away = LOOK_AWAY_CALLING if self.alarms.sounding == CALL else LOOK_AWAY
         if reading.t - self._gazed_at >= look_away:
             self._fire("settle")
-        self._may_go_on |= reading.t - self._looked_at >= _GAZE_ENDED
+        self._may_go_on |= reading.t >= max(self._looked_at + _GAZE_ENDED, self._echo[1])
         if self.passenger:
             self._active_at = reading.t
         quiet = reading.t - self._active_at

@@ -120,7 +120,7 @@ def _news(rider: RiderMachine) -> str:
         case _ if rider.is_acknowledged:
             return say("Someone has heard the alarm, and is coming.")
         case Reason(text=text) if rider.screen is Screen.MENU:
-            return say("Stopped: {why}.", why=say(text))
+            return say("Stopped: {why}.", why=say(text)).replace("?.", "?")
         case Destination():
             return say("Arrived at {place}.", place=rider.last)
         case Reason(text=text):

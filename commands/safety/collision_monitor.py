@@ -125,6 +125,19 @@ class CollisionMonitor:
         none, seen = checker.around.echoes[:0], checker.around
         return replace(checker, around=Surroundings(seen.echoes, none, none, seen.ranges, False, False)).fit(motion)
 
+    def blindness(self, now: float) -> Reason | None:
+        """Why the lidar does not show the way ahead, if it does not."""
+        if not self._seen or self.silent_for(now) > RANGE_STALE_AFTER:
+            return Cause.RANGE_STALE()
+        around = self._seen[0]
+        return (
+            Cause.BAD_SCAN(doubt=around.doubt)
+            if around.doubt
+            else Cause.BLIND(where="ahead")
+            if around.blind_ahead
+            else None
+        )
+
     def silent_for(self, now: float) -> float:
         """Seconds since the last reading of the sensor that is most overdue; 0 if none is expected."""
         expected = [self._ranged_at] * self._has_ranger + [self._scanned_at] * self._has_lidar

@@ -13,7 +13,7 @@ from hbci.checkup.targets import check_targets
 from hbci.core.arrays import Floats
 from hbci.core.channels import Pairs, Stream, choose_channels
 from hbci.core.settings import REST_SECONDS, SHORTEST_REST
-from hbci.dsp.filters import mains_prominence
+from hbci.dsp.filters import MAINS, mains_prominence
 from hbci.dsp.frontend import FrontEnd
 from hbci.dsp.window import Window
 
@@ -23,6 +23,7 @@ _REMEDIES = {
     "is noisy": "part the hair, add gel, and keep its wire still",
 }
 _GAP_REMEDY = "bring the receiver nearer, or leave the channel out with --channels"
+_PLAIN_HUM = 20.0  # times the power beside it
 _MOST_STRETCHES = 25  # which bounds the work on a long file
 
 
@@ -34,12 +35,13 @@ def check_signal(
     names = tuple(every[row] for row in rows)
     front_end = FrontEnd(Stream(stream.fs, names), window=2.0, step=0.25)
     faults, troubles, count, mains, hum = [Counter[str]() for _ in rows], Counter[str](), 0, None, 0.0
-    stretches = _Stretches(stream.fs, freqs)
+    stretches, loudest = _Stretches(stream.fs, freqs), MAINS[0]
     for chunk in map(pairs.added_to, chunks):
         if not hum and chunk.shape[1] >= 2 * stream.fs:
-            hum = mains_prominence(
-                np.nan_to_num(chunk[rows, : round(2 * stream.fs)], posinf=0, neginf=0), stream.fs
-            ).max()
+            first = chunk[rows, : round(2 * stream.fs)]
+            first = np.where(np.isfinite(first), first - np.median(np.nan_to_num(first), axis=1, keepdims=True), 0)
+            prominence = mains_prominence(first, stream.fs)
+            hum, loudest = prominence.max(), MAINS[prominence.argmax()]
         for window in front_end.feed(chunk[rows]):
             count, mains = count + 1, window.mains
             stretches.add(window)
@@ -57,6 +59,7 @@ def check_signal(
     share, worst = troubles.total() / count, max(troubles, key=troubles.__getitem__, default="")
     saw = f"unusable {share:.0%} of the time" + (f", mostly: {worst}" if worst else "")
     yield Finding(graded(share, 0.1, 0.5), "signal", saw, "mend the channels; sit still with the jaw and neck relaxed")
+    mains = mains or (loudest if hum > _PLAIN_HUM else None)  # the front end looks only in channels with no gaps
     saw = f"{mains:g} Hz, {10 * np.log10(max(hum, 1)):.0f} dB above the EEG, and notched" if mains else "none seen"
     yield Finding(graded(hum, 1e5, np.inf), "mains", saw, "run on batteries, away from leads; check the bias electrode")
     if freqs:

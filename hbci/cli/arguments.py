@@ -124,6 +124,8 @@ def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = No
 def merged(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     stored = {name: value for path in flags.get("config", ()) for name, value in read_settings(path).items()}
+    if str(flags.get("detector")).strip().lower() == "lateral":
+        flags["detector"] = LATERAL
     return {**(defaults or {}), **stored, **flags}
 
 

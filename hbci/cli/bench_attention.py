@@ -7,15 +7,15 @@ from hbci.cli.arguments import Commands, add_command, add_settings, given, typed
 from hbci.cli.bench_common import add_cases, add_outputs, check_cases, check_outputs, with_progress, write_outputs
 from hbci.core.errors import HbciError
 from hbci.core.options import build, one_of, options_of
-from hbci.core.settings import LATERAL, LATERAL_TARGETS, LabelSettings, Settings
+from hbci.core.settings import LATERAL, LATERAL_TARGETS, LabelSettings, Settings, detector_name
 
 
 def register(kinds: Commands) -> None:
     parser = add_command(kinds, "attention", "score a trained attention system on held-out spans", _attention)
-    systems = typed(one_of("monitor", "overt", LATERAL, "focus"))
-    parser.add_argument("system", type=systems, metavar="SYSTEM", help="monitor, overt, covert or focus")
+    systems = typed(lambda name: detector_name(one_of("monitor", "overt", "lateral", "focus", LATERAL)(name)))
+    parser.add_argument("system", type=systems, metavar="SYSTEM", help="monitor, overt, lateral or focus")
     add_cases(parser)
-    parser.add_argument("--no-effect", action="store_true", help="covert: give the simulated people no lateral alpha")
+    parser.add_argument("--no-effect", action="store_true", help="lateral: give the simulated people no lateral alpha")
     parser.add_argument("--distracted", metavar="TEXT", help="focus: only files named with TEXT are distracted")
     add_outputs(parser)
     parser.set_defaults(dask=None)

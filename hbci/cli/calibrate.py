@@ -101,7 +101,7 @@ def _search(values: Mapping[str, Any], arguments: argparse.Namespace) -> int:
     from hbci.devices.nothing import Nothing
 
     if arguments.files or values.keys() & {"keys", "phases"} or values.get("detector") == LATERAL:
-        raise HbciError("--search tries steady targets live, so it needs --source, and no keyboard or covert detector")
+        raise HbciError("--search tries steady targets live, so it needs --source, and no keyboard or lateral detector")
     require(values, SourceSettings)
     if not arguments.search and build(ScreenSettings, values).stimulus == "leds":
         raise HbciError("hbci cannot change an LED's frequency; list those that you have, as in --search 13,17,21")

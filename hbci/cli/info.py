@@ -28,7 +28,11 @@ def execute(arguments: argparse.Namespace) -> int:
     values, path = given(arguments), arguments.file
     if path.is_dir() and (any(path.glob("*.hbcilog")) or (path / "usage.json").exists()):
         return _look_back(path)
-    if path.is_dir() and not path.suffix and not any(entry.is_file() and entry.suffix != ".toml" for entry in path.iterdir()):
+    if (
+        path.is_dir()
+        and not path.suffix
+        and not any(entry.is_file() and entry.suffix != ".toml" for entry in path.iterdir())
+    ):
         raise HbciError(f"{path} is a folder with no run log in it; name the folder of logs, or one recording")
     recording, labelling = read_recording(path, build(InputSettings, values)), build(LabelSettings, values)
     recording = recording.with_pairs(wanted := listed(values, "channels"))

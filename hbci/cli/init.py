@@ -46,6 +46,8 @@ def execute(arguments: argparse.Namespace) -> int:
         )
     from hbci.inputs.boards import BOARDS
 
+    if arguments.amplifier.lower().startswith(("emotiv", "epoc")):
+        raise HbciError("an Emotiv is read through LSL: turn on EmotivPRO's LSL outlet, and name the amplifier lsl")
     amplifier, port = _choice("amplifier", arguments.amplifier, (*AMPLIFIERS, *BOARDS))
     device, url = _choice("device", arguments.device, DEVICES)
     source = _SOURCES.get(amplifier, f"brainflow:{amplifier}")

@@ -185,14 +185,14 @@ RULES = (
     _only("to BIDS", f"session task bids_task {_all(LabelSettings)}", lambda job: job.has("participant"), "export"),
     # Targets and methods
     Rule("freqs phases detector step", lambda job: not job.has("keys") or LATERAL in job.detectors, "--keys sets it"),
-    Rule("keys", lambda job: LATERAL not in job.detectors, "the covert detector has no keys"),
+    Rule("keys", lambda job: LATERAL not in job.detectors, "the lateral detector has no keys"),
     _only(
-        "as keyboard or covert", "detector", lambda job: job.detectors & {"adaptive", "keyboard", LATERAL}, "calibrate"
+        "as keyboard or lateral", "detector", lambda job: job.detectors & {"adaptive", "keyboard", LATERAL}, "calibrate"
     ),
     Rule(
         "gate false_rate window step",
         lambda job: not job.detectors & {"keyboard", LATERAL},
-        "keyboard and covert profiles are fitted without it",
+        "keyboard and lateral profiles are fitted without it",
         "calibrate",
     ),
     _only("to a gate that is trained", "gate", lambda job: job.has_trained_gate, "calibrate"),
@@ -308,7 +308,7 @@ RULES = (
     _only("with --simulate", "seed", lambda job: not job.files or job.drives, "bench"),
     _only("with --random", "walker", lambda job: job.has("random")),
     _only("without --planner", "hours", lambda job: not job.has("planner")),
-    _only("to covert", "no_effect", lambda job: job.kind("system") == LATERAL),
+    _only("to lateral", "no_effect", lambda job: job.kind("system") == LATERAL),
     _only("to focus", "distracted", lambda job: job.kind("system") == "focus"),
     _only("with --out or --results", "force", lambda job: job.has("out", "results")),
     _only("with no FOLDER", "hours", lambda job: not job.files or job.drives),

@@ -1,6 +1,7 @@
 """`hbci teach`."""
 
 import argparse
+import math
 import threading
 import time
 from contextlib import closing
@@ -47,6 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from hbci.commands.safety.limits import DriveLimits
     from hbci.commands.types.status import Ranging
     from hbci.core.places_file import load_places
+    from hbci.devices.adapter import DeviceError
     from hbci.devices.catalog import make_adapter
     from hbci.devices.options import DeviceOptions
     from hbci.runtime.places import keep_route, teaching_for
@@ -65,7 +67,11 @@ def execute(arguments: argparse.Namespace) -> int:
     with on_termination(done.set):  # to the end, so that a second Ctrl-C cannot lose the route
         with closing(adapter):
             adapter.open()
-            _listen(adapter, teaching, DriveLimits(footprint=footprint), done)
+            try:
+                _listen(adapter, teaching, DriveLimits(footprint=footprint), done)
+            except DeviceError as error:  # which is no loss if the chair was parked and then switched off
+                warn(str(error))
+                teaching.note(teaching.newest, math.inf)
         try:
             print(keep_route(path, teaching)[1])
         except TeachingError as error:
@@ -76,16 +82,13 @@ def execute(arguments: argparse.Namespace) -> int:
 def _listen(adapter: "Adapter", teaching: "Teaching", limits: "DriveLimits", done: threading.Event) -> None:
     """It sends nothing, since even a stop would take some chairs from their joystick."""
     from hbci.commands.safety.collision_monitor import CollisionMonitor
-    from hbci.commands.safety.supervisor import RANGE_FAULT_AFTER
 
     monitor, opened_at, said = CollisionMonitor(limits), time.monotonic(), -1
     while not (done.wait(_TICK) or teaching.is_broken):
         monitor.note_device(adapter.poll(), now := time.monotonic())
-        teaching.note(monitor.localizer.sighting)
+        teaching.note(monitor.localizer.sighting, now)
         if not teaching.has_begun and now - opened_at > _FIRST_SCAN:
             return
-        if teaching.has_begun and monitor.silent_for(now) > RANGE_FAULT_AFTER:
-            raise HbciError("the lidar has stopped, so the route was not kept; check it, and teach it again")
         if teaching.has_begun and int(teaching.metres) > said:
             start = f"listening: drive to {teaching.ends[1]}, park as the rider will want, and press Ctrl-C"
             print(start if said < 0 else f"{int(teaching.metres)} m", flush=True)

@@ -1,6 +1,7 @@
 """The places file: a home's named places and taught routes, as JSON. docs/places.md describes it."""
 
 import json
+import re
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
@@ -16,14 +17,17 @@ from hbci.core.saving import save_text
 
 FORMAT, VERSION = "hbci places", 1
 _LONGEST_NAME, _LARGEST = 30, 100 * 10**6  # characters, and bytes of a file
+_MENU_WORDS = re.compile(r"help|stop|menu|back|places|rest|wake|(yes|go on)\b.*", re.I)
 _FARTHEST, _MOST_FLOOR = 2000.0, 40_000.0  # m from the origin, and m² of the box round every route
 
 
 def place_name(value: object) -> str:
     """The name with its spaces tidied. Raises HbciError if a target could not show it."""
     name = unicodedata.normalize("NFC", " ".join(value.split())) if isinstance(value, str) else ""
-    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable():
+    if not 0 < len(name) <= _LONGEST_NAME or not name.isprintable() or not any(map(str.isalnum, name)):
         raise HbciError(f"a place needs a name of 1 to {_LONGEST_NAME} printable characters, not {value!r:.60}")
+    if _MENU_WORDS.fullmatch(name):
+        raise HbciError(f"{name!r} would look like one of the menu's own choices; give the place another name")
     return name
 
 

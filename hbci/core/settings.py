@@ -19,7 +19,7 @@ from hbci.devices.options import DeviceOptions
 
 DEFAULT_FREQS = (12.0, 14.0, 8.5)  # for a 60 Hz screen, clear of the usual alpha peak and of 15-25 Hz
 MENU_TARGETS = {"freqs": (*DEFAULT_FREQS, 13.0), "commands": (*STEERING, MENU)}
-LATERAL = "covert"  # what flags and profiles call the lateral detector; in the code, covert is only a gate
+LATERAL = "covert"  # the lateral detector's older name, which stored files keep; elsewhere covert is only a gate
 LATERAL_TARGETS = {"freqs": (20.0, 27.0), "commands": ("left", "right")}  # nothing flickers; these only name the two
 PHRASES = ("yes", "no", "thank you", "i need help", "i am in pain", "please wait")
 LOCALES = {"english": "en", "spanish": "es", "german": "de"}
@@ -36,20 +36,27 @@ FASTEST_UNASSISTED = 0.6  # m/s
 _BRISKEST = 0.8
 
 
+def detector_name(value: Any) -> str:
+    return LATERAL if lowered(value) == "lateral" else lowered(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Checked):
     """What to detect, and how."""
 
     freqs: Sequence[float] = option(several(number(3, 1000, "Hz")), "HZ,...", "the targets' flicker frequencies")
     commands: Sequence[str] = option(
-        several(lowered), "NAME,...", "each target's command (default: forward,left,right,back)", ()
+        several(lowered),
+        "NAME,...",
+        "each target's command (default: forward,left,right,back); also stop, menu, spell",
+        (),
     )
     phases: Sequence[float] = option(several(number(-720, 720, "deg")), "DEG,...", "each target's phase at onset", ())
     channels: Sequence[str] = option(
         several(text), "NAME,...", "channels, or pairs to subtract such as O1-P3 (default: the posterior ones)", ()
     )
     detector: str = option(
-        lowered, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or covert", "adaptive"
+        detector_name, "NAME", "adaptive, fft (the gating paper's), cca, fbcca, mec, keyboard or lateral", "adaptive"
     )
     gate: str = option(
         lowered,

@@ -1,3 +1,3 @@
 """hbci's own version. Each stored format has another, of its own."""
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

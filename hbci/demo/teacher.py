@@ -29,6 +29,6 @@ def taught(plan: FloorPlan, limits: DriveLimits, chair: Chair, ends: tuple[str, 
     while world.t < plan.metres / SLOWEST_PACE and not ((order := joystick(route, _TOP)) == STILL == world.motion):
         vehicle.spin()
         monitor.note_device(vehicle.poll(), world.t)
-        teaching.note(monitor.localizer.sighting)
+        teaching.note(monitor.localizer.sighting, world.t)
         world.advance(order if teaching.has_begun else STILL, _TICK)
     return joined(Home(), teaching.route())

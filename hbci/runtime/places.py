@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from hbci.commands.geometry.footprint import Footprint, Pose
@@ -14,6 +15,8 @@ from hbci.commands.navigation.navigator import Atlas, Navigator
 from hbci.core.errors import HbciError
 from hbci.core.places_file import change_places, place_name
 from hbci.runtime.tick import Tick
+
+_ON_A_JOURNEY = "nothing can be changed during a journey"
 
 
 def teaching_for(start: object, end: object, footprint: Footprint) -> Teaching:
@@ -45,7 +48,7 @@ class PlacesEditor:
     def observe(self, tick: Tick) -> None:
         self._is_travelling, found = tick.view.screen.screen is Screen.TRAVEL, tick.view.whereabouts
         if teaching := self.teaching:
-            teaching.note(tick.view.sighting)
+            teaching.note(tick.view.sighting, tick.t)
             if teaching.is_broken:
                 self.finish()
         if found and found.trip and found.leg.has_arrived and found.trip.number != self._counted:
@@ -65,9 +68,18 @@ class PlacesEditor:
         self.teaching, self.news = None, ""
 
     def finish(self) -> None:
-        teaching, self.teaching = self.teaching, None
-        if teaching:
-            self._do(lambda: keep_route(self._path, teaching))
+        def keep(teaching: Teaching) -> tuple[Home, str]:
+            try:
+                return keep_route(self._path, teaching)
+            except HbciError:  # the route is sound, so it can be saved once the file is
+                self.teaching = self.teaching or teaching
+                raise
+
+        if self._is_travelling:
+            self.news = _ON_A_JOURNEY
+        elif teaching := self.teaching:
+            self.teaching = None
+            self._do(partial(keep, teaching))
 
     def name_here(self, name: object) -> None:
         pose, atlas = self.navigator.whereabouts.pose, self.navigator.atlas
@@ -89,7 +101,7 @@ class PlacesEditor:
 
     def _edit(self, change: Callable[[Home], Home], news: str) -> None:
         if self._is_travelling:
-            self.news = "nothing can be changed during a journey"
+            self.news = _ON_A_JOURNEY
         else:
             self._do(lambda: (change_places(self._path, change), news))
 
@@ -107,7 +119,7 @@ class PlacesEditor:
     def _count_visit(self, name: str) -> None:
         self.navigator.atlas = replace(self.navigator.atlas, home=self.navigator.atlas.home.visited(name))
         try:
-            change_places(self._path, lambda home: home.visited(name))
+            change_places(self._path, lambda home: home.visited(_known(home, name)))
         except HbciError as error:
             self.news = f"the visit was not counted: {error}"
 

@@ -5,11 +5,10 @@ from dataclasses import replace
 from hbci.commands.menu.passenger import Passenger
 from hbci.commands.menu.rider import RiderMachine
 from hbci.commands.navigation.navigator import Navigator, Trip
-from hbci.commands.safety.collision_monitor import RANGE_STALE_AFTER
 from hbci.commands.safety.core import SafetyCore
 from hbci.commands.safety.limits import LONGEST_PAUSE, DriveLimits
 from hbci.commands.types.command import Proposal
-from hbci.commands.types.reasons import Cause, Reason
+from hbci.commands.types.reasons import Reason
 
 
 class Travel:
@@ -31,8 +30,8 @@ class Travel:
         The core is held to the `usual` limits between them.
         """
         rider, core = self._rider, self._core
-        if core.monitor.silent_for(now) > RANGE_STALE_AFTER:
-            paused = paused or Cause.RANGE_STALE()
+        blindness = core.monitor.blindness(now)
+        paused = paused or blindness
         if not (paused and self.trip):
             self._free_at = now
         found = self.navigator.whereabouts
@@ -47,7 +46,7 @@ class Travel:
             self.trip = Trip(self._trips, passenger.destination.name, limits) if passenger else None
             core.hold_to(limits if passenger else usual)
         self.navigator.follow(core.monitor, self.trip)
-        rider.note_places(found.destinations, found.doubt)
+        rider.note_places(found.destinations, blindness or found.doubt)
 
     def note_reading(self, now: float) -> None:
         """Take a fresh step of the EEG that gave no reason to stop, as the evidence that motion needs."""

@@ -183,6 +183,14 @@ def test_a_footprint_with_no_lidar_draws_a_caution_even_from_a_settings_file(cli
 
 
 @pytest.mark.slow
+def test_a_journey_to_a_place_is_scored_with_its_stop(cli):
+    flags = "--simulate 1 --snr 12 --random 1 --seed 1 --mode places --stop --footprint 1.0,0.65 --speed 0.8 --json"
+    (row,) = json.loads(cli("bench", "journeys", *flags.split()).out)["rows"]
+    assert (row["mode"], row["arrived"], row["contacts"], row["misplaced"]) == ("places", True, 0, False)
+    assert 0.5 < row["stop_s"] < 5 and 0.3 < row["stop_m"] < 3
+
+
+@pytest.mark.slow
 def test_the_planners_time_is_a_share_of_the_real_lidars_period():
     about, median, *_ = (line for line, _ in planning_speed(plans=1))
     milliseconds, share = map(float, re.findall(r"\d+\.\d+", median))

@@ -30,7 +30,7 @@ def test_the_person_waits_for_an_open_page(page, way):
 
 
 def test_choosing_the_present_mode_starts_its_ride_again(page):
-    with running("demo", "--stimulus", "leds") as process:
+    with running("demo", "--stimulus", "leds", "--mode", "assisted") as process:
         visit(page, address_of(process))
         shows(page, "#rides", "assisted: .* in [3-9] s")
         page.click("[name=mode][value=assisted]")

@@ -32,7 +32,7 @@ ROWS = [
     ("info markers_on_other_clock.xdf", None, r"about [23]\d0 s outside the EEG"),
     ("bench trials markers_on_other_clock.xdf --freqs 9,12", 2, r"about [23]\d0 s outside the EEG"),
     ("bench trials markers_on_other_clock.xdf --freqs 9,12 --codes 1=9", 2, r"about [23]\d0 s outside the EEG"),
-    ("info label_column_direction.csv", 0, r"--markers 'Direction'"),
+    ("info label_column_direction.csv", 0, r"Direction holds the markers\nlabels .*12 Hz"),
 ]
 
 
@@ -48,7 +48,7 @@ def test_an_export_keeps_its_gaps_and_its_labels(cli, shared, tmp_path, name):
     cli("export", shared / "files/gui_pause_30s.txt", "--out", paused := tmp_path / f"paused-{name}")
     ((start, end),) = open_recording(paused).gaps([0])
     assert end - start == pytest.approx(30, abs=0.1)
-    assert "38.75" in cli("replay", paused, "--freqs", "9,12").out
+    assert "38.75" in cli("replay", paused, "--freqs", "9,12,13,15,10").out
     cli("export", source := shared / "data/wheelchair/sub-01_run-1_eeg.fif", "--out", tmp_path / name)
     before, after = (
         read_labels(path, read_recording(path, InputSettings()), LabelSettings()) for path in (source, tmp_path / name)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -11,7 +12,13 @@ from gazes import HELP, LEFT, MENU, RIGHT, STREAM, TICK, TOP
 from scenery import box
 
 import hbci
-from hbci.commands.geometry.footprint import Pose
+from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
+from hbci.commands.geometry.home import Keyframe, Route
+from hbci.commands.geometry.home_map import HomeMap
+from hbci.commands.geometry.localization import Sighting
+from hbci.commands.geometry.relocation import finished, search, spots
+from hbci.commands.geometry.scan_matching import Cloud
+from hbci.commands.geometry.teaching import Teaching, TeachingError, joined
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
@@ -156,6 +163,25 @@ def test_the_gaze_that_stopped_it_cannot_restart_it_and_going_on_is_one_choice_f
     assert not trip.wait(21) and not any("Go on" in label for label in trip.labels)
 
 
+def test_a_helpers_jog_withdraws_the_offer_to_go_on(trip):
+    trip.set_off().look(RIGHT)
+    trip.wait(3)
+    assert "Go on to Kitchen" in trip.labels
+    trip.loop.jog(DIRECTIONS["left"], is_new=True)
+    trip.wait(0.5)
+    assert "Go on to Kitchen" not in trip.labels
+
+
+@pytest.mark.parametrize(("parked", "is_kept"), [(0, False), (2, True)])
+def test_a_route_is_kept_after_its_lidar_failed_only_if_the_chair_was_parked_by_then(parked, is_kept):
+    teaching, cloud = Teaching("a", "b", USUAL_CHAIR), Cloud(home().routes[0].keyframes[0].echoes)
+    for t in np.arange(0, 4 + parked, 0.1):
+        teaching.note(Sighting(t, Pose(complex(min(t, 4) / 2)), cloud, 0), t)
+    teaching.note(teaching.newest, 20)
+    with nullcontext() if is_kept else pytest.raises(TeachingError, match="covered or silent"):
+        assert teaching.route().keyframes[-1].pose.place == 2
+
+
 def test_help_is_the_same_three_targets_on_a_journey(trip):
     trip.set_off().look(*HELP)
     assert (trip.loop.view.alarm, trip.wait(3)) == (CALL, 0)
@@ -165,6 +191,7 @@ MISHAPS = {
     "eyes closed": lambda trip: setattr(trip, "verdict", Verdict.of_rider(EYES_CLOSED)),
     "bad EEG": lambda trip: setattr(trip, "trouble", "bad EEG"),
     "range": lambda trip: setattr(trip, "has_lidar", False),
+    "echo": lambda trip: setattr(trip.world, "is_covered", True),
     "helper": lambda trip: trip.loop.jog(DIRECTIONS["left"], is_new=True),
     "emergency": lambda trip: trip.loop.trip(),
 }
@@ -175,7 +202,7 @@ def test_what_stops_a_journey_ends_it_for_good_and_says_why(trip, name):
     MISHAPS[name](trip.set_off())
     assert trip.wait(1.5) < 0.7 and not trip.wait(1.25)
     assert name in f"{trip.screen.news} {trip.loop.view.fault}"
-    trip.verdict, trip.trouble, trip.has_lidar = PASS, "", True
+    trip.verdict, trip.trouble, trip.has_lidar, trip.world.is_covered = PASS, "", True, False
     trip.loop.arm()
     assert (trip.wait(2), trip.screen.screen) == (0, Screen.MENU)
 
@@ -238,11 +265,17 @@ def test_places_are_named_renamed_and_deleted_and_a_mistake_changes_nothing(trip
 
     assert after("name_here", " the  <b>door</b> ")[1] == ["bedroom", "kitchen", "the <b>door</b>"]
     before = path.read_bytes()
-    for name, cause in (("KITCHEN", "already"), ("", "needs a name"), ("a\x1b[2J", "printable"), (7, "needs a name")):
+    for name, cause in (
+        ("KITCHEN", "already"),
+        ("", "needs a name"),
+        ("a\x1b[2J", "printable"),
+        (7, "needs a name"),
+        ("Help", "own choices"),
+    ):
         assert cause in after("rename", "bedroom", name)[0] and path.read_bytes() == before
     assert after("rename", "kitchen", "Küche")[1] == ["bedroom", "Küche", "the <b>door</b>"]
-    assert after("delete", "the <b>door</b>")[1] == ["bedroom", "Küche"]
-    assert load_places(path).routes[0].ends == ("bedroom", "Küche")
+    assert after("delete", "bedroom")[1] == ["Küche", "the <b>door</b>"]
+    assert load_places(path).routes[0].ends == ("", "Küche")
 
 
 @pytest.mark.parametrize(
@@ -267,8 +300,6 @@ def test_a_damaged_file_is_named_and_never_overwritten(tmp_path, damage):
 
 @pytest.mark.slow
 def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refused(tmp_path):
-    from hbci.commands.geometry.teaching import TeachingError, joined
-
     limits, kitchen = RunConfig.of(VALUES).drive.limits(()), home().places["kitchen"].pose
     onward = replace(PLAN, route=(kitchen.place + 0.1j, 4 + 1.8j), heading=1.4)
     (route,) = taught(onward, limits, IDEAL, ("Kitchen", "sink")).routes
@@ -284,11 +315,6 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
 
 
 def test_between_two_like_corridors_it_is_unsure():
-    from hbci.commands.geometry.home import Keyframe, Route
-    from hbci.commands.geometry.home_map import HomeMap
-    from hbci.commands.geometry.relocation import finished, search, spots
-    from hbci.commands.geometry.scan_matching import Cloud
-
     (route,) = home().routes
     twin = Route(
         ("a", "b"), tuple(Keyframe(Pose(pose.place + 6j, pose.heading), seen) for pose, seen in route.keyframes)

@@ -47,6 +47,8 @@ class _IdleRider:
         if start is Screen.STOPPED:
             core.supervisor.trip(Cause.NO_EEG(), may_pass=True)
             self._rider.follow(0.0)
+        elif start is Screen.MENU:
+            self._rider.open_menu()
         elif start is not Screen.DRIVE:
             self._rider.choose(Act(start), 0.0)
 
@@ -93,7 +95,7 @@ def idle(participant: Participant, hours: float) -> Counter[str]:
     for second in range(0, round(3600 * hours), _CHUNK):
         if second % _STINT == 0:
             riders = [_IdleRider(settings, layout, start, counts) for start in _STARTS]
-            riders += [IdlePassenger(settings, layout, start, counts) for start in (Screen.DRIVE, Screen.REST)]
+            riders += [IdlePassenger(settings, layout, start, counts) for start in (Screen.MENU, Screen.REST)]
         mind = Mind(eyes_closed=second // _STINT % _CLOSED_EVERY == _CLOSED_EVERY - 1)
         events = controller.feed(subject.brain.take(round(_CHUNK * subject.stream.fs), mind))
         for reading in (event for event in events if isinstance(event, Reading)):

@@ -50,9 +50,9 @@ class LateralDetector:
     def __init__(self, settings: Settings, stream: Stream, profile: Profile | None) -> None:
         if not profile or not (part := profile.parts.get(LATERAL)) or len(settings.freqs) != 2:
             raise HbciError(
-                "the covert detector has two commands, and needs a --profile from `hbci calibrate --detector covert`"
+                "the lateral detector has two commands, and needs a --profile from `hbci calibrate --detector lateral`"
             )
-        profile.check_every_channel(stream.channels, "the covert detector")  # its features mix neighbouring channels
+        profile.check_every_channel(stream.channels, "the lateral detector")  # its features mix neighbouring channels
         features = unpack_examples(part["features"], part["right"], WINDOWS, len(stream.channels) * len(BANDS))
         if len(set(right := np.array(part["right"], bool))) < 2:
             raise ValueError("its trials are all to one side")

@@ -135,8 +135,8 @@ class _Table:
                 f"its times say {self._fs:g} Hz, so {1 - self._fs / by_mains:.1%} of it seems to be lost"
             )
             self._fs = by_mains
-        if not self._roles.markers and (column := self._text_labels(first, sample)):
-            self._doubts.append(f"the column {column} looks like labels; to use it, give --markers {column!r}")
+        if not self._roles.markers:
+            self._find_labels(first, sample)
         self._loss = LossCounter(rule, self._fs)
         self._spool, self._markers = Spool(len(self._roles.eeg)), list[Marker]()
         self._spare = min(_SPARE_SECONDS * self._fs, clocks.SPARE_VALUES / len(self._roles.eeg))  # samples
@@ -168,13 +168,18 @@ class _Table:
         marked = replace(bare, format=self._layout.program, ignored=ignored, markers=sorted(self._markers))
         return replace(marked, guesses=guesses, doubts=self._doubts, started=self._started)
 
-    def _text_labels(self, block: Block, sample: Floats) -> str:
-        """The name of a column of a few words, each of which lasts."""
-        for column in np.flatnonzero(np.isnan(sample).all(axis=1)).tolist():
-            runs = [word for word, _ in groupby(_cell(row, column).strip() for row in block)]
-            if 1 < len(runs) < len(block) / 20 and len(set(runs)) <= _MOST_LABELS:
-                return self._names[column]
-        return ""
+    def _find_labels(self, block: Block, sample: Floats) -> None:
+        """A column of a few lasting words holds the markers if each has a plain meaning, and otherwise may."""
+        for column in set(np.flatnonzero(np.isnan(sample).any(axis=1)).tolist()) - {*self._roles.eeg}:
+            runs = [word for word, _ in groupby(_cell(row, column).strip().lower() for row in block)]
+            if not (1 < len(runs) < len(block) / 20 and any(word.isalpha() for word in runs)):
+                continue
+            if all(re.fullmatch(r"rest|idle|[\d.,]+ ?hz", word) for word in runs):
+                self._roles.markers = [column]
+                self._guesses.append(f"{self._names[column]} holds the markers; --markers names another")
+                return
+            if len(set(runs)) <= _MOST_LABELS and runs[0] not in MISSING:
+                self._doubts.append(f"a column looks like labels; to use it, give --markers {self._names[column]!r}")
 
     def _is_event(self, row: tuple[int, list[str]]) -> bool:
         if _cell(row, self._roles.eeg[0]) or any(_cell(row, column) for column in self._roles.eeg):

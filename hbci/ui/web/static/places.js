@@ -41,7 +41,7 @@ export class Places {
     for (const id of ["teach-finish", "teach-cancel"]) Object.assign($(id), { hidden: !isTeaching, disabled: !inControl });
     const hint = standing === "armed" ? "Disarm to teach or to change places." : "";
     const teaching = `Teaching: ${places.taught?.toFixed(1)} m. Drive there by the joystick, or arm and use the buttons. Park as the rider will want.`;
-    setText($("places-note"), isTeaching ? teaching : [places.news, places.doubt, hint].filter(Boolean).join(" · "));
+    setText($("places-note"), isTeaching ? `${teaching} ${places.news}` : [places.news, places.doubt, hint].filter(Boolean).join(" · "));
   }
 
   #list(names) {
