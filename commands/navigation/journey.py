@@ -8,7 +8,7 @@ import numpy as np
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.outline import Numbers, Points, placed, seen_from
 from hbci.commands.geometry.relocation import ROUGHLY
-from hbci.commands.navigation.band import STRIDE, relaxed
+from hbci.commands.navigation.band import STRIDE, Band, relaxed
 from hbci.commands.navigation.guidance import BLOCKED, PLACES, Guidance, room_at_places
 from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Estimate, Manoeuvre, search
 from hbci.commands.navigation.paths import Grid, creeps, straightened
@@ -32,7 +32,7 @@ _PASSABLE, _FORESIGHT = 0.035, 1.3  # m of room that a band must leave, over its
 _JOINING = 0.45  # m from the pivot at which it joins the path of the centre
 _PROGRESS, _STALLED = 0.15, 2.0  # m; and s without that much, after which a manoeuvre is looked for
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
-_IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.45  # m from the goal: to aim straight at it; to stop; and if it is taken
+_IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.4  # m from the goal: to aim straight at it; to stop; and at worst
 _FACING, _ALIGNING = math.radians(5), 20.0  # off the taught heading; and s for which it tries to face that way
 _ROUGHLY_FACING = 0.4  # rad off the way, at the end of a manoeuvre
 _EASING = 0.7  # m/s² at which it slows
@@ -74,9 +74,10 @@ class Journey:
         checker = replace(checker, around=replace(checker.around, expected=checker.around.expected[:0]))
         stalled, grid = seen.at - self._progressed_at, Grid(checker)
         is_near = self.metres < _IN_SIGHT
-        reach = _THERE if stalled < 1 else 2 * _THERE if stalled < 3 * _STALLED else _NEAR_ENOUGH
-        if self._aligning_since < math.inf or (is_near and abs(goal.place) < reach and not self._manoeuvre):
-            self._aligning_since = min(self._aligning_since, seen.at)
+        can_close = goal.place.real > _THERE / 2 and stalled < _STALLED  # going round again would gain little
+        if is_near and abs(goal.place) < (_THERE if can_close else _NEAR_ENOUGH) and self._aligning_since == math.inf:
+            self._aligning_since, self._manoeuvre = seen.at, None
+        if self._aligning_since < math.inf:
             return self._align(grid, goal, seen)
         if stalled > PATIENCE:
             return Leg(failure=Cause.WAY_SHUT())
@@ -87,6 +88,24 @@ class Journey:
         self._shunt = self._shunt[0], -math.inf
         if not (guidance := self._guidance(checker, pose)):
             return Leg(waiting=Cause.WAY_BLOCKED())
+        band, motion = self._along_band(grid, guidance, seen, pose)
+        is_tight = band.room < min(_PASSABLE, grid.room_here - 0.01)
+        is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)
+        if (is_stuck or is_tight[: round(_FORESIGHT / STRIDE)].any()) and not checker.around.moving.size:
+            gain = _MANOEUVRE_GAINS + min(STRIDE * int(is_tight.argmax()), _FORESIGHT)
+            if leg := self._search(grid, seen, self._estimate(guidance, pose, gain, goal.place if is_near else None)):
+                return leg
+        if is_stuck and not checker.around.moving.size and creeps(checker, motion):
+            side, last = 1 if band.headings[:_STEERED].mean() > 0 else -1, self._shunt[0]
+            if found := shunt(
+                checker, side, last, lambda step: self._strayed(pose, np.array([self._centre(step)]))[0] <= 0
+            ):
+                self._shunt = found[0], seen.at + found[1] / seen.gain + _STARTING
+                return Leg(found[0])
+        return Leg(motion, tuple(band.places.tolist()))
+
+    def _along_band(self, grid: Grid, guidance: Guidance, seen: Snapshot, pose: Pose) -> tuple[Band, Motion]:
+        goal, checker = self._goal.seen_from(pose), grid.checker
         rough = guidance.path(-self._footprint.pivot)
         is_last = (
             abs(rough[-1] - goal.then(Pose(-self._footprint.pivot)).place) < _IN_SIGHT / 2 and self.metres < _AHEAD
@@ -105,20 +124,7 @@ class Journey:
         here, ahead = self._strayed(pose, np.array([0, _STOPPING]) - self._footprint.pivot + 0j)
         if ahead > max(0.0, here):  # as when it cannot turn, and the band would have it go on
             motion = replace(motion, linear=0.0)
-        is_tight = band.room < min(_PASSABLE, grid.room_here - 0.01)
-        is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)
-        if (is_stuck or is_tight[: round(_FORESIGHT / STRIDE)].any()) and not checker.around.moving.size:
-            gain = _MANOEUVRE_GAINS + min(STRIDE * int(is_tight.argmax()), _FORESIGHT)
-            if leg := self._search(grid, seen, self._estimate(guidance, pose, gain, goal.place if is_near else None)):
-                return leg
-        if is_stuck and not checker.around.moving.size and creeps(checker, motion):
-            side, last = 1 if band.headings[:_STEERED].mean() > 0 else -1, self._shunt[0]
-            if found := shunt(
-                checker, side, last, lambda step: self._strayed(pose, np.array([self._centre(step)]))[0] <= 0
-            ):
-                self._shunt = found[0], seen.at + found[1] / seen.gain + _STARTING
-                return Leg(found[0])
-        return Leg(motion, tuple(band.places.tolist()))
+        return band, motion
 
     def _centre(self, pose: Pose) -> complex:
         return pose.then(Pose(-self._footprint.pivot)).place
