@@ -4,6 +4,7 @@ The search is correlative scan matching (Olson 2009): every heading, at every sp
 """
 
 import math
+from collections import deque
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ _LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
 _REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two
 _LEAST = Fit(0.45, 0.3)  # the least that must agree, and the most that may conflict, to be sure of a pose
 _LEAD, _SMALL_LEAD, _TIMES_WORSE = 0.15, 0.08, 1.7  # in score over any other pose; or, if that misfits so much more
+_EARLIER = 4  # views from other spots that must fit too
 _LOST_AFTER, _UNMATCHED_METRES = 1.5, 3.0  # s for which the map may be contradicted; m with no match to it
 
 Search = Generator[None, None, Pose | None]
@@ -94,12 +96,14 @@ class Relocator:
         self._home, self._eye, self._spots = home, eye, spots(home)
         self._search: tuple[Search, Sighting] | None = None
         self._proposed: Pose | None = None  # the origin by the last search, which the next must bear out
+        self._earlier: deque[Sighting] = deque(maxlen=_EARLIER)  # from other spots, since it became unsure
         self._fitted_at, self._matched_from, self._epoch = 0.0, 0j, 0
 
     def update(self, sighting: Sighting) -> None:
         """Take a new scan. No call does more than a small part of a search."""
         if sighting.epoch != self._epoch:
             self.origin, self._search, self._proposed, self._epoch = None, None, None, sighting.epoch
+            self._earlier.clear()
         if self.origin is None:
             self._go_on_searching(sighting)
             return
@@ -113,7 +117,14 @@ class Relocator:
         if is_adrift or sighting.at - self._fitted_at > _LOST_AFTER:
             self.origin = None
 
+    def _suits_earlier(self, origin: Pose) -> bool:
+        """One view may match the wrong spot, above all where the right one was never mapped."""
+        fits = (self._home.fit(origin.then(each.pose), each.cloud.points, self._eye) for each in self._earlier)
+        return all(fit.score >= _LEAST.score for fit in fits)
+
     def _go_on_searching(self, sighting: Sighting) -> None:
+        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
+            self._earlier.append(sighting)
         self._search = work, first = self._search or (
             search(self._home, sighting.cloud, self._eye, self._spots),
             sighting,
@@ -122,6 +133,8 @@ class Relocator:
             next(work)
         except StopIteration as end:
             origin = end.value and end.value.then(Pose().seen_from(first.pose))
+            origin = origin if origin and self._suits_earlier(origin) else None
             if origin and self._proposed and not is_apart(origin.then(first.pose), self._proposed.then(first.pose)):
                 self.origin, self._fitted_at, self._matched_from = origin, sighting.at, sighting.pose.place
+                self._earlier.clear()
             self._search, self._proposed = None, None if self.origin else origin
