@@ -87,7 +87,8 @@ def shortened(words):
     if words[0] == "study":  # tests/study runs the sittings and the reports
         return None if {"--source", "--report"} & set(words) else [*words, *["--simulate", "1"] * ("--out" in words)]
     if words[:2] == ["bench", "journeys"]:
-        return [*words, "--simulate", "1", *["--random", "1"] * ("--random" in words)]
+        plan = ["--random", "1"] if "--random" in words else ["--plan", "flat"]
+        return None if "places,assisted" in words else [*words, "--simulate", "1", *plan]  # tests/bench rides that
     is_long = words[0] in ("run", "start", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(
         words
     )

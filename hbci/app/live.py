@@ -165,9 +165,7 @@ class LiveRun:
         self._places = places
         self.session.observers.append(places.observe)
         self.notices.append(lambda: places.news)
-        stack.callback(
-            lambda: places.teaching and warn("the route that was being taught was not finished, and is not kept")
-        )
+        stack.callback(lambda: warn("the route that was being taught is not kept") if places.teaching else None)
         stack.callback(places.close)
         stack.callback(self._loop.shut_down)  # first, since saving may be slow
         if not places.navigator.atlas.home.places:

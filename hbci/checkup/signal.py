@@ -13,8 +13,9 @@ from hbci.checkup.targets import check_targets
 from hbci.core.arrays import Floats
 from hbci.core.channels import Pairs, Stream, choose_channels
 from hbci.core.settings import REST_SECONDS, SHORTEST_REST
-from hbci.dsp.filters import MAINS, mains_prominence
+from hbci.dsp.filters import mains_prominence
 from hbci.dsp.frontend import FrontEnd
+from hbci.dsp.lines import MAINS
 from hbci.dsp.window import Window
 
 _REMEDIES = {

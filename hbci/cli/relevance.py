@@ -71,7 +71,8 @@ class Job:
     def modes(self) -> set[str]:
         """The drive modes that it may use. The demo rides in two by default, and a menu lets the rider choose."""
         chosen = {"hold", "step"} if self.has_menu else set()
-        return self._words("mode", "assisted,hold" if self.task == "demo" else "hold") | chosen
+        usual = "assisted,hold" if self.task == "demo" else "hold"
+        return self._words("modes" if self.has("modes") else "mode", usual) | chosen
 
     @property
     def scorers(self) -> set[str]:
@@ -306,6 +307,7 @@ RULES = (
         "bench",
     ),
     _only("with --simulate", "seed", lambda job: not job.files or job.drives, "bench"),
+    _only("to a vehicle", "places", lambda job: job.task == "teach" or job.drives),
     _only("with --random", "walker", lambda job: job.has("random")),
     _only("without --planner", "hours", lambda job: not job.has("planner")),
     _only("to lateral", "no_effect", lambda job: job.kind("system") == LATERAL),

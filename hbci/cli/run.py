@@ -13,8 +13,7 @@ def register(commands: Commands) -> None:
     parser = add_command(commands, "run", "control a device from live EEG", execute)
     add_settings(parser, without=options_of(LabelSettings))
     parser.show_only(
-        "config source device freqs commands profile fit_targets mode speed range_sensor footprint places arm "
-        "headless log"
+        "config source device freqs commands profile fit_targets mode speed range_sensor footprint arm headless log"
     )
 
 

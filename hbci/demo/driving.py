@@ -114,9 +114,9 @@ class DrivingDemo(BaseDemo):
 
     @property
     def _mode(self) -> str:
-        is_travelling = self._tick and self._tick.view.screen.screen is Screen.TRAVEL
-        is_driving = self._tick and self._tick.view.screen.screen is Screen.DRIVE and self._tick.view.motion != STILL
-        return PLACES if is_travelling or (self.ride.mode == PLACES and not is_driving) else self.get_mode()
+        screen = self._tick and self._tick.view.screen.screen
+        is_driving = screen is Screen.DRIVE and self.ride.world.motion != STILL
+        return PLACES if screen is Screen.TRAVEL or (self.ride.mode == PLACES and not is_driving) else self.get_mode()
 
     @property
     def _goal(self) -> str | None:

@@ -198,6 +198,7 @@ def test_timing_decoders_says_that_it_ignores_hours(cli, tmp_path):
 
 ALWAYS_APPLY = "help version config json csv out jobs dask cases text listen show files log learn speller"
 ALWAYS_APPLY += " plan random false_commands planner outlet results report copy launcher at_login"
+ALWAYS_APPLY += " navigator modes stop start end"
 
 
 def test_every_flag_has_a_rule_or_is_known_to_apply_always():

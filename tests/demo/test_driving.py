@@ -95,7 +95,7 @@ def test_the_emulators_report_what_the_chair_senses(chair, millimetres):
 
 @pytest.mark.realtime
 def test_demo_drives_says_what_it_intends_and_sums_up():
-    with running("demo", "--headless", "--duration", 12, "--chair", "ideal") as process:
+    with running("demo", "--headless", "--duration", 12, "--chair", "ideal", "--mode", "assisted") as process:
         out, err = process.communicate()
     assert process.returncode == 0, err
     assert "command forward" in out and "going forward" in out

@@ -28,7 +28,10 @@ def covert_data(lateral):
 
 
 @pytest.mark.slow
-def test_covert_alpha_finds_what_was_planted_and_a3_beats_a0():
+def test_covert_alpha_finds_what_was_planted_and_a3_beats_a0(monkeypatch):
+    monkeypatch.setattr(
+        "hbci.bench.cases.drawn_traits", lambda seed: Traits(lateral_microvolts=3, lasting_microvolts=0)
+    )
     points, right, rejected = covert_data(lateral=4)
     scores = fisher_scores(by_window(points), right).reshape(-1, *points.shape[1:3])
     for left, other, hertz, start, end in PLANTED:

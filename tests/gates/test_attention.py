@@ -27,10 +27,13 @@ TWO = Settings(freqs=FREQS[:2])
     ("gate", "unwanted"),
     [("monitor", IDLE), ("overt", Mind(1, eccentricity=12.0)), ("focus", Mind(1, distracted=True))],
 )
-def test_each_gate_tells_its_states_apart_in_any_unit_and_runs_live(tmp_path, gate, unwanted):
+def test_each_gate_tells_its_states_apart_in_any_unit_and_runs_live(tmp_path, monkeypatch, gate, unwanted):
+    # The monitor takes the power of a band 6 Hz wide, in which a usual simulated person's response is lost.
+    traits = replace(drawn_traits(2), snr=15) if gate == "monitor" else drawn_traits(2)
+    monkeypatch.setattr("hbci.bench.cases.drawn_traits", lambda seed: traits)
     run, settings = first_part(ProtocolCase(gate, TWO, 2).load(), 330), replace(TWO, gate=gate)
     profile, _ = calibrate([run], settings, tests_gates=False)
-    person = Person(TWO.freqs, seed=2, channels=run.recording.channels, traits=drawn_traits(2))
+    person = Person(TWO.freqs, seed=2, channels=run.recording.channels, traits=traits)
     samples = Performance(person, [Cue(IDLE, 3), Cue(Mind(1), 30), Cue(unwanted, 30)]).take(63 * 256)
     fresh = Recording.from_array("fresh", samples, 256, person.channels)
     readings = [event for event in replay(fresh, settings, profile) if isinstance(event, Reading)]

@@ -32,7 +32,7 @@ ROWS = [
     ("info markers_on_other_clock.xdf", None, r"about [23]\d0 s outside the EEG"),
     ("bench trials markers_on_other_clock.xdf --freqs 9,12", 2, r"about [23]\d0 s outside the EEG"),
     ("bench trials markers_on_other_clock.xdf --freqs 9,12 --codes 1=9", 2, r"about [23]\d0 s outside the EEG"),
-    ("info label_column_direction.csv", 0, r"Direction holds the markers\nlabels .*12 Hz"),
+    ("info label_column_direction.csv", 0, r"Direction holds the markers.*\nlabels .*12 Hz"),
 ]
 
 

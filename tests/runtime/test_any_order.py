@@ -1,6 +1,7 @@
 """The whole runtime on an injected clock, under any order of gazes, blinks, faults, helpers and page events."""
 
-import pytest
+import os
+
 from gazes import BACK, FORWARD, HELP, LEFT, MENU, REST, REVERSE, RIGHT, SLOW, SPELL, STEPS, TICK, WAKE, Run
 from hypothesis import settings
 from hypothesis import strategies as st
@@ -115,6 +116,7 @@ class AnyOrder(RuleBasedStateMachine):
         assert (self.run.screen in UNARMED) != self.run.view.armed
 
 
-@pytest.mark.parametrize("examples", [15, pytest.param(80, marks=pytest.mark.slow)])
-def test_nothing_moves_without_a_fresh_command_and_help_is_heard_from_every_state(examples):
-    run_state_machine_as_test(AnyOrder, settings=settings(max_examples=examples, stateful_step_count=25))
+def test_nothing_moves_without_a_fresh_command_and_help_is_heard_from_every_state():
+    run_state_machine_as_test(
+        AnyOrder, settings=settings(max_examples=25 * int(os.environ.get("HBCI_FUZZ", "1")), stateful_step_count=25)
+    )

@@ -310,3 +310,19 @@ def test_an_emergency_stop_is_not_hidden_by_an_earlier_fault():
     run.drop_out()
     run.loop.trip()
     assert (run.wait(1), run.view.why_stopped) == ([], "emergency stop, after no EEG is arriving")
+
+
+@pytest.mark.parametrize("keeps_text", [True, False])
+def test_the_next_run_of_the_day_keeps_the_riders_speed_and_menu_and_is_disarmed(keeps_text):
+    first, second = Run(), Run(arms=False)
+    first.look(*SLOW)
+    first.loop.speller.view = replace(first.loop.speller.view, text="hel")
+    second.loop.take_over(first.loop, keeps_text=keeps_text)
+    assert (second.wait(1, FORWARD), second.view.armed) == ([], False)
+    second.loop.arm()
+    second.wait(1)
+    assert (second.screen, second.view.screen.speed, second.session.speller().text) == (
+        Screen.MENU,
+        "slow",
+        "hel" * keeps_text,
+    )

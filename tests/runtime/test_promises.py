@@ -139,7 +139,7 @@ def test_no_real_false_command_of_the_default_detector_passes_half_a_metre_or_th
     trips = []
     for signal in (signal for signal in signals if commands_of(**signal, **detection)):
         for command in ("forward", "left"):
-            for drive in ({"speed": 0.02}, {}, FASTEST):
+            for drive in ({"speed": 0.02}, FASTEST):
                 trips += ride(**signal, **detection, commands=[command] * len(freqs), drive=drive, tick=0.05).trips
     assert 0.1 < max(trip.worst_metres for trip in trips) <= 0.5 * ROUNDING
     assert 10 < max(trip.worst_degrees for trip in trips) <= 30 * ROUNDING

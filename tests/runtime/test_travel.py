@@ -2,6 +2,7 @@
 
 import json
 import math
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
@@ -163,6 +164,20 @@ def test_the_gaze_that_stopped_it_cannot_restart_it_and_going_on_is_one_choice_f
     assert not trip.wait(21) and not any("Go on" in label for label in trip.labels)
 
 
+def test_a_selection_that_comes_before_it_has_set_off_ends_the_journey(trip):
+    assert not trip.choose().wait(1, RIGHT) + trip.wait(2)
+    assert trip.screen.screen is Screen.MENU
+
+
+def test_a_live_run_navigates_in_another_thread_and_the_chair_stops_if_that_hangs(trip):
+    trip.set_off().loop.navigator.executor = type("Hung", (), {"submit": lambda *_, **__: Future()})()
+    trip.wait(0.75)
+    assert trip.chair.order == STILL
+    trip.loop.start()
+    trip.loop.close()
+    assert isinstance(trip.loop.navigator.executor, ThreadPoolExecutor)
+
+
 def test_a_helpers_jog_withdraws_the_offer_to_go_on(trip):
     trip.set_off().look(RIGHT)
     trip.wait(3)
@@ -305,8 +320,9 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
     (route,) = taught(onward, limits, IDEAL, ("Kitchen", "sink")).routes
     both = joined(home(), route)
     assert list(both.places) == ["bedroom", "kitchen", "sink"] and abs(both.places["sink"].pose.place - 4 - 1.4j) < 0.3
+    (elsewhere,) = taught(replace(onward, walls=(box(1 - 3j, 4.8 + 6j),)), limits, IDEAL, ("bedroom", "sink")).routes
     with pytest.raises(TeachingError, match="does not look like bedroom"):
-        joined(home(), replace(route, ends=("bedroom", "sink")))
+        joined(home(), elsewhere)
     trip = Trip(tmp_path / "home.places")
     trip.loop.navigator.atlas = trip.loop.navigator.atlas.of(both, limits.footprint)
     trip.wait(3)

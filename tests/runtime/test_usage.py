@@ -55,20 +55,21 @@ def test_a_log_of_the_first_release_is_summed_up(tmp_path):
 
 
 def test_the_cap_deletes_only_the_oldest_of_hbcis_own_logs_and_keeps_their_days(tmp_path):
-    names = ["mine", "run-0", "run-1", "run-2", "run-3"]
+    names = ["run-20270301T120000-7-keep", *(f"run-2027030{day}T120000-7" for day in range(2, 6))]
     for number, name in enumerate(names, start=1):
         log = a_ride(
             tmp_path / f"{name}.hbcilog", datetime(2027, 3, number, 12), **{"clip": True} if number == 2 else {}
         )
     before = days_in(tmp_path)
     assert prune(tmp_path, 4.5 * log.stat().st_size) == ""
-    assert sorted(path.stem for path in tmp_path.glob("*.hbcilog")) == ["mine", "run-0", "run-2", "run-3"]
+    assert sorted(path.stem for path in tmp_path.glob("*.hbcilog")) == names[:2] + names[3:]
+    (tmp_path / f"{names[0]}.hbcilog").rename(tmp_path / "mine.hbcilog")  # which must not count twice
     log.touch()  # as another run's is
     assert "over --log-cap" in prune(tmp_path, 1)
     assert (log.exists(), days_in(tmp_path)) == (True, before)
 
 
 def test_nothing_is_deleted_if_its_days_cannot_be_kept(tmp_path):
-    log = a_ride(tmp_path / "run-1.hbcilog", datetime(2027, 3, 1))
+    log = a_ride(tmp_path / "run-20270301T000000-7.hbcilog", datetime(2027, 3, 1))
     (tmp_path / "usage.json").write_text('{"format": "hbci-usage", "version": 2}')
     assert ("newer hbci" in prune(tmp_path, 1), log.exists()) == (True, True)

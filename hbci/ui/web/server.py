@@ -116,12 +116,12 @@ class WebConsole(LocalServer):
         """Send whole states, each made when the last has gone, so a slow page just gets fewer."""
         told = None
         with suppress(ConnectionError, TimeoutError):
-            while True:
+            while link in self._links:  # since `wait_for` can swallow a cancellation
                 session, page = self._joined(link)
                 state = session.state(page)
                 if session.say is not told:
                     state["catalogue"] = {"locale": (told := session.say).locale, "words": told.entries}
                 await asyncio.wait_for(link.send_str(json.dumps(state, allow_nan=False)), _SEND_TIMEOUT)
                 await asyncio.sleep(2 * _TICK)
-        if request.transport:
+        if link in self._links and request.transport:
             request.transport.abort()
