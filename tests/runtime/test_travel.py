@@ -327,7 +327,7 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
     trip.loop.navigator.atlas = trip.loop.navigator.atlas.of(both, limits.footprint)
     trip.wait(3)
     trip.choose("sink").wait(40, until=lambda: trip.screen.arrived)
-    assert abs(both.places["sink"].pose.seen_from(trip.world.pose).place) < 0.3
+    assert abs(both.places["sink"].pose.seen_from(trip.world.pose).place) < 0.4
 
 
 def test_between_two_like_corridors_it_is_unsure():

@@ -63,7 +63,7 @@ def test_a_whole_tour_with_no_click_or_key_and_every_screen_of_it_is_legible(pag
         visit(page, address_of(process))
         page.click("#flicker")
         page.click("#accept")
-        shows(page, "#rides", "12 of 12", timeout=330)
+        shows(page, "#rides", "13 of 13", timeout=330)
 
         heard = page.evaluate("({ spoken, notes: [...notes], locks, lit: mostLit['ASLEEP 0 of 3 steps'] })")
         assert {"I need help.", "no."} <= set(heard["spoken"])
@@ -94,7 +94,7 @@ def test_a_whole_tour_with_no_click_or_key_and_every_screen_of_it_is_legible(pag
 
 
 def test_reloading_keeps_the_settings_and_closing_the_demo_is_no_failure(page):
-    with running("demo", "--speed", 0.02) as process:
+    with running("demo", "--mode", "assisted", "--speed", 0.02) as process:
         visit(page, address_of(process))
         flicker(page)
         page.locator("#size").fill("55")

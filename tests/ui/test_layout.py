@@ -39,7 +39,7 @@ CROSS = """hasWords => {
 
 @pytest.fixture(scope="module")
 def driving(tmp_path_factory):
-    with running("demo", "--speed", 0.02, cwd=tmp_path_factory.mktemp("clips")) as process:
+    with running("demo", "--mode", "assisted", "--speed", 0.02, cwd=tmp_path_factory.mktemp("clips")) as process:
         yield address_of(process)
 
 

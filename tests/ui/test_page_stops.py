@@ -9,7 +9,7 @@ from on_the_page import SIZES, armed_until, flicker, stop_centre, stops, visit
 from support import address_of, running, shows, wait_until
 
 pytestmark = pytest.mark.realtime
-DEMO = ("demo", "--speed", 0.02)
+DEMO = ("demo", "--speed", 0.02, "--mode", "assisted")
 KEYBOARD = ("demo", "--show", "speller", "--keys", 40)
 BOXES = "[...document.querySelectorAll('.patch')].map(patch => patch.getBoundingClientRect().toJSON())"
 

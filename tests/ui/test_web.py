@@ -16,7 +16,7 @@ pytestmark = pytest.mark.realtime
 
 @pytest.fixture(scope="module")
 def address():
-    with running("demo", "--speed", 0.02) as process:
+    with running("demo", "--mode", "assisted", "--speed", 0.02) as process:
         yield urlsplit(address_of(process))
 
 
