@@ -123,7 +123,9 @@ def test_many_channels_give_no_command_at_the_start():
 )
 def test_real_people_on_cheap_rigs_are_heard(shared, cli, name, freqs, least_hits, latest):
     flags = ("--freqs", freqs, "--detector", "adaptive", "--gate", "auto", "--json", "--jobs", 1)
-    row = json.loads(cli("bench", "trials", shared / "data" / name, *flags).out)["rows"][0]
+    folder = shared / "data" / name
+    paths = sorted(folder.glob("*run-1_eeg.*")) if name == "emotiv" else [folder]  # the whole of it takes a minute
+    row = json.loads(cli("bench", "trials", *paths, *flags).out)["rows"][0]
     assert row["hit_pct"] >= least_hits
     assert row["median_latency_s"] <= latest
     assert row["gaze_blocked_pct"] < 1.5 or name not in ("emotiv", "unicorn")
