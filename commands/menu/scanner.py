@@ -29,6 +29,7 @@ class Scanner:
         self._turn, self._since, self._has_moved_on = 0, 0.0, False
         self._spent: int | None = None  # the light whose gaze has been answered, and has not ended
         self._chosen: int | None = None
+        self._is_reversing = False
         self._is_closing = False  # Menu's turn is over, but a gaze that was meant for it must not fall on Forward
         self._reading: Reading | None = None
 
@@ -38,7 +39,7 @@ class Scanner:
 
     def show(self, view: ScreenView, groups: int) -> ScreenView:
         """The same screen, on the real targets. `groups` is how many of the speller's slots hold keys."""
-        order, lights = self._offered(view, groups), self._lights
+        order, lights, self._is_reversing = self._offered(view, groups), self._lights, view.is_reversing
         if (view.screen, view.faces, order) != (self._screen, self._faces, self._order):
             self._screen, self._faces, self._order = view.screen, view.faces, order
             self._begin_turn(0)
@@ -117,4 +118,5 @@ class Scanner:
             return Selected(event.t, index)
         # The controller lets a drowsy rider choose, for the sake of Help, so it is here that they may not drive.
         is_unfit = index != self._layout.menu and self._reading and self._reading.verdict.unfit
-        return None if is_unfit else Commanded(event.t, target.freq, target.command, index)
+        command = "back" if self._is_reversing and target.command == "forward" else target.command
+        return None if is_unfit else Commanded(event.t, target.freq, command, index)

@@ -111,3 +111,12 @@ def test_a_simulated_person_steps_calls_for_help_says_yes_and_spells(freqs):
     assert 0.2 < abs(scenario.world.pose.place - start) <= FALSE_COMMAND_METRES
     spell = Task("spell", Act.SPELL, lambda scene: scene.text.strip() == "hi")
     assert len(scenario.do([CALL_FOR_HELP, say("Yes"), spell], "hi")) == 3
+
+
+@pytest.mark.parametrize("freqs", [(12,), (12, 14)])
+def test_the_choice_that_says_reverse_commands_back(freqs):
+    rig = Rig(*freqs)
+    rig.rider.is_reversing = True
+    assert rig.offered == "Reverse"
+    rig.hear(Selected(rig.t, 0))
+    assert rig.commands == ["back"]
