@@ -32,6 +32,10 @@ class Footprint:
         """The lidar, in the vehicle's frame."""
         return complex(self.lidar[0] - self.pivot, self.lidar[1])
 
+    def centre_at(self, pose: "Pose") -> complex:
+        """Where its centre is when its pivot has that pose."""
+        return pose.place - self.pivot * pose.direction
+
 
 USUAL_CHAIR = Footprint(1.0, 0.65)
 

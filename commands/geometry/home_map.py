@@ -18,6 +18,7 @@ from hbci.commands.geometry.sectors import SECTORS, sector
 CELL = 0.1  # m
 SIGHT = 7.0  # m from the pivot within which echoes are used
 NEAR_TRACK = 0.75  # m from a taught way within which the vehicle's centre may be sent
+FARTHEST = 2.0  # m from one that are searched, or a vehicle that is off the ways would be taken for one on them
 _SHORT_OF = 0.2  # m before its echo at which a beam stops showing free floor
 _PASSES = 4  # beams through a cell, for each echo from it, that show that it was only a passer-by
 _SAME, _APART = 0.06, 0.2  # m from a wall at which an echo is likely of it; and at which it is of something else
@@ -38,14 +39,14 @@ class Fit(NamedTuple):
 
 
 class HomeMap:
-    """Its grids are flat arrays, which `cells` indexes. They reach past every wall by SIGHT."""
+    """Its grids are flat arrays, which `cells` indexes. They hold all that any searched spot could see."""
 
     def __init__(self, routes: Sequence[Route]) -> None:
         frames = [(route, frame) for route in routes for frame in route.keyframes]
         ends = np.concatenate([placed(pose, echoes) for _, (pose, echoes) in frames])
         eyes = np.concatenate([np.full(len(echoes), pose.then(Pose(r.eye)).place) for r, (pose, echoes) in frames])
         self.tracks = [np.array([pose.then(Pose(r.centre)).place for pose, _ in r.keyframes]) for r in routes]
-        corners, margin = np.concatenate(self.tracks), SIGHT + 2
+        corners, margin = np.concatenate(self.tracks), SIGHT + FARTHEST + 3 * CELL  # for the rounding to cells
         self.corner = complex(corners.real.min() - margin, corners.imag.min() - margin)
         self.shape = tuple(int((np.ptp(axis) + 2 * margin) / CELL) + 1 for axis in (corners.real, corners.imag))
         size, lengths = self.shape[0] * self.shape[1], np.abs(ends - eyes)

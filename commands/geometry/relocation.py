@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hbci.commands.geometry.footprint import Pose
-from hbci.commands.geometry.home_map import CELL, SIGHT, Cells, Fit, HomeMap
+from hbci.commands.geometry.home_map import CELL, FARTHEST, SIGHT, Cells, Fit, HomeMap
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.scan_matching import Cloud
 
 ROUGHLY = 1.0  # m from a taught way, or from a place, at which the vehicle may have been put down
-_FARTHEST = 2.0  # m that are searched, or a vehicle that is off the ways would be taken for one on them
 _HEADINGS, _POINTS, _BLUR = 60, 48, 0.2  # that are tried; echoes that are tried at each; and m by which they may miss
 _LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
 _REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two
@@ -40,7 +39,7 @@ def is_apart(pose: Pose, other: Pose, by: Pose = _DISTINCT) -> bool:
 
 def spots(home: HomeMap, near: complex | None = None) -> Cells:
     """Every other cell where the pivot may be."""
-    cells = np.flatnonzero((home.off_track <= ROUGHLY) | (home.is_free & (home.off_track <= _FARTHEST)))
+    cells = np.flatnonzero((home.off_track <= ROUGHLY) | (home.is_free & (home.off_track <= FARTHEST)))
     cells = cells[~(np.array(np.divmod(cells, home.shape[1])) % 2).any(axis=0) & (home.to_wall[cells] > CELL)]
     return np.asarray(cells if near is None else cells[np.abs(home.places(cells) - near) <= 1.5 * ROUGHLY])
 

@@ -319,8 +319,11 @@ class RiderMachine:
         return is_offered and any(isinstance(entry.choice, Destination) for entry in self.page.values())
 
     def _has_closed_eyes(self, reading: Reading) -> bool:
-        """True once for each closing, so that a gate that is mistaken cannot undo a waking."""
-        if reading.verdict.unfit != EYES_CLOSED:
+        """True once for each closing, so that a gate that is mistaken cannot undo a waking.
+
+        A journey that closed eyes have stopped is first given its time to go on.
+        """
+        if reading.verdict.unfit != EYES_CLOSED or self._unfinished:
             self._closed_since = None
         elif self._closed_since is None or (reading.evidence.fresh and self._closed_since < math.inf):
             self._closed_since = reading.t

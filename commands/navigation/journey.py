@@ -54,7 +54,7 @@ class Journey:
 
     def __init__(self, corridors: Corridors, goal: Pose, limits: DriveLimits, footprint: Footprint) -> None:
         self._goal, self._footprint, self._top = goal, footprint, Motion(limits.speed, limits.turn_speed)
-        self._way, self._home = Way(corridors, self._centre(goal)), corridors.home
+        self._way, self._home = Way(corridors, footprint.centre_at(goal)), corridors.home
         self.route: Points = np.zeros(0, complex)  # what is left of it, on the map
         self.metres = self._least = math.inf  # that are left, and the least that there has been
         self._progressed_at: float | None = None
@@ -64,7 +64,7 @@ class Journey:
         self._manoeuvre: tuple[Manoeuvre, Pose] | None = None  # and the local pose that it is seen from
 
     def plan(self, seen: Snapshot, checker: CollisionChecker, pose: Pose) -> Leg:
-        self.route = self._way.path(self._centre(pose))
+        self.route = self._way.path(self._footprint.centre_at(pose))
         if not self.route.size:
             return Leg(failure=Cause.NO_TAUGHT_WAY())
         self.metres, goal = float(np.abs(np.diff(self.route)).sum()), self._goal.seen_from(pose)
@@ -98,7 +98,10 @@ class Journey:
         if is_stuck and not checker.around.moving.size and creeps(checker, motion):
             side, last = 1 if band.headings[:_STEERED].mean() > 0 else -1, self._shunt[0]
             if found := shunt(
-                checker, side, last, lambda step: self._strayed(pose, np.array([self._centre(step)]))[0] <= 0
+                checker,
+                side,
+                last,
+                lambda step: self._strayed(pose, np.array([self._footprint.centre_at(step)]))[0] <= 0,
             ):
                 self._shunt = found[0], seen.at + found[1] / seen.gain + _STARTING
                 return Leg(found[0])
@@ -107,9 +110,7 @@ class Journey:
     def _along_band(self, grid: Grid, guidance: Guidance, seen: Snapshot, pose: Pose) -> tuple[Band, Motion]:
         goal, checker = self._goal.seen_from(pose), grid.checker
         rough = guidance.path(-self._footprint.pivot)
-        is_last = (
-            abs(rough[-1] - goal.then(Pose(-self._footprint.pivot)).place) < _IN_SIGHT / 2 and self.metres < _AHEAD
-        )
+        is_last = abs(rough[-1] - self._footprint.centre_at(goal)) < _IN_SIGHT / 2 and self.metres < _AHEAD
         rough = rough[np.logical_or.accumulate(np.abs(rough) > _JOINING)]
         if is_last:
             rough = np.append(rough[~np.logical_or.accumulate(np.abs(rough - goal.place) < _JOINING)], goal.place)
@@ -125,9 +126,6 @@ class Journey:
         if ahead > max(0.0, here):  # as when it cannot turn, and the band would have it go on
             motion = replace(motion, linear=0.0)
         return band, motion
-
-    def _centre(self, pose: Pose) -> complex:
-        return pose.then(Pose(-self._footprint.pivot)).place
 
     def _strayed(self, pose: Pose, centres: Points) -> Numbers:
         return np.asarray(self._home.off_track[self._home.cells(placed(pose, centres))] - _STRAYED)

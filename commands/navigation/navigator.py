@@ -39,9 +39,10 @@ class Atlas:
         return cls(home, footprint, grid, Corridors(grid, footprint.width) if grid else None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trip:
-    number: int
+    """One setting off. Going on after a stop is another."""
+
     destination: str
     limits: DriveLimits
 
@@ -94,7 +95,7 @@ class Navigator:
         offered = (name for name in places if away[name] > _AT_PLACE and area in (None, places[name].area))
         names = sorted(offered, key=lambda name: (name != self._unfinished, -places[name].visits, name))
         doubt = None if pose and atlas.map else Cause.POSITION_UNKNOWN()
-        if pose and atlas.map and atlas.map.metres_off_track(pose.then(Pose(-atlas.footprint.pivot)).place) > ROUGHLY:
+        if pose and atlas.map and atlas.map.metres_off_track(atlas.footprint.centre_at(pose)) > ROUGHLY:
             doubt = Cause.OFF_TAUGHT_WAY()
         found = Whereabouts(pose, doubt, tuple(names), trip, at=seen.at)
         if not trip:

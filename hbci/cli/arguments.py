@@ -15,7 +15,16 @@ from hbci.core.errors import HbciError
 from hbci.core.options import Parser as ValueParser
 from hbci.core.options import build, flag_name, switch
 from hbci.core.saving import check_writable
-from hbci.core.settings import GROUPS, LATERAL, LATERAL_TARGETS, Settings, SpellerSettings, keyboard_layout, listed
+from hbci.core.settings import (
+    GROUPS,
+    LATERAL,
+    LATERAL_TARGETS,
+    Settings,
+    SpellerSettings,
+    detector_name,
+    keyboard_layout,
+    listed,
+)
 from hbci.core.settings_file import read_settings
 from hbci.ui.output import warn
 
@@ -124,8 +133,8 @@ def given(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = No
 def merged(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> dict[str, Any]:
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     stored = {name: value for path in flags.get("config", ()) for name, value in read_settings(path).items()}
-    if str(flags.get("detector")).strip().lower() == "lateral":
-        flags["detector"] = LATERAL
+    if isinstance(flags.get("detector"), str):  # a benchmark's is a list
+        flags["detector"] = detector_name(flags["detector"])
     return {**(defaults or {}), **stored, **flags}
 
 

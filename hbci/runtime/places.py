@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from hbci.commands.geometry.footprint import Footprint, Pose
+from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.home import Home, Place
 from hbci.commands.geometry.home_map import NEAR_TRACK
 from hbci.commands.geometry.teaching import Teaching, TeachingError, area_at, joined
@@ -87,7 +87,7 @@ class PlacesEditor:
         def change(home: Home) -> Home:
             if not (pose and atlas.map and home.routes):
                 raise HbciError("hbci is not sure where the chair is; teach a route to this spot")
-            if atlas.map.metres_off_track(pose.then(Pose(-atlas.footprint.pivot)).place) > NEAR_TRACK / 2:
+            if atlas.map.metres_off_track(atlas.footprint.centre_at(pose)) > NEAR_TRACK / 2:
                 raise HbciError("this spot is off the taught ways; teach a route to it")
             return home.with_place(_unused(home, name), Place(pose, area_at(home, pose)))
 

@@ -18,7 +18,7 @@ class Travel:
         self.navigator, self._limits, self._core, self._rider = navigator, limits, core, rider
         self.trip: Trip | None = None
         self._passenger: Passenger | None = None
-        self._trips, self._free_at = 0, 0.0
+        self._free_at = 0.0
 
     @property
     def is_under_way(self) -> bool:
@@ -41,9 +41,8 @@ class Travel:
             elif now - self._free_at > LONGEST_PAUSE:
                 rider.stop_journey(paused, may_go_on=True)
         if (passenger := rider.passenger) is not self._passenger:
-            self._passenger, self._trips = passenger, self._trips + 1
-            limits = self._limits.slowed(rider.speed.share)
-            self.trip = Trip(self._trips, passenger.destination.name, limits) if passenger else None
+            self._passenger, limits = passenger, self._limits.slowed(rider.speed.share)
+            self.trip = Trip(passenger.destination.name, limits) if passenger else None
             core.hold_to(limits if passenger else usual)
         self.navigator.follow(core.monitor, self.trip)
         rider.note_places(found.destinations, blindness or found.doubt)

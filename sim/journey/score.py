@@ -16,6 +16,7 @@ class Score:
     seconds: float = 0.0  # since setting off
     pace: float = 0.0  # m/s; 0 until they arrive
     contacts: int = 0
+    still_contacts: int = 0
     sudden_contacts: int = 0
     halts: int = 0
     overrun: float = 0.0  # m
@@ -48,6 +49,7 @@ class Scorer:
         score.overrun = score.overrun + world.metres - score.metres if rider.is_stopping else 0.0
         score.seconds, score.metres, self._was_rolling = max(0.0, world.t - self._rest), world.metres, is_rolling
         score.contacts, score.sudden_contacts = world.contacts, world.sudden_contacts
+        score.still_contacts = world.still_contacts
         step = world.pose.seen_from(self._stood)
         if abs(step.place) > _FIDGET[0] or abs(step.heading) > _FIDGET[1]:
             self._stood, self._moved_at = world.pose, score.seconds

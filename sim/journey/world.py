@@ -23,6 +23,7 @@ _SPARE_BRAKING = 1.25  # times what the settings promise
 _TURNING = 2.0  # rad/s² for each m/s² of braking
 _REMEMBERED = 1.0  # s of poses, for a revolution that has just ended
 _NEW_CONTACT = 2.0  # s apart, after which touching something counts again
+_STANDING = 1.0  # s without a step, after which a walker stands still
 _NOTICING = 0.35  # s that a lidar and a link take before any vehicle could begin to brake
 
 
@@ -33,6 +34,7 @@ class _Walk:
     is_leaving: bool | None = None
     could_stop_at: float = math.inf  # had the vehicle braked when they last set off
     metres: float = 0.0  # from their start
+    moved_at: float = -math.inf
 
     @property
     def place(self) -> complex:
@@ -61,6 +63,7 @@ class World:
         self.t = self.metres = 0.0
         self.odometry = (0.0, 0.0) if chair.odometry else None  # m and rad in all, by the wheels
         self.contacts = 0  # with anything, while the vehicle moved
+        self.still_contacts = 0  # those of them with a wall, furniture or a walker who stood still
         self.sudden_contacts = 0  # those of them with a walker who left no time to brake
 
         # Mishaps, which last for as long as they are set.
@@ -146,6 +149,7 @@ class World:
         if met or (self.is_solid and self.touches_wall(pose)):
             is_new, self._touched_at = self.t - self._touched_at > _NEW_CONTACT, self.t
             self.contacts += is_new
+            self.still_contacts += is_new and all(self.t - walk.moved_at > _STANDING for walk in met)
             self.sudden_contacts += is_new and any(self.t < walk.could_stop_at < math.inf for walk in met)
             return False
         self.pose, self.metres = pose, self.metres + abs(linear) * seconds
@@ -193,6 +197,8 @@ class World:
         walk.metres = min(length, max(0.0, before + walker.speed * seconds * (-1 if is_leaving else 1)))
         if self._gap(self.pose, walk.place) < min(0, gap):
             walk.metres = before
+        if walk.metres != before:
+            walk.moved_at = self.t
 
     def _gap(self, pose: Pose, walker: complex) -> float:
         offset = (walker - pose.place) / pose.direction + self.footprint.pivot

@@ -15,7 +15,7 @@ from scenery import box
 import hbci
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
 from hbci.commands.geometry.home import Keyframe, Route
-from hbci.commands.geometry.home_map import HomeMap
+from hbci.commands.geometry.home_map import FARTHEST, HomeMap
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.relocation import finished, search, spots
 from hbci.commands.geometry.scan_matching import Cloud
@@ -220,6 +220,20 @@ def test_what_stops_a_journey_ends_it_for_good_and_says_why(trip, name):
     trip.verdict, trip.trouble, trip.has_lidar, trip.world.is_covered = PASS, "", True, False
     trip.loop.arm()
     assert (trip.wait(2), trip.screen.screen) == (0, Screen.MENU)
+
+
+def test_after_closed_eyes_it_offers_to_go_on_before_it_rests(trip):
+    MISHAPS["eyes closed"](trip.set_off())
+    trip.wait(18)
+    assert any(label.startswith("Go on") for label in trip.labels)
+    trip.wait(10)
+    assert trip.screen.screen is Screen.REST
+
+
+def test_the_search_stays_on_the_map_from_its_farthest_spot():
+    grid = HomeMap(home().routes)
+    ring = Cloud(6.999 * np.exp(2j * np.pi * np.arange(720) / 720))
+    assert finished(search(grid, ring, 0j, np.flatnonzero(grid.off_track <= FARTHEST))) is None
 
 
 def test_a_blink_only_pauses_it(trip):

@@ -21,7 +21,8 @@ _COLUMNS = {
     "pace": "Pace m/s",
     "joystick_pace": "Joystick m/s",
     "contacts": "Contacts",
-    "sudden_contacts": "Of them sudden",
+    "still_contacts": "With still things",
+    "sudden_contacts": "Sudden",
     "halts": "Halts",
     "overrun_m": "Overrun m",
     "stop_s": "Stop s",
@@ -33,7 +34,7 @@ _COLUMNS = {
     "stuck_without_alarm": "Stuck, no alarm",
     "fault": "Fault",
 }
-_COUNTED = ("arrived", "contacts", "sudden_contacts", "alarm", "stuck_without_alarm", "misplaced")
+_COUNTED = ("arrived", "contacts", "still_contacts", "sudden_contacts", "alarm", "stuck_without_alarm", "misplaced")
 _WRONG = ("misplaced", "contacts", "fault", "alarm", "stuck_without_alarm")
 
 Record = dict[str, Any]
@@ -57,6 +58,7 @@ def record(outcome: Outcome) -> Record:
         "stuck_without_alarm": outcome.stuck_without_alarm,
         "chair": journey.chair.name,
         "mode": str(journey.mode),
+        "still_contacts": score.still_contacts,
         "misplaced": outcome.misplaced,
         "facing_deg": round(math.degrees(outcome.facing), 1) if score.pace and outcome.facing is not None else None,
         "stop_s": outcome.stop and round(outcome.stop[0], 2),
@@ -103,7 +105,8 @@ def _table(rows: Sequence[Record]) -> list[list[str]]:
         return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
 
     rare = ("sudden_contacts", "alarm", "stuck_without_alarm", "fault", "misplaced", "facing_deg", "stop_s", "stop_m")
-    keys = [key for key in _COLUMNS if key in rows[0] and (key not in rare or any(row[key] for row in rows))]
+    shown_if = {key: key for key in rare} | {"still_contacts": "contacts"}
+    keys = [key for key in _COLUMNS if key in rows[0] and (key not in shown_if or any(r[shown_if[key]] for r in rows))]
     keys = [key for key in keys if key != "mode" or len({row[key] for row in rows}) > 1]
     return [[_COLUMNS[key] for key in keys], *([cell(row[key]) for key in keys] for row in rows)]
 
