@@ -5,7 +5,7 @@ The search is correlative scan matching (Olson 2009): every heading, at every sp
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,14 +21,15 @@ _LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
 _REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two
 _LEAST = Fit(0.45, 0.3)  # the least that must agree, and the most that may conflict, to be sure of a pose
 _LEAD, _SMALL_LEAD, _TIMES_WORSE = 0.15, 0.08, 1.7  # in score over any other pose; or, if that misfits so much more
-_EARLIER = 4  # views from other spots that must fit too
+_EARLIER, _MOVED = 6, Pose(0.1, 0.1)  # views from other spots that must fit too; m and rad that make a spot another
 _LOST_AFTER, _UNMATCHED_METRES = 1.5, 3.0  # s for which the map may be contradicted; m with no match to it
 
 Search = Generator[None, None, Pose | None]
 
 
 class Candidate(NamedTuple):
-    fit: Fit
+    fit: Fit  # the mean over the views
+    worst: float  # score of any one view
     pose: Pose
 
 
@@ -44,8 +45,13 @@ def spots(home: HomeMap, near: complex | None = None) -> Cells:
     return np.asarray(cells if near is None else cells[np.abs(home.places(cells) - near) <= 1.5 * ROUGHLY])
 
 
-def search(home: HomeMap, scan: Cloud, eye: complex, cells: Cells) -> Search:
-    """Yields now and then, so that the work can be spread. Returns the pose, unless none fits or two do."""
+def search(
+    home: HomeMap, scan: Cloud, eye: complex, cells: Cells, earlier: Sequence[tuple[Pose, Cloud]] = ()
+) -> Search:
+    """Yields now and then, so that the work can be spread. Returns the pose, unless none fits or two do.
+
+    The `earlier` scans, each with its pose as seen from this one's, tell like spots apart.
+    """
     echoes = scan.points[np.abs(scan.points) < SIGHT]
     if not (scan.is_usable and echoes.size and cells.size):
         return None
@@ -70,10 +76,11 @@ def search(home: HomeMap, scan: Cloud, eye: complex, cells: Cells) -> Search:
         scores[np.ix_(is_like, np.abs(places - pose.place) <= _DISTINCT.place.real)] = np.iinfo(np.int16).min
         for _ in range(2):
             pose = match.pose if (match := home.cloud.locate(scan, pose)) else pose
-        found.append(Candidate(home.fit(pose, echoes, eye), pose))
+        fits = [home.fit(pose.then(step), view.points, eye) for step, view in ((Pose(), scan), *earlier)]
+        found.append(Candidate(Fit(*np.mean(fits, axis=0).tolist()), min(fit.score for fit in fits), pose))
     best = max(found, key=lambda each: each.fit.score)
     rival = max((each.fit.score for each in found if is_apart(each.pose, best.pose)), default=0.0)
-    is_sure = best.fit.agree >= _LEAST.agree and best.fit.conflict <= _LEAST.conflict
+    is_sure = best.fit.agree >= _LEAST.agree and best.fit.conflict <= _LEAST.conflict and best.worst >= _LEAST.score
     lead = min(_LEAD, max(_SMALL_LEAD, (_TIMES_WORSE - 1) * (1 - best.fit.score)))
     return best.pose if is_sure and best.fit.score - rival >= lead else None
 
@@ -95,7 +102,7 @@ class Relocator:
         self._home, self._eye, self._spots = home, eye, spots(home)
         self._search: tuple[Search, Sighting] | None = None
         self._proposed: Pose | None = None  # the origin by the last search, which the next must bear out
-        self._earlier: deque[Sighting] = deque(maxlen=_EARLIER)  # from other spots, since it became unsure
+        self._earlier: deque[Sighting] = deque(maxlen=_EARLIER)  # kept while sure too, in case it gets lost
         self._fitted_at, self._matched_from, self._epoch = 0.0, 0j, 0
 
     def update(self, sighting: Sighting) -> None:
@@ -103,6 +110,8 @@ class Relocator:
         if sighting.epoch != self._epoch:
             self.origin, self._search, self._proposed, self._epoch = None, None, None, sighting.epoch
             self._earlier.clear()
+        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
+            self._earlier.append(sighting)
         if self.origin is None:
             self._go_on_searching(sighting)
             return
@@ -116,24 +125,16 @@ class Relocator:
         if is_adrift or sighting.at - self._fitted_at > _LOST_AFTER:
             self.origin = None
 
-    def _suits_earlier(self, origin: Pose) -> bool:
-        """One view may match the wrong spot, above all where the right one was never mapped."""
-        fits = (self._home.fit(origin.then(each.pose), each.cloud.points, self._eye) for each in self._earlier)
-        return all(fit.score >= _LEAST.score for fit in fits)
-
     def _go_on_searching(self, sighting: Sighting) -> None:
-        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
-            self._earlier.append(sighting)
-        self._search = work, first = self._search or (
-            search(self._home, sighting.cloud, self._eye, self._spots),
-            sighting,
-        )
+        if not self._search:
+            others = (each for each in self._earlier if is_apart(each.pose, sighting.pose, _MOVED))
+            earlier = [(each.pose.seen_from(sighting.pose), each.cloud) for each in others]
+            self._search = search(self._home, sighting.cloud, self._eye, self._spots, earlier), sighting
+        work, first = self._search
         try:
             next(work)
         except StopIteration as end:
             origin = end.value and end.value.then(Pose().seen_from(first.pose))
-            origin = origin if origin and self._suits_earlier(origin) else None
             if origin and self._proposed and not is_apart(origin.then(first.pose), self._proposed.then(first.pose)):
                 self.origin, self._fitted_at, self._matched_from = origin, sighting.at, sighting.pose.place
-                self._earlier.clear()
             self._search, self._proposed = None, None if self.origin else origin

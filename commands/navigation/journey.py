@@ -13,6 +13,7 @@ from hbci.commands.navigation.guidance import BLOCKED, PLACES, Guidance, room_at
 from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Estimate, Manoeuvre, search
 from hbci.commands.navigation.paths import Grid, creeps, straightened
 from hbci.commands.navigation.shunting import shunt
+from hbci.commands.navigation.trail import Trail
 from hbci.commands.navigation.wayfinding import Corridors, Way
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.collision_monitor import Snapshot
@@ -31,6 +32,8 @@ _HERE = 0.2  # m round the vehicle's centre
 _PASSABLE, _FORESIGHT = 0.035, 1.3  # m of room that a band must leave, over its first so many metres
 _JOINING = 0.45  # m from the pivot at which it joins the path of the centre
 _PROGRESS, _STALLED = 0.15, 2.0  # m; and s without that much, after which a manoeuvre is looked for
+_BACK_OUT_AFTER = 10.0  # s; from further back the lidar sees what has moved from beside the seat
+_ASKEW, _ALONG = 0.4, 5  # m that a radian of turning round counts for; and the cell of the route that it turns to
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
 _IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.4  # m from the goal: to aim straight at it; to stop; and at worst
 _FACING, _ALIGNING = math.radians(5), 20.0  # off the taught heading; and s for which it tries to face that way
@@ -59,28 +62,40 @@ class Journey:
         self.metres = self._least = math.inf  # that are left, and the least that there has been
         self._progressed_at: float | None = None
         self._searched_at, self._aligning_since = -math.inf, math.inf
+        self._trail, self._backed_at = Trail(), -math.inf
         self._band: Points = np.zeros(0, complex)  # the last, in the local frame
         self._shunt = STILL, -math.inf  # the last, and until when it lasts
         self._manoeuvre: tuple[Manoeuvre, Pose] | None = None  # and the local pose that it is seen from
+
+    @property
+    def is_there(self) -> bool:
+        """Whether all that is left is to turn."""
+        return self._aligning_since < math.inf
 
     def plan(self, seen: Snapshot, checker: CollisionChecker, pose: Pose) -> Leg:
         self.route = self._way.path(self._footprint.centre_at(pose))
         if not self.route.size:
             return Leg(failure=Cause.NO_TAUGHT_WAY())
         self.metres, goal = float(np.abs(np.diff(self.route)).sum()), self._goal.seen_from(pose)
-        if self._progressed_at is None or self.metres < self._least - _PROGRESS:
-            self._least, self._progressed_at = self.metres, seen.at
+        askew = abs(np.angle((self.route[:_ALONG][-1] - self.route[0]) / pose.direction))
+        left = self.metres + _ASKEW * max(0.0, askew - _PART_TURN)
+        if self._progressed_at is None or left < self._least - _PROGRESS:
+            self._least, self._progressed_at = left, seen.at
+        self._trail.note(seen.pose)
         # A gap in a scan may be a dull wall or a door, and the taught way is the better guide to which.
         checker = replace(checker, around=replace(checker.around, expected=checker.around.expected[:0]))
         stalled, grid = seen.at - self._progressed_at, Grid(checker)
         is_near = self.metres < _IN_SIGHT
         can_close = goal.place.real > _THERE / 2 and stalled < _STALLED  # going round again would gain little
-        if is_near and abs(goal.place) < (_THERE if can_close else _NEAR_ENOUGH) and self._aligning_since == math.inf:
+        if is_near and abs(goal.place) < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
             self._aligning_since, self._manoeuvre = seen.at, None
-        if self._aligning_since < math.inf:
-            return self._align(grid, goal, seen)
+        if self.is_there:
+            return self._align(grid, goal, seen, pose)
         if stalled > PATIENCE:
             return Leg(failure=Cause.WAY_SHUT())
+        if min(stalled, seen.at - self._backed_at) > _BACK_OUT_AFTER and not self._manoeuvre:
+            back = self._trail.way_back(seen.pose)
+            self._manoeuvre, self._backed_at = (back, seen.pose) if back else None, seen.at
         if leg := self._go_on(grid, seen):
             return leg
         if seen.at < self._shunt[1] and not creeps(checker, self._shunt[0]):
@@ -93,7 +108,9 @@ class Journey:
         is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)
         if (is_stuck or is_tight[: round(_FORESIGHT / STRIDE)].any()) and not checker.around.moving.size:
             gain = _MANOEUVRE_GAINS + min(STRIDE * int(is_tight.argmax()), _FORESIGHT)
-            if leg := self._search(grid, seen, self._estimate(guidance, pose, gain, goal.place if is_near else None)):
+            if leg := self._search(
+                grid, seen, pose, self._estimate(guidance, pose, gain, goal.place if is_near else None)
+            ):
                 return leg
         if is_stuck and not checker.around.moving.size and creeps(checker, motion):
             side, last = 1 if band.headings[:_STEERED].mean() > 0 else -1, self._shunt[0]
@@ -171,7 +188,7 @@ class Journey:
 
         return seconds
 
-    def _align(self, grid: Grid, goal: Pose, seen: Snapshot) -> Leg:
+    def _align(self, grid: Grid, goal: Pose, seen: Snapshot, pose: Pose) -> Leg:
         if leg := self._go_on(grid, seen):
             return leg
         if abs(goal.heading) < _FACING or seen.at - self._aligning_since > _ALIGNING:
@@ -185,12 +202,15 @@ class Journey:
             askew, away = np.abs(np.angle(np.exp(1j * (goal.heading - headings)))), np.abs(goal.place - places)
             return np.asarray(np.maximum(askew - _FACING, 0) / TURN_SPEED + np.maximum(away - 0.3, 0) / SPEED)
 
-        return self._search(grid, seen, estimate) or Leg(has_arrived=seen.at - self._aligning_since > _STALLED)
+        return self._search(grid, seen, pose, estimate) or Leg(has_arrived=seen.at - self._aligning_since > _STALLED)
 
-    def _search(self, grid: Grid, seen: Snapshot, estimate: Estimate) -> Leg | None:
+    def _search(self, grid: Grid, seen: Snapshot, pose: Pose, estimate: Estimate) -> Leg | None:
         if seen.at - self._searched_at < _LOOK_AGAIN:
             return None
         self._searched_at, found = seen.at, search(grid, estimate)
+        if found:
+            strayed = self._strayed(pose, np.array([self._footprint.centre_at(each) for each in found.poses]))
+            found = found if strayed.max() <= max(0.0, strayed[0]) else None
         self._manoeuvre = (found, seen.pose) if found else None
         return self._go_on(grid, seen)
 

@@ -100,9 +100,12 @@ class Navigator:
         found = Whereabouts(pose, doubt, tuple(names), trip, at=seen.at)
         if not trip:
             return found
+        if doubt and self._journey and self._journey[0] is trip and self._journey[1].is_there:
+            self._unfinished = ""
+            return replace(found, leg=Leg(has_arrived=True))
         if doubt or not (pose and atlas.corridors and seen.checker and trip.destination in places):
             return replace(found, leg=Leg(failure=doubt or Cause.NO_TAUGHT_WAY()))
-        if not self._journey or self._journey[0] != trip:
+        if not self._journey or self._journey[0] is not trip:
             self._journey = trip, Journey(atlas.corridors, places[trip.destination].pose, trip.limits, atlas.footprint)
         leg, journey = self._journey[1].plan(seen, seen.checker, pose), self._journey[1]
         self._unfinished = "" if leg.has_arrived or leg.failure else trip.destination

@@ -11,7 +11,7 @@ from hbci.commands.geometry.home import Home, Place
 from hbci.commands.geometry.home_map import NEAR_TRACK
 from hbci.commands.geometry.teaching import Teaching, TeachingError, area_at, joined
 from hbci.commands.menu.states import Screen
-from hbci.commands.navigation.navigator import Atlas, Navigator
+from hbci.commands.navigation.navigator import Atlas, Navigator, Trip
 from hbci.core.errors import HbciError
 from hbci.core.places_file import change_places, place_name
 from hbci.runtime.tick import Tick
@@ -43,7 +43,8 @@ class PlacesEditor:
         self.navigator, self.news = navigator, ""
         self.teaching: Teaching | None = None
         self._path, self._worker = path, ThreadPoolExecutor(1, "places")
-        self._is_travelling, self._counted = False, 0
+        self._is_travelling = False
+        self._counted: Trip | None = None
 
     def observe(self, tick: Tick) -> None:
         self._is_travelling, found = tick.view.screen.screen is Screen.TRAVEL, tick.view.whereabouts
@@ -51,8 +52,8 @@ class PlacesEditor:
             teaching.note(tick.view.sighting, tick.t)
             if teaching.is_broken:
                 self.finish()
-        if found and found.trip and found.leg.has_arrived and found.trip.number != self._counted:
-            self._counted = found.trip.number
+        if found and found.trip and found.leg.has_arrived and found.trip is not self._counted:
+            self._counted = found.trip
             self._worker.submit(self._count_visit, found.trip.destination)
 
     def close(self) -> None:

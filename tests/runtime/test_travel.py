@@ -23,6 +23,7 @@ from hbci.commands.geometry.teaching import Teaching, TeachingError, joined
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
+from hbci.commands.navigation.trail import Trail
 from hbci.commands.types.command import DIRECTIONS, STILL
 from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Verdict
 from hbci.commands.types.status import Capabilities, Ranging
@@ -342,6 +343,25 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
     trip.wait(3)
     trip.choose("sink").wait(40, until=lambda: trip.screen.arrived)
     assert abs(both.places["sink"].pose.seen_from(trip.world.pose).place) < 0.4
+
+
+def test_an_earlier_view_tells_two_like_rooms_apart():
+    (route,) = home().routes
+    (then, earlier), (now, echoes) = route.keyframes[0], route.keyframes[-1]
+    beyond = (frame for frame in route.keyframes if frame.pose.place.real > 3)
+    twin = [Keyframe(Pose(pose.place + 6j, pose.heading), seen[seen.real > 0]) for pose, seen in beyond]
+    grid, scan = HomeMap([route, Route(("a", "b"), tuple(twin))]), Cloud(echoes[echoes.real > 0])
+    assert finished(search(grid, scan, 0j, spots(grid))) is None
+    found = finished(search(grid, scan, 0j, spots(grid), [(then.seen_from(now), Cloud(earlier))]))
+    assert abs(found.place - now.place) < 0.05
+
+
+def test_the_way_back_leaves_out_what_was_shunted_over():
+    trail = Trail()
+    for x in (0, 0.1, 0.2, 0.3, 0.4, 0.3, 0.2, 0.3):
+        trail.note(Pose(x + 0j))
+    back = trail.way_back(Pose(0.3 + 0j))
+    assert back.is_backing and back.places == pytest.approx([-0.1, -0.2, -0.3])
 
 
 def test_between_two_like_corridors_it_is_unsure():
