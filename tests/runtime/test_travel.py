@@ -348,9 +348,8 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
 def test_an_earlier_view_tells_two_like_rooms_apart():
     (route,) = home().routes
     (then, earlier), (now, echoes) = route.keyframes[0], route.keyframes[-1]
-    beyond = (frame for frame in route.keyframes if frame.pose.place.real > 3)
-    twin = [Keyframe(Pose(pose.place + 6j, pose.heading), seen[seen.real > 0]) for pose, seen in beyond]
-    grid, scan = HomeMap([route, Route(("a", "b"), tuple(twin))]), Cloud(echoes[echoes.real > 0])
+    twin = [Keyframe(Pose(pose.place + 6j, pose.heading), seen) for pose, seen in route.keyframes[-4:]]
+    grid, scan = HomeMap([route, Route(("a", "b"), tuple(twin))]), Cloud(echoes)
     assert finished(search(grid, scan, 0j, spots(grid))) is None
     found = finished(search(grid, scan, 0j, spots(grid), [(then.seen_from(now), Cloud(earlier))]))
     assert abs(found.place - now.place) < 0.05
