@@ -32,6 +32,7 @@ nav:
       - line-protocol.md
       - architecture.md
   - Reference:
+      - glossary.md
       - settings.md
       - safety.md
       - results.md
@@ -41,15 +42,11 @@ nav:
       - detection.md
       - adaptive-model.md
       - gates.md
-      - paper-method.md
       - papers.md
       - local-map.md
       - simulation.md
   - Amplifiers and devices:
-      - rigs/cyton.md
-      - rigs/ganglion.md
-      - rigs/muse.md
-      - rigs/unicorn.md
+      - rigs/amplifiers.md
       - rigs/lsl.md
       - rigs/whill.md
       - rigs/sabertooth.md

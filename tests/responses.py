@@ -1,6 +1,13 @@
 """Measures responses to flicker with no detector, in real and simulated people alike.
 
-`python tests/responses.py DATA_FOLDER` prints the figures in docs/simulation.md and docs/screen.md.
+`python tests/responses.py DATA_FOLDER` prints the figures in docs/simulation.md, and those on frequencies in
+docs/results.md. It takes about a minute.
+
+The measure is excess power: how far the power at a harmonic exceeds that 1 to 2 Hz to either side, as a multiple of the
+latter. It is taken in 2 s windows, after the posterior channels are whitened by their background. The same harmonic's
+excess during gazes at other targets is subtracted, which removes alpha and the estimate's own bias. Harmonics above
+47.5 Hz, and those with steady interference, are left out. A person's strength is the sum over six harmonics, averaged
+over the targets. Sixteen simulated people are measured alike, with each set's targets, electrodes and sampling rate.
 """
 
 import re

@@ -54,6 +54,8 @@ def test_api_example_runs(cli, tmp_path):
 
 def test_docs_name_only_tests_and_files_that_exist():
     source = "".join(path.read_text("utf-8") for path in (ROOT / "tests").rglob("*.py"))
+    hazards = tomllib.loads((ROOT / "tests/hazards.toml").read_text("utf-8"))
+    assert not [name for names in hazards.values() for name in names if f"def {name}(" not in source]
     for path in [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]:
         text = path.read_text("utf-8")
         assert all(name in source for name in re.findall(r"`([Tt]est\w+)`", text)), path

@@ -1,4 +1,4 @@
-"""What the taught routes show of a home: its walls, its free floor, and how far each spot is from a taught way."""
+"""What the taught routes show of a home: its walls, its free floor, and how far each spot is from a taught route."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -17,7 +17,7 @@ from hbci.commands.geometry.sectors import SECTORS, sector
 
 CELL = 0.1  # m
 SIGHT = 7.0  # m from the pivot within which echoes are used
-NEAR_TRACK = 0.75  # m from a taught way within which the vehicle's centre may be sent
+NEAR_TRACK = 0.75  # m from a taught route within which the vehicle's centre may be sent
 FARTHEST = 2.0  # m from one that are searched, or a vehicle that is off the ways would be taken for one on them
 _SHORT_OF = 0.2  # m before its echo at which a beam stops showing free floor
 _PASSES = 4  # beams through a cell, for each echo from it, that show that it was only a passer-by

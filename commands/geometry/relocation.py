@@ -1,6 +1,6 @@
 """Finds the vehicle on a home's map from one scan, and keeps track of it from then on.
 
-The search is correlative scan matching (Olson 2009): every heading, at every spot near a taught way.
+The search is correlative scan matching (Olson 2009): every heading, at every spot near a taught route.
 """
 
 import math
@@ -15,7 +15,7 @@ from hbci.commands.geometry.home_map import CELL, FARTHEST, SIGHT, Cells, Fit, H
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.scan_matching import Cloud
 
-ROUGHLY = 1.0  # m from a taught way, or from a place, at which the vehicle may have been put down
+ROUGHLY = 1.0  # m from a taught route, or from a place, at which the vehicle may have been put down
 _HEADINGS, _POINTS, _BLUR = 60, 48, 0.2  # that are tried; echoes that are tried at each; and m by which they may miss
 _LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
 _REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two

@@ -17,7 +17,7 @@ _ROUNDS, _DAMPING, _LARGEST_STEP = 12, 0.15, 0.35  # rad
 # Each weight multiplies a residual, in metres or radians.
 _ROOM = ((0.22, 0.6), (0.1, 5.0))  # m of room under which a pose is pushed away, and how hard
 _BENDING, _WIGGLING, _GUIDED, _ENDING, _FACING = 0.7, 0.5, 0.2, 1.0, 0.3
-_STRAYED, _STRAYING = 0.55, 2.0  # m from a taught way, beyond which a pose is pulled back
+_STRAYED, _STRAYING = 0.55, 2.0  # m from a taught route, beyond which a pose is pulled back
 _CORNER = 0.2  # of the width: the radius of the discs that stand for the corners
 _EAGER = 1.3  # times the turn that the band shows, since a chair answers late and short
 _BOLD = 4.0  # times its room, for the speed; the collision monitor slows it in any place that is really tight
@@ -41,7 +41,7 @@ class Band(NamedTuple):
 
 
 def relaxed(grid: Grid, rough: Points, track: Points, facing: float | None, last: Points) -> Band:
-    """`rough` starts at the pivot. `track` has the taught ways nearby, and `facing` is a heading to end with.
+    """`rough` starts at the pivot. `track` has the taught routes nearby, and `facing` is a heading to end with.
 
     The `last` band, as now seen, is tried as a start too, so that the vehicle does not waver between two lines.
     """

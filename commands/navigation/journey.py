@@ -1,4 +1,4 @@
-"""Drives to one place: along the taught ways, round whatever now stands on them, and then to face as it was taught."""
+"""Drives to one place: along the taught routes, round whatever stands on them, and then to face as it was taught."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,7 +13,6 @@ from hbci.commands.navigation.guidance import BLOCKED, PLACES, Guidance, room_at
 from hbci.commands.navigation.manoeuvres import SPEED, TURN_SPEED, Estimate, Manoeuvre, search
 from hbci.commands.navigation.paths import Grid, creeps, straightened
 from hbci.commands.navigation.shunting import shunt
-from hbci.commands.navigation.trail import Trail
 from hbci.commands.navigation.wayfinding import Corridors, Way
 from hbci.commands.safety.collision_checker import CollisionChecker
 from hbci.commands.safety.collision_monitor import Snapshot
@@ -24,7 +23,7 @@ from hbci.commands.types.reasons import Cause, Reason
 PATIENCE = 30.0  # s with no progress, after which the way counts as shut
 _AHEAD, _WORTH_GOING = 3.6, 0.8  # m along the way that are planned for; and that must be open, or it waits
 _DETOURS, _DETOUR = 1.6, 2.5  # times the metres gained, and metres more, that getting there may cost
-_STRAYED, _STRAYING = ROUGHLY - 0.12, 50.0  # m from a taught way that a manoeuvre may go; and s for each metre more
+_STRAYED, _STRAYING = ROUGHLY - 0.12, 50.0  # m from a taught route that a manoeuvre may go; and s for each metre more
 _TURNING_ROUND, _PART_TURN = 1.3, 0.8  # rad off the way, from which a manoeuvre has only to turn; and by so much
 _STEERED, _STARTING = 4, 0.3  # strides of a band that show which way to turn; and s that a shunt takes to begin
 _STOPPING = 0.3  # m
@@ -32,7 +31,6 @@ _HERE = 0.2  # m round the vehicle's centre
 _PASSABLE, _FORESIGHT = 0.035, 1.3  # m of room that a band must leave, over its first so many metres
 _JOINING = 0.45  # m from the pivot at which it joins the path of the centre
 _PROGRESS, _STALLED = 0.15, 2.0  # m; and s without that much, after which a manoeuvre is looked for
-_BACK_OUT_AFTER = 10.0  # s; from further back the lidar sees what has moved from beside the seat
 _ASKEW, _ALONG = 0.4, 5  # m that a radian of turning round counts for; and the cell of the route that it turns to
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
 _IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.4  # m from the goal: to aim straight at it; to stop; and at worst
@@ -62,7 +60,6 @@ class Journey:
         self.metres = self._least = math.inf  # that are left, and the least that there has been
         self._progressed_at: float | None = None
         self._searched_at, self._aligning_since = -math.inf, math.inf
-        self._trail, self._backed_at = Trail(), -math.inf
         self._band: Points = np.zeros(0, complex)  # the last, in the local frame
         self._shunt = STILL, -math.inf  # the last, and until when it lasts
         self._manoeuvre: tuple[Manoeuvre, Pose] | None = None  # and the local pose that it is seen from
@@ -81,8 +78,7 @@ class Journey:
         left = self.metres + _ASKEW * max(0.0, askew - _PART_TURN)
         if self._progressed_at is None or left < self._least - _PROGRESS:
             self._least, self._progressed_at = left, seen.at
-        self._trail.note(seen.pose)
-        # A gap in a scan may be a dull wall or a door, and the taught way is the better guide to which.
+        # A gap in a scan may be a dull wall or a door, and the taught route is the better guide to which.
         checker = replace(checker, around=replace(checker.around, expected=checker.around.expected[:0]))
         stalled, grid = seen.at - self._progressed_at, Grid(checker)
         is_near = self.metres < _IN_SIGHT
@@ -93,16 +89,13 @@ class Journey:
             return self._align(grid, goal, seen, pose)
         if stalled > PATIENCE:
             return Leg(failure=Cause.WAY_SHUT())
-        if min(stalled, seen.at - self._backed_at) > _BACK_OUT_AFTER and not self._manoeuvre:
-            back = self._trail.way_back(seen.pose)
-            self._manoeuvre, self._backed_at = (back, seen.pose) if back else None, seen.at
         if leg := self._go_on(grid, seen):
             return leg
         if seen.at < self._shunt[1] and not creeps(checker, self._shunt[0]):
             return Leg(self._shunt[0])
         self._shunt = self._shunt[0], -math.inf
         if not (guidance := self._guidance(checker, pose)):
-            return Leg(waiting=Cause.WAY_BLOCKED())
+            return Leg(waiting=Cause.WAY_BLOCKED())  # and does not back away, since a helper may now walk up behind
         band, motion = self._along_band(grid, guidance, seen, pose)
         is_tight = band.room < min(_PASSABLE, grid.room_here - 0.01)
         is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)

@@ -38,6 +38,11 @@ class Atlas:
         grid = HomeMap(home.routes) if home.routes else None
         return cls(home, footprint, grid, Corridors(grid, footprint.width) if grid else None)
 
+    def with_home(self, home: Home) -> Self:
+        """Keep the map, and so the vehicle's pose on it, unless the routes have changed."""
+        old, new = ([[frame.pose for frame in route.keyframes] for route in each.routes] for each in (self.home, home))
+        return replace(self, home=home) if old == new else self.of(home, self.footprint)
+
 
 @dataclass(frozen=True, eq=False)
 class Trip:

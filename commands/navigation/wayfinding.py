@@ -9,13 +9,13 @@ from hbci.commands.geometry.outline import Numbers, Points
 from hbci.commands.geometry.relocation import ROUGHLY
 from hbci.commands.navigation.guidance import BLOCKED
 
-_ON_TRACK, _STRAYING = 0.35, 1.0  # m from a taught way that cost nothing; and what a metre costs more at NEAR_TRACK
+_ON_TRACK, _STRAYING = 0.35, 1.0  # m from a taught route that cost nothing; and what a metre costs more at NEAR_TRACK
 _OUTSIDE = 4.0  # what it costs more beyond that, where the vehicle may have been put down
 _STEPS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1])
 
 
 class Corridors:
-    """The graph of the floor near the taught ways. A mapped wall bars it, but never the very way that was driven."""
+    """The graph of the floor near the taught routes. A mapped wall bars it, but never the very way that was driven."""
 
     def __init__(self, home: HomeMap, width: float) -> None:
         self.home = home

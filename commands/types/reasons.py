@@ -69,9 +69,9 @@ class Cause(Enum):
     NO_ROOM_TO_TURN = "there is no room to turn {side}"
     OPENING_TAKEN = "the opening on the {side} has been taken"
     # Journeys
-    POSITION_UNKNOWN = "hbci is not sure where the chair is; drive and turn it a little, near a taught way"
-    OFF_TAUGHT_WAY = "the chair is too far from any taught way"
-    NO_TAUGHT_WAY = "no taught way leads there from here"
+    POSITION_UNKNOWN = "hbci is not sure where the chair is; drive and turn it a little, near a taught route"
+    OFF_TAUGHT_WAY = "the chair is too far from any taught route"
+    NO_TAUGHT_WAY = "no taught route leads there from here"
     WAY_BLOCKED = "waiting for the way to clear"
     WAY_SHUT = "the way is shut"
     RIDER_STOPPED = "you looked at a target"

@@ -17,7 +17,7 @@ from hbci.core.saving import save_text
 
 FORMAT, VERSION = "hbci places", 1
 _LONGEST_NAME, _LARGEST = 30, 100 * 10**6  # characters, and bytes of a file
-_MENU_WORDS = re.compile(r"help|stop|menu|back|places|rest|wake|(yes|go on)\b.*", re.I)
+_MENU_WORDS = re.compile(r"\W*(help|stop|menu|back|places|rest|wake|(yes|go on|back to)\b.*)\W*", re.I)
 _FARTHEST, _MOST_FLOOR = 2000.0, 40_000.0  # m from the origin, and m² of the box round every route
 
 

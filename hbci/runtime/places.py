@@ -9,9 +9,9 @@ from pathlib import Path
 from hbci.commands.geometry.footprint import Footprint
 from hbci.commands.geometry.home import Home, Place
 from hbci.commands.geometry.home_map import NEAR_TRACK
-from hbci.commands.geometry.teaching import Teaching, TeachingError, area_at, joined
+from hbci.commands.geometry.teaching import SHORTEST, Teaching, TeachingError, area_at, joined
 from hbci.commands.menu.states import Screen
-from hbci.commands.navigation.navigator import Atlas, Navigator, Trip
+from hbci.commands.navigation.navigator import Navigator, Trip
 from hbci.core.errors import HbciError
 from hbci.core.places_file import change_places, place_name
 from hbci.runtime.tick import Tick
@@ -78,7 +78,9 @@ class PlacesEditor:
 
         if self._is_travelling:
             self.news = _ON_A_JOURNEY
-        elif teaching := self.teaching:
+        elif (teaching := self.teaching) and teaching.metres < SHORTEST and not teaching.is_broken:
+            self.news = f"A route is at least {SHORTEST:g} m long; drive on."
+        elif teaching:
             self.teaching = None
             self._do(partial(keep, teaching))
 
@@ -89,7 +91,7 @@ class PlacesEditor:
             if not (pose and atlas.map and home.routes):
                 raise HbciError("hbci is not sure where the chair is; teach a route to this spot")
             if atlas.map.metres_off_track(atlas.footprint.centre_at(pose)) > NEAR_TRACK / 2:
-                raise HbciError("this spot is off the taught ways; teach a route to it")
+                raise HbciError("this spot is off the taught routes; teach a route to it")
             return home.with_place(_unused(home, name), Place(pose, area_at(home, pose)))
 
         self._edit(change, f"this spot is now {name}")
@@ -110,7 +112,7 @@ class PlacesEditor:
         def run() -> None:
             try:
                 home, news = work()
-                self.navigator.atlas, self.news = Atlas.of(home, self.navigator.atlas.footprint), news
+                self.navigator.atlas, self.news = self.navigator.atlas.with_home(home), news
             except (HbciError, TeachingError) as error:
                 self.news = f"nothing was changed: {error}"
 

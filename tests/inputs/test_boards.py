@@ -92,7 +92,7 @@ def test_the_installed_brainflow_knows_the_firmware_options():
 
 def test_the_muse_rig_starts_its_auxiliary_electrode():
     assert read_settings(ROOT / "docs/rigs/muse.toml")["source"] == "lsl:Muse"
-    for page in ("muse.toml", "muse.md"):
+    for page in ("muse.toml", "amplifiers.md"):
         assert "muselsl stream --preset 20" in (ROOT / "docs/rigs" / page).read_text("utf-8")
 
 

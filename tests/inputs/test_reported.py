@@ -116,3 +116,22 @@ def test_too_many_events_or_points_are_refused(cli, shared, tmp_path):
     assert (result.status, "limit of 100,000 events" in result.err) == (2, True)
     with pytest.raises(ValueError, match="over 2000"):
         parse_plan("a", json.dumps({"route": [[at / 10**4, 0] for at in range(50_000)], "walls": []}))
+
+
+def test_a_nedf_file_can_be_read_from_any_sample(tmp_path):
+    counts = np.random.default_rng(0).integers(0, 2**16, (2, 1000))
+    settings = "<TotalNumberOfChannels>2</TotalNumberOfChannels><EEGSamplingRate>500</EEGSamplingRate>"
+    settings += "<EEGMontage><a>O1</a><b>O2</b></EEGMontage><NumberOfRecordsOfEEG>1000</NumberOfRecordsOfEEG>"
+    head = "<NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3</NumberOfChannelsOfAccelerometer>"
+    header = f"<nedf>{head}<EEGSettings>{settings}</EEGSettings></nedf>".encode()
+    rows = [b"".join(int(count).to_bytes(3) for count in row) + bytes(4) for row in counts.T]
+    samples = b"".join(bytes(6) + b"".join(rows[at : at + 5]) for at in range(0, 1000, 5))
+    (path := tmp_path / "a.nedf").write_bytes(header.ljust(10240, b"\0") + samples)
+    part = open_recording(path).read(3, 503)
+    assert part / part[0, 0] == pytest.approx(counts[:, 3:503] / counts[0, 3])
+
+
+def test_markers_in_scientific_notation_keep_their_meaning(tmp_path):
+    columns = [np.arange(2000) / 200, *np.random.default_rng(0).normal(size=(2, 2000)), np.repeat([13, 8.57], 1000)]
+    np.savetxt(path := tmp_path / "a.csv", np.transpose(columns), delimiter=",", header="time,O1,O2,freq", comments="")
+    assert [span.freq for span in read_labels(path, open_recording(path), LabelSettings())] == [13, 8.57]

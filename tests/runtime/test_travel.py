@@ -23,7 +23,6 @@ from hbci.commands.geometry.teaching import Teaching, TeachingError, joined
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
-from hbci.commands.navigation.trail import Trail
 from hbci.commands.types.command import DIRECTIONS, STILL
 from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Verdict
 from hbci.commands.types.status import Capabilities, Ranging
@@ -345,6 +344,24 @@ def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refu
     assert abs(both.places["sink"].pose.seen_from(trip.world.pose).place) < 0.4
 
 
+def test_renaming_a_place_keeps_the_map_and_finishing_early_keeps_the_teaching(trip, tmp_path):
+    editor = PlacesEditor(path := tmp_path / "home.places", navigator := trip.loop.navigator)
+    grid = navigator.atlas.map
+    editor.begin("bedroom", "hall")
+    editor.finish()
+    assert editor.teaching and "drive on" in editor.news
+    for name in ("Help!", "back to driving", "galley"):
+        editor.rename("kitchen", name)
+    editor.close()
+    assert set(load_places(path).places) == {"bedroom", "galley"} and navigator.atlas.map is grid
+
+
+def test_it_waits_at_a_shut_door_without_backing_towards_a_helper(tmp_path):
+    trip = Trip(tmp_path / "home.places", replace(PLAN, walls=(*WALLS, (2.5 - 0.6j, 2.5 + 0.6j)))).choose()
+    trip.wait(8)
+    assert trip.screen.screen is Screen.TRAVEL and not trip.wait(15)
+
+
 def test_an_earlier_view_tells_two_like_rooms_apart():
     (route,) = home().routes
     (then, earlier), (now, echoes) = route.keyframes[0], route.keyframes[-1]
@@ -353,14 +370,6 @@ def test_an_earlier_view_tells_two_like_rooms_apart():
     assert finished(search(grid, scan, 0j, spots(grid))) is None
     found = finished(search(grid, scan, 0j, spots(grid), [(then.seen_from(now), Cloud(earlier))]))
     assert abs(found.place - now.place) < 0.05
-
-
-def test_the_way_back_leaves_out_what_was_shunted_over():
-    trail = Trail()
-    for x in (0, 0.1, 0.2, 0.3, 0.4, 0.3, 0.2, 0.3):
-        trail.note(Pose(x + 0j))
-    back = trail.way_back(Pose(0.3 + 0j))
-    assert back.is_backing and back.places == pytest.approx([-0.1, -0.2, -0.3])
 
 
 def test_between_two_like_corridors_it_is_unsure():

@@ -12,6 +12,7 @@ from hbci.core.arrays import Floats
 from hbci.core.errors import HbciError
 from hbci.core.settings import InputSettings
 from hbci.inputs.files.recording import Marker, Recording
+from hbci.inputs.files.rows import number_in
 from hbci.inputs.roles import ROUNDING, Roles, as_stated, assign_roles, is_doubtful, is_settled, more_telling, plain
 
 _SAMPLED, _MOST_VALUES = 10_000, 1_000_000  # of each input, and in all, that are looked at together
@@ -71,7 +72,10 @@ def marker_events(values: Sequence[str], before: str, name: str) -> list[tuple[i
     events, holds_hertz = [], bool(re.search("freq(uency)?$", plain(name)))
     for row, value in enumerate(values):
         if value != before:
-            code = re.sub(r"[.,]0+$", "", value.strip())
+            code = value.strip()
+            if re.fullmatch(r"-?\d([.,]\d+)?[eE][-+]\d\d", code):  # as numpy and spreadsheets write numbers
+                code = f"{number_in(code):.12g}"
+            code = re.sub(r"[.,]0+$", "", code)
             if code not in ("", "0", "nan", "NaN", "-0"):
                 events.append((row, f"{code} Hz" if holds_hertz and re.fullmatch(r"[\d.,]+", code) else code))
             elif holds_hertz and (before or code == "0"):

@@ -3,7 +3,8 @@
 import { $, colour, element, label, setText, stroke, surface } from "./dom.js";
 import { drawVehicle } from "./way.js";
 
-const MARGIN = 1.5; // m round the taught ways
+const MARGIN = 1.5; // m round the taught routes
+const ABOVE = 0.9; // m from a place to its name, so that a chair there stays in view
 
 export class Places {
   #map = null;
@@ -57,6 +58,7 @@ export class Places {
     row.onsubmit = (event) => {
       event.preventDefault();
       this.send("rename", { name, to: input.value });
+      input.value = name; // until hbci has agreed
     };
     // It asks again in place, since a modal dialog would put STOP out of reach. A double click is no answer.
     remove.type = "button";
@@ -84,6 +86,6 @@ export class Places {
       drawVehicle(pen, outline, []);
       pen.restore();
     }
-    for (const [name, spot] of Object.entries(this.#map?.places ?? {})) label(pen, name, ...onCanvas(spot), "ink", "center");
+    for (const [name, [x, y]] of Object.entries(this.#map?.places ?? {})) label(pen, name, ...onCanvas([x, y + ABOVE]), "ink", "center");
   }
 }
