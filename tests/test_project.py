@@ -91,9 +91,14 @@ def shortened(words):
     if words[:2] == ["bench", "journeys"]:
         plan = ["--random", "1"] if "--random" in words else ["--plan", "flat"]
         return None if "places,assisted" in words else [*words, "--simulate", "1", *plan]  # tests/bench rides that
-    is_long = words[0] in ("run", "start", "emulate") or {"attention", "faults", "menu", "--keys", "--config"} & set(
-        words
-    )
+    is_long = words[0] in ("run", "start", "emulate") or {
+        "attention",
+        "faults",
+        "menu",
+        "--keys",
+        "--config",
+        "--at-login",
+    } & set(words)
     return None if is_long else words
 
 

@@ -98,6 +98,7 @@ class Verdict:
 
     @classmethod
     def of_rider(cls, objection: str) -> "Verdict":
+        """An objection to the rider's state. It also ends a step, a latched run or a journey."""
         return cls(objection, unfit=objection)
 
     def against(self, target: int) -> str:

@@ -281,11 +281,7 @@ RULES = (
     ),
     Rule("words", lambda job: job.kind("language") != "off", "--language off predicts nothing"),
     Rule("phrases", lambda job: job.kind("language") != "off" or job.has_menu, "--language off predicts nothing"),
-    _only(
-        "to a speller, a menu or a page",
-        "language catalogue",
-        lambda job: job.spells or ((job.source or job.task == "demo") and not job.has("headless")),
-    ),
+    _only("to a live run", "language catalogue", lambda job: job.spells or job.source or job.task == "demo"),
     _only("with --log FOLDER", "log_cap", lambda job: job.has("log")),
     _only("to `hbci run` and `hbci bench menu`", "fit_targets", lambda job: job.task in ("run", "bench menu")),
     Rule(
