@@ -10,7 +10,7 @@ from hbci.commands.geometry.outline import Flags
 from hbci.commands.geometry.sectors import SECTORS, sector
 from hbci.commands.types.scan import FEWEST_ECHOES, Scan
 
-_MOMENT = 0.5  # s, in which neither turning nor driving sweeps an edge across a whole `_WIDE`
+_MOMENT = 0.25  # s, in which neither turning nor driving sweeps a dull wall across half of `_WIDE`
 _WIDE = 50  # sectors in a row
 _FAR = 0.8  # m; someone nearer than this could fill so wide a view, and then step out of it
 _ECHOING, _UNCOVERED = 0.5, 0.15  # shares of the sectors that had an echo before, and that must have one again

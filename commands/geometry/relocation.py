@@ -4,7 +4,6 @@ The search is correlative scan matching (Olson 2009): every heading, at every sp
 """
 
 import math
-from collections import deque
 from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
@@ -21,7 +20,8 @@ _LOOKUPS, _REFINED_AT_ONCE = 2_000_000, 3  # of work between two pauses
 _REFINED, _DISTINCT = 15, Pose(0.45, 0.35)  # the best so many poses are matched exactly; m and rad between two
 _LEAST = Fit(0.45, 0.3)  # the least that must agree, and the most that may conflict, to be sure of a pose
 _LEAD, _SMALL_LEAD, _TIMES_WORSE = 0.15, 0.08, 1.7  # in score over any other pose; or, if that misfits so much more
-_EARLIER, _MOVED = 6, Pose(0.1, 0.1)  # views from other spots that must fit too; m and rad that make a spot another
+_EARLIER, _BEHIND = 8, 4.0  # views from other spots that must fit too; and m beyond which they are dropped
+_MOVED = Pose(0.1, 0.1)  # m and rad that make a spot another
 _LOST_AFTER, _UNMATCHED_METRES = 1.5, 3.0  # s for which the map may be contradicted; m with no match to it
 
 Search = Generator[None, None, Pose | None]
@@ -102,7 +102,7 @@ class Relocator:
         self._home, self._eye, self._spots = home, eye, spots(home)
         self._search: tuple[Search, Sighting] | None = None
         self._proposed: Pose | None = None  # the origin by the last search, which the next must bear out
-        self._earlier: deque[Sighting] = deque(maxlen=_EARLIER)  # kept while sure too, in case it gets lost
+        self._earlier: list[Sighting] = []  # kept while sure too, in case it gets lost
         self._fitted_at, self._matched_from, self._epoch = 0.0, 0j, 0
 
     def update(self, sighting: Sighting) -> None:
@@ -110,8 +110,7 @@ class Relocator:
         if sighting.epoch != self._epoch:
             self.origin, self._search, self._proposed, self._epoch = None, None, None, sighting.epoch
             self._earlier.clear()
-        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
-            self._earlier.append(sighting)
+        self._remember(sighting)
         if self.origin is None:
             self._go_on_searching(sighting)
             return
@@ -124,6 +123,12 @@ class Relocator:
         is_adrift = abs(sighting.pose.place - self._matched_from) > _UNMATCHED_METRES
         if is_adrift or sighting.at - self._fitted_at > _LOST_AFTER:
             self.origin = None
+
+    def _remember(self, sighting: Sighting) -> None:
+        """Thin the views rather than drop the oldest, which may be the only one of mapped floor."""
+        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
+            near = [each for each in self._earlier if abs(each.pose.place - sighting.pose.place) < _BEHIND]
+            self._earlier = [*near[:: 1 + (len(near) >= _EARLIER)], sighting]
 
     def _go_on_searching(self, sighting: Sighting) -> None:
         if not self._search:

@@ -69,7 +69,7 @@ class Cause(Enum):
     NO_ROOM_TO_TURN = "there is no room to turn {side}"
     OPENING_TAKEN = "the opening on the {side} has been taken"
     # Journeys
-    POSITION_UNKNOWN = "hbci is not sure where the chair is; drive and turn it a little, near a taught route"
+    POSITION_UNKNOWN = "hbci is not sure where the chair is; drive it a little along a taught route"
     OFF_TAUGHT_WAY = "the chair is too far from any taught route"
     NO_TAUGHT_WAY = "no taught route leads there from here"
     WAY_BLOCKED = "waiting for the way to clear"

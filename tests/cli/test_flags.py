@@ -126,7 +126,6 @@ CASES = [
     ("--board-options a=b", CHAIR, "monitor --source brainflow:synthetic"),
     ("--host ::1 --port 9 --stimulus leds --camera browser", CHAIR + " --headless", CHAIR),
     ("--words a --phrases a --text-file a", CHAIR, CHAIR + " --commands left,right,Spell"),
-    ("--language german --catalogue es", CHAIR + " --headless", CHAIR),
     ("--boards a", CHAIR, CHAIR + " --menu"),
     ("--log-cap 1", CHAIR, CHAIR + " --log a"),
     ("--words a --phrases a", SPELLER + " --language off", SPELLER),

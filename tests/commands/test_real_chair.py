@@ -7,6 +7,7 @@ import pytest
 from ride import BEAMS
 from scenery import Scene, box, corridor
 
+from hbci.commands.geometry.cover import CoverCheck
 from hbci.commands.geometry.floor_map import FRESH_FOR
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Footprint
 from hbci.commands.safety.collision_monitor import CollisionMonitor
@@ -104,6 +105,13 @@ def test_a_cover_that_falls_over_the_front_of_the_lidar_stops_it_until_it_is_lif
         ranges = [math.inf if 20 <= tick < 140 and abs(angle) < 0.55 else 4.0 for angle in BEAMS]
         monitor.note_device(DeviceStatus(0, scan=Scan(BEAMS, ranges, 8), scan_at=tick / 10), tick / 10)
         assert (monitor.fit(forward, tick / 10)[0] == STILL) == (20 <= tick < 140)
+
+
+def test_turning_past_a_dull_wall_is_no_cover():
+    check = CoverCheck()
+    for tick in range(20):
+        now, ranges = tick / 7, [math.inf if abs(angle + tick / 7 - 1.4) < 0.46 else 2.0 for angle in BEAMS]
+        assert check.masked(scan := Scan(BEAMS, ranges, 8), now) is scan
 
 
 def test_what_is_too_near_the_lidar_to_echo_outlasts_the_forgetting_of_the_map():

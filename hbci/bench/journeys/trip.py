@@ -38,7 +38,7 @@ _ENDS = "bedroom", "kitchen"
 _ASKEW = Pose(0.15, math.radians(10))  # by which the chair is put down off its place, at most
 _THERE = 0.5  # m from the taught spot; and by which hbci may be wrong about where it sets off
 _UNSURE_FOR, _AT_EASE = 5.0, 4.0  # s after which a rider drives a little, as told; and for which they rest after a move
-_TURN = Task("turn", "left", lambda scene: scene.motion.angular > 0, 3.0)  # so that the lidar sees more
+_TURN = Task("turn", "left", lambda scene: scene.motion.angular > 0, 3.0)
 _AT_SPEED = 0.75  # of the top speed, at which a rider who is to stop wants to
 _BACK_EVERY = 3  # random homes, in one of which the journey goes against the way it was taught
 
@@ -51,6 +51,7 @@ class _Traveller:
         self.stop: tuple[float, float] | None = None  # the seconds and metres from wanting to stop to being still
         self._journey, self._world, self._place = journey, world, place
         self._tour, self._moved_at, self._sure_at = Tour([go_to(place)]), REST - _AT_EASE, REST
+        self._moves = [drive("drive", "forward"), *[_TURN] * (place == _ENDS[0])]  # towards the place
         self._wished: tuple[float, float] | None = None
 
     def observe(self, tick: Tick) -> None:
@@ -60,8 +61,8 @@ class _Traveller:
         if len(self._tour.tasks) > 1 or not (view.whereabouts and view.whereabouts.doubt):
             self._sure_at = max(self._sure_at, world.t)
         if world.t - self._sure_at > _UNSURE_FOR:
-            self._tour = Tour([drive("drive", "forward"), _TURN, go_to(self._place)])
-        elif _TURN.name in self._tour.done:
+            self._tour = Tour([*self._moves, go_to(self._place)])
+        elif self._moves[-1].name in self._tour.done:
             self._tour = Tour([go_to(self._place)])
         gaze = self._tour.gaze(world.t, scene_of(tick, world.motion))
         self.gaze = None if world.t - self._moved_at < _AT_EASE else gaze
