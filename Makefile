@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --dist worksteal
-INSTALL := $(BIN)/python -m pip install -q
+INSTALL := $(BIN)/python -m pip install -q --no-compile
+# Compiling only what is imported, and only once, saves over a minute.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo docs test test-slow test-realtime safety mutants lint types linked clean
 

@@ -91,6 +91,7 @@ def test_every_detector_gate_decoder_device_source_and_mode_keeps_its_name():
     assert not broken(RELEASED["names"], {kind: list(table) for kind, table in tables.items()})
 
 
+@pytest.mark.slow
 def test_every_json_and_csv_field_is_kept(run, tmp_path, monkeypatch):
     monkeypatch.setitem(PacedSource.__init__.__kwdefaults__, "clock", count().__next__)  # a second at each read
     recording, spans = cued_trials(Settings(**keyboard_layout(4)), 1)

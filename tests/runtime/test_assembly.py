@@ -78,6 +78,7 @@ def test_a_speed_over_the_vehicles_top_is_told(cli):
         assert "--speed 0.5 is over this vehicle's top of 0.3 m/s" in cli(*RUN, *rig).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["run", "calibrate", "check", "monitor"])
 def test_a_real_run_loads_no_simulation(command, tmp_path):
     source = save_fif(tmp_path / "a_eeg.fif", eeg((None, 3)))
