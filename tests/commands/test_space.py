@@ -26,6 +26,7 @@ ROOM = [box(-2 - 2j, 2 + 2j)]
 OFFSET = Footprint(1.1, 0.7, pivot=-0.3, lidar=(0.5, 0.2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rig", [{}, {"braking": 0.15}, {"lag": 0.35}, {"footprint": OFFSET}], ids=["usual", "weak brakes", "late", "offset"]
 )
@@ -166,6 +167,7 @@ def test_a_turn_waits_while_the_vehicle_still_rolls_beside_a_wall():
     assert not scene.push(LEFT, 3).contacts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("within", [1.6, 1.9, 2.2, 2.6])
 @pytest.mark.parametrize("start", [4 + 1j, 4.5 - 0.8j, 6.0])
 def test_the_vehicle_is_still_before_it_meets_someone_who_steps_in(start, within):
@@ -187,6 +189,7 @@ def test_a_lost_stop_is_allowed_for():
 wishes = st.tuples(st.sampled_from([0.6, 0.6, 0.2, 0, -0.3]), st.sampled_from([0, 0.8, -0.8, 0.2]), st.floats(0.2, 3))
 
 
+@pytest.mark.slow
 @settings(max_examples=15, deadline=None)
 @given(st.integers(0, 999), st.lists(wishes, min_size=3, max_size=6), st.sampled_from([0, 0.2]), st.booleans())
 def test_no_wishes_drive_it_into_anything(seed, wishes, lag, is_offset):

@@ -40,6 +40,7 @@ def test_chunk_size_changes_nothing(parts, chunk):
     assert events_of(samples, chunk=chunk, **parts) == events_of(samples, **parts)
 
 
+@pytest.mark.slow
 @each_part
 @pytest.mark.parametrize(("scale", "offset"), [(1e-6, 0), (1e6, 0), (1, 1e5), (1e-6, -0.3), (-1, 0)])
 def test_scale_and_offset_change_nothing(parts, scale, offset):

@@ -101,6 +101,7 @@ detectors_and_modes = pytest.mark.parametrize(  # only a hold depends on what th
 )
 
 
+@pytest.mark.slow
 @detectors_and_modes
 def test_simulated_idling_stays_within_the_bounds_whatever_the_settings(detector, mode):
     def person(seed):
@@ -117,6 +118,7 @@ def test_real_idling_stays_within_the_bounds_whatever_the_settings(shared, detec
     check_any_settings([lambda path=path: real_idle(path, 60) for path in paths], detector, mode, ALPHA_BAND, 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["hold", "step", "latched"])
 @pytest.mark.parametrize("detector", ["keyboard", "covert"])
 @settings(max_examples=4)
