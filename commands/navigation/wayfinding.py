@@ -11,6 +11,7 @@ from hbci.commands.navigation.guidance import BLOCKED
 
 _ON_TRACK, _STRAYING = 0.35, 1.0  # m from a taught route that cost nothing; and what a metre costs more at NEAR_TRACK
 _OUTSIDE = 4.0  # what it costs more beyond that, where the vehicle may have been put down
+_LEAVING = 1000.0  # m for a step further out there: the vehicle would refuse a short cut that needs one
 _STEPS = np.array([(x, y) for x in range(-2, 3) for y in range(-2, 3) if np.gcd(x, y) == 1])
 
 
@@ -28,11 +29,14 @@ class Corridors:
         ends = self.nodes.take(self.cells[:, None] + _STEPS @ (home.shape[1], 1))
         costs = (1 + np.minimum(self.tolls[self.cells], _OUTSIDE))[:, None] * (CELL * np.hypot(*_STEPS.T))
         starts, steps = np.nonzero(ends < len(self.cells))
-        size = len(self.cells) + 1
-        self.graph = csr_array((costs[starts, steps], (starts, ends[starts, steps])), shape=(size, size))
+        ends, off, size = ends[starts, steps], home.off_track[self.cells], len(self.cells) + 1
+        is_leaving = off[starts] > np.maximum(off[ends], NEAR_TRACK)  # searched from the goal, so driven end to start
+        self.graph = csr_array((costs[starts, steps] + _LEAVING * is_leaving, (starts, ends)), shape=(size, size))
 
-    def node_near(self, place: complex) -> int:
-        return int(np.abs(self.home.places(self.cells) - place).argmin())
+    def node_near(self, place: complex, within: float = np.inf) -> int:
+        """The nearest of those that are within so many metres of a taught route."""
+        away = np.abs(self.home.places(self.cells) - place)
+        return int(np.where(self.home.off_track[self.cells] <= within, away, np.inf).argmin())
 
 
 class Way:
@@ -41,7 +45,7 @@ class Way:
     def __init__(self, corridors: Corridors, goal: complex) -> None:
         self._corridors = corridors
         self._metres, self._onward = dijkstra(
-            corridors.graph, indices=corridors.node_near(goal), return_predecessors=True
+            corridors.graph, indices=corridors.node_near(goal, NEAR_TRACK), return_predecessors=True
         )
 
     def metres(self, places: Points) -> Numbers:

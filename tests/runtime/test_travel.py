@@ -15,7 +15,7 @@ from scenery import box
 import hbci
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
 from hbci.commands.geometry.home import Keyframe, Route
-from hbci.commands.geometry.home_map import FARTHEST, HomeMap
+from hbci.commands.geometry.home_map import FARTHEST, NEAR_TRACK, HomeMap
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.relocation import finished, search, spots
 from hbci.commands.geometry.scan_matching import Cloud
@@ -23,6 +23,7 @@ from hbci.commands.geometry.teaching import Teaching, TeachingError, joined
 from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
+from hbci.commands.navigation.wayfinding import Corridors, Way
 from hbci.commands.types.command import DIRECTIONS, STILL
 from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Verdict
 from hbci.commands.types.status import Capabilities, Ranging
@@ -234,6 +235,18 @@ def test_the_search_stays_on_the_map_from_its_farthest_spot():
     grid = HomeMap(home().routes)
     ring = Cloud(6.999 * np.exp(2j * np.pi * np.arange(720) / 720))
     assert finished(search(grid, ring, 0j, np.flatnonzero(grid.off_track <= FARTHEST))) is None
+
+
+@pytest.mark.parametrize(("start", "goal"), [(0j, 1.9j), (0.8j, 1.9j), (0j, 2.85j)])
+def test_the_way_takes_no_short_cut_over_floor_that_the_chair_would_refuse(start, goal):
+    frames = tuple(Keyframe(Pose(place), np.linspace(-3 - 5j, 3 - 5j)) for place in (0j, 12 + 0j, 12 + 1.9j, 1.9j))
+    grid = HomeMap([Route(("bedroom", "kitchen"), frames)])
+    way = Way(Corridors(grid, 0.65), goal)
+    path = way.path(start)
+    assert path.real.max() > 11
+    assert grid.off_track[grid.cells(path[3:])].max() <= NEAR_TRACK
+    assert abs(path[-1] - goal) < 0.35
+    assert way.metres(path[:1]) < 40
 
 
 def test_a_blink_only_pauses_it(trip):
