@@ -74,8 +74,8 @@ def search(
         pose = Pose(complex(places[column]), math.remainder(headings[row], math.tau))
         is_like = np.abs(np.angle(np.exp(1j * (headings - pose.heading)))) <= _DISTINCT.heading
         scores[np.ix_(is_like, np.abs(places - pose.place) <= _DISTINCT.place.real)] = np.iinfo(np.int16).min
-        for _ in range(2):
-            pose = match.pose if (match := home.cloud.locate(scan, pose)) else pose
+        for _ in range(2):  # in full, or the true pose could lose to a look-alike that began nearer its own best fit
+            pose = match.pose if (match := home.cloud.locate(scan, pose, is_rough=True)) else pose
         fits = [home.fit(pose.then(step), view.points, eye) for step, view in ((Pose(), scan), *earlier)]
         found.append(Candidate(Fit(*np.mean(fits, axis=0).tolist()), min(fit.score for fit in fits), pose))
     best = max(found, key=lambda each: each.fit.score)

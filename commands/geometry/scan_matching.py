@@ -40,10 +40,11 @@ class Cloud:
             self._tree = small_gicp.KdTree(self._cloud)
             small_gicp.estimate_covariances(self._cloud, self._tree, _NEIGHBOURS)
 
-    def locate(self, scan: "Cloud", guess: Pose) -> Match | None:
+    def locate(self, scan: "Cloud", guess: Pose, *, is_rough: bool = False) -> Match | None:
         """The scan's pose in this cloud's frame; None if they do not fit.
 
-        In any direction that the echoes leave in doubt, the pose stays at the guess.
+        In any direction that the echoes leave in doubt, the pose stays at the guess. Large corrections are damped too,
+        unless the guess is rough.
         """
         if not (self.is_usable and scan.is_usable):
             return None
@@ -57,7 +58,8 @@ class Cloud:
         sizes, axes = np.linalg.eigh(result.H[_PLANAR] / _PER_POINT)
         sizes = np.maximum(sizes - _BY_CHANCE * paired, 0)
         errors = axes.T @ [found.place.real, found.place.imag, found.heading]
-        x, y, turn = axes @ (errors * sizes**2 / (sizes**2 + _HALF_SURE**2 + (errors / _SURPRISE) ** 2))
+        surprise = 0.0 if is_rough else errors / _SURPRISE
+        x, y, turn = axes @ (errors * sizes**2 / (sizes**2 + _HALF_SURE**2 + surprise**2))
         return Match(guess.then(Pose(complex(x, y), float(turn))), paired / len(scan.points))
 
 

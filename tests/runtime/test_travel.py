@@ -385,6 +385,13 @@ def test_an_earlier_view_tells_two_like_rooms_apart():
     assert abs(found.place - now.place) < 0.05
 
 
+def test_a_sparse_scan_is_placed_exactly_so_that_it_is_compared_fairly_with_a_look_alike():
+    (route,) = home().routes
+    grid = HomeMap([route])
+    pairs = ((pose, finished(search(grid, Cloud(echoes[::6]), 0j, spots(grid)))) for pose, echoes in route.keyframes)
+    assert max(abs(found.place - pose.place) for pose, found in pairs if found) < 0.03
+
+
 def test_between_two_like_corridors_it_is_unsure():
     (route,) = home().routes
     twin = Route(
