@@ -38,6 +38,7 @@ class Localizer:
         self.sighting: Sighting | None = None  # the newest
         self._epoch = 0
         self.is_lost = False  # after a spell with no match, the newest scan does not fit what was seen before
+        self.is_hand_driven = False  # so the orders say nothing of the motion
         self.untracked_at = -math.inf  # when such a spell last went on
         self._ordered = self._excess = 0j  # the orders' travel; and by how much the vehicle is faster, each second
         self._predicted = Track(_HISTORY)  # through time, by the orders and that excess
@@ -81,7 +82,7 @@ class Localizer:
         then, before = self._fix_at, self._fix_travel
         self._move_fix(at)
         cloud = Cloud(echoes)
-        match = self._reference.locate(cloud, self._fix)
+        match = self._reference.locate(cloud, self._fix, is_rough=self.is_hand_driven and not self._odometry)
         self.is_lost = not match and at - self._matched_at > _LOST_AFTER and bool(self._keyframes) and cloud.is_usable
         if match and at - self._matched_at < _LAG + USUAL_SWEEP:  # the error of a longer gap is no present motion
             error, predicted = match.pose.seen_from(self._fix), self._predicted.at(at) - self._predicted.at(then)

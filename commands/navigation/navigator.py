@@ -72,6 +72,7 @@ class Navigator:
     def __init__(self, atlas: Atlas, executor: Executor) -> None:
         self.atlas, self.executor = atlas, executor
         self.whereabouts = Whereabouts(destinations=tuple(atlas.home.places))
+        self.is_being_taught = False
         self._pending: Future[Whereabouts] | None = None
         self._asked: tuple[Sighting | None, Trip | None] = None, None
         self._relocating: tuple[HomeMap, Relocator] | None = None  # these are the executor's
@@ -79,6 +80,7 @@ class Navigator:
         self._unfinished = ""  # where the last journey was going, if it was stopped
 
     def follow(self, monitor: CollisionMonitor, trip: Trip | None) -> None:
+        monitor.localizer.is_hand_driven = self.is_being_taught and not trip
         is_new = (sighting := monitor.localizer.sighting) is not self._asked[0]
         if not self._pending and (is_new or trip is not self._asked[1]):
             self._asked = sighting, trip

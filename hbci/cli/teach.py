@@ -84,6 +84,7 @@ def _listen(adapter: "Adapter", teaching: "Teaching", limits: "DriveLimits", don
     from hbci.commands.safety.collision_monitor import CollisionMonitor
 
     monitor, opened_at, said = CollisionMonitor(limits), time.monotonic(), -1
+    monitor.localizer.is_hand_driven = True
     while not (done.wait(_TICK) or teaching.is_broken):
         monitor.note_device(adapter.poll(), now := time.monotonic())
         teaching.note(monitor.localizer.sighting, now)

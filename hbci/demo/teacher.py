@@ -25,7 +25,7 @@ def taught(plan: FloorPlan, limits: DriveLimits, chair: Chair, ends: tuple[str, 
     world = World.under(limits, replace(plan, walkers=()), seed, chair)
     world.is_solid = False
     vehicle, route, monitor = SimulatedVehicle(world), Route(world), CollisionMonitor(limits)
-    teaching = Teaching(*ends, world.footprint)
+    teaching, monitor.localizer.is_hand_driven = Teaching(*ends, world.footprint), True
     while world.t < plan.metres / SLOWEST_PACE and not ((order := joystick(route, _TOP)) == STILL == world.motion):
         vehicle.spin()
         monitor.note_device(vehicle.poll(), world.t)

@@ -48,6 +48,7 @@ class PlacesEditor:
 
     def observe(self, tick: Tick) -> None:
         self._is_travelling, found = tick.view.screen.screen is Screen.TRAVEL, tick.view.whereabouts
+        self.navigator.is_being_taught = self.teaching is not None
         if teaching := self.teaching:
             teaching.note(tick.view.sighting, tick.t)
             if teaching.is_broken:

@@ -24,6 +24,7 @@ from hbci.commands.menu.alarm import CALL
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
 from hbci.commands.navigation.wayfinding import Corridors, Way
+from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import DIRECTIONS, STILL
 from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Verdict
 from hbci.commands.types.status import Capabilities, Ranging
@@ -35,7 +36,7 @@ from hbci.inputs.source import Chunk
 from hbci.runtime.assembly import assemble
 from hbci.runtime.places import PlacesEditor
 from hbci.runtime.session import Session
-from hbci.sim.journey.chair import IDEAL
+from hbci.sim.journey.chair import BARE, IDEAL, REAL
 from hbci.sim.journey.floor_plan import FloorPlan
 from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
@@ -367,6 +368,22 @@ def test_renaming_a_place_keeps_the_map_and_finishing_early_keeps_the_teaching(t
         editor.rename("kitchen", name)
     editor.close()
     assert set(load_places(path).places) == {"bedroom", "galley"} and navigator.atlas.map is grid
+
+
+def test_with_no_odometry_a_passage_is_measured_by_the_little_that_stands_in_it():
+    walls = (box(-1 - 0.9j, 10 + 0.9j), box(2 + 0.5j, 2.5 + 0.9j), box(4 - 0.9j, 4.5 - 0.5j))
+    plan, limits = FloorPlan("passage", walls, (0j, 3.5 + 0j), 0.0), DriveLimits(footprint=BARE.footprint())
+    bare, wheeled = (taught(plan, limits, chair, ("a", "b")) for chair in (BARE, replace(BARE, odometry=REAL.odometry)))
+    assert abs(bare.places["b"].pose.place - wheeled.places["b"].pose.place) < 0.3
+
+
+def test_the_orders_are_set_aside_only_while_the_page_is_teaching(trip, tmp_path):
+    editor, localizer = PlacesEditor(tmp_path / "home.places", trip.loop.navigator), trip.loop._core.monitor.localizer
+    trip.session.observers.append(editor.observe)
+    for act, is_hand_driven in ((lambda: editor.begin("bedroom", "hall"), True), (editor.cancel, False)):
+        act()
+        trip.wait(1)
+        assert localizer.is_hand_driven is is_hand_driven
 
 
 def test_it_waits_at_a_shut_door_without_backing_towards_a_helper(tmp_path):
