@@ -15,6 +15,7 @@ SECTORS = 360
 DIRECTIONS: Points = np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS)
 _WIDEST_SPOT = round(WIDEST_BLIND_SPOT / (2 * np.pi) * SECTORS)  # sectors
 _FEW = 2  # sectors with no echo that take their neighbours' range, as if the lidar had fewer beams
+_DROPPED = 10  # sectors in a row whose echoes a lidar may lose by chance
 # A gap between two echoes may be a dull patch of the same wall. Its silence counts only as far as they are.
 _WIDEST_PATCH, _LONGEST_PATCH = 120, 1.3  # sectors; and m, up to which a wall is expected there
 _SURE_REACH = 0.6  # m within which even a dull patch echoes
@@ -32,12 +33,16 @@ def beams_of(scan: Scan, footprint: Footprint) -> Beams:
     """An echo from inside the outline is the vehicle or its rider, and hides what lies beyond.
 
     So may a beam that runs the length of the vehicle and gives none, since what is very near a lidar gives none either.
+    And a few silent beams amid such echoes were only dropped.
     """
     directions, ranges = np.exp(1j * np.array(scan.angles, float)), np.array(scan.ranges, float)
     ages = np.linspace(scan.seconds * scan.is_timed, 0, len(ranges))
     inside = np.abs(exits(footprint, directions) - footprint.eye)
     half_diagonal = math.hypot(footprint.length, footprint.width) / 2
-    is_read = (ranges > inside) & ((ranges < scan.farthest) | (inside <= half_diagonal + 0.01)) & (not scan.doubt)
+    at = sector(directions)
+    is_amid_own = np.add(*_to_nearest(np.bincount(at[ranges <= inside], minlength=SECTORS) > 0)) - 1 <= _DROPPED
+    is_open = (inside <= half_diagonal + 0.01) & ~is_amid_own[at]
+    is_read = (ranges > inside) & ((ranges < scan.farthest) | is_open) & (not scan.doubt)
     return Beams(directions[is_read], ranges[is_read], ages[is_read])
 
 

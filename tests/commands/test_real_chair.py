@@ -18,6 +18,7 @@ from hbci.commands.types.scan import NO_ECHO, Scan
 from hbci.commands.types.status import DeviceStatus
 from hbci.sim.journey.chair import BARE, REAL
 from hbci.sim.journey.floor_plan import Walker
+from hbci.sim.journey.vehicle import SimulatedVehicle
 
 AHEAD, BACK, LEFT = Motion(0.5, 0), Motion(-0.3, 0), Motion(0, 0.6)
 ROOM = [box(-2 - 2j, 3 + 2j), box(1.8 + 1j, 2.3 + 1.5j)]
@@ -194,3 +195,15 @@ def test_it_backs_out_of_a_dead_end_to_turn():
     assert scene.why == "there is no way ahead"
     assert scene.ask("left", 20, until=lambda pose: pose.heading > 2).heading > 2
     assert "making room to turn left" in scene.words
+
+
+def test_beams_that_are_dropped_on_the_rider_show_no_floor_behind_them():
+    world = Scene([box(-3 - 3j, 3 + 3j)], chair=REAL).world
+    vehicle, monitor = SimulatedVehicle(world), CollisionMonitor(DriveLimits(footprint=world.footprint))
+    while world.t < 20:
+        vehicle.spin()
+        monitor.note_device(vehicle.poll(), world.t)
+        world.advance(STILL, 0.05)
+    unseen = monitor.snapshot().checker.around.unseen - world.footprint.eye
+    for side in (1, -1):  # the lidar's view ends at 110°, which meets the outline here
+        assert abs(unseen - complex(-0.12, side * 0.33)).min() < 0.08
