@@ -22,16 +22,18 @@ FARTHEST = 2.0  # m from one that are searched, or a vehicle that is off the way
 _SHORT_OF = 0.2  # m before its echo at which a beam stops showing free floor
 _PASSES = 4  # beams through a cell, for each echo from it, that show that it was only a passer-by
 _SAME, _APART = 0.06, 0.2  # m from a wall at which an echo is likely of it; and at which it is of something else
+_SEEN_AGAIN = 0.12  # m from a taught echo within which a scan has one too
 _THROUGH, _SWAY = 0.3, np.arange(-2, 3)[:, None] + np.arange(SECTORS)  # m behind a wall; and a sector's neighbours
 
 Cells = npt.NDArray[np.intp]
 
 
 class Fit(NamedTuple):
-    """How a scan suits the map at one pose, in shares of its echoes. Those from unmapped parts count for neither."""
+    """How a scan suits the map at one pose, in shares of its echoes."""
 
     agree: float
     conflict: float  # they stand on free floor, or lie behind a wall
+    unmapped: float = 0.0  # they come from where no taught scan reached
 
     @property
     def score(self) -> float:
@@ -63,6 +65,10 @@ class HomeMap:
         self.track: Points = np.concatenate([corners, *steps])
         self.off_track = self._distances_to(self.track)
         self._tree = KDTree(_pairs(self.walls))
+        self.ends = [route.keyframes[end].pose for route in routes for end in (0, -1)]
+        self._keyframes = [frame for _, frame in frames]
+        self._key_places = np.array([pose.place for pose, _ in self._keyframes])
+        self._key_directions = np.array([pose.direction for pose, _ in self._keyframes])
 
     def cells(self, places: Points) -> Cells:
         offsets = (places - self.corner) / CELL
@@ -87,8 +93,16 @@ class HomeMap:
         # A wall's points are further apart than beams are, so one hides an echo if there is some on either side.
         hiding = np.maximum(*(nearest.take(side, mode="wrap").min(axis=0) for side in (_SWAY[:3], _SWAY[2:])))
         is_hidden = np.abs(echoes - eye) > hiding[sector(echoes - eye)] + _THROUGH
-        is_wrong = (apart > _APART) & (is_hidden | self.is_free[self.cells(points)])
-        return Fit(float(np.exp(-0.5 * (apart / _SAME) ** 2).mean()), float(is_wrong.mean()))
+        is_new, is_mapped = apart > _APART, is_hidden | self.is_free[self.cells(points)]
+        shares = np.exp(-0.5 * (apart / _SAME) ** 2), is_new & is_mapped, is_new & ~is_mapped
+        return Fit(*np.mean(shares, axis=1).tolist())
+
+    def recall(self, pose: Pose, echoes: Points) -> float:
+        """The share of the nearest taught scan's echoes that this scan has too."""
+        away = np.abs(self._key_places - pose.place) + np.abs(np.angle(self._key_directions / pose.direction))
+        then, taught = self._keyframes[away.argmin()]
+        apart = KDTree(_pairs(echoes)).query(_pairs(placed(then.seen_from(pose), taught)))[0]
+        return float((apart < _SEEN_AGAIN).sum() / max(1, len(taught)))
 
     def _distances_to(self, points: Points) -> Numbers:
         is_clear = np.ones(self.shape[0] * self.shape[1], bool)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hbci.commands.geometry.footprint import Footprint, Pose
-from hbci.commands.geometry.outline import Numbers, Points, placed, seen_from
+from hbci.commands.geometry.outline import Numbers, Points, gaps, placed, seen_from
 from hbci.commands.geometry.relocation import ROUGHLY
 from hbci.commands.navigation.band import STRIDE, Band, relaxed
 from hbci.commands.navigation.guidance import BLOCKED, PLACES, Guidance, room_at_places
@@ -23,10 +23,11 @@ from hbci.commands.types.reasons import Cause, Reason
 PATIENCE = 30.0  # s with no progress, after which the way counts as shut
 _AHEAD, _WORTH_GOING = 3.6, 0.8  # m along the way that are planned for; and that must be open, or it waits
 _DETOURS, _DETOUR = 1.6, 2.5  # times the metres gained, and metres more, that getting there may cost
-_STRAYED, _STRAYING = ROUGHLY - 0.12, 50.0  # m from a taught route that a manoeuvre may go; and s for each metre more
+_STRAYED = ROUGHLY - 0.03  # m from a taught route that a manoeuvre may go
 _TURNING_ROUND, _PART_TURN = 1.3, 0.8  # rad off the way, from which a manoeuvre has only to turn; and by so much
 _STEERED, _STARTING = 4, 0.3  # strides of a band that show which way to turn; and s that a shunt takes to begin
-_STOPPING = 0.3  # m
+_STOPPING, _CREEPING = 0.3, 0.08  # m; and m/s at the outline, under which a shunt will do better
+_HEMMED_IN = 0.1  # m from floor that it has not seen
 _HERE = 0.2  # m round the vehicle's centre
 _PASSABLE, _FORESIGHT = 0.035, 1.3  # m of room that a band must leave, over its first so many metres
 _JOINING = 0.45  # m from the pivot at which it joins the path of the centre
@@ -35,6 +36,7 @@ _ASKEW, _ALONG = 0.4, 5  # m that a radian of turning round counts for; and the 
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
 _IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.4  # m from the goal: to aim straight at it; to stop; and at worst
 _FACING, _ALIGNING = math.radians(5), 20.0  # off the taught heading; and s for which it tries to face that way
+_ALIGNED = 0.3  # m from the goal at which a manoeuvre that faces it may end
 _ROUGHLY_FACING = 0.4  # rad off the way, at the end of a manoeuvre
 _EASING = 0.7  # m/s² at which it slows
 
@@ -83,12 +85,15 @@ class Journey:
         stalled, grid = seen.at - self._progressed_at, Grid(checker)
         is_near = self.metres < _IN_SIGHT
         can_close = goal.place.real > _THERE / 2 and stalled < _STALLED  # going round again would gain little
-        if is_near and abs(goal.place) < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
+        # Facing the other way, its pivot may have no room to get there until it has turned.
+        centres = abs(self._footprint.centre_at(goal) + self._footprint.pivot) if stalled > _STALLED else math.inf
+        if is_near and min(abs(goal.place), centres) < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
             self._aligning_since, self._manoeuvre = seen.at, None
         if self.is_there:
             return self._align(grid, goal, seen, pose)
         if stalled > PATIENCE:
-            return Leg(failure=Cause.WAY_SHUT())
+            is_unseen = gaps(self._footprint, checker.around.unseen).min(initial=math.inf) < _HEMMED_IN
+            return Leg(failure=Cause.CANNOT_TURN() if is_unseen and askew > _TURNING_ROUND else Cause.WAY_SHUT())
         if leg := self._go_on(grid, seen):
             return leg
         if seen.at < self._shunt[1] and not creeps(checker, self._shunt[0]):
@@ -98,14 +103,15 @@ class Journey:
             return Leg(waiting=Cause.WAY_BLOCKED())  # and does not back away, since a helper may now walk up behind
         band, motion = self._along_band(grid, guidance, seen, pose)
         is_tight = band.room < min(_PASSABLE, grid.room_here - 0.01)
-        is_stuck = stalled > _STALLED and (creeps(checker, motion) or stalled > 3 * _STALLED)
+        is_creeping = creeps(checker, motion) or checker.pace(motion) < _CREEPING
+        is_stuck = stalled > _STALLED and (is_creeping or stalled > 3 * _STALLED)
         if (is_stuck or is_tight[: round(_FORESIGHT / STRIDE)].any()) and not checker.around.moving.size:
             gain = _MANOEUVRE_GAINS + min(STRIDE * int(is_tight.argmax()), _FORESIGHT)
             if leg := self._search(
                 grid, seen, pose, self._estimate(guidance, pose, gain, goal.place if is_near else None)
             ):
                 return leg
-        if is_stuck and not checker.around.moving.size and creeps(checker, motion):
+        if is_stuck and not checker.around.moving.size and is_creeping:
             side, last = 1 if band.headings[:_STEERED].mean() > 0 else -1, self._shunt[0]
             if found := shunt(
                 checker,
@@ -174,10 +180,7 @@ class Journey:
                 metres, ways = np.abs(goal - places), goal - places
             turn = np.abs(np.angle(np.where(np.abs(ways) < 0.1, facing, ways) / facing))
             askew = np.maximum(turn - off, 0) * (goal is None)
-            strayed = self._strayed(pose, places + centre * facing)
-            return np.asarray(
-                np.maximum(metres - enough, 0) / SPEED + askew / TURN_SPEED + _STRAYING * np.maximum(strayed, 0)
-            )
+            return np.asarray(np.maximum(metres - enough, 0) / SPEED + askew / TURN_SPEED)
 
         return seconds
 
@@ -188,22 +191,28 @@ class Journey:
             return Leg(has_arrived=True)
         turn = Motion(0.0, math.copysign(min(self._top.angular, 0.1 + 1.5 * abs(goal.heading)), goal.heading))
         checker, seconds = grid.checker, abs(goal.heading / turn.angular)
-        if checker.seconds_free(turn, checker.around.points, seconds) == seconds:
+        if abs(goal.place) < _NEAR_ENOUGH and checker.seconds_free(turn, checker.around.points, seconds) == seconds:
             return Leg(turn)
+        off = max(_FACING, abs(goal.heading) - _TURNING_ROUND)  # a search would not get all the way round at once
+        slack = _ALIGNED * (1 if off == _FACING else 2)
 
         def estimate(places: Points, headings: Numbers) -> Numbers:
             askew, away = np.abs(np.angle(np.exp(1j * (goal.heading - headings)))), np.abs(goal.place - places)
-            return np.asarray(np.maximum(askew - _FACING, 0) / TURN_SPEED + np.maximum(away - 0.3, 0) / SPEED)
+            return np.asarray(np.maximum(askew - off, 0) / TURN_SPEED + np.maximum(away - slack, 0) / SPEED)
 
         return self._search(grid, seen, pose, estimate) or Leg(has_arrived=seen.at - self._aligning_since > _STALLED)
 
     def _search(self, grid: Grid, seen: Snapshot, pose: Pose, estimate: Estimate) -> Leg | None:
         if seen.at - self._searched_at < _LOOK_AGAIN:
             return None
-        self._searched_at, found = seen.at, search(grid, estimate)
-        if found:
-            strayed = self._strayed(pose, np.array([self._footprint.centre_at(each) for each in found.poses]))
-            found = found if strayed.max() <= max(0.0, strayed[0]) else None
+        centre = complex(-self._footprint.pivot)
+        most = max(0.0, self._strayed(pose, np.array([centre]))[0])
+
+        def near_the_way(places: Points, headings: Numbers) -> Numbers:
+            is_near = self._strayed(pose, places + centre * np.exp(1j * headings)) <= most
+            return np.where(is_near, estimate(places, headings), np.inf)
+
+        self._searched_at, found = seen.at, search(grid, near_the_way)
         self._manoeuvre = (found, seen.pose) if found else None
         return self._go_on(grid, seen)
 

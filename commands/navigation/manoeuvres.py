@@ -13,7 +13,7 @@ from hbci.commands.navigation.paths import Grid, speed_in, straightened
 from hbci.commands.safety.collision_checker import MARGIN
 from hbci.commands.types.command import Motion
 
-Estimate = Callable[[Points, Numbers], Numbers]  # the seconds still needed from each place and heading; 0 at the goal
+Estimate = Callable[[Points, Numbers], Numbers]  # s still needed from each pose: 0 at the goal, +inf if it is barred
 SPEED, TURN_SPEED, BACKING = 0.7, 0.8, 0.25  # m/s, rad/s and m/s by which paths are timed
 
 _BENDS = [(0.16, 0.05), (0.12, 0.13), (0.06, 0.15), (0.0, 0.15), (-0.1, 0.1)]
@@ -114,7 +114,7 @@ def _search(grid: Grid, estimate: Estimate, first_steps: Flags, room: float, rou
         places[at], headings[at], seconds[at] = place[1, new], heading[1, new], spent[order]
         parents[at], moves[at], is_seen[keys[new]] = parent[new], move[new], True
         left, count = estimate(places[at], headings[at]), count + len(at)
-        totals[at], waiting = seconds[at] + _GREED * left, np.concatenate([waiting, at])
+        totals[at], waiting = seconds[at] + _GREED * left, np.concatenate([waiting, at[np.isfinite(left)]])
         if (arrived := at[left == 0]).size:
             chain = [int(arrived[seconds[arrived].argmin()])]
             while chain[0]:

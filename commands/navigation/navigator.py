@@ -9,7 +9,7 @@ import numpy as np
 
 from hbci.commands.geometry.footprint import Footprint, Pose
 from hbci.commands.geometry.home import Home
-from hbci.commands.geometry.home_map import HomeMap
+from hbci.commands.geometry.home_map import CELL, HomeMap
 from hbci.commands.geometry.localization import Sighting
 from hbci.commands.geometry.relocation import ROUGHLY, Relocator
 from hbci.commands.geometry.teaching import area_at
@@ -102,7 +102,8 @@ class Navigator:
         offered = (name for name in places if away[name] > _AT_PLACE and area in (None, places[name].area))
         names = sorted(offered, key=lambda name: (name != self._unfinished, -places[name].visits, name))
         doubt = None if pose and atlas.map else Cause.POSITION_UNKNOWN()
-        if pose and atlas.map and atlas.map.metres_off_track(atlas.footprint.centre_at(pose)) > ROUGHLY:
+        farthest = ROUGHLY + CELL  # a manoeuvre may overshoot a little
+        if pose and atlas.map and atlas.map.metres_off_track(atlas.footprint.centre_at(pose)) > farthest:
             doubt = Cause.OFF_TAUGHT_WAY()
         found = Whereabouts(pose, doubt, tuple(names), trip, at=seen.at)
         if not trip:

@@ -137,7 +137,7 @@ class Grid:
         footprint = self.checker.footprint
         later = (self._close[:, None] - places) * np.exp(-1j * headings)
         return np.asarray(
-            (gaps(footprint, later) >= np.minimum(gaps(footprint, self._close), MARGIN)[:, None] - 1e-6).all(axis=0)
+            (gaps(footprint, later) >= np.minimum(gaps(footprint, self._close), MARGIN / 2)[:, None] - 1e-6).all(axis=0)
         )
 
 

@@ -33,8 +33,8 @@ def steering_targets(targets: Sequence[Target]) -> dict[str, int]:
 class Route:
     """How far along its route a vehicle has got."""
 
-    def __init__(self, world: World) -> None:
-        legs = itertools.pairwise(world.plan.route)
+    def __init__(self, world: World, *, is_reversed: bool = False) -> None:
+        legs = itertools.pairwise(world.plan.route[:: -1 if is_reversed else 1])
         self._points = np.concatenate([np.linspace(a, b, 1 + math.ceil(abs(b - a) / _GRAIN)) for a, b in legs])
         self._world, self._reached = world, 0
 
@@ -54,6 +54,11 @@ class Route:
         self._reached += int(np.abs(self._points[self._reached :][: round(2 / _GRAIN)] - centre).argmin())
         aim = self._points[min(self._reached + round(video / _GRAIN), len(self._points) - 1)]
         return cmath.phase((aim - centre) / self._world.pose.direction)
+
+    def direction(self) -> str:
+        """The command that follows it."""
+        bearing = self.bearing(_SIGHT)
+        return "forward" if abs(bearing) < _OFF_COURSE else "left" if bearing > 0 else "right"
 
 
 class Rider:

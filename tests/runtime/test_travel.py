@@ -1,127 +1,26 @@
-"""Journeys to a named place, from gazes to wheels. The test plays the detector."""
+"""Journeys to a named place, from gazes to wheels."""
 
-import json
-import math
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import nullcontext
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
-from gazes import HELP, LEFT, MENU, RIGHT, STREAM, TICK, TOP
+from gazes import HELP, LEFT, MENU, RIGHT, TOP
 from scenery import box
+from travelling import PLAN, WALLS, Trip, home
 
-import hbci
-from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
+from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.home import Keyframe, Route
-from hbci.commands.geometry.home_map import FARTHEST, NEAR_TRACK, HomeMap
-from hbci.commands.geometry.localization import Sighting
-from hbci.commands.geometry.relocation import finished, search, spots
-from hbci.commands.geometry.scan_matching import Cloud
-from hbci.commands.geometry.teaching import Teaching, TeachingError, joined
+from hbci.commands.geometry.home_map import NEAR_TRACK, HomeMap
 from hbci.commands.menu.alarm import CALL
-from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
 from hbci.commands.navigation.wayfinding import Corridors, Way
-from hbci.commands.safety.limits import DriveLimits
 from hbci.commands.types.command import DIRECTIONS, STILL
-from hbci.commands.types.events import EYES_CLOSED, PASS, Evidence, Verdict
-from hbci.commands.types.status import Capabilities, Ranging
-from hbci.core.config import RunConfig
+from hbci.commands.types.events import EYES_CLOSED, PASS, Verdict
 from hbci.core.errors import HbciError
-from hbci.core.places_file import change_places, load_places
-from hbci.demo.teacher import taught
-from hbci.inputs.source import Chunk
-from hbci.runtime.assembly import assemble
+from hbci.core.places_file import load_places
 from hbci.runtime.places import PlacesEditor
-from hbci.runtime.session import Session
-from hbci.sim.journey.chair import BARE, IDEAL, REAL
-from hbci.sim.journey.floor_plan import FloorPlan
-from hbci.sim.journey.vehicle import SimulatedVehicle
-from hbci.sim.journey.world import World
-from hbci.sim.tasks import target_for, way_to
-
-WALLS = (box(-1 - 1.5j, 5.5 + 2j), (2.5 - 1.5j, 2.5 - 0.6j), (2.5 + 0.6j, 2.5 + 2j), box(-0.5 + 1.2j, 0.7 + 2j))
-PLAN = FloorPlan("two rooms", WALLS, (0j, 4.5 + 0j), 0.0)
-VALUES = {"freqs": [12, 14, 8.5, 13], "commands": "forward,left,right,menu", "language": "off"}
-VALUES |= {"mode": "assisted", "speed": 0.8, "footprint": (1.0, 0.65)}
-
-
-@cache
-def home():
-    return taught(PLAN, RunConfig.of(VALUES).drive.limits(()), IDEAL, ("bedroom", "kitchen"))
-
-
-class Trip:
-    finished = False
-
-    def __init__(self, path, plan=PLAN, **more):
-        change_places(path, lambda _: home())
-        config = RunConfig.of(VALUES, places=str(path), **more)
-        self.world, self._noise = World(plan), np.random.default_rng(0)
-        self.chair = SimulatedVehicle(self.world)
-        self.chair.capabilities = Capabilities(moves=True, ranging=Ranging.LIDAR)
-        self.gaze, self.levels, self.verdict, self.trouble, self.has_lidar = None, None, PASS, "", True
-        self.loop = assemble(self.chair, config, self.clock)
-        controller = hbci.Controller(config.settings, fs=STREAM.fs, channels=STREAM.channels)
-        controller.detector, controller._gate = self, type("Gate", (), {"update": lambda *_: self.verdict})()
-        windows = controller.windows
-        controller.windows = lambda samples: (replace(w, trouble=self.trouble) for w in windows(samples))
-        self.session = Session(self, STREAM, controller, self.loop, self.clock)
-        self.wait(2.5)
-        self.loop.arm()
-        self.wait(0.25)
-
-    def clock(self):
-        return self.world.t
-
-    def read(self):
-        return Chunk(self._noise.uniform(-9, 9, (2, round(TICK * STREAM.fs))))
-
-    def update(self, window):
-        return Evidence(self.levels or (0,) * len(self.screen.faces), self.gaze, self.gaze is not None, 0.1)
-
-    def forget(self, t):
-        pass
-
-    def wait(self, seconds, gaze=None, until=lambda: False):
-        """Gives the metres that the chair went."""
-        self.gaze, before, end = gaze, self.world.metres, self.world.t + seconds
-        while self.world.t < end and not until():
-            if self.has_lidar:
-                self.chair.spin()
-            self.session.tick()
-            while self.loop.is_behind:
-                self.loop.pump()
-            self.world.advance(self.chair.order, TICK)
-        return self.world.metres - before
-
-    def look(self, *targets):
-        return sum(self.wait(0.5, target) + self.wait(0.25) for target in targets)
-
-    def choose(self, place="kitchen"):
-        """Look at whatever leads there, up to and with the Yes."""
-        for _ in range(60):
-            if self.screen.screen is Screen.TRAVEL:
-                return self
-            if self.screen.choices:  # a gaze that comes at once is taken to be meant for the last turn
-                self.wait(1.75)
-            target = target_for(self.screen, lambda faces: way_to(faces, Destination(place)))
-            self.wait(0.25, None if target == self.gaze else target)
-        raise AssertionError(self.screen)
-
-    def set_off(self):
-        assert self.choose().wait(2) > 0.3
-        return self
-
-    @property
-    def screen(self):
-        return self.loop.view.screen
-
-    @property
-    def labels(self):
-        return [face.label for face in self.screen.faces]
+from hbci.sim.journey.chair import REAL
 
 
 @pytest.fixture
@@ -189,16 +88,6 @@ def test_a_helpers_jog_withdraws_the_offer_to_go_on(trip):
     assert "Go on to Kitchen" not in trip.labels
 
 
-@pytest.mark.parametrize(("parked", "is_kept"), [(0, False), (2, True)])
-def test_a_route_is_kept_after_its_lidar_failed_only_if_the_chair_was_parked_by_then(parked, is_kept):
-    teaching, cloud = Teaching("a", "b", USUAL_CHAIR), Cloud(home().routes[0].keyframes[0].echoes)
-    for t in np.arange(0, 4 + parked, 0.1):
-        teaching.note(Sighting(t, Pose(complex(min(t, 4) / 2)), cloud, 0), t)
-    teaching.note(teaching.newest, 20)
-    with nullcontext() if is_kept else pytest.raises(TeachingError, match="covered or silent"):
-        assert teaching.route().keyframes[-1].pose.place == 2
-
-
 def test_help_is_the_same_three_targets_on_a_journey(trip):
     trip.set_off().look(*HELP)
     assert (trip.loop.view.alarm, trip.wait(3)) == (CALL, 0)
@@ -230,12 +119,6 @@ def test_after_closed_eyes_it_offers_to_go_on_before_it_rests(trip):
     assert any(label.startswith("Go on") for label in trip.labels)
     trip.wait(10)
     assert trip.screen.screen is Screen.REST
-
-
-def test_the_search_stays_on_the_map_from_its_farthest_spot():
-    grid = HomeMap(home().routes)
-    ring = Cloud(6.999 * np.exp(2j * np.pi * np.arange(720) / 720))
-    assert finished(search(grid, ring, 0j, np.flatnonzero(grid.off_track <= FARTHEST))) is None
 
 
 @pytest.mark.parametrize(("start", "goal"), [(0j, 1.9j), (0.8j, 1.9j), (0j, 2.85j)])
@@ -297,123 +180,16 @@ def test_a_run_that_cannot_travel_is_refused(tmp_path, change, need):
         Trip(tmp_path / "home.places", **change)
 
 
-def test_places_are_named_renamed_and_deleted_and_a_mistake_changes_nothing(trip, tmp_path):
-    path = tmp_path / "home.places"
-
-    def after(action, *names):
-        editor = PlacesEditor(path, trip.loop.navigator)
-        getattr(editor, action)(*names)
-        editor.close()
-        return editor.news, list(load_places(path).places)
-
-    assert after("name_here", " the  <b>door</b> ")[1] == ["bedroom", "kitchen", "the <b>door</b>"]
-    before = path.read_bytes()
-    for name, cause in (
-        ("KITCHEN", "already"),
-        ("", "needs a name"),
-        ("a\x1b[2J", "printable"),
-        (7, "needs a name"),
-        ("Help", "own choices"),
-    ):
-        assert cause in after("rename", "bedroom", name)[0] and path.read_bytes() == before
-    assert after("rename", "kitchen", "Küche")[1] == ["bedroom", "Küche", "the <b>door</b>"]
-    assert after("delete", "bedroom")[1] == ["Küche", "the <b>door</b>"]
-    assert load_places(path).routes[0].ends == ("", "Küche")
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda stored: stored.update(version=2),
-        lambda stored: stored.update(format="hbci profile"),
-        lambda stored: stored["places"]["kitchen"].update(pose=[math.nan, 0, 0]),
-        lambda stored: stored["routes"][0].update(keyframes=[]),
-        lambda stored: stored["routes"][0]["keyframes"][0].update(echoes_cm=[1, 2, 3]),
-        lambda stored: stored["routes"][0]["keyframes"][0].update(pose=[1900, 1900, 0]),
-    ],
-)
-def test_a_damaged_file_is_named_and_never_overwritten(tmp_path, damage):
-    change_places(path := tmp_path / "home.places", lambda _: home())
-    damage(stored := json.loads(path.read_text()))
-    path.write_text(text := json.dumps(stored))
-    with pytest.raises(HbciError, match=r"home\.places"):
-        change_places(path, lambda _: home())
-    assert path.read_text() == text
-
-
-@pytest.mark.slow
-def test_routes_that_share_a_place_join_up_and_one_that_starts_elsewhere_is_refused(tmp_path):
-    limits, kitchen = RunConfig.of(VALUES).drive.limits(()), home().places["kitchen"].pose
-    onward = replace(PLAN, route=(kitchen.place + 0.1j, 4 + 1.8j), heading=1.4)
-    (route,) = taught(onward, limits, IDEAL, ("Kitchen", "sink")).routes
-    both = joined(home(), route)
-    assert list(both.places) == ["bedroom", "kitchen", "sink"] and abs(both.places["sink"].pose.place - 4 - 1.4j) < 0.3
-    (elsewhere,) = taught(replace(onward, walls=(box(1 - 3j, 4.8 + 6j),)), limits, IDEAL, ("bedroom", "sink")).routes
-    with pytest.raises(TeachingError, match="does not look like bedroom"):
-        joined(home(), elsewhere)
-    trip = Trip(tmp_path / "home.places")
-    trip.loop.navigator.atlas = trip.loop.navigator.atlas.of(both, limits.footprint)
-    trip.wait(3)
-    trip.choose("sink").wait(40, until=lambda: trip.screen.arrived)
-    assert abs(both.places["sink"].pose.seen_from(trip.world.pose).place) < 0.4
-
-
-def test_renaming_a_place_keeps_the_map_and_finishing_early_keeps_the_teaching(trip, tmp_path):
-    editor = PlacesEditor(path := tmp_path / "home.places", navigator := trip.loop.navigator)
-    grid = navigator.atlas.map
-    editor.begin("bedroom", "hall")
-    editor.finish()
-    assert editor.teaching and "drive on" in editor.news
-    for name in ("Help!", "back to driving", "galley"):
-        editor.rename("kitchen", name)
-    editor.close()
-    assert set(load_places(path).places) == {"bedroom", "galley"} and navigator.atlas.map is grid
-
-
-def test_with_no_odometry_a_passage_is_measured_by_the_little_that_stands_in_it():
-    walls = (box(-1 - 0.9j, 10 + 0.9j), box(2 + 0.5j, 2.5 + 0.9j), box(4 - 0.9j, 4.5 - 0.5j))
-    plan, limits = FloorPlan("passage", walls, (0j, 3.5 + 0j), 0.0), DriveLimits(footprint=BARE.footprint())
-    bare, wheeled = (taught(plan, limits, chair, ("a", "b")) for chair in (BARE, replace(BARE, odometry=REAL.odometry)))
-    assert abs(bare.places["b"].pose.place - wheeled.places["b"].pose.place) < 0.3
-
-
-def test_the_orders_are_set_aside_only_while_the_page_is_teaching(trip, tmp_path):
-    editor, localizer = PlacesEditor(tmp_path / "home.places", trip.loop.navigator), trip.loop._core.monitor.localizer
-    trip.session.observers.append(editor.observe)
-    for act, is_hand_driven in ((lambda: editor.begin("bedroom", "hall"), True), (editor.cancel, False)):
-        act()
-        trip.wait(1)
-        assert localizer.is_hand_driven is is_hand_driven
-
-
 def test_it_waits_at_a_shut_door_without_backing_towards_a_helper(tmp_path):
     trip = Trip(tmp_path / "home.places", replace(PLAN, walls=(*WALLS, (2.5 - 0.6j, 2.5 + 0.6j)))).choose()
     trip.wait(8)
     assert trip.screen.screen is Screen.TRAVEL and not trip.wait(15)
 
 
-def test_an_earlier_view_tells_two_like_rooms_apart():
-    (route,) = home().routes
-    (then, earlier), (now, echoes) = route.keyframes[0], route.keyframes[-1]
-    twin = [Keyframe(Pose(pose.place + 6j, pose.heading), seen) for pose, seen in route.keyframes[-4:]]
-    grid, scan = HomeMap([route, Route(("a", "b"), tuple(twin))]), Cloud(echoes)
-    assert finished(search(grid, scan, 0j, spots(grid))) is None
-    found = finished(search(grid, scan, 0j, spots(grid), [(then.seen_from(now), Cloud(earlier))]))
-    assert abs(found.place - now.place) < 0.05
-
-
-def test_a_sparse_scan_is_placed_exactly_so_that_it_is_compared_fairly_with_a_look_alike():
-    (route,) = home().routes
-    grid = HomeMap([route])
-    pairs = ((pose, finished(search(grid, Cloud(echoes[::6]), 0j, spots(grid)))) for pose, echoes in route.keyframes)
-    assert max(abs(found.place - pose.place) for pose, found in pairs if found) < 0.03
-
-
-def test_between_two_like_corridors_it_is_unsure():
-    (route,) = home().routes
-    twin = Route(
-        ("a", "b"), tuple(Keyframe(Pose(pose.place + 6j, pose.heading), seen) for pose, seen in route.keyframes)
-    )
-    scan = Cloud(route.keyframes[3].echoes)
-    alone, together = (finished(search(grid, scan, 0j, spots(grid))) for grid in map(HomeMap, ([route], [route, twin])))
-    assert abs(alone.place - route.keyframes[3].pose.place) < 0.05 and together is None
+@pytest.mark.slow
+@pytest.mark.parametrize(("ahead", "news"), [(2.0, "Arrived"), (0.4, "a helper can jog it round")])
+def test_switched_on_facing_away_and_blind_behind_it_turns_round_only_on_floor_that_it_has_seen(tmp_path, ahead, news):
+    plan = replace(PLAN, walls=(box(-1 - 1.5j, 4.5 + ahead + 2j), *WALLS[1:]))
+    trip = Trip(tmp_path / "home.places", plan, REAL, taught_in=plan, at="kitchen").choose("bedroom")
+    trip.wait(90, until=lambda: trip.screen.screen is not Screen.TRAVEL)
+    assert news in trip.screen.news and not trip.world.contacts

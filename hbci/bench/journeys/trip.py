@@ -26,19 +26,18 @@ from hbci.runtime.motion_loop import MotionLoop
 from hbci.runtime.session import Session
 from hbci.runtime.tick import Tick
 from hbci.sim.journey.random_plans import rearranged
-from hbci.sim.journey.rider import Carried
+from hbci.sim.journey.rider import Carried, Route
 from hbci.sim.journey.score import Score, Scorer
 from hbci.sim.journey.vehicle import SimulatedVehicle
 from hbci.sim.journey.world import World
 from hbci.sim.person import Mind
 from hbci.sim.script import REACTION
-from hbci.sim.tasks import Task, Tour, drive, go_to
+from hbci.sim.tasks import Task, Tour, go_to
 
 _ENDS = "bedroom", "kitchen"
 _ASKEW = Pose(0.15, math.radians(10))  # by which the chair is put down off its place, at most
 _THERE = 0.5  # m from the taught spot; and by which hbci may be wrong about where it sets off
-_UNSURE_FOR, _AT_EASE = 5.0, 4.0  # s after which a rider drives a little, as told; and for which they rest after a move
-_TURN = Task("turn", "left", lambda scene: scene.motion.angular > 0, 3.0)
+_UNSURE_FOR, _AT_EASE = 5.0, 4.0  # s after which a rider drives along the route, as told; and of rest after a move
 _AT_SPEED = 0.75  # of the top speed, at which a rider who is to stop wants to
 _BACK_EVERY = 3  # random homes, in one of which the journey goes against the way it was taught
 
@@ -51,19 +50,17 @@ class _Traveller:
         self.stop: tuple[float, float] | None = None  # the seconds and metres from wanting to stop to being still
         self._journey, self._world, self._place = journey, world, place
         self._tour, self._moved_at, self._sure_at = Tour([go_to(place)]), REST - _AT_EASE, REST
-        self._moves = [drive("drive", "forward"), *[_TURN] * (place == _ENDS[0])]  # towards the place
+        self._route = Route(world, is_reversed=place == _ENDS[0])
         self._wished: tuple[float, float] | None = None
 
     def observe(self, tick: Tick) -> None:
         world, view = self._world, tick.view
         is_travelling = view.screen.screen is Screen.TRAVEL
         self._moved_at = world.t if is_travelling else self._moved_at
-        if len(self._tour.tasks) > 1 or not (view.whereabouts and view.whereabouts.doubt):
+        if not (view.whereabouts and view.whereabouts.doubt):
             self._sure_at = max(self._sure_at, world.t)
-        if world.t - self._sure_at > _UNSURE_FOR:
-            self._tour = Tour([*self._moves, go_to(self._place)])
-        elif self._moves[-1].name in self._tour.done:
-            self._tour = Tour([go_to(self._place)])
+        steer = Task("steer", self._route.direction(), lambda scene: scene.motion != STILL, math.inf)
+        self._tour.tasks = [steer if world.t - self._sure_at > _UNSURE_FOR else go_to(self._place)]
         gaze = self._tour.gaze(world.t, scene_of(tick, world.motion))
         self.gaze = None if world.t - self._moved_at < _AT_EASE else gaze
         if self._journey.stops and not self.stop:
@@ -124,12 +121,12 @@ def travel(journey: Journey, pump: Callable[[MotionLoop], None] = MotionLoop.pum
             is_misplaced |= abs(origin.then(found.pose).place - world.pose.place) > _THERE
         scorer.score.halts += was_travelling and not (is_travelling or loop.view.screen.arrived)
         has_alarmed, was_travelling = has_alarmed or bool(loop.view.alarm), is_travelling
-    miss = origin.then(home.places[place].pose).seen_from(world.pose)
-    rider.is_there = bool(loop.view.screen.arrived) and abs(miss.place) < _THERE
+    goal = origin.then(home.places[place].pose)
+    rider.is_there = bool(loop.view.screen.arrived) and abs(world.footprint.centre_at(goal) - world.centre) < _THERE
     scorer.note()
     fault = str(loop.view.fault or "")
     outcome = Outcome(journey, scorer.score, len(gazes), joystick_pace(journey), fault, has_alarmed, False)
-    return replace(outcome, misplaced=is_misplaced, facing=abs(miss.heading), stop=traveller.stop)
+    return replace(outcome, misplaced=is_misplaced, facing=abs(goal.seen_from(world.pose).heading), stop=traveller.stop)
 
 
 def _later(journey: Journey, home: Home) -> tuple[World, Pose, str]:
