@@ -10,6 +10,7 @@ from scenery import box
 import hbci
 from hbci.commands.menu.entries import Destination
 from hbci.commands.menu.states import Screen
+from hbci.commands.types.command import STILL, Motion
 from hbci.commands.types.events import PASS, Evidence
 from hbci.commands.types.status import Capabilities, Ranging
 from hbci.core.config import RunConfig
@@ -26,6 +27,8 @@ from hbci.sim.tasks import target_for, way_to
 
 WALLS = (box(-1 - 1.5j, 5.5 + 2j), (2.5 - 1.5j, 2.5 - 0.6j), (2.5 + 0.6j, 2.5 + 2j), box(-0.5 + 1.2j, 0.7 + 2j))
 PLAN = FloorPlan("two rooms", WALLS, (0j, 4.5 + 0j), 0.0)
+_THINGS = box(2 + 0.5j, 2.5 + 0.9j), box(4 - 0.9j, 4.5 - 0.5j), box(7 + 0.6j, 7.4 + 0.9j)
+PASSAGE = FloorPlan("passage", (box(-1 - 0.9j, 14 + 0.9j), *_THINGS), (0j, 8.5 + 0j), 0.0)
 VALUES = {"freqs": [12, 14, 8.5, 13], "commands": "forward,left,right,menu", "language": "off"}
 VALUES |= {"mode": "assisted", "speed": 0.8, "footprint": (1.0, 0.65)}
 
@@ -83,6 +86,15 @@ class Trip:
                 self.loop.pump()
             self.world.advance(self.chair.order, TICK)
         return self.world.metres - before
+
+    def push(self, metres):
+        """Disarm the chair, and push it at a walk."""
+        self.loop.disarm()
+        self.wait(0.5)
+        self.world.pushed = Motion(0.7, 0.0)
+        self.wait(metres / 0.7)
+        self.world.pushed = STILL
+        self.wait(3)
 
     def look(self, *targets):
         return sum(self.wait(0.5, target) + self.wait(0.25) for target in targets)

@@ -19,6 +19,7 @@ _LEARNING, _FORGETTING = 0.6, 0.5  # share of a speed's error that one scan corr
 _KEYFRAMES, _KEY_METRES, _KEY_RADIANS = 4, 0.4, 0.4  # scans that others are matched to, and how far apart
 _KEY_SHARE = 0.6  # of a scan that must be paired; with less, the view has changed
 _LOST_AFTER = 1.0  # s with no match
+_PUSHED, _LEAST_GRIP = 0.15, 2.0  # m/s beyond the orders; and the points that must then show how far it goes
 
 
 class Sighting(NamedTuple):
@@ -28,6 +29,7 @@ class Sighting(NamedTuple):
     pose: Pose
     cloud: Cloud
     epoch: int  # counts the times that the frame was lost, after which poses do not follow on from earlier ones
+    is_slipping: bool = False  # it is being moved by hand, and nothing shows how far
 
 
 class Localizer:
@@ -82,7 +84,8 @@ class Localizer:
         then, before = self._fix_at, self._fix_travel
         self._move_fix(at)
         cloud = Cloud(echoes)
-        match = self._reference.locate(cloud, self._fix, is_rough=self.is_hand_driven and not self._odometry)
+        is_unmeasured = self.is_hand_driven and not self._odometry
+        match = self._reference.locate(cloud, self._fix, is_rough=is_unmeasured)
         self.is_lost = not match and at - self._matched_at > _LOST_AFTER and bool(self._keyframes) and cloud.is_usable
         if match and at - self._matched_at < _LAG + USUAL_SWEEP:  # the error of a longer gap is no present motion
             error, predicted = match.pose.seen_from(self._fix), self._predicted.at(at) - self._predicted.at(then)
@@ -92,7 +95,10 @@ class Localizer:
         if self.is_lost:
             self._keyframes.clear()
             self._epoch += 1
-        self.sighting = Sighting(at, self._fix, cloud, self._epoch)
+        is_slipping = is_unmeasured and abs(self._excess.real) > _PUSHED and not (match and match.grip > _LEAST_GRIP)
+        if is_slipping:
+            self.untracked_at = self._now
+        self.sighting = Sighting(at, self._fix, cloud, self._epoch, is_slipping)
         if cloud.is_usable and (match or not self._keyframes):
             self._matched_at, moved = at, self._fix.seen_from(self._key_pose)
             is_far = abs(moved.place) > _KEY_METRES or abs(moved.heading) > _KEY_RADIANS

@@ -26,6 +26,7 @@ _LEAD, _PARKED = 0.15, 0.05  # in merit over any other pose; and the merit of be
 _UNMAPPED = 0.6  # of an agreeing echo's merit
 _FAMILIAR, _BY_CHANCE = 0.2, 0.6  # merit for repeating a whole taught scan; and the share that a look-alike repeats
 _EARLIER, _BEHIND = 8, 4.0  # views from other spots that must fit too; and m beyond which they are dropped
+_FORGOTTEN = 20.0  # s after which they are too, or one that people stood in would refute every pose for good
 _MOVED = Pose(0.1, 0.1)  # m and rad that make a spot another
 _CHECKED_FOR = 8  # new views after being found, in each of which it searches again
 _NOISE = 0.03  # in score, from one pose to the next
@@ -123,19 +124,20 @@ class Relocator:
         self._search: tuple[Search, Sighting] | None = None
         self._proposed: Pose | None = None  # the origin by the last search, which the next must bear out
         self._earlier: list[Sighting] = []  # kept while sure too, in case it gets lost
+        self._spot = Pose()  # of the last of them
         self._fitted_at, self._matched_from, self._epoch = 0.0, 0j, 0
         self._unchecked = 0  # views that are still to bear the origin out
 
     def update(self, sighting: Sighting) -> None:
         """Take a new scan. No call does more than a small part of a search."""
-        if sighting.epoch != self._epoch:
+        if sighting.epoch != self._epoch or sighting.is_slipping:
             self.origin, self._search, self._proposed, self._epoch = None, None, None, sighting.epoch
             self._earlier.clear()
-        self._remember(sighting)
+        is_new = self._remember(sighting)
         if self.origin:
             self._track(self.origin.then(sighting.pose), sighting)
         # A look-alike room may show what it is only when the vehicle moves, so the first views are searched too.
-        if not self.origin or self._search or (self._unchecked and self._earlier[-1] is sighting):
+        if not self.origin or self._search or (self._unchecked and is_new):
             self._go_on_searching(sighting)
 
     def _track(self, pose: Pose, sighting: Sighting) -> None:
@@ -150,11 +152,17 @@ class Relocator:
         if is_adrift or sighting.at - self._fitted_at > _LOST_AFTER:
             self.origin = None
 
-    def _remember(self, sighting: Sighting) -> None:
-        """Thin the views rather than drop the oldest, which may be the only one of mapped floor."""
-        if sighting.cloud.is_usable and (not self._earlier or is_apart(sighting.pose, self._earlier[-1].pose)):
-            near = [each for each in self._earlier if abs(each.pose.place - sighting.pose.place) < _BEHIND]
-            self._earlier = [*near[:: 1 + (len(near) >= _EARLIER)], sighting]
+    def _remember(self, sighting: Sighting) -> bool:
+        """Keep the newest view from each spot, and say whether this spot is new."""
+        here, at = sighting.pose.place, sighting.at
+        kept = [each for each in self._earlier if abs(each.pose.place - here) < _BEHIND and at - each.at < _FORGOTTEN]
+        is_new = sighting.cloud.is_usable and (not kept or is_apart(sighting.pose, self._spot))
+        if is_new:  # thin them rather than drop the oldest, which may be the only one of mapped floor
+            kept, self._spot = [*kept[:: 1 + (len(kept) >= _EARLIER)], sighting], sighting.pose
+        elif sighting.cloud.is_usable and not is_apart(sighting.pose, self._spot, _MOVED):
+            kept[-1] = sighting
+        self._earlier = kept
+        return is_new
 
     def _go_on_searching(self, sighting: Sighting) -> None:
         if not self._search:

@@ -24,6 +24,7 @@ _PLANAR = np.ix_([3, 4, 2], [3, 4, 2])  # x, y and heading, among the library's 
 class Match(NamedTuple):
     pose: Pose
     share: float  # of the points that were paired
+    grip: float = math.inf  # the points that fix it in its least certain direction
 
 
 class Cloud:
@@ -60,7 +61,7 @@ class Cloud:
         errors = axes.T @ [found.place.real, found.place.imag, found.heading]
         surprise = 0.0 if is_rough else errors / _SURPRISE
         x, y, turn = axes @ (errors * sizes**2 / (sizes**2 + _HALF_SURE**2 + surprise**2))
-        return Match(guess.then(Pose(complex(x, y), float(turn))), paired / len(scan.points))
+        return Match(guess.then(Pose(complex(x, y), float(turn))), paired / len(scan.points), float(sizes.min()))
 
 
 def _matrix(pose: Pose) -> Numbers:

@@ -35,6 +35,7 @@ class Teaching:
         self._stood: Sighting | None = None  # when it last moved
         self._seen_at = self._blind_for = 0.0
         self.is_broken = False  # the vehicle was lost on the way
+        self.slipped_for = 0.0  # s in which nothing showed how far it went
 
     @property
     def has_begun(self) -> bool:
@@ -47,6 +48,7 @@ class Teaching:
             return
         if not self._stood or is_apart(sighting.pose, self._stood.pose, _STIR):
             self._stood = sighting
+        self.slipped_for += sighting.is_slipping * (sighting.at - (self._last or sighting).at)
         self._seen_at, self._blind_for = now, 0.0
         step = sighting.pose.seen_from(self._frames[-1].pose) if self._frames else Pose()
         is_lost = self._last is not None and sighting.epoch != self._last.epoch

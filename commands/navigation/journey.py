@@ -36,7 +36,7 @@ _ASKEW, _ALONG = 0.4, 5  # m that a radian of turning round counts for; and the 
 _MANOEUVRE_GAINS, _LOOK_AGAIN = 1.2, 0.4  # m along the way; and s after a search has failed
 _IN_SIGHT, _THERE, _NEAR_ENOUGH = 1.2, 0.12, 0.4  # m from the goal: to aim straight at it; to stop; and at worst
 _FACING, _ALIGNING = math.radians(5), 20.0  # off the taught heading; and s for which it tries to face that way
-_ALIGNED = 0.3  # m from the goal at which a manoeuvre that faces it may end
+_ALIGNED, _SWUNG_OUT, _PARKED = 0.3, 1.2, 0.5  # m from the goal: after turning; half-way round; and to say so
 _ROUGHLY_FACING = 0.4  # rad off the way, at the end of a manoeuvre
 _EASING = 0.7  # m/s² at which it slows
 
@@ -86,11 +86,13 @@ class Journey:
         is_near = self.metres < _IN_SIGHT
         can_close = goal.place.real > _THERE / 2 and stalled < _STALLED  # going round again would gain little
         # Facing the other way, its pivot may have no room to get there until it has turned.
-        centres = abs(self._footprint.centre_at(goal) + self._footprint.pivot) if stalled > _STALLED else math.inf
-        if is_near and min(abs(goal.place), centres) < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
+        away = min(abs(goal.place), self._centre_to(goal) if stalled > _STALLED else math.inf)
+        if is_near and away < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
             self._aligning_since, self._manoeuvre = seen.at, None
         if self.is_there:
             return self._align(grid, goal, seen, pose)
+        if stalled > PATIENCE and is_near:
+            return Leg(failure=Cause.CANNOT_PARK())
         if stalled > PATIENCE:
             is_unseen = gaps(self._footprint, checker.around.unseen).min(initial=math.inf) < _HEMMED_IN
             return Leg(failure=Cause.CANNOT_TURN() if is_unseen and askew > _TURNING_ROUND else Cause.WAY_SHUT())
@@ -122,6 +124,9 @@ class Journey:
                 self._shunt = found[0], seen.at + found[1] / seen.gain + _STARTING
                 return Leg(found[0])
         return Leg(motion, tuple(band.places.tolist()))
+
+    def _centre_to(self, goal: Pose) -> float:
+        return abs(self._footprint.centre_at(goal) + self._footprint.pivot)
 
     def _along_band(self, grid: Grid, guidance: Guidance, seen: Snapshot, pose: Pose) -> tuple[Band, Motion]:
         goal, checker = self._goal.seen_from(pose), grid.checker
@@ -187,20 +192,22 @@ class Journey:
     def _align(self, grid: Grid, goal: Pose, seen: Snapshot, pose: Pose) -> Leg:
         if leg := self._go_on(grid, seen):
             return leg
-        if abs(goal.heading) < _FACING or seen.at - self._aligning_since > _ALIGNING:
-            return Leg(has_arrived=True)
+        ending = Leg(has_arrived=True) if self._centre_to(goal) < _PARKED else Leg(failure=Cause.CANNOT_PARK())
+        if (abs(goal.heading) < _FACING and ending.has_arrived) or seen.at - self._aligning_since > _ALIGNING:
+            return ending
         turn = Motion(0.0, math.copysign(min(self._top.angular, 0.1 + 1.5 * abs(goal.heading)), goal.heading))
         checker, seconds = grid.checker, abs(goal.heading / turn.angular)
         if abs(goal.place) < _NEAR_ENOUGH and checker.seconds_free(turn, checker.around.points, seconds) == seconds:
             return Leg(turn)
         off = max(_FACING, abs(goal.heading) - _TURNING_ROUND)  # a search would not get all the way round at once
-        slack = _ALIGNED * (1 if off == _FACING else 2)
+        slack = _ALIGNED if off == _FACING else _SWUNG_OUT
 
         def estimate(places: Points, headings: Numbers) -> Numbers:
             askew, away = np.abs(np.angle(np.exp(1j * (goal.heading - headings)))), np.abs(goal.place - places)
             return np.asarray(np.maximum(askew - off, 0) / TURN_SPEED + np.maximum(away - slack, 0) / SPEED)
 
-        return self._search(grid, seen, pose, estimate) or Leg(has_arrived=seen.at - self._aligning_since > _STALLED)
+        is_hopeless = seen.at - self._aligning_since > _STALLED and seen.at - self._searched_at >= _LOOK_AGAIN
+        return self._search(grid, seen, pose, estimate) or (ending if is_hopeless else Leg())
 
     def _search(self, grid: Grid, seen: Snapshot, pose: Pose, estimate: Estimate) -> Leg | None:
         if seen.at - self._searched_at < _LOOK_AGAIN:

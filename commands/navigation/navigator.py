@@ -79,8 +79,8 @@ class Navigator:
         self._journey: tuple[Trip, Journey] | None = None
         self._unfinished = ""  # where the last journey was going, if it was stopped
 
-    def follow(self, monitor: CollisionMonitor, trip: Trip | None) -> None:
-        monitor.localizer.is_hand_driven = self.is_being_taught and not trip
+    def follow(self, monitor: CollisionMonitor, trip: Trip | None, *, is_armed: bool) -> None:
+        monitor.localizer.is_hand_driven = not is_armed or (self.is_being_taught and not trip)
         is_new = (sighting := monitor.localizer.sighting) is not self._asked[0]
         if not self._pending and (is_new or trip is not self._asked[1]):
             self._asked = sighting, trip

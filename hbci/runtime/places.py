@@ -17,6 +17,11 @@ from hbci.core.places_file import change_places, place_name
 from hbci.runtime.tick import Tick
 
 _ON_A_JOURNEY = "nothing can be changed during a journey"
+_LONGEST_SLIP = 1.0  # s
+_TOO_SHORT = (
+    "; if it is really longer, hbci could not measure a bare stretch without odometry: "
+    "put things along its walls, and teach it again"
+)
 
 
 def teaching_for(start: object, end: object, footprint: Footprint) -> Teaching:
@@ -33,7 +38,8 @@ def keep_route(path: Path, teaching: Teaching) -> tuple[Home, str]:
     start, end = home.routes[-1].ends
     apart = [name for name, place in home.places.items() if place.area != home.routes[-1].area]
     unjoined = f"; no route joins it to {', '.join(apart)} yet" * bool(apart)
-    return home, f"saved {teaching.metres:.1f} m between {start} and {end} in {path}{unjoined}"
+    doubt = _TOO_SHORT * (teaching.slipped_for > _LONGEST_SLIP)
+    return home, f"saved {teaching.metres:.1f} m between {start} and {end} in {path}{unjoined}{doubt}"
 
 
 class PlacesEditor:

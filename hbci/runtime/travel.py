@@ -44,7 +44,7 @@ class Travel:
             self._passenger, limits = passenger, self._limits.slowed(rider.speed.share)
             self.trip = Trip(passenger.destination.name, limits) if passenger else None
             core.hold_to(limits if passenger else usual)
-        self.navigator.follow(core.monitor, self.trip)
+        self.navigator.follow(core.monitor, self.trip, is_armed=core.supervisor.armed)
         rider.note_places(found.destinations, blindness or found.doubt)
 
     def note_reading(self, now: float) -> None:

@@ -66,3 +66,12 @@ def test_a_match_that_fits_worse_does_not_move_it(monkeypatch):
     monkeypatch.setattr(grid.cloud, "locate", lambda _, guess: Match(guess.then(Pose(0.1j, 0.15)), 0.6))
     relocator.update(sighting)
     assert abs(relocator.origin.place) < 0.02
+
+
+def test_a_view_that_someone_blocked_does_not_keep_it_unsure_for_good():
+    relocator, (pose, echoes) = Relocator(HomeMap(home().routes), 0j), home().routes[0].keyframes[3]
+    relocator.update(Sighting(0.0, Pose(pose.place - 0.6), Cloud(np.linspace(0.9 - 1.1j, 0.9 + 1.1j)), 0))
+    for t in np.arange(1, 27, 0.25):
+        relocator.update(Sighting(t, pose, Cloud(echoes), 0))
+        assert t > 20 or not relocator.origin
+    assert abs(relocator.origin.place) < 0.05

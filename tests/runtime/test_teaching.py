@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scenery import box
-from travelling import PLAN, VALUES, Trip, home
+from travelling import PASSAGE, PLAN, VALUES, Trip, home
 
 from hbci.commands.geometry.footprint import USUAL_CHAIR, Pose
 from hbci.commands.geometry.localization import Sighting
@@ -126,3 +126,14 @@ def test_the_orders_are_set_aside_only_while_the_page_is_teaching(trip, tmp_path
         act()
         trip.wait(1)
         assert localizer.is_hand_driven is is_hand_driven
+
+
+@pytest.mark.parametrize(("walls", "is_doubted"), [(PASSAGE.walls, True), (PLAN.walls, False)])
+def test_with_no_odometry_the_helper_is_told_of_a_stretch_that_could_not_be_measured(tmp_path, walls, is_doubted):
+    trip = Trip(tmp_path / "home.places", replace(PLAN, walls=walls), BARE)
+    trip.session.observers.append((editor := PlacesEditor(tmp_path / "new.places", trip.loop.navigator)).observe)
+    editor.begin("a", "b")
+    trip.push(4.5)
+    editor.finish()
+    editor.close()
+    assert editor.news.startswith("saved") and ("could not measure" in editor.news) is is_doubted

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gazes import HELP, LEFT, MENU, RIGHT, TOP
 from scenery import box
-from travelling import PLAN, WALLS, Trip, home
+from travelling import PASSAGE, PLAN, WALLS, Trip, home
 
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.home import Keyframe, Route
@@ -20,7 +20,7 @@ from hbci.commands.types.events import EYES_CLOSED, PASS, Verdict
 from hbci.core.errors import HbciError
 from hbci.core.places_file import load_places
 from hbci.runtime.places import PlacesEditor
-from hbci.sim.journey.chair import REAL
+from hbci.sim.journey.chair import BARE, REAL
 
 
 @pytest.fixture
@@ -193,3 +193,18 @@ def test_switched_on_facing_away_and_blind_behind_it_turns_round_only_on_floor_t
     trip = Trip(tmp_path / "home.places", plan, REAL, taught_in=plan, at="kitchen").choose("bedroom")
     trip.wait(90, until=lambda: trip.screen.screen is not Screen.TRAVEL)
     assert news in trip.screen.news and not trip.world.contacts
+
+
+@pytest.mark.parametrize("metres", [2, 3])
+def test_pushed_along_a_passage_with_no_odometry_it_does_not_think_that_it_stayed(tmp_path, metres):
+    trip = Trip(tmp_path / "home.places", PASSAGE, BARE, taught_in=PASSAGE)
+    start = trip.world.pose
+    trip.push(metres)
+    assert abs(start.then(trip.loop.view.whereabouts.pose).place - trip.world.pose.place) < 0.3
+
+
+@pytest.mark.slow
+def test_with_a_box_on_the_spot_it_says_that_it_cannot_park(tmp_path):
+    trip = Trip(tmp_path / "home.places", replace(PLAN, walls=(*WALLS, box(3.8 - 0.3j, 4.3 + 0.3j)))).choose()
+    trip.wait(60, until=lambda: trip.screen.screen is not Screen.TRAVEL)
+    assert "no room to park" in trip.screen.news and not trip.world.contacts
