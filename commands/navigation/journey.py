@@ -62,12 +62,13 @@ class Journey:
         self.metres = self._least = math.inf  # that are left, and the least that there has been
         self._progressed_at: float | None = None
         self._searched_at, self._aligning_since = -math.inf, math.inf
+        self.is_parked = False  # near enough to the goal to call it arrived, however it faces
         self._band: Points = np.zeros(0, complex)  # the last, in the local frame
         self._shunt = STILL, -math.inf  # the last, and until when it lasts
         self._manoeuvre: tuple[Manoeuvre, Pose] | None = None  # and the local pose that it is seen from
 
     @property
-    def is_there(self) -> bool:
+    def _is_there(self) -> bool:
         """Whether all that is left is to turn."""
         return self._aligning_since < math.inf
 
@@ -87,15 +88,14 @@ class Journey:
         can_close = goal.place.real > _THERE / 2 and stalled < _STALLED  # going round again would gain little
         # Facing the other way, its pivot may have no room to get there until it has turned.
         away = min(abs(goal.place), self._centre_to(goal) if stalled > _STALLED else math.inf)
-        if is_near and away < (_THERE if can_close else _NEAR_ENOUGH) and not self.is_there:
+        if is_near and away < (_THERE if can_close else _NEAR_ENOUGH) and not self._is_there:
             self._aligning_since, self._manoeuvre = seen.at, None
-        if self.is_there:
+        if self._is_there:
             return self._align(grid, goal, seen, pose)
-        if stalled > PATIENCE and is_near:
-            return Leg(failure=Cause.CANNOT_PARK())
         if stalled > PATIENCE:
             is_unseen = gaps(self._footprint, checker.around.unseen).min(initial=math.inf) < _HEMMED_IN
-            return Leg(failure=Cause.CANNOT_TURN() if is_unseen and askew > _TURNING_ROUND else Cause.WAY_SHUT())
+            cause = Cause.CANNOT_TURN if is_unseen and askew > _TURNING_ROUND else Cause.WAY_SHUT
+            return Leg(failure=Cause.CANNOT_PARK() if is_near else cause())
         if leg := self._go_on(grid, seen):
             return leg
         if seen.at < self._shunt[1] and not creeps(checker, self._shunt[0]):
@@ -190,10 +190,11 @@ class Journey:
         return seconds
 
     def _align(self, grid: Grid, goal: Pose, seen: Snapshot, pose: Pose) -> Leg:
+        self.is_parked = self._centre_to(goal) < _PARKED
         if leg := self._go_on(grid, seen):
             return leg
-        ending = Leg(has_arrived=True) if self._centre_to(goal) < _PARKED else Leg(failure=Cause.CANNOT_PARK())
-        if (abs(goal.heading) < _FACING and ending.has_arrived) or seen.at - self._aligning_since > _ALIGNING:
+        ending = Leg(has_arrived=True) if self.is_parked else Leg(failure=Cause.CANNOT_PARK())
+        if (abs(goal.heading) < _FACING and self.is_parked) or seen.at - self._aligning_since > _ALIGNING:
             return ending
         turn = Motion(0.0, math.copysign(min(self._top.angular, 0.1 + 1.5 * abs(goal.heading)), goal.heading))
         checker, seconds = grid.checker, abs(goal.heading / turn.angular)

@@ -108,7 +108,7 @@ class Navigator:
         found = Whereabouts(pose, doubt, tuple(names), trip, at=seen.at)
         if not trip:
             return found
-        if doubt and self._journey and self._journey[0] is trip and self._journey[1].is_there:
+        if doubt and self._journey and self._journey[0] is trip and self._journey[1].is_parked:
             self._unfinished = ""
             return replace(found, leg=Leg(has_arrived=True))
         if doubt or not (pose and atlas.corridors and seen.checker and trip.destination in places):
