@@ -93,8 +93,8 @@ class Journey:
         if self._is_there:
             return self._align(grid, goal, seen, pose)
         if stalled > PATIENCE:
-            is_unseen = gaps(self._footprint, checker.around.unseen).min(initial=math.inf) < _HEMMED_IN
-            cause = Cause.CANNOT_TURN if is_unseen and askew > _TURNING_ROUND else Cause.WAY_SHUT
+            unseen = checker.around.unseen[checker.around.is_blind_to(self._footprint, checker.around.unseen)]
+            cause = Cause.CANNOT_TURN if (gaps(self._footprint, unseen) < _HEMMED_IN).any() else Cause.WAY_SHUT
             return Leg(failure=Cause.CANNOT_PARK() if is_near else cause())
         if leg := self._go_on(grid, seen):
             return leg

@@ -73,7 +73,7 @@ class Cause(Enum):
     OFF_TAUGHT_WAY = "the chair is too far from any taught route"
     NO_TAUGHT_WAY = "no taught route leads there from here"
     WAY_BLOCKED = "waiting for the way to clear"
-    CANNOT_TURN = "the chair has not seen enough floor to turn round; a helper can jog it round"
+    CANNOT_TURN = "the chair has not seen enough floor to turn; a helper can jog it clear"
     CANNOT_PARK = "the chair is nearly there, but has no room to park"
     WAY_SHUT = "the way is shut"
     RIDER_STOPPED = "you looked at a target"

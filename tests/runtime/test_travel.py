@@ -187,7 +187,7 @@ def test_it_waits_at_a_shut_door_without_backing_towards_a_helper(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("ahead", "news"), [(2.0, "Arrived"), (0.4, "a helper can jog it round")])
+@pytest.mark.parametrize(("ahead", "news"), [(2.0, "Arrived"), (0.4, "a helper can jog it clear")])
 def test_switched_on_facing_away_and_blind_behind_it_turns_round_only_on_floor_that_it_has_seen(tmp_path, ahead, news):
     plan = replace(PLAN, walls=(box(-1 - 1.5j, 4.5 + ahead + 2j), *WALLS[1:]))
     trip = Trip(tmp_path / "home.places", plan, REAL, taught_in=plan, at="kitchen").choose("bedroom")
