@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from hbci.commands.geometry.footprint import Pose
 from hbci.commands.geometry.home import Route
-from hbci.commands.geometry.outline import Numbers, Points, placed, seen_from
+from hbci.commands.geometry.outline import Numbers, Points, pairs, placed, seen_from
 from hbci.commands.geometry.scan_matching import Cloud
 from hbci.commands.geometry.sectors import SECTORS, sector
 
@@ -64,7 +64,7 @@ class HomeMap:
         steps = [np.linspace(a, b, 2 + int(abs(b - a) / CELL)) for track in self.tracks for a, b in pairwise(track)]
         self.track: Points = np.concatenate([corners, *steps])
         self.off_track = self._distances_to(self.track)
-        self._tree = KDTree(_pairs(self.walls))
+        self._tree = KDTree(pairs(self.walls))
         self.ends = [route.keyframes[end].pose for route in routes for end in (0, -1)]
         self._keyframes = [frame for _, frame in frames]
         self._key_places = np.array([pose.place for pose, _ in self._keyframes])
@@ -86,7 +86,7 @@ class HomeMap:
         if not (echoes := echoes[np.abs(echoes) < SIGHT]).size:
             return Fit(0.0, 0.0)
         points = placed(pose, echoes)
-        apart = np.minimum(self._tree.query(_pairs(points), distance_upper_bound=2 * _APART)[0], 2 * _APART)
+        apart = np.minimum(self._tree.query(pairs(points), distance_upper_bound=2 * _APART)[0], 2 * _APART)
         walls = seen_from(pose, self.walls[np.abs(self.walls - pose.place) < SIGHT]) - eye
         nearest = np.full(SECTORS, np.inf)
         np.minimum.at(nearest, sector(walls), np.abs(walls))
@@ -101,14 +101,10 @@ class HomeMap:
         """The share of the nearest taught scan's echoes that this scan has too."""
         away = np.abs(self._key_places - pose.place) + np.abs(np.angle(self._key_directions / pose.direction))
         then, taught = self._keyframes[away.argmin()]
-        apart = KDTree(_pairs(echoes)).query(_pairs(placed(then.seen_from(pose), taught)))[0]
+        apart = KDTree(pairs(echoes)).query(pairs(placed(then.seen_from(pose), taught)))[0]
         return float((apart < _SEEN_AGAIN).sum() / max(1, len(taught)))
 
     def _distances_to(self, points: Points) -> Numbers:
         is_clear = np.ones(self.shape[0] * self.shape[1], bool)
         is_clear[self.cells(points)] = False
         return np.asarray(CELL * distance_transform_edt(is_clear.reshape(self.shape)).ravel())
-
-
-def _pairs(points: Points) -> Any:
-    return np.column_stack([points.real, points.imag])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hbci.commands.geometry.footprint import Footprint, Pose
-from hbci.commands.geometry.outline import Flags, Numbers, Points, gaps, placed, seen_from
+from hbci.commands.geometry.outline import Flags, Numbers, Points, gaps, pairs, placed, seen_from
 from hbci.commands.geometry.sectors import Sectors, sector
 
 _KEPT_WITHIN = 3.0  # m from the vehicle
@@ -40,7 +40,7 @@ class ObstacleMap:
         at, away = sector(offsets), np.abs(offsets)
         slack = _SAME + _SAME_PER_METRE * away
         is_in_sight = view.is_echo[at] & (view.clear[at] > away - slack)
-        apart, twin = KDTree(_pairs(view.echoes)).query(_pairs(offsets))
+        apart, twin = KDTree(pairs(view.echoes)).query(pairs(offsets))
         is_replaced = is_in_sight & (apart < slack)
         np.maximum.at(new, twin[is_replaced], np.minimum(evidence[is_replaced] + 1, _MOST))
 
@@ -79,7 +79,3 @@ def _is_wide(offsets: Points, is_gone: Flags) -> Flags:
     between = (offsets[gone] - offsets[gone, None]) * np.exp(-1j * np.angle(offsets[gone, None]))
     is_wide[gone] = ((np.abs(between) < _WIDE_WITHIN) & (np.abs(between.imag) > _WIDE)).any(axis=1)
     return is_wide
-
-
-def _pairs(points: Points) -> Numbers:
-    return np.column_stack([points.real, points.imag])

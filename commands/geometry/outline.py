@@ -38,3 +38,8 @@ def seen_from(pose: Pose, points: Points) -> Points:
 def placed(pose: Pose, points: Points) -> Points:
     """The opposite of `seen_from`."""
     return pose.place + points * pose.direction
+
+
+def pairs(points: Points) -> Numbers:
+    """The points as rows of x and y, which is what a k-d tree takes."""
+    return np.column_stack([points.real, points.imag])
